@@ -1,0 +1,37 @@
+/** What `distmon-dbtool` prints, one JSON value a line. */
+
+/** An object of a database's schema. */
+export interface CatalogObject {
+  /** `table`, `index`, `view`, `trigger`, or another word of the database's own. */
+  kind: string;
+  name: string;
+  /** Two objects with the same key cannot both exist in one database. */
+  key: string;
+  /** A hash of the definition. */
+  fingerprint: string;
+}
+
+/** The answer to `inspect`. */
+export interface Inspection {
+  /** The `dbType` whose template loads this kind of database. */
+  dbType: string;
+  /** The database as people know it, without a password. */
+  label: string;
+  /** Equal for two URLs that lead to one database. Absent for a target that does not exist yet. */
+  identity?: string;
+  objects: CatalogObject[];
+  /** A sentence for each thing in this database that a copy does not carry over. */
+  notCopied: string[];
+}
+
+/** One line of the answer to `measure`. */
+export interface TableMeasure {
+  table: string;
+  /** Absent when the table could not be read; `problem` then says why. */
+  rows?: number;
+  /** Independent of the order of the rows. */
+  checksum?: string;
+  /** The value from which the table's next generated key follows. */
+  counter?: string;
+  problem?: string;
+}

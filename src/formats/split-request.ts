@@ -1,0 +1,19 @@
+/** How to cut a table: into a number of parts (`TABLE%4`), or into parts of so many rows (`TABLE:500000`). */
+export interface SplitRequest {
+  table: string;
+  by: 'parts' | 'rows';
+  count: number;
+}
+
+/** The last `%` or `:` decides, so a table's name may hold either. */
+export function parseSplitRequest(text: string): SplitRequest | undefined {
+  const at = Math.max(text.lastIndexOf('%'), text.lastIndexOf(':'));
+  const digits = text.slice(at + 1).trim();
+  const table = text.slice(0, Math.max(at, 0)).trim();
+  if (table === '' || !/^\d{1,15}$/.test(digits) || Number(digits) < 1) return undefined;
+  return { table, by: text[at] === '%' ? 'parts' : 'rows', count: Number(digits) };
+}
+
+export function printSplitRequest({ table, by, count }: SplitRequest): string {
+  return `${table}${by === 'parts' ? '%' : ':'}${count}`;
+}
