@@ -1,0 +1,4 @@
+#!/usr/bin/env node
+import { runDbtool } from '../dbtool/dbtool.js';
+
+await runDbtool();

@@ -1,0 +1,68 @@
+import { uncompressSync } from 'lz4-napi';
+import type { Toc } from '../../formats/toc.js';
+import { UserError } from '../../system/errors.js';
+import type { RowBatch, RowStream, Selection } from '../database/types.js';
+import { BlockReader, EXPORT_AGAIN } from './block-reader.js';
+import {
+  BLOCK_BYTES,
+  checksumOf,
+  FRAME_HEADER_BYTES,
+  firstSeed,
+  parseFrameHeader,
+  type TableDescription,
+} from './frames.js';
+import type { DumpLocation } from './layout.js';
+
+export interface DumpedTable extends RowStream {
+  rows: number;
+}
+
+/** No batch is handed out before its checksum is proved, and the stream ends only if the table is whole. */
+export async function readDumpedTable(location: DumpLocation, toc: Toc, selection: Selection): Promise<DumpedTable> {
+  const { name } = selection.table;
+  // The first entry is the header's, and a real table may bear its name.
+  const entries = toc.tables.slice(1).filter((table) => table.name === name);
+  const [entry] = entries;
+  if (!entry || entries.length > 1) {
+    throw new UserError(`${location.tocFile} has ${entries.length} entries for this table, not one.`, EXPORT_AGAIN);
+  }
+  const { condition } = entry;
+  if (condition !== selection.condition) {
+    throw new UserError(
+      `${location.tocFile} holds ${condition ?? 'all rows'}, but the task is for ${selection.condition ?? 'all rows'}.`,
+      'use the same WHR file for export and import',
+    );
+  }
+  const blocks = new BlockReader(location, entry.extents);
+  const ordinal = toc.tables.indexOf(entry);
+  const readFrame = frameReader(blocks, firstSeed({ exportId: toc.id, ordinal, name, condition }));
+  const description: TableDescription = JSON.parse((await readFrame()).bytes.toString());
+  return { ...description, rows: entry.rows, batches: readBatches(blocks, readFrame, entry.rows) };
+}
+
+async function* readBatches(
+  blocks: BlockReader,
+  readFrame: () => Promise<RowBatch>,
+  expectedRows: number,
+): AsyncGenerator<RowBatch> {
+  let rows = 0;
+  for (let frame = await readFrame(); frame.bytes.length > 0; frame = await readFrame()) {
+    rows += frame.rows;
+    yield { bytes: uncompressSync(frame.bytes), rows: frame.rows };
+  }
+  if (blocks.remaining >= BLOCK_BYTES) throw blocks.damage('blocks follow the end of the table');
+  if ((await blocks.read(blocks.remaining)).some((byte) => byte !== 0)) throw blocks.damage('its padding is wrong');
+  if (rows !== expectedRows) throw blocks.damage(`it holds ${rows} rows, not ${expectedRows}`);
+}
+
+function frameReader(blocks: BlockReader, firstChecksum: bigint): () => Promise<RowBatch> {
+  let seed = firstChecksum;
+  return async () => {
+    const header = parseFrameHeader(await blocks.read(FRAME_HEADER_BYTES));
+    if (!header) throw blocks.damage('the checksum of a frame header is wrong');
+    const bytes = await blocks.read(header.length);
+    seed = checksumOf(bytes, seed);
+    if (seed !== header.checksum) throw blocks.damage('the checksum of a frame is wrong');
+    return { bytes, rows: header.rows };
+  };
+}

@@ -1,0 +1,83 @@
+import { randomUUID } from 'node:crypto';
+import { open } from 'node:fs/promises';
+import { compressSync } from 'lz4-napi';
+import { HEADER_TABLE, printToc, printTocTable, type Toc, type TocTable } from '../../formats/toc.js';
+import { writeControlFile, writing } from '../control/files.js';
+import type { RowStream } from '../database/types.js';
+import { now } from '../program/log.js';
+import { BlockWriter } from './block-writer.js';
+import { checksumOf, firstSeed, printDumpHeader, printFrameHeader, TOC_VERSION } from './frames.js';
+import { type DumpLocation, endOf } from './layout.js';
+
+/** Writes a package's dump files and its TOC. */
+export class DumpWriter {
+  private readonly blocks: BlockWriter;
+  private readonly toc: Toc;
+  /** Whether the files end exactly where `toc` says. They may not at the start, or after a failure. */
+  private isTidy = false;
+
+  /** `kept` is what stays of an earlier export. */
+  constructor(
+    private readonly location: DumpLocation,
+    kept: Toc | undefined,
+  ) {
+    this.blocks = new BlockWriter(location);
+    const { id = randomUUID(), tables = [] } = kept ?? {};
+    this.toc = { version: TOC_VERSION, id, codePage: 'none', tables: [...tables] };
+  }
+
+  /** Returns the number of rows, once they and their TOC entry are on disk. */
+  async writeTable(name: string, condition: string | undefined, stream: RowStream): Promise<number> {
+    await this.tidy();
+    this.isTidy = false;
+    let seed = firstSeed({ exportId: this.toc.id, ordinal: this.toc.tables.length, name, condition });
+    let total = 0;
+    const writeFrame = async (payload: Buffer, rows: number): Promise<void> => {
+      seed = checksumOf(payload, seed);
+      total += rows;
+      await this.blocks.write(printFrameHeader({ length: payload.length, rows, checksum: seed }));
+      await this.blocks.write(payload);
+    };
+    await writeFrame(Buffer.from(JSON.stringify({ format: stream.format, counter: stream.counter })), 0);
+    for await (const { bytes, rows } of stream.batches) await writeFrame(compressSync(bytes), rows);
+    await writeFrame(Buffer.alloc(0), 0);
+    await this.addEntry({ name, condition, extents: await this.blocks.endRun(), rows: total, stamp: now() });
+    this.isTidy = true;
+    return total;
+  }
+
+  /** Marks the export as whole. */
+  async finish(): Promise<void> {
+    await this.tidy();
+    await writeControlFile(this.location.tocFile, printToc({ ...this.toc, finished: now() }));
+  }
+
+  async close(): Promise<void> {
+    await this.blocks.close();
+  }
+
+  private async tidy(): Promise<void> {
+    if (this.isTidy) return;
+    // The TOC goes first: it must never describe blocks that are gone.
+    await writeControlFile(this.location.tocFile, printToc(this.toc));
+    await this.blocks.cutAt(endOf(this.toc.tables));
+    if (this.toc.tables.length === 0) {
+      await this.blocks.write(printDumpHeader(this.toc.id));
+      await this.addEntry({ name: HEADER_TABLE, extents: await this.blocks.endRun(), rows: 0, stamp: now() });
+    }
+    this.isTidy = true;
+  }
+
+  private async addEntry(entry: TocTable): Promise<void> {
+    await writing(this.location.tocFile, async () => {
+      const handle = await open(this.location.tocFile, 'a');
+      try {
+        await handle.appendFile(printTocTable(entry));
+        await handle.sync();
+      } finally {
+        await handle.close();
+      }
+    });
+    this.toc.tables.push(entry);
+  }
+}

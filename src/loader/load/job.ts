@@ -1,0 +1,72 @@
+import type { CommandFile } from '../../formats/cmd.js';
+import { encodeName } from '../../formats/names.js';
+import { conditionOf, isPending, type Task } from '../../formats/tsk.js';
+import { messageOf, UserError } from '../../system/errors.js';
+import { definedBy, type Subject } from '../control/structure.js';
+import type { TaskJournal } from '../control/task-journal.js';
+import type { Database, Selection } from '../database/types.js';
+import type { DumpLocation } from '../dump/layout.js';
+import type { Log } from '../program/log.js';
+
+/** One run of `-e` or `-i`. */
+export interface Job {
+  command: CommandFile;
+  database: Database;
+  subjectOf(task: Task): Subject;
+  continueOnError: boolean;
+  log: Log;
+}
+
+/** A task that was not begun keeps its state: `err` would have the next run remove what this one found. */
+export class NotBegunError extends UserError {}
+
+/** Runs the pending tasks in order and records every task. Returns whether none failed. */
+export async function runTasks(job: Job, journal: TaskJournal, run: (task: Task) => Promise<void>): Promise<boolean> {
+  const failedTables = new Set<string | undefined>();
+  for (const task of journal.tasks) {
+    const { table } = job.subjectOf(task);
+    const isBlocked = job.continueOnError ? table !== undefined && failedTables.has(table) : failedTables.size > 0;
+    if (!isPending(task) || isBlocked) {
+      await journal.carryOver(task);
+      continue;
+    }
+    let state: Task['state'] = 'ok';
+    try {
+      await run(task);
+    } catch (error) {
+      state = error instanceof NotBegunError ? task.state : 'err';
+      failedTables.add(table);
+      const { area, step } = WORDING[task.action];
+      job.log.error(area, `${step} of ${encodeName(task.name)} failed: ${messageOf(error)}`);
+    }
+    await journal.record({ ...task, state });
+  }
+  return failedTables.size === 0;
+}
+
+export function subjectFinder(subjects: Subject[], { taskFile, strFile }: CommandFile): Job['subjectOf'] {
+  const byKey = new Map(subjects.map((subject) => [`${subject.type} ${subject.name}`, subject]));
+  return ({ type, name }) => {
+    const subject = byKey.get(`${type} ${name}`);
+    if (subject) return subject;
+    throw new UserError(
+      `${taskFile} has the task "${type} ${encodeName(name)}", for which ${strFile} has no object.`,
+      'create the task file from this structure file',
+    );
+  };
+}
+
+export function selectionOf(job: Job, task: Task): Selection {
+  return { table: definedBy(job.subjectOf(task).block), condition: conditionOf(task) };
+}
+
+export function dumpLocationOf({ command }: Job): DumpLocation {
+  if (command.dump) return command.dump;
+  throw new UserError('The command file has "dat: null", but there are rows to move.', 'name the dump folder and TOC');
+}
+
+const WORDING = {
+  E: { area: 'EXP', step: 'export' },
+  I: { area: 'IMP', step: 'import' },
+  C: { area: 'DB', step: 'creation' },
+};

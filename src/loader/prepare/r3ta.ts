@@ -1,0 +1,62 @@
+import { trimBlanks } from '../../formats/lines.js';
+import { decodeName, encodeName } from '../../formats/names.js';
+import { parseSplitRequest } from '../../formats/split-request.js';
+import { parseStr, tablesOf } from '../../formats/str.js';
+import { printWhr } from '../../formats/whr.js';
+import { UserError } from '../../system/errors.js';
+import { readIfPresent } from '../../system/files.js';
+import { readControlFile, writeControlFile } from '../control/files.js';
+import { locateDatabase, withSource } from '../database/locate.js';
+import type { SplitColumn } from '../database/types.js';
+import type { Tool } from '../program/run.js';
+import { chooseCut, conditionsOf } from './cut.js';
+
+const HINTS_FILE = 'R3ta_hints.txt';
+
+export const r3ta: Tool = {
+  name: 'distmon-r3ta',
+  area: 'TA',
+  usage: '  distmon-r3ta -f STR -o OUT.WHR -table NAME%PARTS|NAME:ROWS [-l LOG]',
+  async run(args, log) {
+    const [strFile, output] = [args.required('-f'), args.required('-o')];
+    const request = parseSplitRequest(args.required('-table'));
+    if (!request) throw args.wrongCall(`"${args.required('-table')}" is neither NAME%PARTS nor NAME:ROWS.`);
+    const table = decodeName(request.table);
+    if (!tablesOf(await readControlFile(strFile, parseStr)).some(({ name }) => name === table)) {
+      throw new UserError(`${strFile} has no table ${request.table}.`, 'check the spelling, upper and lower case too');
+    }
+    const cut = await withSource(await locateDatabase(), async (source) => {
+      const columns = await narrowByHint(table, await source.listSplitColumns(table));
+      const rows = await source.countRows(table);
+      const parts = Math.min(rows, request.by === 'parts' ? request.count : Math.ceil(rows / request.count));
+      return parts < 2 ? undefined : chooseCut(source, { table, columns, rows, parts });
+    });
+    const conditions = cut ? conditionsOf(cut) : [];
+    await writeControlFile(output, printWhr(conditions.map((condition) => ({ table, condition }))));
+    const outcome = cut
+      ? `is cut on ${encodeName(cut.column.name)} into ${conditions.length} parts of at most ${cut.largestPart} rows`
+      : 'stays whole: there is nothing to cut it at';
+    log.info('TA', `${encodeName(table)} ${outcome}`);
+  },
+};
+
+async function narrowByHint(table: string, columns: SplitColumn[]): Promise<SplitColumn[]> {
+  const hint = findHint(table, (await readIfPresent(HINTS_FILE)) ?? '');
+  if (hint === undefined) return columns;
+  const column =
+    columns.find(({ name }) => name === hint || encodeName(name) === hint) ??
+    columns.find(({ name }) => name.toUpperCase() === hint.toUpperCase());
+  if (column) return [column];
+  throw new UserError(
+    `${HINTS_FILE} names the column ${hint}, on which ${encodeName(table)} cannot be cut.`,
+    `name one of ${columns.map(({ name }) => encodeName(name)).join(', ')}`,
+  );
+}
+
+function findHint(table: string, text: string): string | undefined {
+  for (const line of text.replace(/^\uFEFF/, '').split('\n')) {
+    const [, name, column] = /^([^ \t]+)[ \t]+(.+)$/.exec(trimBlanks(line)) ?? [];
+    if (name !== undefined && (name === table || decodeName(name) === table)) return column;
+  }
+  return undefined;
+}

@@ -1,0 +1,61 @@
+import { appendFileSync } from 'node:fs';
+import { joinLines } from '../../formats/lines.js';
+import { printStamp } from '../../formats/stamp.js';
+import { messageOf, UserError } from '../../system/errors.js';
+
+/** One call's section of a log in R3load's style. Without a file, the lines go to standard output. */
+export class Log {
+  errors = 0;
+  private path: string | undefined;
+
+  constructor(private readonly program: string) {}
+
+  start(path: string | undefined, commandLine: string): void {
+    try {
+      if (path !== undefined) appendFileSync(path, '');
+    } catch (error) {
+      throw new UserError(`Cannot write the log ${path}: ${messageOf(error)}`, 'give -l a file in a writable folder');
+    }
+    this.path = path;
+    this.write([`${this.program}: START OF LOG: ${now()}`, `${this.program} ${commandLine}`]);
+  }
+
+  info(area: string, message: string): void {
+    this.write(prefixed(`(${area}) INFO:`, message));
+  }
+
+  /** Notes a finished step with its time. */
+  done(area: string, message: string): void {
+    this.info(area, `${message} #${now()}`);
+  }
+
+  error(area: string, message: string): void {
+    const lines = prefixed(`(${area}) ERROR:`, message);
+    this.errors++;
+    process.stderr.write(joinLines(lines));
+    if (this.path !== undefined) this.write(lines);
+  }
+
+  end(): void {
+    const result = this.errors === 0 ? 'job completed' : `job finished with ${this.errors} error(s)`;
+    this.write([`${this.program}: ${result}`, `${this.program}: END OF LOG: ${now()}`]);
+  }
+
+  write(lines: readonly string[]): void {
+    try {
+      if (this.path !== undefined) appendFileSync(this.path, joinLines(lines));
+      else process.stdout.write(joinLines(lines));
+    } catch {
+      // A full disk must not hide the error that is being reported, nor keep the task file from being closed.
+      process.stderr.write(joinLines(lines));
+    }
+  }
+}
+
+export function now(): string {
+  return printStamp(new Date());
+}
+
+function prefixed(prefix: string, message: string): string[] {
+  return message.split(/\r\n|[\r\n]/).map((line) => `${prefix} ${line}`);
+}

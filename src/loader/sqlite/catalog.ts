@@ -1,0 +1,108 @@
+import { createHash } from 'node:crypto';
+import type { CatalogObject } from '../../formats/dbtool.js';
+import { UserError } from '../../system/errors.js';
+import type { Catalog, CatalogTable, DefinedObject, StoredSizes } from '../database/types.js';
+import type { Connection } from './connection.js';
+import { countStrayCounters } from './counters.js';
+import { define, type FileLayout, namespaceOf, type SchemaObject, type Setting } from './definition.js';
+import { MAX_SCANNED_COLUMNS } from './scan.js';
+import { readLayout, readSchema } from './schema.js';
+import { readSettings } from './settings.js';
+import { readShape, type TableShape } from './shape.js';
+import { foldName, showName } from './sql.js';
+
+const LATE_KINDS = ['virtual table', 'view', 'trigger', 'setting'];
+
+export function readCatalog(connection: Connection, isWal: boolean): Catalog {
+  const layout = readLayout(connection);
+  const objects = readCopiedObjects(connection, isWal);
+  const indexes = new Map(objects.filter(({ kind }) => kind === 'index').map((index) => [index.name, index]));
+  const tables = objects
+    .filter(({ kind }) => kind === 'table')
+    .map((object) => ({ object, shape: readShape(connection, object.name) }));
+  const late = LATE_KINDS.flatMap((kind) => objects.filter((object) => object.kind === kind));
+  const shapes = tables.map(({ shape }) => shape);
+  return {
+    tables: tables.map(({ object, shape }): CatalogTable => {
+      refuseTooWide(shape);
+      // SQLite lists the newest index first.
+      const own = shape.indexes.toReversed().flatMap(({ name, unique, columns }) => {
+        const index = indexes.get(name);
+        const named = columns.filter((column) => column !== null);
+        return index ? [{ name, unique, columns: named, definition: define(index, layout) }] : [];
+      });
+      return { name: shape.name, columns: shape.columns, indexes: own, definition: define(object, layout) };
+    }),
+    lateObjects: nameLateObjects(late, layout),
+    notCopied: listNotCopied(connection, shapes),
+  };
+}
+
+export function listObjects(connection: Connection, isWal: boolean): CatalogObject[] {
+  return readCopiedObjects(connection, isWal).map((object) => {
+    const content = object.kind === 'setting' ? object.value : object.sql;
+    return {
+      kind: object.kind,
+      name: object.name,
+      key: `${namespaceOf(object.kind)}:${foldName(object.name)}`,
+      fingerprint: createHash('sha256').update(content).digest('hex').slice(0, 32),
+    };
+  });
+}
+
+export function readSizes(connection: Connection): StoredSizes {
+  // Qualified with temp, the name cannot mean a table of the user's.
+  const pages = connection.all<[string, bigint]>("SELECT name, pgsize FROM temp.dbstat('main', 1)");
+  const objects = new Map(pages.map(([name, bytes]) => [name, Number(bytes)]));
+  const keys = new Map<string, number>();
+  const keyIndexes = "SELECT name, tbl_name FROM sqlite_schema WHERE type = 'index' AND sql IS NULL";
+  for (const [index, table] of connection.all<[string, string]>(keyIndexes)) {
+    keys.set(table, (keys.get(table) ?? 0) + (objects.get(index) ?? 0));
+  }
+  return { objects, keys };
+}
+
+function readCopiedObjects(connection: Connection, isWal: boolean): (SchemaObject | Setting)[] {
+  return [...readSchema(connection, `NOT ${IS_INTERNAL}`), ...readSettings(connection, isWal)];
+}
+
+function nameLateObjects(objects: (SchemaObject | Setting)[], layout: FileLayout): DefinedObject[] {
+  const taken = new Set<string>();
+  return objects.map((object) => {
+    const plain = namespaceOf(object.kind) === 'table' ? object.name : `${object.kind}:${object.name}`;
+    let name = plain;
+    for (let count = 2; taken.has(name); count++) name = `${plain}~${count}`;
+    taken.add(name);
+    return { name, definition: define(object, layout) };
+  });
+}
+
+function listNotCopied(connection: Connection, shapes: TableShape[]): string[] {
+  const internal = readSchema(connection, `${IS_INTERNAL} AND name NOT IN ('sqlite_sequence', 'sqlite_stat1')`);
+  const strayCounters = countStrayCounters(connection);
+  const cacheSize = connection.value<bigint>('PRAGMA default_cache_size') ?? 0n;
+  return [
+    ...internal.map(({ kind, name }) =>
+      /^sqlite_stat\d$/.test(name)
+        ? `The planner statistics in ${name} are not copied; run ANALYZE on the target to gather them again.`
+        : `SQLite's internal ${kind} ${showName(name)} is not copied.`,
+    ),
+    ...shapes
+      .filter(({ hidesRowid }) => hidesRowid)
+      .map(({ name }) => `The rowids of ${showName(name)} are not kept, as its columns have taken all names for them.`),
+    ...(strayCounters > 0 ? [`${strayCounters} row(s) of sqlite_sequence belong to no table and are not copied.`] : []),
+    ...(cacheSize > 0n ? [`The deprecated setting default_cache_size (${cacheSize}) is not copied.`] : []),
+  ];
+}
+
+function refuseTooWide({ name, columns }: TableShape): void {
+  // One more may be needed for the rowid.
+  const limit = MAX_SCANNED_COLUMNS - 1;
+  if (columns.length <= limit) return;
+  throw new UserError(
+    `The table ${showName(name)} has ${columns.length} columns, and the built-in tools can read ${limit}.`,
+    'copy this database by other means',
+  );
+}
+
+const IS_INTERNAL = "name LIKE 'sqlite\\_%' ESCAPE '\\'";

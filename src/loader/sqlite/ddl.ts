@@ -1,0 +1,97 @@
+import { messageOf, UserError } from '../../system/errors.js';
+import type { CreateOptions } from '../database/types.js';
+import type { Connection } from './connection.js';
+import type { SchemaObject } from './definition.js';
+import { findHolder, readSchema } from './schema.js';
+import { foldName, quoteName, quoteText, showName } from './sql.js';
+
+export function createObject(connection: Connection, object: SchemaObject, { replace }: CreateOptions): void {
+  connection.write(() => {
+    const holder = findHolder(connection, object);
+    if (holder && replace && mayDrop(holder, object)) drop(connection, holder);
+    else if (holder && isFreshlyCreated(connection, holder, object)) return;
+    else if (holder) {
+      throw new UserError(
+        `${connection.path} already has the ${holder.kind} ${showName(holder.name)}, and it was left as it is.`,
+        'use another target, or drop it if it is not needed',
+      );
+    }
+    create(connection, object);
+  });
+}
+
+/** Within a write transaction, so that no crash and no other process ever finds the triggers missing. */
+export function withoutTriggers<T>(connection: Connection, table: string, work: () => T): T {
+  const triggers = readSchema(connection, "type = 'trigger' AND tbl_name = ? COLLATE NOCASE", [table]);
+  for (const trigger of triggers) drop(connection, trigger);
+  const result = work();
+  for (const trigger of triggers) create(connection, trigger);
+  return result;
+}
+
+function mayDrop(holder: SchemaObject, object: SchemaObject): boolean {
+  return object.kind !== 'index' || (holder.kind === 'index' && foldName(holder.table) === foldName(object.table));
+}
+
+/** What a crash between the commit and the task file's entry leaves behind. */
+function isFreshlyCreated(connection: Connection, holder: SchemaObject, object: SchemaObject): boolean {
+  if (holder.sql !== object.sql) return false;
+  return holder.kind !== 'table' || connection.value(`SELECT 1 FROM ${quoteName(holder.name)} LIMIT 1`) === undefined;
+}
+
+// A virtual table's module would create and drop the shadow tables, which are copied as ordinary tables, and the
+// module may be unknown here. So only its row in the schema is touched.
+function create(connection: Connection, object: SchemaObject): void {
+  const { kind, name, table, sql } = object;
+  if (kind === 'virtual table') {
+    editSchema(connection, "INSERT INTO sqlite_schema VALUES ('table', ?, ?, 0, ?)", [name, table, sql]);
+    return;
+  }
+  runWithLegacyStrings(connection, sql);
+  if (findHolder(connection, object)?.sql === sql) return;
+  editSchema(connection, 'UPDATE sqlite_schema SET sql = ? WHERE type = ? AND name = ?', [sql, kind, name]);
+}
+
+function drop(connection: Connection, { kind, name }: SchemaObject): void {
+  if (kind === 'virtual table') {
+    editSchema(connection, "DELETE FROM sqlite_schema WHERE type = 'table' AND name = ?", [name]);
+  } else {
+    connection.run(`DROP ${kind} ${quoteName(name)}`);
+  }
+}
+
+/** This build of SQLite accepts "text" as a string in a stored schema, but not in a new statement. */
+function runWithLegacyStrings(connection: Connection, sql: string): void {
+  try {
+    connection.run(sql);
+  } catch (error) {
+    if (error instanceof UserError) throw error;
+    const [, word] = /^no such column: (.*)$/s.exec(messageOf(error)) ?? [];
+    const rewritten =
+      word === undefined ? sql : sql.replace(QUOTED, (token) => (token === quoteName(word) ? quoteText(word) : token));
+    if (rewritten === sql) {
+      throw new UserError(
+        `SQLite refuses the definition: ${messageOf(error)}.`,
+        "if it needs a function or collation of the source's own program, it cannot be created by these tools",
+      );
+    }
+    runWithLegacyStrings(connection, rewritten);
+  }
+}
+
+function editSchema(connection: Connection, sql: string, parameters: string[]): void {
+  const version = connection.value<bigint>('PRAGMA schema_version') ?? 0n;
+  connection.script('PRAGMA writable_schema = ON');
+  try {
+    connection.run(sql, parameters);
+    // A new version makes the other import processes read the schema again.
+    connection.script(`PRAGMA schema_version = ${version + 1n}`);
+  } finally {
+    connection.script('PRAGMA writable_schema = RESET');
+  }
+  // Parses the edited schema while a mistake can still be rolled back.
+  connection.value('SELECT count(*) FROM sqlite_schema');
+}
+
+/** Comments and every kind of quotation, so that a double quote inside one of them is not taken for a token. */
+const QUOTED = /--[^\n]*|\/\*.*?(?:\*\/|$)|(?:'[^']*')+|(?:"[^"]*")+|`[^`]*`|\[[^\]]*\]/gs;

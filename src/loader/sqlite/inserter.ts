@@ -1,0 +1,118 @@
+import { messageOf, UserError } from '../../system/errors.js';
+import { type Connection, isRejectedRow, type Value } from './connection.js';
+import { type Cell, TextBytes } from './row-format.js';
+import { keyColumns, type ShapeColumn, type TableShape } from './shape.js';
+import { quoteName, showName } from './sql.js';
+
+const MAX_PARAMETERS = 32_766;
+const MAX_ROWS_PER_STATEMENT = 64;
+const NUMBER_AS_TEXT = /^[ \t-\r]*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?[ \t-\r]*$/i;
+
+/** Inserts rows that are given as their cells, one after another. */
+export class Inserter {
+  private readonly width: number;
+  private readonly rowsPerStatement: number;
+  private readonly statements = new Map<string, (parameters: Value[]) => number>();
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly shape: TableShape,
+  ) {
+    this.width = shape.moved.length;
+    this.rowsPerStatement = Math.min(MAX_ROWS_PER_STATEMENT, Math.floor(MAX_PARAMETERS / (2 * this.width)));
+  }
+
+  /** A value may contradict its column's type if the schema was edited by hand. An insert would convert it. */
+  refuseConversions(cells: Cell[]): void {
+    for (const [position, column] of this.shape.moved.entries()) {
+      for (let start = 0; start < cells.length; start += this.width) {
+        const cell = cells[start + position] ?? null;
+        if (!isConverted(cell, column)) continue;
+        const reason = `column ${showName(column.name)} of type ${column.type} would convert ${showCell(cell)}`;
+        throw this.rejection(cells.slice(start, start + this.width), reason);
+      }
+    }
+  }
+
+  /** Returns how many rows SQLite took. */
+  insert(cells: Cell[]): number {
+    const step = this.rowsPerStatement * this.width;
+    let rows = 0;
+    for (let start = 0; start < cells.length; start += step) {
+      const group = cells.slice(start, start + step);
+      rows += group.length === step ? this.insertTogether(group) : this.insertSingly(group);
+    }
+    return rows;
+  }
+
+  private insertTogether(cells: Cell[]): number {
+    try {
+      return this.execute(cells);
+    } catch (error) {
+      if (!isRejectedRow(error)) throw error;
+      // The statement was undone as a whole; one row at a time finds the culprit.
+      return this.insertSingly(cells);
+    }
+  }
+
+  private insertSingly(cells: Cell[]): number {
+    let rows = 0;
+    for (let start = 0; start < cells.length; start += this.width) {
+      const row = cells.slice(start, start + this.width);
+      try {
+        rows += this.execute(row);
+      } catch (error) {
+        throw isRejectedRow(error) ? this.rejection(row, messageOf(error)) : error;
+      }
+    }
+    return rows;
+  }
+
+  private execute(cells: Cell[]): number {
+    const rows = cells.length / this.width;
+    if (!cells.some((cell) => cell instanceof TextBytes)) return this.statement(rows, '?')(cells as Value[]);
+    // Concatenation makes text of a blob's bytes as they are. CAST would take a bound blob for UTF-8 and convert it.
+    const pairs = cells.flatMap((cell) => (cell instanceof TextBytes ? [null, cell.bytes] : [cell, null]));
+    return this.statement(rows, "ifnull(?, ? || x'')")(pairs);
+  }
+
+  private statement(rows: number, placeholder: string): (parameters: Value[]) => number {
+    const key = `${rows} ${placeholder}`;
+    let statement = this.statements.get(key);
+    if (!statement) {
+      const { name, moved } = this.shape;
+      const values = Array(rows).fill(`(${moved.map(() => placeholder)})`);
+      const columns = moved.map((column) => quoteName(column.name));
+      // OR ABORT overrules a table's own ON CONFLICT clause, which could drop or replace rows.
+      statement = this.connection.prepare(`INSERT OR ABORT INTO ${quoteName(name)} (${columns}) VALUES ${values}`);
+      this.statements.set(key, statement);
+    }
+    return statement;
+  }
+
+  private rejection(row: Cell[], reason: string): UserError {
+    const { name, moved } = this.shape;
+    const key = keyColumns(this.shape);
+    const shown = (key.length > 0 ? key : moved.slice(0, 1)).map(
+      (column) => `${column.name} = ${showCell(row[moved.indexOf(column)] ?? null)}`,
+    );
+    return new UserError(
+      `The table ${showName(name)} refuses the row with ${shown.join(', ')}: ${reason}.`,
+      'correct the row in the source, then export and import the package again',
+    );
+  }
+}
+
+function isConverted(cell: Cell, { affinity }: ShapeColumn): boolean {
+  if (affinity === 'none') return false;
+  if (affinity === 'text') return typeof cell === 'bigint' || typeof cell === 'number';
+  if (typeof cell === 'string') return NUMBER_AS_TEXT.test(cell);
+  return affinity === 'numeric' && typeof cell === 'number' && Number.isInteger(cell) && Math.abs(cell) < 2 ** 63;
+}
+
+function showCell(cell: Cell): string {
+  if (typeof cell === 'string') return JSON.stringify(cell.length > 80 ? `${cell.slice(0, 80)}...` : cell);
+  if (cell === null || typeof cell !== 'object') return String(cell ?? 'NULL');
+  const bytes = cell instanceof TextBytes ? cell.bytes : cell;
+  return `x'${bytes.toString('hex', 0, 40)}${bytes.length > 40 ? '...' : ''}'`;
+}

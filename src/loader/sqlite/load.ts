@@ -1,0 +1,47 @@
+import { UserError } from '../../system/errors.js';
+import type { RowStream } from '../database/types.js';
+import type { Connection } from './connection.js';
+import { writeCounter } from './counters.js';
+import { withoutTriggers } from './ddl.js';
+import { Inserter } from './inserter.js';
+import { type Cell, decodeCells, rowFormatName } from './row-format.js';
+import { readShape } from './shape.js';
+
+/** These bound both the memory of a load and how long it keeps the other import processes waiting. */
+const TRANSACTION_BYTES = 8 * 1024 ** 2;
+const TRANSACTION_CELLS = 250_000;
+
+/** Rows are read and decoded outside the write lock, while another process has its turn. */
+export async function loadRows(connection: Connection, table: string, stream: RowStream): Promise<number> {
+  const shape = readShape(connection, table);
+  const encoding = connection.encoding();
+  const format = rowFormatName(encoding, shape.moved.length);
+  if (stream.format !== format) {
+    throw new UserError(
+      `The dump has rows as "${stream.format}", and the target's table takes "${format}".`,
+      'import into a target that this copy created, with the release that exported',
+    );
+  }
+  const inserter = new Inserter(connection, shape);
+  let pending: Cell[][] = [];
+  let [loaded, pendingBytes, pendingCells] = [0, 0, 0];
+  const commit = (): void => {
+    connection.write(() => {
+      withoutTriggers(connection, table, () => {
+        for (const cells of pending) loaded += inserter.insert(cells);
+      });
+      writeCounter(connection, table, stream.counter);
+    });
+    [pending, pendingBytes, pendingCells] = [[], 0, 0];
+  };
+  for await (const { bytes } of stream.batches) {
+    const cells = decodeCells(bytes, encoding);
+    inserter.refuseConversions(cells);
+    pending.push(cells);
+    pendingBytes += bytes.length;
+    pendingCells += cells.length;
+    if (pendingBytes >= TRANSACTION_BYTES || pendingCells >= TRANSACTION_CELLS) commit();
+  }
+  commit();
+  return loaded;
+}

@@ -1,0 +1,104 @@
+import type { Value } from './connection.js';
+import { decodeText, type Encoding } from './sql.js';
+
+/** Text as its bytes in the database's encoding, for where a string would be wrong or wasteful. */
+export class TextBytes {
+  constructor(readonly bytes: Buffer) {}
+}
+
+export type Cell = Value | TextBytes;
+
+/** A row is its values in order, each a tag and then little-endian bytes. Text and blobs have a length first. */
+const TAG = { null: 0, int32: 1, int64: 2, real: 3, text: 4, blob: 5 };
+const LONG_TEXT_BYTES = 64 * 1024;
+
+export function rowFormatName(encoding: Encoding, columns: number): string {
+  return `sqlite-rows/1 ${encoding} ${columns}`;
+}
+
+export class RowEncoder {
+  length = 0;
+  private buffer = Buffer.allocUnsafe(64 * 1024);
+
+  /** A string is text in hexadecimal digits, as `textAsHex` selects it. */
+  add(cell: Cell): void {
+    if (typeof cell === 'string') {
+      const start = this.addLength(TAG.text, cell.length / 2);
+      this.buffer.write(cell, start, 'hex');
+    } else if (typeof cell === 'bigint') {
+      const isSmall = cell >= -0x8000_0000n && cell <= 0x7fff_ffffn;
+      const start = isSmall ? this.addTag(TAG.int32, 4) : this.addTag(TAG.int64, 8);
+      if (isSmall) this.buffer.writeInt32LE(Number(cell), start);
+      else this.buffer.writeBigInt64LE(cell, start);
+    } else if (typeof cell === 'number') {
+      const start = this.addTag(TAG.real, 8);
+      this.buffer.writeDoubleLE(cell, start);
+    } else if (cell === null) {
+      this.addTag(TAG.null, 0);
+    } else {
+      const bytes = cell instanceof TextBytes ? cell.bytes : cell;
+      const start = this.addLength(cell instanceof TextBytes ? TAG.text : TAG.blob, bytes.length);
+      this.buffer.set(bytes, start);
+    }
+  }
+
+  /** What was added since the last call. The next `add` overwrites it. */
+  take(): Buffer {
+    const bytes = this.buffer.subarray(0, this.length);
+    this.length = 0;
+    return bytes;
+  }
+
+  private addLength(tag: number, bytes: number): number {
+    const start = this.addTag(tag, 4 + bytes);
+    return this.buffer.writeUInt32LE(bytes, start);
+  }
+
+  /** Makes room for a value, which may replace the buffer, and returns where its bytes go. */
+  private addTag(tag: number, bytes: number): number {
+    const start = this.length + 1;
+    if (start + bytes > this.buffer.length) {
+      const larger = Buffer.allocUnsafe(Math.ceil((start + bytes) * 1.5));
+      this.buffer.copy(larger, 0, 0, this.length);
+      this.buffer = larger;
+    }
+    this.buffer[this.length] = tag;
+    this.length = start + bytes;
+    return start;
+  }
+}
+
+/** The values of all rows in the batch, one after another. A string is the text itself. */
+export function decodeCells(batch: Buffer, encoding: Encoding): Cell[] {
+  const cells: Cell[] = [];
+  for (let at = 0; at < batch.length; ) {
+    const tag = batch[at++];
+    if (tag === TAG.text || tag === TAG.blob) {
+      const start = at + 4;
+      at = start + batch.readUInt32LE(at);
+      cells.push(tag === TAG.text ? textCell(batch, start, at, encoding) : batch.subarray(start, at));
+    } else if (tag === TAG.int32) {
+      cells.push(BigInt(batch.readInt32LE(at)));
+      at += 4;
+    } else if (tag === TAG.int64 || tag === TAG.real) {
+      cells.push(tag === TAG.real ? batch.readDoubleLE(at) : batch.readBigInt64LE(at));
+      at += 8;
+    } else if (tag === TAG.null) {
+      cells.push(null);
+    } else {
+      throw new Error(`A row has a value of the unknown type ${tag}.`);
+    }
+  }
+  return cells;
+}
+
+function textCell(batch: Buffer, start: number, end: number, encoding: Encoding): string | TextBytes {
+  if (end - start > LONG_TEXT_BYTES) return new TextBytes(batch.subarray(start, end));
+  if (encoding === 'UTF-8') {
+    // Decoding marks whatever is invalid with U+FFFD, so text without one needs no second look.
+    const text = batch.toString('utf8', start, end);
+    if (!text.includes('\uFFFD')) return text;
+  }
+  const bytes = batch.subarray(start, end);
+  return decodeText(bytes, encoding) ?? new TextBytes(bytes);
+}

@@ -1,0 +1,63 @@
+import { UserError } from '../../system/errors.js';
+import type { DefinedObject } from '../database/types.js';
+import type { Connection, Value } from './connection.js';
+import { definitionOf, type FileLayout, type SchemaObject } from './definition.js';
+import { decodeText, showName } from './sql.js';
+
+type SchemaRow = [kind: SchemaObject['kind'], name: string, table: string, sql: string];
+
+/** The objects that have a definition, in the order of their creation. `filter` is SQL on sqlite_schema. */
+export function readSchema(connection: Connection, filter = 'true', parameters: Value[] = []): SchemaObject[] {
+  const rows = connection.all<SchemaRow>(
+    `SELECT iif(type = 'table' AND ifnull(rootpage, 0) = 0, 'virtual table', type), hex(name), hex(tbl_name), hex(sql)
+     FROM sqlite_schema WHERE sql IS NOT NULL AND (${filter}) ORDER BY rowid`,
+    parameters,
+  );
+  const encoding = connection.encoding();
+  return rows.map(([kind, ...hex]) => {
+    const [name, table, sql] = hex.map((digits) => decodeText(Buffer.from(digits, 'hex'), encoding));
+    if (name !== undefined && table !== undefined && sql !== undefined) return { kind, name, table, sql };
+    throw new UserError(
+      `The definition of ${kind} ${showName(name ?? `x'${hex[0]}'`)} in ${connection.path} is not valid ${encoding}.`,
+      'create it again from valid text',
+    );
+  });
+}
+
+/** The object that keeps another of this kind from having this name. */
+export function findHolder(
+  connection: Connection,
+  { kind, name }: Pick<SchemaObject, 'kind' | 'name'>,
+): SchemaObject | undefined {
+  return readSchema(connection, `name = ? COLLATE NOCASE AND type ${kind === 'trigger' ? '=' : '<>'} 'trigger'`, [
+    name,
+  ])[0];
+}
+
+export function requireTable(connection: Connection, name: string): SchemaObject {
+  const found = findHolder(connection, { kind: 'table', name });
+  if (found?.kind === 'table') return found;
+  throw new UserError(`${connection.path} has no table ${showName(name)}.`);
+}
+
+/** Rows move by position, so a column added since the preparation would otherwise be lost without a word. */
+export function requireDefinedTable(connection: Connection, table: DefinedObject): void {
+  const { object } = definitionOf(table);
+  if (object.kind === 'table' && requireTable(connection, table.name).sql === object.sql) return;
+  throw new UserError(
+    `The table ${showName(table.name)} in ${connection.path} is not defined as in the structure file.`,
+    'if the source has changed, prepare the copy again; if the target has, redo the package',
+  );
+}
+
+export function readLayout(connection: Connection): FileLayout {
+  return {
+    encoding: connection.encoding(),
+    pageSize: Number(connection.value('PRAGMA page_size')),
+    autoVacuum: Number(connection.value('PRAGMA auto_vacuum')),
+  };
+}
+
+export function hasInternalTable(connection: Connection, name: 'sqlite_sequence' | 'sqlite_stat1'): boolean {
+  return connection.value('SELECT 1 FROM sqlite_schema WHERE name = ?', [name]) !== undefined;
+}

@@ -1,0 +1,86 @@
+import type { Column } from '../database/types.js';
+import type { Connection } from './connection.js';
+import { foldName, quoteName } from './sql.js';
+
+export interface ShapeColumn extends Column {
+  generated: 'no' | 'virtual' | 'stored';
+  /** What SQLite turns a value into on its way into the column. */
+  affinity: 'none' | 'text' | 'numeric' | 'real';
+}
+
+export interface ShapeIndex {
+  name: string;
+  unique: boolean;
+  /** Null stands for an expression. */
+  columns: (string | null)[];
+}
+
+export interface TableShape {
+  name: string;
+  columns: ShapeColumn[];
+  /** The columns that a row in a dump has: the rowid where no column stands for it, then all that are not generated. */
+  moved: ShapeColumn[];
+  indexes: ShapeIndex[];
+  /** True if the table has rowids, but columns have taken all three names for them. */
+  hidesRowid: boolean;
+}
+
+type ColumnRow = [id: bigint, name: string, type: string, notNull: bigint, fill: null, key: bigint, hidden: bigint];
+type IndexRow = [position: bigint, name: string, unique: bigint, origin: string];
+
+export function readShape(connection: Connection, name: string): TableShape {
+  const indexRows = connection.all<IndexRow>(`PRAGMA index_list(${quoteName(name)})`);
+  const columnRows = connection.all<ColumnRow>(`PRAGMA table_xinfo(${quoteName(name)})`);
+  const hasRowid = indexColumns(connection, name).length === 0;
+  // Any other primary key has an index, INTEGER PRIMARY KEY DESC included.
+  const keyIsRowid = columnRows.some((row) => row[5] > 0n) && !indexRows.some((row) => row[3] === 'pk');
+  const columns = columnRows.map(
+    ([, column, type, notNull, , key, hidden]): ShapeColumn => ({
+      name: column,
+      type,
+      notNull: notNull > 0n || (keyIsRowid && key > 0n),
+      keyPosition: Number(key),
+      generated: hidden === 2n ? 'virtual' : hidden === 3n ? 'stored' : 'no',
+      affinity: foldName(type) === 'any' && isStrict(connection, name) ? 'none' : affinityOf(type),
+    }),
+  );
+  const needsRowid = hasRowid && !keyIsRowid;
+  const rowid = needsRowid ? rowidColumn(columns) : undefined;
+  return {
+    name,
+    columns,
+    moved: [...(rowid ? [rowid] : []), ...columns.filter(({ generated }) => generated === 'no')],
+    indexes: indexRows.map(([, index, unique]) => ({
+      name: index,
+      unique: unique > 0n,
+      columns: indexColumns(connection, index),
+    })),
+    hidesRowid: needsRowid && !rowid,
+  };
+}
+
+export function keyColumns({ columns }: TableShape): ShapeColumn[] {
+  return columns.filter(({ keyPosition }) => keyPosition > 0).sort((one, other) => one.keyPosition - other.keyPosition);
+}
+
+/** Given a table's name, this answers only for a table WITHOUT ROWID. */
+function indexColumns(connection: Connection, name: string): (string | null)[] {
+  return connection.all<[bigint, bigint, string | null]>(`PRAGMA index_info(${quoteName(name)})`).map((row) => row[2]);
+}
+
+function rowidColumn(columns: ShapeColumn[]): ShapeColumn | undefined {
+  const name = ['rowid', '_rowid_', 'oid'].find((alias) => !columns.some((column) => foldName(column.name) === alias));
+  if (name === undefined) return undefined;
+  return { name, type: 'INTEGER', notNull: true, keyPosition: 0, generated: 'no', affinity: 'numeric' };
+}
+
+function isStrict(connection: Connection, table: string): boolean {
+  return connection.all(`PRAGMA main.table_list(${quoteName(table)})`)[0]?.[5] === 1n;
+}
+
+function affinityOf(type: string): ShapeColumn['affinity'] {
+  if (/int/i.test(type)) return 'numeric';
+  if (/char|clob|text/i.test(type)) return 'text';
+  if (/blob|^$/i.test(type)) return 'none';
+  return /real|floa|doub/i.test(type) ? 'real' : 'numeric';
+}

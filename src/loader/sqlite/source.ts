@@ -1,0 +1,50 @@
+import type { Source } from '../database/types.js';
+import { readCatalog, readSizes } from './catalog.js';
+import { readCounter } from './counters.js';
+import { connectReadOnly, examineSource } from './file.js';
+import { rowFormatName } from './row-format.js';
+import { scanBatches, scanChecksum } from './scan.js';
+import { requireDefinedTable, requireTable } from './schema.js';
+import { readShape } from './shape.js';
+import { findQuantiles, listSplitColumns } from './split.js';
+import { quoteName } from './sql.js';
+
+const PATIENCE_MS = 60_000;
+
+export function openSource(path: string): Source {
+  const file = examineSource(path);
+  const connection = connectReadOnly(file, PATIENCE_MS);
+  // One read transaction: definitions, counters and rows all come from the same moment.
+  connection.script('BEGIN');
+  connection.value('SELECT count(*) FROM sqlite_schema');
+  const shapeOf = (table: string) => readShape(connection, requireTable(connection, table).name);
+  const count = (table: string) => Number(connection.value(`SELECT count(*) FROM ${quoteName(table)} NOT INDEXED`));
+
+  return {
+    readCatalog: async () => readCatalog(connection, file.isWal),
+    readSizes: async () => readSizes(connection),
+    countRows: async (table) => count(table),
+    listSplitColumns: async (table) => listSplitColumns(shapeOf(table)),
+    findQuantiles: async (table, column, parts) => findQuantiles(connection, table, column, parts),
+
+    async readRows({ table, condition }) {
+      requireDefinedTable(connection, table);
+      const { moved } = readShape(connection, table.name);
+      return {
+        format: rowFormatName(connection.encoding(), moved.length),
+        counter: readCounter(connection, table.name),
+        batches: scanBatches(connection, { table: table.name, columns: moved, condition }),
+      };
+    },
+
+    async measure(table, { checksum }) {
+      const shape = shapeOf(table);
+      // Stored generated columns count, since the target computes them again and might differ.
+      const columns = shape.columns.filter(({ generated }) => generated !== 'virtual');
+      const content = checksum ? await scanChecksum(connection, { table, columns }) : { rows: count(table) };
+      return { table, ...content, counter: readCounter(connection, shape.name) };
+    },
+
+    close: async () => connection.close(),
+  };
+}

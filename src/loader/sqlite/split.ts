@@ -1,0 +1,79 @@
+import type { Bound, Quantiles, SplitColumn } from '../database/types.js';
+import type { Connection, Value } from './connection.js';
+import { keyColumns, type ShapeColumn, type TableShape } from './shape.js';
+import { decodeText, quoteName, quoteText, textAsHex } from './sql.js';
+
+const MAX_BOUND_BYTES = 400;
+/** How many rows past a quantile may stand in for it when its own value cannot be written on a line. */
+const STAND_INS = 32;
+const UNFIT_FOR_A_LINE = /[\p{Cc}\p{Zl}\p{Zp}\uFFFD]/u;
+
+export function listSplitColumns(shape: TableShape): SplitColumn[] {
+  const leading = new Set(shape.indexes.map(({ columns }) => columns[0]));
+  const indexed = new Set(shape.indexes.flatMap(({ columns }) => columns));
+  const groups = [
+    keyColumns(shape),
+    shape.columns.filter(({ name }) => leading.has(name)),
+    shape.columns.filter(({ name }) => indexed.has(name)),
+    shape.columns,
+  ];
+  const notNullFirst = (one: ShapeColumn, other: ShapeColumn): number => Number(other.notNull) - Number(one.notNull);
+  return [...new Set(groups.flatMap((group) => group.toSorted(notNullFirst)))]
+    .filter(({ name, generated }) => generated === 'no' && !UNFIT_FOR_A_LINE.test(name) && !/^rowid$/i.test(name))
+    .map(({ name, notNull }) => ({ name, quoted: quoteName(name), nullable: !notNull }));
+}
+
+export function findQuantiles(
+  connection: Connection,
+  table: string,
+  { quoted }: SplitColumn,
+  parts: number,
+): Quantiles {
+  const counts = `SELECT count(*), count(${quoted}) FROM ${quoteName(table)}`;
+  const [rows = 0n, filled = 0n] = connection.all<bigint[]>(counts)[0] ?? [];
+  // The inner column's collation carries through, so the order here is that of the conditions.
+  const candidates = connection.iterate<[value: Value, rowsUpTo: bigint, part: bigint]>(
+    `SELECT ${textAsHex('v')}, upto, upto * ?1 / ?2 FROM (
+       SELECT v, n, sum(n) OVER (ORDER BY v ROWS UNBOUNDED PRECEDING) AS upto
+       FROM (SELECT ${quoted} AS v, count(*) AS n FROM ${quoteName(table)} WHERE ${quoted} IS NOT NULL GROUP BY 1)
+     ) WHERE upto < ?2 AND upto * ?1 / ?2 > max(upto - n - ${STAND_INS}, 0) * ?1 / ?2
+       AND octet_length(v) <= ${MAX_BOUND_BYTES} ORDER BY upto`,
+    [BigInt(parts), filled],
+  );
+  const bounds: Bound[] = [];
+  let lastPart = 0n;
+  for (const [value, rowsUpTo, part] of candidates) {
+    const literal = part > lastPart ? literalOf(connection, value) : undefined;
+    if (literal === undefined) continue;
+    bounds.push({ literal, rowsUpTo: Number(rowsUpTo) });
+    lastPart = part;
+  }
+  return {
+    bounds: bounds.length > 0 ? bounds : splitBelowLargest(connection, table, quoted),
+    nulls: Number(rows - filled),
+  };
+}
+
+/** When the largest value fills all parts but the first, no quantile lies below it, yet smaller values may. */
+function splitBelowLargest(connection: Connection, table: string, quoted: string): Bound[] {
+  const from = `FROM ${quoteName(table)}`;
+  const [[value = null, rowsUpTo] = []] = connection.all(
+    `SELECT iif(octet_length(v) <= ${MAX_BOUND_BYTES}, ${textAsHex('v')}, NULL), n
+     FROM (SELECT max(${quoted}) AS v, count(*) AS n ${from} WHERE ${quoted} < (SELECT max(${quoted}) ${from}))`,
+  );
+  const literal = literalOf(connection, value);
+  return literal === undefined ? [] : [{ literal, rowsUpTo: Number(rowsUpTo) }];
+}
+
+function literalOf(connection: Connection, value: Value): string | undefined {
+  if (value === null) return undefined;
+  if (typeof value === 'bigint') return String(value);
+  if (typeof value === 'number') {
+    // SQLite does not read every decimal as the nearest double, and bounds that swapped places would overlap.
+    const isExact = Number.isFinite(value) && connection.value(`SELECT ${value} = ?`, [value]) === 1n;
+    return isExact ? String(value) : undefined;
+  }
+  if (typeof value !== 'string') return `X'${value.toString('hex').toUpperCase()}'`;
+  const text = decodeText(Buffer.from(value, 'hex'), connection.encoding());
+  return text === undefined || UNFIT_FOR_A_LINE.test(text) ? undefined : quoteText(text);
+}

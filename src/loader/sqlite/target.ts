@@ -1,0 +1,68 @@
+import { UserError } from '../../system/errors.js';
+import type { Selection, Target } from '../database/types.js';
+import { Connection, ENDLESS_MS } from './connection.js';
+import { createObject, withoutTriggers } from './ddl.js';
+import { definitionOf, type FileLayout } from './definition.js';
+import { examineTarget } from './file.js';
+import { loadRows } from './load.js';
+import { requireDefinedTable } from './schema.js';
+import { applySetting } from './settings.js';
+import { quoteName, quoteText } from './sql.js';
+
+const CACHE_KIB = 32 * 1024;
+
+export function openTarget(path: string): Target {
+  examineTarget(path);
+  const connection = new Connection(path, { parameters: 'mode=rwc', patienceMs: ENDLESS_MS });
+  // EXTRA also syncs the folder once the journal is gone. With less, a power cut could undo a task that is ok.
+  connection.script(`PRAGMA synchronous = EXTRA; PRAGMA cache_size = -${CACHE_KIB}`);
+  const rowsOf = ({ table, condition = '' }: Selection): string => {
+    requireDefinedTable(connection, table);
+    return `FROM ${quoteName(table.name)} ${condition}`;
+  };
+
+  return {
+    async create(defined, options) {
+      const { object, layout } = definitionOf(defined);
+      adoptLayout(connection, layout);
+      if (object.kind === 'setting') applySetting(connection, object, options);
+      else createObject(connection, object, options);
+    },
+
+    // The key is part of the table's definition, so it is there if the table is.
+    createKey: async (table) => requireDefinedTable(connection, table),
+
+    hasRows: async (selection) => connection.value(`SELECT EXISTS (SELECT 1 ${rowsOf(selection)}\n)`) === 1n,
+
+    async deleteRows(selection) {
+      connection.write(() => {
+        withoutTriggers(connection, selection.table.name, () => connection.run(`DELETE ${rowsOf(selection)}`));
+      });
+    },
+
+    async loadRows(table, rows) {
+      requireDefinedTable(connection, table);
+      return loadRows(connection, table.name, rows);
+    },
+
+    close: async () => connection.close(),
+  };
+}
+
+/** Several processes may do this at once. They all ask for the same, and a file that has tables ignores them. */
+function adoptLayout(connection: Connection, { encoding, pageSize, autoVacuum }: FileLayout): void {
+  const isBlank = (): boolean => connection.value('SELECT 1 FROM sqlite_schema LIMIT 1') === undefined;
+  if (isBlank()) {
+    connection.run(`PRAGMA encoding = ${quoteText(encoding)}`);
+    connection.script(`PRAGMA page_size = ${Number(pageSize)}; PRAGMA auto_vacuum = ${Number(autoVacuum)}`);
+    connection.write(() => {
+      // Only a CREATE statement writes the encoding into the file, and the first object may be a setting.
+      if (isBlank()) connection.script('CREATE VIEW first AS SELECT 1; DROP VIEW first');
+    });
+  }
+  if (connection.encoding() === encoding) return;
+  throw new UserError(
+    `${connection.path} stores text as ${connection.encoding()}, and the source as ${encoding}.`,
+    'copy into a new file',
+  );
+}
