@@ -1,10 +1,10 @@
-import { existsSync } from 'node:fs';
 import { type FileHandle, open, rm } from 'node:fs/promises';
+import { basename } from 'node:path';
 import type { TocExtent } from '../../formats/toc.js';
-import { syncDirectory } from '../../system/files.js';
+import { listIfPresent, syncDirectory } from '../../system/files.js';
 import { writing } from '../control/files.js';
 import { BLOCK_BYTES } from './frames.js';
-import { type DumpLocation, type DumpPosition, dumpPath, tocNameOf } from './layout.js';
+import { type DumpLocation, type DumpPosition, dumpPath, fileNumberOf, tocNameOf } from './layout.js';
 
 /** Appends runs of whole blocks to a package's dump files, going on to the next file when one is full. */
 export class BlockWriter {
@@ -21,10 +21,11 @@ export class BlockWriter {
   async cutAt(position: DumpPosition): Promise<void> {
     await this.close();
     this.extents = [];
-    let last = position.file;
-    while (existsSync(dumpPath(this.location, last + 1))) last++;
-    // From the back, so that a crash leaves no gap behind which files would be overlooked.
-    for (; last > position.file; last--) await rm(dumpPath(this.location, last));
+    for (const name of await listIfPresent(this.location.directory)) {
+      const file = fileNumberOf(name);
+      const path = dumpPath(this.location, file);
+      if (file > position.file && name === basename(path)) await rm(path);
+    }
     await this.openAt(position);
   }
 

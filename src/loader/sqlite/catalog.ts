@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { CatalogObject } from '../../formats/dbtool.js';
 import { UserError } from '../../system/errors.js';
 import type { Catalog, CatalogTable, DefinedObject, StoredSizes } from '../database/types.js';
-import type { Connection } from './connection.js';
+import { type Connection, letDriverFree } from './connection.js';
 import { countStrayCounters } from './counters.js';
 import { define, type FileLayout, namespaceOf, type SchemaObject, type Setting } from './definition.js';
 import { MAX_SCANNED_COLUMNS } from './scan.js';
@@ -13,13 +13,15 @@ import { foldName, showName } from './sql.js';
 
 const LATE_KINDS = ['virtual table', 'view', 'trigger', 'setting'];
 
-export function readCatalog(connection: Connection, isWal: boolean): Catalog {
+export async function readCatalog(connection: Connection, isWal: boolean): Promise<Catalog> {
   const layout = readLayout(connection);
   const objects = readCopiedObjects(connection, isWal);
   const indexes = new Map(objects.filter(({ kind }) => kind === 'index').map((index) => [index.name, index]));
-  const tables = objects
-    .filter(({ kind }) => kind === 'table')
-    .map((object) => ({ object, shape: readShape(connection, object.name) }));
+  const tables: { object: SchemaObject | Setting; shape: TableShape }[] = [];
+  for (const object of objects.filter(({ kind }) => kind === 'table')) {
+    tables.push({ object, shape: readShape(connection, object.name) });
+    await letDriverFree();
+  }
   const late = LATE_KINDS.flatMap((kind) => objects.filter((object) => object.kind === kind));
   const shapes = tables.map(({ shape }) => shape);
   return {

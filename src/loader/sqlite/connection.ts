@@ -1,4 +1,5 @@
 import { dirname } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import Driver from 'libsql';
 import { messageOf, UserError } from '../../system/errors.js';
@@ -17,7 +18,17 @@ export interface ConnectOptions {
 /** The largest wait that SQLite accepts, 24 days. */
 export const ENDLESS_MS = 2 ** 31 - 1;
 
-const RESULT = { busy: 5, readOnly: 8, io: 10, corrupt: 11, full: 13, constraint: 19, mismatch: 20, notDatabase: 26 };
+const RESULT = {
+  busy: 5,
+  readOnly: 8,
+  io: 10,
+  corrupt: 11,
+  full: 13,
+  cannotOpen: 14,
+  constraint: 19,
+  mismatch: 20,
+  notDatabase: 26,
+};
 
 export class Connection {
   private readonly driver: Driver.Database;
@@ -109,6 +120,8 @@ export class Connection {
           `Cannot read or write ${path} ${said}.`,
           `check the disk and free space of ${dirname(path)} and of the temporary folder, then run again`,
         );
+      case RESULT.cannotOpen:
+        return new UserError(`Cannot open ${path} or a file beside it ${said}.`, 'check their permissions');
       case RESULT.readOnly:
         return new UserError(
           `${path} needs a write that is not allowed here ${said}.`,
@@ -121,6 +134,11 @@ export class Connection {
         return error;
     }
   }
+}
+
+/** The driver frees its buffers and statements only when the event loop turns, so every long loop must call this. */
+export async function letDriverFree(): Promise<void> {
+  await setImmediate();
 }
 
 export function isRejectedRow(error: unknown): boolean {

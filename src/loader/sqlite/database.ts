@@ -1,9 +1,11 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Inspection } from '../../formats/dbtool.js';
-import type { Database } from '../database/types.js';
+import type { Catalog, Database } from '../database/types.js';
 import { listObjects, readCatalog } from './catalog.js';
-import { Connection } from './connection.js';
+import { Connection, letDriverFree } from './connection.js';
+import { rehearse } from './ddl.js';
+import { definitionOf } from './definition.js';
 import { connectReadOnly, type DatabaseFile, examineSource, examineTarget } from './file.js';
 import { openSource } from './source.js';
 import { openTarget } from './target.js';
@@ -21,28 +23,45 @@ export function sqliteDatabase(relativePath: string): Database {
     inspect: async (role) => ({
       dbType: DB_TYPE,
       label: `sqlite:${path}`,
-      ...(role === 'source' ? inspectSource(path) : inspectTarget(path)),
+      ...(await (role === 'source' ? inspectSource(path) : inspectTarget(path))),
     }),
     openSource: async () => openSource(path),
     openTarget: async () => openTarget(path),
   };
 }
 
-function inspectSource(path: string): Findings {
+function inspectSource(path: string): Promise<Findings> {
   const file = examineSource(path);
-  return reading(file, (connection) => ({
-    identity: file.identity,
-    objects: listObjects(connection, file.isWal),
-    notCopied: readCatalog(connection, file.isWal).notCopied,
-  }));
+  return reading(file, async (connection) => {
+    const catalog = await readCatalog(connection, file.isWal);
+    await refuseUncreatable(catalog);
+    return { identity: file.identity, objects: listObjects(connection, file.isWal), notCopied: catalog.notCopied };
+  });
 }
 
-function inspectTarget(path: string): Findings {
+/** A definition may need a collation or function that only the source's own program has. */
+async function refuseUncreatable({ tables }: Catalog): Promise<void> {
+  const scratch = new Connection('scratch', { parameters: 'mode=memory', patienceMs: 0 });
+  try {
+    for (const table of tables) {
+      const objects = [table, ...table.indexes].map((defined) => definitionOf(defined).object);
+      rehearse(
+        scratch,
+        objects.filter((object) => object.kind !== 'setting'),
+      );
+      await letDriverFree();
+    }
+  } finally {
+    scratch.close();
+  }
+}
+
+async function inspectTarget(path: string): Promise<Findings> {
   const file = examineTarget(path);
   if (!file || file.isEmpty) return { identity: file?.identity, objects: [], notCopied: [] };
   // In WAL mode, whoever has the database open has a -shm file.
   if (!file.isWal || existsSync(`${file.path}-shm`)) refuseLocked(file);
-  const objects = reading(file, (connection) => listObjects(connection, file.isWal));
+  const objects = await reading(file, async (connection) => listObjects(connection, file.isWal));
   return { identity: file.identity, objects, notCopied: [] };
 }
 
@@ -55,11 +74,11 @@ function refuseLocked({ path }: DatabaseFile): void {
   }
 }
 
-function reading<T>(file: DatabaseFile, read: (connection: Connection) => T): T {
+async function reading<T>(file: DatabaseFile, read: (connection: Connection) => Promise<T>): Promise<T> {
   const connection = connectReadOnly(file, INSPECTION_PATIENCE_MS);
   try {
     connection.script('BEGIN');
-    return read(connection);
+    return await read(connection);
   } finally {
     connection.close();
   }

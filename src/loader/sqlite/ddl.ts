@@ -29,6 +29,13 @@ export function withoutTriggers<T>(connection: Connection, table: string, work: 
   return result;
 }
 
+/** Fails as the import would. `scratch` is an empty database, and stays empty. */
+export function rehearse(scratch: Connection, objects: SchemaObject[]): void {
+  scratch.script('BEGIN');
+  for (const object of objects) runWithLegacyStrings(scratch, object);
+  scratch.script('ROLLBACK');
+}
+
 function mayDrop(holder: SchemaObject, object: SchemaObject): boolean {
   return object.kind !== 'index' || (holder.kind === 'index' && foldName(holder.table) === foldName(object.table));
 }
@@ -47,7 +54,7 @@ function create(connection: Connection, object: SchemaObject): void {
     editSchema(connection, "INSERT INTO sqlite_schema VALUES ('table', ?, ?, 0, ?)", [name, table, sql]);
     return;
   }
-  runWithLegacyStrings(connection, sql);
+  runWithLegacyStrings(connection, object);
   if (findHolder(connection, object)?.sql === sql) return;
   editSchema(connection, 'UPDATE sqlite_schema SET sql = ? WHERE type = ? AND name = ?', [sql, kind, name]);
 }
@@ -61,7 +68,8 @@ function drop(connection: Connection, { kind, name }: SchemaObject): void {
 }
 
 /** This build of SQLite accepts "text" as a string in a stored schema, but not in a new statement. */
-function runWithLegacyStrings(connection: Connection, sql: string): void {
+function runWithLegacyStrings(connection: Connection, object: SchemaObject): void {
+  const { kind, name, sql } = object;
   try {
     connection.run(sql);
   } catch (error) {
@@ -71,11 +79,11 @@ function runWithLegacyStrings(connection: Connection, sql: string): void {
       word === undefined ? sql : sql.replace(QUOTED, (token) => (token === quoteName(word) ? quoteText(word) : token));
     if (rewritten === sql) {
       throw new UserError(
-        `SQLite refuses the definition: ${messageOf(error)}.`,
-        "if it needs a function or collation of the source's own program, it cannot be created by these tools",
+        `The ${kind} ${showName(name)} cannot be created: ${messageOf(error)}.`,
+        "if it needs a function or collation of the source's own program, copy the database with that program",
       );
     }
-    runWithLegacyStrings(connection, rewritten);
+    runWithLegacyStrings(connection, { ...object, sql: rewritten });
   }
 }
 

@@ -1,7 +1,6 @@
-import { setImmediate } from 'node:timers/promises';
 import { xxh3 } from '@node-rs/xxhash';
 import type { RowBatch } from '../database/types.js';
-import type { Connection, Value } from './connection.js';
+import { type Connection, letDriverFree, type Value } from './connection.js';
 import { type Cell, RowEncoder, TextBytes } from './row-format.js';
 import { quoteName, textAsHex } from './sql.js';
 
@@ -42,8 +41,7 @@ export async function scanChecksum(connection: Connection, scan: Scan): Promise<
     bytesSincePause += encoder.length;
     sum += xxh3.xxh128(encoder.take());
     if (bytesSincePause < BATCH_BYTES) continue;
-    // The driver's buffers are freed only when the event loop turns.
-    await setImmediate();
+    await letDriverFree();
     bytesSincePause = 0;
   }
   return { rows, checksum: BigInt.asUintN(128, sum).toString(16).padStart(32, '0') };

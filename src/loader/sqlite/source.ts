@@ -1,5 +1,6 @@
 import type { Source } from '../database/types.js';
 import { readCatalog, readSizes } from './catalog.js';
+import { letDriverFree } from './connection.js';
 import { readCounter } from './counters.js';
 import { connectReadOnly, examineSource } from './file.js';
 import { rowFormatName } from './row-format.js';
@@ -38,6 +39,7 @@ export function openSource(path: string): Source {
     },
 
     async measure(table, { checksum }) {
+      await letDriverFree();
       const shape = shapeOf(table);
       // Stored generated columns count, since the target computes them again and might differ.
       const columns = shape.columns.filter(({ generated }) => generated !== 'virtual');
