@@ -1,0 +1,21 @@
+// Compiles src to dist and bundles the workflows, so that no worker has to.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
+
+const path = (relative) => fileURLToPath(new URL(`../${relative}`, import.meta.url));
+const { bin } = JSON.parse(readFileSync(path('package.json'), 'utf8'));
+
+try {
+  execFileSync(process.execPath, [path('node_modules/typescript/bin/tsc')], { cwd: path(''), stdio: 'inherit' });
+} catch {
+  process.exit(1);
+}
+const { code } = await bundleWorkflowCode({
+  workflowsPath: path('dist/workflows/index.js'),
+  logger: new DefaultLogger('WARN'),
+});
+writeFileSync(path('dist/workflow-bundle.js.tmp'), code);
+renameSync(path('dist/workflow-bundle.js.tmp'), path('dist/workflow-bundle.js'));
+for (const program of Object.values(bin)) chmodSync(path(program), 0o755);

@@ -1,0 +1,132 @@
+import { existsSync } from 'node:fs';
+import { mkdir, stat } from 'node:fs/promises';
+import type { CommDir } from '../commdir/commdir.js';
+import { entryFor, JournalReader, writeEntries } from '../commdir/journal.js';
+import { readTextFile } from '../config/text-file.js';
+import { writeSummary } from '../display/summary.js';
+import { withProperty } from '../formats/properties.js';
+import { isHostName } from '../planning/commands.js';
+import type { Failover } from '../planning/failover.js';
+import { isSettled } from '../planning/jobs.js';
+import { PHASES, type Phase } from '../planning/plan.js';
+import { UserError } from '../system/errors.js';
+import { replaceFile } from '../system/files.js';
+import { compareMeasures } from './comparison.js';
+import { readCopyState, withDropOrders } from './copy-state.js';
+import { heartbeating } from './long-running.js';
+import { writeSumgList } from './publish.js';
+import type { CommDirActivities, CopyResult, JobRequest, OpenedCopy, RunOptions } from './types.js';
+
+const MAX_PROBLEMS_IN_HISTORY = 20;
+
+export function commDirActivities(commDir: CommDir): CommDirActivities {
+  return {
+    openCopy: (options) => heartbeating(() => openCopy(commDir, options)),
+    withdrawResult: () => heartbeating(() => withdrawResult(commDir)),
+    recordDecisions: (decisions) => heartbeating(() => writeEntries(commDir, decisions.map(entryFor))),
+    recordRefusal: (host, request, reason) => heartbeating(() => recordRefusal(commDir, host, request, reason)),
+    recordPause: (paused) => heartbeating(() => commDir.paused.write(paused)),
+    recordJobNumbers: (host, slots) => heartbeating(() => recordJobNumbers(commDir, host, slots)),
+    retireHost: (failover) => heartbeating(() => retireHost(commDir, failover)),
+    recordCancel: () =>
+      heartbeating(async () => {
+        await commDir.result.write({ state: 'cancelled', problems: [] });
+        const { ledger } = await readJournal(commDir);
+        const running = PHASES.flatMap((phase) => [...ledger[phase].values()]).filter(
+          ({ state }) => state === 'running',
+        );
+        return running.map(({ phase, name, generation }) => ({ phase, name, generation }));
+      }),
+    compareMeasures: (scope) =>
+      heartbeating(async () => {
+        const { passed, tables, rows, problems } = await compareMeasures(commDir, scope);
+        return { passed, tables, rows, problems: problems.slice(0, MAX_PROBLEMS_IN_HISTORY) };
+      }),
+    closeCopy: (problems) => heartbeating(() => closeCopy(commDir, problems)),
+  };
+}
+
+export async function withdrawResult(commDir: CommDir): Promise<void> {
+  await commDir.result.remove();
+  await commDir.verification.remove();
+}
+
+async function readJournal(commDir: CommDir): Promise<JournalReader> {
+  const plan = await commDir.plan.read();
+  // The preparation may have run on another host, and NFS can hide its files for a while. So this is retried.
+  if (!plan) throw new Error('commDir does not show the plan yet.');
+  return new JournalReader(commDir, plan).refresh();
+}
+
+async function openCopy(commDir: CommDir, { dropExisting }: RunOptions): Promise<OpenedCopy> {
+  const journal = await readJournal(commDir);
+  const { plan } = journal;
+  const state = await readCopyState(commDir, journal);
+  return {
+    planId: plan.id,
+    canMeasure: plan.tools === 'builtin',
+    state: dropExisting ? withDropOrders(state, plan) : state,
+  };
+}
+
+async function recordRefusal(commDir: CommDir, host: string, request: JobRequest, reason: string): Promise<void> {
+  const { name, phase, generation, redo } = request;
+  const failure = { lines: reason.split('\n').map((line) => line.trim()), cause: 'setup' } as const;
+  await writeEntries(commDir, [
+    { name, phase, generation, redo, host, state: 'failed', at: new Date().toISOString(), failure },
+  ]);
+}
+
+async function recordJobNumbers(commDir: CommDir, host: string, slots: Partial<Record<Phase, number>>): Promise<void> {
+  for (const phase of PHASES) {
+    const jobs = slots[phase];
+    if (jobs === undefined) continue;
+    const change = (text: string): string =>
+      withProperty(withProperty(text, 'jobNum', Number(jobs)), 'jobNumInEffect', Number(jobs));
+    await copyMonitor(commDir, phase, { from: host, to: host }, change);
+  }
+}
+
+async function retireHost(commDir: CommDir, failover: Failover): Promise<string[]> {
+  for (const phase of PHASES) {
+    if (existsSync(commDir.monitorPath(checked(failover.to), phase))) continue;
+    await copyMonitor(commDir, phase, failover, (text) => withProperty(text, 'orderBy', 'size'));
+  }
+  await commDir.failovers.write([...((await commDir.failovers.read()) ?? []), failover]);
+  const { entries, ledger } = await readJournal(commDir);
+  const begun = entries.filter(({ phase, state }) => phase === 'import' && state === 'running').map(({ name }) => name);
+  // Where a create failed, the object in the way is not the copy's, and a clean-up would drop it.
+  return [...new Set(begun)].filter((name) => ledger.import.get(name)?.failure?.cause !== 'create');
+}
+
+async function copyMonitor(
+  commDir: CommDir,
+  phase: Phase,
+  { from, to }: Failover,
+  change: (text: string) => string,
+): Promise<void> {
+  const source = commDir.monitorPath(checked(from), phase);
+  const text = await readTextFile(source);
+  if (text === undefined) throw new Error(`${source} is missing.`);
+  await mkdir(commDir.hostPath(checked(to)), { recursive: true });
+  await replaceFile(commDir.monitorPath(to, phase), change(text), { mode: (await stat(source)).mode });
+}
+
+function checked(host: string): string {
+  if (!isHostName(host)) throw new UserError('That is not the name of a host.');
+  return host;
+}
+
+async function closeCopy(commDir: CommDir, problems: string[]): Promise<CopyResult> {
+  const journal = await readJournal(commDir);
+  const open = journal.plan.packages.find(
+    ({ name }) => !isSettled(journal.ledger.import.get(name) ?? { state: 'waiting' }),
+  );
+  // The journals are the proof. If they lag behind on NFS, the next attempt finds them complete.
+  if (open) throw new Error(`commDir does not show the import of ${open.name} as finished.`);
+  const result: CopyResult = { state: problems.length === 0 ? 'complete' : 'failed', problems };
+  await writeSumgList(commDir);
+  await writeSummary(commDir, journal, result);
+  await commDir.result.write(result);
+  return result;
+}

@@ -1,0 +1,65 @@
+import { resolve } from 'node:path';
+import type { CommDir } from '../commdir/commdir.js';
+import type { JournalReader } from '../commdir/journal.js';
+import type { Monitor } from '../config/monitor.js';
+import { DEFAULT_JOBS } from '../config/options.js';
+import { readTextFile } from '../config/text-file.js';
+import { contentLines } from '../formats/properties.js';
+import { VIEW_PACKAGE } from '../formats/str.js';
+import type { CopyState, Job } from '../planning/jobs.js';
+import { nameFinder } from '../planning/lookup.js';
+import type { Plan } from '../planning/plan.js';
+import { plainPackageName } from '../planning/resolve-packages.js';
+import { type HostSetup, restoreState } from '../planning/restore.js';
+import { UsageError } from '../system/errors.js';
+
+/** The whole state of a copy, from commDir alone. */
+export async function readCopyState(commDir: CommDir, { plan, ledger }: JournalReader): Promise<CopyState> {
+  const { all, retired } = await commDir.hostsOf(plan);
+  const setups = await Promise.all(all.map((host) => readHostSetup(commDir, plan, host)));
+  const state = restoreState(plan, ledger, setups, (await commDir.paused.read()) ?? false);
+  return { ...state, hosts: state.hosts.filter(({ host, jobs }) => !retired.has(host) || jobs.import.length > 0) };
+}
+
+/** Tells each import that creates objects, and has yet to begin, to drop what stands in their way. */
+export function withDropOrders(state: CopyState, { packages }: Plan): CopyState {
+  const creators = new Set([
+    VIEW_PACKAGE,
+    ...packages.filter(({ kind }) => kind === 'tables' || kind === 'create').map(({ name }) => name),
+  ]);
+  const order = (job: Job): Job =>
+    creators.has(job.name) && (job.state === 'waiting' || job.state === 'unexported') && job.redo?.method !== 'clean'
+      ? { ...job, redo: { method: 'clean', generation: job.generation + 1 } }
+      : job;
+  const hosts = state.hosts.map((host) => ({ ...host, jobs: { ...host.jobs, import: host.jobs.import.map(order) } }));
+  return { ...state, hosts, views: { ...state.views, job: order(state.views.job) } };
+}
+
+async function readHostSetup(commDir: CommDir, plan: Plan, host: string): Promise<HostSetup> {
+  const [exporter, importer] = [await commDir.readMonitor(host, 'export'), await commDir.readMonitor(host, 'import')];
+  return {
+    host,
+    slots: { export: exporter.jobNum ?? DEFAULT_JOBS, import: importer.jobNum ?? DEFAULT_JOBS },
+    order: {
+      export: await readOrder(commDir, plan, host, exporter),
+      import: await readOrder(commDir, plan, host, importer),
+    },
+  };
+}
+
+async function readOrder(
+  commDir: CommDir,
+  { packages }: Plan,
+  host: string,
+  { orderBy = 'size' }: Monitor,
+): Promise<string[]> {
+  const names = packages.map(({ name }) => name);
+  if (orderBy === 'size') return [];
+  if (orderBy === 'name') return names.sort();
+  const path = resolve(commDir.hostPath(host), orderBy);
+  const content = await readTextFile(path);
+  if (content === undefined)
+    throw new UsageError(`${path}, the orderBy file of ${host}, does not exist.`, 'correct its monitor properties.');
+  const find = nameFinder(names);
+  return contentLines(content).flatMap(({ text }) => find(text) ?? find(plainPackageName(text)) ?? []);
+}

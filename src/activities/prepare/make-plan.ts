@@ -1,0 +1,140 @@
+import { randomUUID } from 'node:crypto';
+import { DEFAULT_JOBS } from '../../config/options.js';
+import { Problems } from '../../config/problems.js';
+import { parseExt } from '../../formats/ext.js';
+import { VIEW_PACKAGE } from '../../formats/str.js';
+import { distribute } from '../../planning/distribute.js';
+import { CREATE_SUFFIX, FINISH_SUFFIX, partName } from '../../planning/package-names.js';
+import { MAX_PACKAGES, PHASES, type Plan, type PlannedPackage } from '../../planning/plan.js';
+import { chooseSizes, type SizeSource, type Sizing } from '../../planning/sizes.js';
+import type { PackageFiles } from '../../planning/split-packages.js';
+import { usesRowid } from '../../planning/where-check.js';
+import { UsageError } from '../../system/errors.js';
+import { VERSION } from '../../system/version.js';
+import type { Preparation } from './context.js';
+import { chooseLargeTemplate, convertsCodePage } from './large-template.js';
+import type { PackageDirectory } from './lists.js';
+import { readPackages } from './package-files.js';
+
+/** Sizes the packages and gives each a host. `conditions` has each split table's parts. */
+export async function makePlan(
+  preparation: Preparation,
+  packages: PackageFiles[],
+  directory: PackageDirectory,
+  conditions: Map<string, string[]>,
+): Promise<Plan> {
+  const { settings, hosts, tools, dbType } = preparation;
+  const sizing = await sizePackages(preparation, packages, directory);
+  const pins = pinsOf(preparation, directory);
+  const loads = [...sizing.sizes].map(([name, size]) => ({ name, size, pinnedTo: pins.get(name) }));
+  const placed = distribute(
+    loads,
+    hosts.map((host) => ({ host, exportJobs: settings.hosts.get(host)?.exportJobNum ?? DEFAULT_JOBS })),
+  );
+  const large = await chooseLargeTemplate(preparation, directory);
+
+  const planned = loads.flatMap(({ name, size }) => {
+    const phases = PHASES.filter((phase) => large[phase].has(name));
+    const whole = { name, host: placed.get(name) ?? '', size, largeTemplate: phases.length > 0 ? phases : undefined };
+    const parts = conditions.get(name) ?? [];
+    return parts.length === 0 ? [{ ...whole, kind: 'tables' } as const] : stepsOf(whole, parts);
+  });
+  if (planned.length > MAX_PACKAGES) {
+    throw new UsageError(
+      `The copy would have ${planned.length} packages, and may have ${MAX_PACKAGES}.`,
+      'raise the limits of the package splitter, or split tables into fewer parts.',
+    );
+  }
+  const views: PlannedPackage = { name: VIEW_PACKAGE, kind: 'views', host: hosts[0] ?? '', size: 0 };
+  return {
+    id: randomUUID(),
+    preparedWith: VERSION,
+    tools,
+    dbType,
+    hosts,
+    sizeUnit: sizing.unit,
+    sequentialParts: settings.options.splitTabSeqImport ?? false,
+    convertsCodePage: convertsCodePage(preparation),
+    packages: [...planned.sort((a, b) => b.size - a.size), views],
+  };
+}
+
+/** The last step is ranked like a part: its index build is the end of the table's chain, and should not queue. */
+function stepsOf(whole: Omit<PlannedPackage, 'kind'>, conditions: string[]): PlannedPackage[] {
+  const step = { ...whole, table: whole.name, size: whole.size / conditions.length };
+  const parts = conditions.map(
+    (condition, index): PlannedPackage => ({
+      ...step,
+      name: partName(whole.name, index + 1),
+      kind: 'part',
+      usesRowid: usesRowid(condition) || undefined,
+    }),
+  );
+  return [
+    { ...step, name: whole.name + CREATE_SUFFIX, kind: 'create', size: 0 },
+    ...parts,
+    { ...step, name: whole.name + FINISH_SUFFIX, kind: 'finish' },
+  ];
+}
+
+async function sizePackages(
+  { inputs, commDir, log }: Preparation,
+  packages: PackageFiles[],
+  directory: PackageDirectory,
+): Promise<Sizing> {
+  const byPackage = (source: SizeSource | undefined): SizeSource[] => {
+    if (!source) return [];
+    const sizes = new Map<string, number>();
+    const strangers: string[] = [];
+    for (const [name, size] of source.sizes) {
+      const structure = directory.find(name)?.structure;
+      if (structure !== undefined) sizes.set(structure, (sizes.get(structure) ?? 0) + size);
+      else if (name.toUpperCase() !== VIEW_PACKAGE) strangers.push(name);
+    }
+    if (strangers.length > 0) {
+      log.warning(
+        `${source.label} has ${strangers.length} packages that this copy does not have: ${strangers.slice(0, 10).join(', ')}.`,
+      );
+    }
+    return [{ ...source, sizes }];
+  };
+  // Files that were split elsewhere may have come without their EXT files.
+  const unsplit = packages.every(({ ext }) => ext !== undefined)
+    ? []
+    : await readPackages(commDir.path('R3ldctl'), commDir.path('R3szchk'));
+  const bytes = new Map(
+    [...unsplit, ...packages].flatMap(({ ext }) => parseExt(ext ?? '').map((line) => [line.name, line.bytes] as const)),
+  );
+  const measured = [...directory.tables].filter(([, tables]) => tables.some(({ name }) => bytes.has(name)));
+  const extSizes = new Map(
+    measured.map(([name, tables]) => [name, tables.reduce((sum, table) => sum + (bytes.get(table.name) ?? 0), 0)]),
+  );
+  const ext: SizeSource = { label: 'the EXT files', unit: 'bytes', sizes: extSizes };
+  const { pkgsize, times, db02 } = inputs.sizes;
+  const sizing = chooseSizes(
+    [...directory.tables.keys()],
+    [...byPackage(pkgsize), ...byPackage(times), ext, ...byPackage(db02)],
+  );
+  log.info(
+    sizing.used.length > 0
+      ? `Package sizes are from ${sizing.used.join(', then ')}.`
+      : 'No sizes are known, so all packages count as equal.',
+  );
+  return sizing;
+}
+
+function pinsOf({ inputs }: Preparation, directory: PackageDirectory): Map<string, string> {
+  const problems = new Problems();
+  const pins = new Map<string, string>();
+  for (const { structure, host, origin } of directory.resolve(inputs.distribution, problems)) {
+    const other = pins.get(structure) ?? host;
+    if (other !== host)
+      problems.add(
+        origin,
+        `${structure} is given to both ${other} and ${host}. A package, or a split table, has one host.`,
+      );
+    pins.set(structure, host);
+  }
+  problems.throwIfAny();
+  return pins;
+}

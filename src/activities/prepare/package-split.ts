@@ -1,0 +1,145 @@
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Listed } from '../../config/input-files.js';
+import { DEFAULT_JOBS } from '../../config/options.js';
+import { Problems } from '../../config/problems.js';
+import { parseExt } from '../../formats/ext.js';
+import { encodeName } from '../../formats/names.js';
+import { printProperties } from '../../formats/properties.js';
+import { parseStr, tablesOf } from '../../formats/str.js';
+import { type PackageFiles, type SplitRules, splitPackages } from '../../planning/split-packages.js';
+import { UsageError } from '../../system/errors.js';
+import { replaceFile } from '../../system/files.js';
+import { appendLine } from '../../system/log.js';
+import type { Preparation } from './context.js';
+import { copyInto, pathsIn, skipSource, writeList } from './folders.js';
+import { knownTables, PackageDirectory } from './lists.js';
+import { readPackages, writePackages } from './package-files.js';
+import { readGivenConditions, stageR3ta } from './table-split.js';
+
+const MEGABYTE = 1024 ** 2;
+const AUTOMATIC_PACKAGES_PER_JOB = 4;
+
+/** Fills `commDir/PkgSplit`, checks the lists against it, and returns the packages whose table is to be split. */
+export async function runPackageSplit(preparation: Preparation): Promise<string[]> {
+  const { settings, commDir, inputs } = preparation;
+  const given = skipSource(settings, commDir, 'PkgSplit');
+  const sources = given ? await readPackages(given, given) : await stageSources(preparation);
+  if (given && sources.length === 0) throw new UsageError(`${given} has no STR file.`, 'check skipPkgSplit.');
+  const tables = sources.flatMap(({ str }) => tablesOf(parseStr(str)).map(({ name }) => name));
+
+  const problems = new Problems();
+  reportDoubles(tables, problems);
+  const conditions = await readGivenConditions(preparation, problems);
+  const toSplit = knownTables<Listed>(inputs.splits ?? conditions ?? [], tables, problems).map(({ name }) => name);
+  const separate = given ? [] : knownTables(inputs.separate, tables, problems).map(({ name }) => name);
+  const limits = given ? { gatherNametab: false } : limitsOf(preparation, sources, new Set(tables), problems);
+  const { packages, separated } = splitPackages(sources, { ...limits, separate: new Set([...toSplit, ...separate]) });
+  for (const table of toSplit.filter((name) => !separated.has(name))) {
+    problems.add(
+      'table_splitter_tables.txt',
+      `${table} cannot be split: it must stay in its package, as nametab tables must.`,
+    );
+  }
+  const splitTables = new Map(toSplit.map((table) => [separated.get(table) ?? '', table]));
+  const directory = new PackageDirectory(packages, new Set(splitTables.keys()));
+  for (const list of [inputs.distribution, inputs.order, inputs.unsorted ?? [], inputs.parallelIndex ?? []]) {
+    directory.resolve(list, problems);
+  }
+  await stageR3ta(preparation, splitTables, conditions, problems);
+  problems.throwIfAny();
+
+  await storePackages(preparation, packages, sources);
+  await describeSplit(preparation, limits, packages, separated);
+  return [...splitTables.keys()];
+}
+
+async function stageSources({ commDir }: Preparation): Promise<PackageFiles[]> {
+  await copyInto(commDir.path('STR4Split'), await pathsIn(commDir.path('R3ldctl'), /\.STR$/));
+  await copyInto(commDir.path('EXT4Split'), await pathsIn(commDir.path('R3szchk'), /\.EXT$/));
+  return readPackages(commDir.path('STR4Split'), commDir.path('EXT4Split'));
+}
+
+/** Left-over STR files of another split beside the right ones would load a table twice. */
+function reportDoubles(tables: string[], problems: Problems): void {
+  const seen = new Set<string>();
+  for (const table of tables) {
+    if (seen.has(table))
+      problems.add(undefined, `Table ${table} stands in two STR files. Remove the one that is out of date.`);
+    seen.add(table);
+  }
+}
+
+function limitsOf(
+  { settings, inputs, hosts, tools, log }: Preparation,
+  sources: PackageFiles[],
+  tables: Set<string>,
+  problems: Problems,
+): Omit<SplitRules, 'separate'> {
+  const { top, tableLimit, packageLimit } = inputs.splitter ?? {};
+  const sizes = sources
+    .flatMap(({ ext }) => parseExt(ext ?? ''))
+    .filter(({ name }) => name !== undefined && tables.has(name));
+  if ((top ?? tableLimit ?? packageLimit) !== undefined && sizes.length === 0 && tables.size > 0) {
+    problems.add(
+      'package_splitter_cmd.properties',
+      'its limits need the EXT files, and there are none. Let R3szchk run.',
+    );
+  }
+  if (!inputs.splitter && inputs.separate.length === 0 && !settings.options.autoSplit) {
+    log.warning(
+      'Packages are not split. Set autoSplit=true, or write package_splitter_cmd.properties or package_splitter_tables.txt.',
+    );
+  }
+  const jobs = hosts.reduce((sum, host) => sum + (settings.hosts.get(host)?.exportJobNum ?? DEFAULT_JOBS), 0);
+  const total = sizes.reduce((sum, { bytes = 0 }) => sum + bytes, 0);
+  const automatic =
+    settings.options.autoSplit && total > 0 ? Math.ceil(total / jobs / AUTOMATIC_PACKAGES_PER_JOB) : undefined;
+  return {
+    top,
+    tableLimit: tableLimit === undefined ? automatic : tableLimit * MEGABYTE,
+    packageLimit: packageLimit === undefined ? automatic : packageLimit * MEGABYTE,
+    gatherNametab: tools === 'sap',
+  };
+}
+
+async function storePackages(
+  { commDir }: Preparation,
+  packages: PackageFiles[],
+  sources: PackageFiles[],
+): Promise<void> {
+  await writePackages(commDir.path('PkgSplit'), packages, true);
+  // With skipPkgSplit the sources may lie in the same folder, and one that has lost its only table must go.
+  const kept = new Set(packages.map(({ name }) => name));
+  for (const { name } of sources.filter((source) => !kept.has(source.name))) {
+    for (const ending of ['STR', 'EXT']) await rm(commDir.path('PkgSplit', `${name}.${ending}`), { force: true });
+  }
+}
+
+async function describeSplit(
+  { settings, commDir, log }: Preparation,
+  limits: Omit<SplitRules, 'separate'>,
+  packages: PackageFiles[],
+  separated: Map<string, string>,
+): Promise<void> {
+  const inMegabytes = (bytes: number | undefined): string | undefined =>
+    bytes === undefined ? undefined : String(bytes / MEGABYTE);
+  const properties = printProperties([
+    ['strDirs', commDir.path('STR4Split')],
+    ['extDirs', commDir.path('EXT4Split')],
+    ['outputDir', commDir.path('PkgSplit')],
+    ['top', limits.top],
+    ['tableLimit', inMegabytes(limits.tableLimit)],
+    ['packageLimit', inMegabytes(limits.packageLimit)],
+  ]);
+  await replaceFile(join(commDir.root, 'str_splitter_properties.txt'), properties);
+  await writeList(join(commDir.root, 'separately_packaged_tables.txt'), [...separated.keys()].map(encodeName));
+  const summary = `${packages.length} packages, of which ${separated.size} hold one table each.`;
+  const details = [...separated].map(([table, name]) => `Table ${encodeName(table)} is package ${name}.`);
+  appendLine(
+    join(settings.workDir, 'str_splitter.log'),
+    [new Date().toISOString(), properties.trimEnd(), ...details, summary].join('\n'),
+  );
+  appendLine(join(settings.workDir, 'PackageSplitter.console.log'), summary);
+  log.info(`Package split: ${summary}`);
+}

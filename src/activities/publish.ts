@@ -1,0 +1,59 @@
+import { mkdir, readFile, writeFile } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import type { CommDir } from '../commdir/commdir.js';
+import type { Mask } from '../config/secrets.js';
+import { joinLines } from '../formats/lines.js';
+import { importedRows } from '../formats/log.js';
+import { HEADER_TABLE, parseToc } from '../formats/toc.js';
+import type { Phase } from '../planning/plan.js';
+import { listIfPresent, readIfPresent, replaceFile } from '../system/files.js';
+import { type JobContext, jobFiles, structurePath } from './job-spec.js';
+
+/** Puts into commDir what the other hosts and the operator need to know of a job that has ended. */
+export async function publishJob(context: JobContext, isDone: boolean, mask: Mask): Promise<void> {
+  const { commDir, entry, lane } = context;
+  const files = jobFiles(context);
+  const log = await readIfPresent(files.log, 'latin1');
+  if (log !== undefined)
+    await put(logCopyPath(commDir, lane.host, lane.phase, basename(files.log)), Buffer.from(mask(log), 'latin1'));
+  if (!isDone) return;
+
+  if (lane.phase === 'export') {
+    const { tables } = parseToc((await readIfPresent(`${files.dumpStem}.TOC`)) ?? '');
+    const exported = tables
+      .filter(({ name }, index) => index > 0 || name !== HEADER_TABLE)
+      .map(({ name, rows }) => ({ table: name, rows }));
+    await commDir.measures('export', entry.name).write(exported);
+    await writeFile(`${files.dumpStem}.SGN`, '');
+    await listXmlFiles(commDir, lane.host, files.installDir);
+  } else {
+    const imported = [...importedRows(log ?? '')].map(([table, rows]) => ({ table, rows }));
+    if (files.dumpStem) await commDir.measures('import', entry.name).write(imported);
+    for (const path of [files.taskFile, structurePath(commDir, entry)]) {
+      await put(commDir.path('SapinstImport', basename(path)), await readFile(path));
+    }
+  }
+}
+
+export function logCopyPath(commDir: CommDir, host: string, phase: Phase, name: string): string {
+  return commDir.hostPath(host, `${phase}_logs`, name);
+}
+
+/** Joins the hosts' lists of the XML files that a conversion from MDMP leaves for transaction SUMG. */
+export async function writeSumgList(commDir: CommDir): Promise<void> {
+  const lists = (await listIfPresent(commDir.path('SUMG'))).filter((name) => name.endsWith('.list'));
+  const contents = await Promise.all(lists.map((name) => readFile(commDir.path('SUMG', name))));
+  const [path, joined] = [commDir.path('SUMG', 'SUMG.TXT'), Buffer.concat(contents).toString()];
+  if ((await readIfPresent(path)) !== joined) await put(path, joined);
+}
+
+async function listXmlFiles(commDir: CommDir, host: string, installDir: string): Promise<void> {
+  const found = (await listIfPresent(installDir)).filter((name) => /\.xml$/i.test(name));
+  if (found.length === 0) return;
+  await put(commDir.path('SUMG', `${host}.list`), joinLines(found.map((name) => join(installDir, name))));
+}
+
+async function put(path: string, content: string | Buffer): Promise<void> {
+  await mkdir(dirname(path), { recursive: true });
+  await replaceFile(path, content, { durable: false });
+}

@@ -1,0 +1,31 @@
+import { basename, dirname, join } from 'node:path';
+import { listIfPresent } from '../../system/files.js';
+import { RecordFile } from '../../system/record-file.js';
+
+/** What the wrappers of one job hand on to each other. Each step is noted before it is taken, so a crash only repeats it. */
+export interface JobMemory {
+  /** The files that the job writes outside its run folder, for `cleanAll`. */
+  written: string[];
+  dumpStem?: string | undefined;
+  /** The generation of the last redo order that was carried out. */
+  redone?: number;
+  /** Set until a new task file is complete. Names the tasks that must clean up first. */
+  creating?: 'none' | 'data' | 'all' | undefined;
+  /** Whether R3load has ever been started to unload or load. */
+  hasLoaded?: boolean;
+  /** Set while R3load runs: the create tasks that had been told to drop first. */
+  dropOrders?: string[] | undefined;
+}
+
+export function memoryFile(runDir: string): RecordFile<JobMemory> {
+  return new RecordFile(join(runDir, 'memory.json'));
+}
+
+/** The TOC, dump and signal files of one package. */
+export async function dumpFiles(dumpStem: string | undefined): Promise<string[]> {
+  if (dumpStem === undefined) return [];
+  const prefix = `${basename(dumpStem)}.`;
+  const names = await listIfPresent(dirname(dumpStem));
+  const own = names.filter((name) => name.startsWith(prefix) && /^(TOC|SGN|\d{3,})$/.test(name.slice(prefix.length)));
+  return own.map((name) => join(dirname(dumpStem), name));
+}

@@ -1,0 +1,171 @@
+import { existsSync } from 'node:fs';
+import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { basename, dirname } from 'node:path';
+import { conditionOf, isPending, type Task, taskKey, withCondition } from '../../formats/tsk.js';
+import type { Failure } from '../../planning/ledger.js';
+import { usesRowid } from '../../planning/where-check.js';
+import { replaceFile } from '../../system/files.js';
+import { commandsRunningIn, groupMembers } from '../../system/processes.js';
+import { waitFor } from '../../system/wait.js';
+import { callR3load } from './call-r3load.js';
+import { dumpFiles, type JobMemory, memoryFile } from './job-memory.js';
+import { ended, failed, type RunEnd, type RunSpec } from './spec.js';
+import {
+  backupOf,
+  changeStates,
+  isCreate,
+  mergeLeftoverBackup,
+  readTasks,
+  taskProgress,
+  writeTasks,
+} from './task-file.js';
+
+/** Brings a package's files into order, runs R3load and judges the result. The caller holds the job's claim. */
+export async function performJob(spec: RunSpec): Promise<RunEnd> {
+  const known = await memoryFile(spec.files.runDir).read();
+  const [foreign] = known || spec.redo || spec.phase === 'import' ? [] : await dumpFiles(spec.files.dumpStem);
+  if (foreign) {
+    return failed({
+      lines: [`${foreign} was not written by this copy. Move the package's old files away.`],
+      cause: 'setup',
+    });
+  }
+  const failure = await new Performance(spec, known ?? { written: [] }).run();
+  return failure ? failed(failure) : ended('done');
+}
+
+/** A task file that R3load made on NFS can take this long to show. */
+const TASK_FILE_WAIT_MS = 30_000;
+
+class Performance {
+  private readonly taskFile: string;
+
+  constructor(
+    private readonly spec: RunSpec,
+    private memory: JobMemory,
+  ) {
+    this.taskFile = spec.files.taskFile;
+  }
+
+  async run(): Promise<Failure | undefined> {
+    await this.concludeLastRun();
+    await this.decideOnTaskFile();
+    await this.fetchControlFiles();
+    return (await this.createTaskFile()) ?? (await this.load());
+  }
+
+  /**
+   * Returns whether a create failed. Its `err` is turned back into `xeq`, because R3load would take it as an order to
+   * drop whatever stood in the way, which is not this copy's.
+   */
+  private async concludeLastRun(): Promise<boolean> {
+    if (existsSync(backupOf(this.taskFile))) {
+      await waitFor(() => !this.isHeldByAnotherProcess(), { intervalMs: 500 });
+      await mergeLeftoverBackup(this.taskFile);
+    }
+    const { dropOrders } = this.memory;
+    if (!dropOrders) return false;
+    const failedCreates = new Set(await this.createsInError());
+    for (const key of dropOrders) failedCreates.delete(key);
+    await changeStates(this.taskFile, (task) => (failedCreates.has(taskKey(task)) ? 'xeq' : undefined));
+    await this.remember({ dropOrders: undefined });
+    return failedCreates.size > 0;
+  }
+
+  /** A child of a killed start script, or an R3load that the operator started by hand. */
+  private isHeldByAnotherProcess(): boolean {
+    const { installDir, commandFile } = this.spec.files;
+    const namesPackage = (args: string[]): boolean =>
+      args.some((arg, index) => /^-[ei]$/.test(args[index - 1] ?? '') && basename(arg) === basename(commandFile));
+    return (
+      groupMembers(process.pid).some((pid) => pid !== process.pid) || commandsRunningIn(installDir).some(namesPackage)
+    );
+  }
+
+  private async decideOnTaskFile(): Promise<void> {
+    const { redo, files, copies, phase } = this.spec;
+    const order = redo && redo.generation > (this.memory.redone ?? -1) ? redo : undefined;
+    if (order?.method === 'repeat')
+      await changeStates(this.taskFile, ({ state }) => (state === 'ok' ? 'err' : undefined));
+    let { creating } = this.memory;
+    if (order?.method === 'clean') creating = 'all';
+    else if (order?.method === 'fresh') creating = 'none';
+    // Rows may be in the target although the task file that recorded them has gone.
+    else if (!existsSync(this.taskFile)) creating ??= this.memory.hasLoaded && phase === 'import' ? 'data' : 'none';
+    await this.remember({
+      written: [
+        this.taskFile,
+        backupOf(this.taskFile),
+        files.commandFile,
+        files.log,
+        files.console,
+        ...copies.map(({ to }) => to),
+      ],
+      dumpStem: phase === 'export' ? files.dumpStem : undefined,
+      redone: order?.generation ?? this.memory.redone,
+      creating,
+    });
+  }
+
+  /** Jobs of one split table share files, so each is replaced whole. */
+  private async fetchControlFiles(): Promise<void> {
+    for (const { from, to } of this.spec.copies) {
+      await mkdir(dirname(to), { recursive: true });
+      await replaceFile(to, await readFile(from), { durable: false });
+    }
+    await writeFile(this.spec.files.commandFile, this.spec.commandFileText);
+  }
+
+  private async createTaskFile(): Promise<Failure | undefined> {
+    const { creating, dumpStem } = this.memory;
+    const { createTasks, files, condition } = this.spec;
+    if (!creating) return undefined;
+    // Exporting over an old TOC gives it two entries for a table, and the import then refuses the package.
+    for (const path of [this.taskFile, ...(await dumpFiles(dumpStem))]) await rm(path, { force: true });
+    const failure = await callR3load(createTasks, files);
+    if (failure) return failure;
+    const file = await waitFor(() => readTasks(this.taskFile), { timeoutMs: TASK_FILE_WAIT_MS });
+    if (!file) return { lines: [`R3load reported success and did not create ${this.taskFile}.`], log: files.log };
+    const tasks = file.tasks.map((task): Task => {
+      const cleansUp = isPending(task) && (creating === 'all' || (creating === 'data' && task.type === 'D'));
+      const limited = condition !== undefined && task.type === 'D' ? withCondition(task, condition) : task;
+      return cleansUp ? { ...limited, state: 'err' } : limited;
+    });
+    await writeTasks(this.taskFile, { ...file, tasks });
+    return undefined;
+  }
+
+  private async load(): Promise<Failure | undefined> {
+    const { files, load } = this.spec;
+    await this.remember({ creating: undefined, hasLoaded: true, dropOrders: await this.createsInError() });
+    if (await this.needsRowidCleanUp()) {
+      return { lines: ['Its condition uses ROWID, which cannot find its rows in the target.'], cause: 'rowid' };
+    }
+    const failure = await callR3load(load, files);
+    const { isComplete, done, total } = await taskProgress(this.taskFile);
+    const hasFailedCreate = await this.concludeLastRun();
+    if (!failure && isComplete) return undefined;
+    const lines = [`R3load ended with exit status 0, but its task file is not complete (${done} of ${total} tasks).`];
+    const found = failure ?? { lines, log: files.log };
+    if (hasFailedCreate) return { ...found, cause: 'create' };
+    return (await this.needsRowidCleanUp()) ? { ...found, cause: 'rowid' } : found;
+  }
+
+  private async needsRowidCleanUp(): Promise<boolean> {
+    const tasks = this.spec.phase === 'import' ? await this.tasksInError() : [];
+    return tasks.some((task) => usesRowid(conditionOf(task) ?? ''));
+  }
+
+  private async createsInError(): Promise<string[]> {
+    return (await this.tasksInError()).filter(isCreate).map(taskKey);
+  }
+
+  private async tasksInError(): Promise<Task[]> {
+    return (await readTasks(this.taskFile))?.tasks.filter(({ state }) => state === 'err') ?? [];
+  }
+
+  private async remember(changes: Partial<JobMemory>): Promise<void> {
+    this.memory = { ...this.memory, ...changes };
+    await memoryFile(this.spec.files.runDir).write(this.memory);
+  }
+}

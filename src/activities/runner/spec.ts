@@ -1,0 +1,43 @@
+import type { Redo } from '../../planning/jobs.js';
+import type { Failure } from '../../planning/ledger.js';
+import type { Phase } from '../../planning/plan.js';
+
+/** Where one job's files are on its host. All paths are absolute. */
+export interface JobFiles {
+  /** R3load's working directory. */
+  installDir: string;
+  /** distmon's own records of the job. */
+  runDir: string;
+  taskFile: string;
+  commandFile: string;
+  log: string;
+  /** What R3load prints. */
+  console: string;
+  /** The path of the TOC and dump files without their ending. Absent for a job that moves no rows. */
+  dumpStem?: string | undefined;
+}
+
+/** All that the wrapper needs for one generation of a job. It may hold the migration key, so it is never stored. */
+export interface RunSpec {
+  phase: Phase;
+  generation: number;
+  redo?: Redo | undefined;
+  files: JobFiles;
+  /** Control files to fetch from commDir. */
+  copies: { from: string; to: string }[];
+  commandFileText: string;
+  /** A part's WHERE line, byte for byte. */
+  condition?: string | undefined;
+  createTasks: string[];
+  load: string[];
+}
+
+export type RunEnd = { ending: 'done' | 'stopped'; at: string } | { ending: 'failed'; at: string; failure: Failure };
+
+export function ended(ending: 'done' | 'stopped'): RunEnd {
+  return { ending, at: new Date().toISOString() };
+}
+
+export function failed(failure: Failure): RunEnd {
+  return { ending: 'failed', at: new Date().toISOString(), failure };
+}

@@ -1,0 +1,105 @@
+import { foldersOf, type LaneSettings, openToolbox } from '../activities/host-setup.js';
+import { type Preparation, sourceLane } from '../activities/prepare/context.js';
+import type { Toolbox } from '../activities/toolbox.js';
+import { CurrentJournal, type JournalReader } from '../commdir/journal.js';
+import { type Monitor, monitorFor } from '../config/monitor.js';
+import type { Problems } from '../config/problems.js';
+import { PHASES, type Phase, type Plan } from '../planning/plan.js';
+import { messageOf, UsageError } from '../system/errors.js';
+import type { OpenCopy } from './invocation.js';
+import {
+  checkLane,
+  checkListedTables,
+  checkProfilesDiffer,
+  checkTarget,
+  hasImportBegun,
+  inspectFirst,
+} from './preflight.js';
+
+export interface CopyCheck extends OpenCopy {
+  journal: JournalReader | undefined;
+  /** Present if the copy has yet to be prepared. */
+  preparation: Preparation | undefined;
+  tools: Plan['tools'];
+  dropExisting: boolean;
+}
+
+/** All that `start-copy` can check from this machine before it starts anything. */
+export async function checkCopy(check: CopyCheck, problems: Problems): Promise<void> {
+  const { settings, commDir, journal, preparation, tools, dropExisting } = check;
+  if (settings.options.local) await checkLocalHosts(check, problems);
+  if (problems.errors.length > 0 || (journal && hasImportBegun(journal))) return;
+
+  const toolboxes = await Promise.all(
+    PHASES.map((phase) => toolboxHere(check, phase).catch((error: unknown) => messageOf(error))),
+  );
+  const [reader, writer] = toolboxes.map((toolbox) => (typeof toolbox === 'string' ? undefined : toolbox));
+  if (tools === 'sap') {
+    if (reader && writer && (settings.options.local || dropExisting))
+      await problems.attempt(() => checkProfilesDiffer(reader, writer));
+    return;
+  }
+  const source = reader ? await problems.attempt(() => inspectFirst(reader, 'source')) : await commDir.source.read();
+  if (source && preparation)
+    checkListedTables(source, [...preparation.inputs.separate, ...(preparation.inputs.splits ?? [])], problems);
+  if (!writer) problems.warn(undefined, `The target cannot be checked from this machine: ${toolboxes[1]}`);
+  const target = writer && (await problems.attempt(() => inspectFirst(writer, 'target')));
+  // Workers that are already at it may have created the first tables just now.
+  const hasBegun = journal && hasImportBegun(await journal.refresh());
+  if (source && target && !hasBegun) await problems.attempt(() => checkTarget(source, target, dropExisting));
+}
+
+/** A finished copy is not called complete if its target has been removed or replaced since. */
+export async function checkTargetIsStillThere(opened: OpenCopy): Promise<void> {
+  const { commDir } = opened;
+  const journal = await new CurrentJournal(commDir).read();
+  const source = await commDir.source.read();
+  if (!journal || !source || journal.entries.some(({ state }) => state === 'skipped')) return;
+  const target = await toolboxHere({ ...opened, journal, tools: 'builtin' }, 'import')
+    .then((toolbox) => inspectFirst(toolbox, 'target'))
+    .catch(() => undefined);
+  const present = new Set(target?.objects.map(({ key }) => key));
+  const missing = target && source.objects.find(({ kind, key }) => kind === 'table' && !present.has(key));
+  if (!missing) return;
+  throw new UsageError(
+    `This copy was completed, but its target, ${target.label}, no longer has the table ${missing.name}.`,
+    'to copy anew, use another working directory. To load single packages again, use distmon redo.',
+  );
+}
+
+type Place = Pick<CopyCheck, 'settings' | 'commDir' | 'journal' | 'tools'>;
+
+/** The tools of a phase as this machine can run them: with its own profile, or else that of the first host. */
+export async function toolboxHere(place: Place, phase: Phase): Promise<Toolbox> {
+  const { settings, journal, tools } = place;
+  const host = journal?.plan.hosts[0] ?? settings.options.hostNames?.[0] ?? '';
+  const hasOwn = phase === 'export' ? sourceLane(settings).host === '' : settings.options.importProfile !== undefined;
+  const lane: LaneSettings = { settings, host: hasOwn ? '' : host, phase, profilePhase: 'export' };
+  return openToolbox(lane, await monitorOf(place, host, phase), tools);
+}
+
+async function checkLocalHosts(check: CopyCheck, problems: Problems): Promise<void> {
+  const { settings, commDir, journal, tools } = check;
+  const known = journal && (await commDir.hostsOf(journal.plan));
+  const users = new Map<string, string>();
+  for (const host of known?.all.filter((name) => !known.retired.has(name)) ?? settings.options.hostNames ?? []) {
+    for (const phase of PHASES) {
+      const lane: LaneSettings = { settings, host, phase, profilePhase: 'export' };
+      const monitor = await problems.attempt(() => monitorOf(check, host, phase));
+      if (!monitor) continue;
+      await checkLane({ lane, monitor, tools, commDir, plan: journal?.plan }, problems);
+      const { installDir } = foldersOf(lane, monitor);
+      const other = users.get(installDir);
+      if (other)
+        problems.add(
+          undefined,
+          `${other} and the ${phase} of ${host} would share ${installDir}. Give each a folder of its own.`,
+        );
+      users.set(installDir, `The ${phase} of ${host}`);
+    }
+  }
+}
+
+async function monitorOf({ settings, commDir, journal }: Place, host: string, phase: Phase): Promise<Monitor> {
+  return journal ? commDir.readMonitor(host, phase) : monitorFor(settings, host, phase);
+}

@@ -1,0 +1,96 @@
+import { existsSync } from 'node:fs';
+import { rm, rmdir } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { withdrawResult } from '../activities/commdir-activities.js';
+import { foldersOf, type LaneSettings } from '../activities/host-setup.js';
+import { ownerFile } from '../activities/install-dir.js';
+import { fileStem } from '../activities/job-spec.js';
+import { logCopyPath } from '../activities/publish.js';
+import { dumpFiles, memoryFile } from '../activities/runner/job-memory.js';
+import { RECORDS_FOLDER, runDirOf, runningIn } from '../activities/runner/run-records.js';
+import type { CommDir } from '../commdir/commdir.js';
+import { entryFor, type JournalReader, writeEntries } from '../commdir/journal.js';
+import { type Monitor, monitorFileName } from '../config/monitor.js';
+import { plural } from '../display/messages.js';
+import { hasPhase, structureName } from '../planning/plan.js';
+import { hostOf } from '../planning/restore.js';
+import { UsageError } from '../system/errors.js';
+import { listIfPresent } from '../system/files.js';
+import type { Log } from '../system/log.js';
+import { StateFile } from '../workers/state-file.js';
+import type { Terminal } from './invocation.js';
+
+export interface PhaseCleaning {
+  commDir: CommDir;
+  /** Absent when the preparation has been removed first. */
+  journal: JournalReader | undefined;
+  lane: LaneSettings;
+  monitor: Monitor;
+  filesDir: string;
+}
+
+/** Removes what one phase has written for one host, and returns the paths. It never touches a database. */
+export async function cleanPhase(cleaning: PhaseCleaning): Promise<string[]> {
+  const { commDir, journal, lane, monitor, filesDir } = cleaning;
+  const { host, phase } = lane;
+  const { installDir } = foldersOf(lane, monitor);
+  if ((await runningIn(installDir)).length > 0) {
+    throw new UsageError(`R3load is still running in ${installDir}.`, 'wait for it, or stop it with distmon cancel.');
+  }
+  // The states go first: a crash in between then leaves files that no longer count, and not states without their files.
+  const shared = journal ? await forgetJobs(commDir, journal, lane) : [];
+  const owner = await ownerFile(installDir).read();
+  const paths = [
+    ...shared,
+    ...[commDir.hostPath(host), filesDir].flatMap((directory) => new StateFile(directory, host, phase).files),
+    join(filesDir, monitorFileName(phase)),
+    ...(owner?.phase === phase ? await filesOfJobs(installDir) : []),
+  ];
+  const removed = [...new Set(paths)].filter((path) => existsSync(path));
+  for (const path of removed) await rm(path, { recursive: true, force: true });
+  // Fails, as it should, for a folder that holds anything else.
+  for (const folder of new Set(removed.map(dirname)))
+    if (folder !== filesDir) await rmdir(folder).catch(() => undefined);
+  return removed;
+}
+
+export function listRemoved(removed: string[], log: Log, terminal: Terminal): void {
+  for (const path of removed) log.command(`Removed ${path}`);
+  terminal.print([...removed.map((path) => `Removed ${path}`), `${plural(removed.length, 'path')} removed.`]);
+}
+
+/** Sets the host's jobs back to `0`, and returns their files in commDir. */
+async function forgetJobs(
+  commDir: CommDir,
+  { plan, ledger }: JournalReader,
+  { host, phase }: LaneSettings,
+): Promise<string[]> {
+  const mine = plan.packages.filter(
+    (entry) => hasPhase(entry, phase) && (entry.kind === 'views' || hostOf(entry, ledger) === host),
+  );
+  const decisions = mine.map(({ name, kind }) => {
+    // Two, to get past a generation that the workflow has handed out and no host has begun.
+    const generation = (ledger[phase].get(name)?.generation ?? 0) + 2;
+    return entryFor({ phase, host: kind === 'views' ? undefined : host, job: { name, state: 'waiting', generation } });
+  });
+  await writeEntries(commDir, decisions);
+  await withdrawResult(commDir);
+  const handedOver = (entry: (typeof mine)[number]): string[] =>
+    [`${fileStem(entry, phase)}.TSK`, `${structureName(entry)}.STR`].map((name) => commDir.path('SapinstImport', name));
+  return [
+    logCopyPath(commDir, host, phase, ''),
+    commDir.path('info', `${phase}_props_${host}.txt`),
+    ...(phase === 'export' ? [commDir.path('SUMG', `${host}.list`)] : mine.flatMap(handedOver)),
+    ...mine.map(({ name }) => commDir.measures(phase, name).path),
+    ...mine.map((entry) => commDir.measures(phase === 'export' ? 'source' : 'target', structureName(entry)).path),
+  ];
+}
+
+async function filesOfJobs(installDir: string): Promise<string[]> {
+  const paths: string[] = [];
+  for (const name of await listIfPresent(join(installDir, RECORDS_FOLDER, 'jobs'))) {
+    const memory = await memoryFile(runDirOf(installDir, name)).read();
+    paths.push(...(memory?.written ?? []), ...(await dumpFiles(memory?.dumpStem)));
+  }
+  return [...paths, join(installDir, RECORDS_FOLDER)];
+}

@@ -1,0 +1,170 @@
+import { randomUUID } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { rm, statfs, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { foldersOf, type LaneSettings } from '../../activities/host-setup.js';
+import { checkInstallDir } from '../../activities/install-dir.js';
+import { checkPreparation } from '../../activities/prepare/context.js';
+import { CurrentJournal, type JournalReader } from '../../commdir/journal.js';
+import { dataDirOf, monitorFor } from '../../config/monitor.js';
+import { Problems } from '../../config/problems.js';
+import { parseExt } from '../../formats/ext.js';
+import { parseStr, tablesOf } from '../../formats/str.js';
+import { hasPhase, PHASES, type Phase, structureName } from '../../planning/plan.js';
+import { hostOf } from '../../planning/restore.js';
+import { messageOf, UserError } from '../../system/errors.js';
+import { readIfPresent } from '../../system/files.js';
+import { VERSION } from '../../system/version.js';
+import { findEndpoint } from '../../workers/endpoint.js';
+import { connectClient } from '../../workers/temporal.js';
+import { findTemporal } from '../../workers/temporal-binary.js';
+import { EXIT, type Invocation, type OpenCopy, openCopy, type Terminal } from '../invocation.js';
+import { testConnection } from '../test-connection.js';
+import { knownHosts, thisHost } from '../this-host.js';
+
+/** A finding that is no fault, and is worth knowing. */
+class Caution extends Error {}
+
+type Check = () => Promise<string>;
+
+/** A dump is compressed. This much of the tables' size is the least that one should have room for. */
+const LEAST_DUMP_SHARE = 0.1;
+
+export async function doctor(invocation: Invocation<{ host?: string }>): Promise<number> {
+  const { flags, terminal } = invocation;
+  const opened = await openCopy(invocation);
+  const journal = await new CurrentJournal(opened.commDir).read();
+  const isEveryHost = opened.settings.options.local && flags.host === undefined;
+  const hosts = isEveryHost ? await knownHosts(opened) : [await thisHost(opened, flags.host, 'spares too')];
+  const checks: Check[] = [
+    () => checkWritable(opened.commDir.root).then(() => `commDir ${opened.commDir.root} can be written.`),
+    ...(journal ? [] : [() => checkConfiguration(opened)]),
+    ...hosts.flatMap((host) => PHASES.flatMap((phase) => checksOfLane(opened, journal, host, phase))),
+    () => checkServer(opened, terminal),
+    () => checkVersions(opened),
+  ];
+  let faults = 0;
+  for (const check of checks) {
+    const line = await check().then(
+      (finding) => `ok    ${finding}`,
+      (error: unknown) => `${error instanceof Caution ? 'note' : 'FAIL'}  ${messageOf(error)}`,
+    );
+    if (line.startsWith('FAIL')) faults++;
+    terminal.print([line.replaceAll('\n', '\n    ')]);
+  }
+  terminal.print([
+    faults === 0 ? `${hosts.join(', ')}: ready.` : `${hosts.join(', ')}: ${faults} of ${checks.length} checks failed.`,
+  ]);
+  return faults === 0 ? EXIT.complete : EXIT.failed;
+}
+
+async function checkConfiguration({ settings, commDir }: OpenCopy): Promise<string> {
+  if (!settings.options.hostNames)
+    throw new Caution('The copy is not prepared, and this machine does not have its options.');
+  const problems = new Problems();
+  await checkPreparation(settings, commDir, problems);
+  problems.throwIfAny();
+  if (problems.warnings.length > 0) throw new Caution(problems.warnings.join('\n  '));
+  return 'Options, lists and the tools of the preparation are in order.';
+}
+
+function checksOfLane(opened: OpenCopy, journal: JournalReader | undefined, host: string, phase: Phase): Check[] {
+  const { settings, commDir } = opened;
+  const lane: LaneSettings = { settings, host, phase, profilePhase: 'export' };
+  const readMonitor = async (): ReturnType<typeof commDir.readMonitor> =>
+    journal ? commDir.readMonitor(host, phase) : monitorFor(settings, host, phase);
+  const readFolders = async (): Promise<ReturnType<typeof foldersOf>> => {
+    const monitor = await readMonitor();
+    if (dataDirOf(monitor) === undefined)
+      throw new Caution(`The ${phase} folders of ${host} are not known before the preparation.`);
+    return foldersOf(lane, monitor);
+  };
+  const connection: Check = async () =>
+    `${host}: ${await testConnection(lane, await readMonitor(), journal?.plan.tools ?? settings.options.tools ?? 'sap')}`;
+  const folders: Check = async () => {
+    const { dataDir, installDir } = await readFolders();
+    for (const folder of [dataDir, installDir]) await checkWritable(nearestExisting(folder));
+    await checkInstallDir(
+      installDir,
+      { planId: journal?.plan.id, host, phase },
+      journal && (await commDir.hostsOf(journal.plan)).retired,
+    );
+    return `${host}: ${installDir} can be written.`;
+  };
+  const space: Check = async () => checkSpace(opened, journal, host, (await readFolders()).dataDir);
+  return phase === 'export' ? [connection, folders, space] : [connection, folders];
+}
+
+async function checkSpace(
+  { commDir }: OpenCopy,
+  journal: JournalReader | undefined,
+  host: string,
+  dataDir: string,
+): Promise<string> {
+  const { bavail, bsize } = await statfs(nearestExisting(dataDir));
+  const free = `${host}: ${dataDir} has ${gigabytes(bavail * bsize)} free`;
+  if (!journal) throw new Caution(`${free}. What it needs is known after the preparation.`);
+  const { plan, ledger } = journal;
+  const open = plan.packages.filter(
+    (entry) =>
+      hasPhase(entry, 'export') && hostOf(entry, ledger) === host && ledger.export.get(entry.name)?.state !== 'done',
+  );
+  let bytes = 0;
+  for (const name of new Set(open.map(structureName))) {
+    const [str, ext] = await Promise.all(
+      ['STR', 'EXT'].map((ending) => readIfPresent(commDir.path('PkgSplit', `${name}.${ending}`), 'latin1')),
+    );
+    if (ext === undefined) throw new Caution(`${free}. Without EXT files, what it needs is not known.`);
+    const tables = new Set<string | undefined>(tablesOf(parseStr(str ?? '')).map((table) => table.name));
+    for (const line of parseExt(ext)) bytes += tables.has(line.name) ? (line.bytes ?? 0) : 0;
+  }
+  const finding = `${free}, for tables of ${gigabytes(bytes)}.`;
+  if (bavail * bsize < bytes * LEAST_DUMP_SHARE)
+    throw new UserError(finding, 'free space, or give this host less with a lower exportJobNum.');
+  if (bavail * bsize < bytes) throw new Caution(`${finding} That is enough only if they compress well.`);
+  return finding;
+}
+
+async function checkServer({ commDir }: OpenCopy, terminal: Terminal): Promise<string> {
+  const endpoint = await findEndpoint(commDir);
+  if (!endpoint) {
+    const { version } = await findTemporal(terminal.say);
+    throw new Caution(`No Temporal server is running. This machine can start one (Temporal CLI ${version}).`);
+  }
+  const client = await connectClient(endpoint);
+  await client.workflowService
+    .describeNamespace({ namespace: endpoint.namespace })
+    .finally(() => client.connection.close());
+  return `The Temporal server at ${endpoint.connection.address} answers.`;
+}
+
+async function checkVersions(opened: OpenCopy): Promise<string> {
+  const { commDir } = opened;
+  const versions = new Map([['the preparation', (await commDir.plan.read())?.preparedWith]]);
+  for (const host of await knownHosts(opened)) {
+    for (const phase of PHASES)
+      versions.set(`the ${phase} of ${host}`, (await commDir.worker(host, phase).read())?.version);
+  }
+  const others = [...versions].filter(([, version]) => version !== undefined && version !== VERSION);
+  if (others.length === 0) return `All that has run on this copy is distmon ${VERSION}, as here.`;
+  throw new UserError(
+    `This is distmon ${VERSION}, but ${others.map(([who, version]) => `${who} ran ${version}`).join(', and ')}.`,
+    'install one version everywhere.',
+  );
+}
+
+async function checkWritable(folder: string): Promise<void> {
+  const probe = join(folder, `.distmon-doctor-${randomUUID()}`);
+  await writeFile(probe, 'probe').catch((error: unknown) => {
+    throw new UserError(`${folder} cannot be written: ${messageOf(error)}`, 'give this user write access.');
+  });
+  await rm(probe);
+}
+
+function nearestExisting(folder: string): string {
+  return existsSync(folder) || dirname(folder) === folder ? folder : nearestExisting(dirname(folder));
+}
+
+function gigabytes(bytes: number): string {
+  return `${(bytes / 1024 ** 3).toFixed(2)} GB`;
+}

@@ -1,0 +1,24 @@
+import { serveHost } from '../../workers/host-worker.js';
+import { type HostRole, lockLanes } from '../../workers/open-lane.js';
+import { EXIT, type Invocation, openCopy } from '../invocation.js';
+import { knownHosts, thisHost } from '../this-host.js';
+
+export async function worker(invocation: Invocation<{ host?: string }>): Promise<number> {
+  const { flags, terminal } = invocation;
+  const opened = await openCopy(invocation);
+  const host = await thisHost(opened, flags.host, 'spares too');
+  const hosts = await knownHosts(opened);
+  if (hosts.length > 0 && !hosts.includes(host)) {
+    terminal.say(
+      `Warning: ${host} is not one of ${hosts.join(', ')}. As a spare, it gets work only from distmon failover.`,
+    );
+  }
+  const role: HostRole = { ...opened, host, command: 'worker', say: terminal.say };
+  const { signal } = terminal;
+  const lock = await lockLanes(role);
+  await serveHost(role, signal).finally(lock.release);
+  terminal.say(
+    `The worker of ${host} has stopped. R3load processes that run will finish, and the next worker picks them up.`,
+  );
+  return EXIT.complete;
+}

@@ -1,0 +1,38 @@
+import type { CommDir } from '../commdir/commdir.js';
+import { describeFailure, describeOutcome, plural } from '../display/messages.js';
+import type { CopyStatus, FailureStatus } from '../display/status.js';
+import { summaryPath } from '../display/summary.js';
+import { EXIT, type Terminal } from './invocation.js';
+
+const MAX_DESCRIBED = 10;
+
+/** Prints how a copy ended, and returns the exit status. `again` is the command that goes on from here. */
+export function conclude(status: CopyStatus | undefined, commDir: CommDir, terminal: Terminal, again: string): number {
+  if (!status) return interrupted(terminal, again);
+  if (status.state === 'cancelled') {
+    terminal.print([`The copy was cancelled. To go on from here, run: ${again}`]);
+    return EXIT.failed;
+  }
+  if (status.failures.length > 0) return reportFailures(status.failures, terminal, again);
+  terminal.print([...describeOutcome(status), `Report: ${summaryPath(commDir)}`]);
+  if (status.state !== 'complete') return EXIT.failed;
+  return status.packages.some(({ skipped }) => skipped) ? EXIT.skipped : EXIT.complete;
+}
+
+export function reportFailures(failures: FailureStatus[], terminal: Terminal, again: string): number {
+  const others = failures.slice(MAX_DESCRIBED).map(({ name }) => name);
+  terminal.print([
+    `The copy cannot go on: ${plural(failures.length, 'package')} failed. All finished work is kept.`,
+    ...failures.slice(0, MAX_DESCRIBED).map((failure) => describeFailure(failure, again)),
+    ...(others.length > 0 ? [`Also failed: ${others.join(', ')}`] : []),
+  ]);
+  return EXIT.failed;
+}
+
+export function interrupted(terminal: Terminal, again: string): number {
+  terminal.progress.finish();
+  terminal.say(
+    `Interrupted. Nothing is lost, and R3load processes that run will finish.\n  Next: go on with "${again}", or stop them with "distmon cancel".`,
+  );
+  return Number(terminal.signal.reason);
+}

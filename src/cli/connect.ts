@@ -1,0 +1,81 @@
+import { join } from 'node:path';
+import { msToTs } from '@temporalio/common/time';
+import { CopyClient } from '../workers/copy-client.js';
+import { type Endpoint, workflowUrl } from '../workers/endpoint.js';
+import { ServerLease } from '../workers/server-lease.js';
+import {
+  connectClient,
+  installRuntime,
+  type QueueActivities,
+  type RunningWorkers,
+  startWorkers,
+} from '../workers/temporal.js';
+import type { OpenCopy, Terminal } from './invocation.js';
+
+/** Long enough to outlast a migration and the questions after it. The server's own default is one day. */
+const RETENTION_SECONDS = 90 * 24 * 3600;
+
+/** A command's line to the copy's Temporal server. */
+export class Connection {
+  private workers: RunningWorkers | undefined;
+
+  private constructor(
+    private readonly opened: OpenCopy,
+    readonly lease: ServerLease,
+    readonly endpoint: Endpoint,
+    readonly copy: CopyClient,
+  ) {}
+
+  /** Runs `work` with a server, which is started if need be, and leaves behind nothing that only this command needed. */
+  static async during<T>(
+    opened: OpenCopy,
+    terminal: Terminal,
+    work: (connection: Connection) => Promise<T>,
+  ): Promise<T> {
+    const { commDir, settings } = opened;
+    // From here on an interrupt has something to clean up.
+    void terminal.signal;
+    const copyId = await commDir.copyId();
+    const lease = new ServerLease({ commDir, workDir: settings.workDir, say: terminal.say });
+    let connection: Connection | undefined;
+    try {
+      const endpoint = await lease.acquire();
+      connection = new Connection(
+        opened,
+        lease,
+        endpoint,
+        new CopyClient(await connectClient(endpoint), commDir, copyId),
+      );
+      if (endpoint.isEmbedded) await connection.keepHistories();
+      return await work(connection);
+    } finally {
+      await connection?.workers?.stop();
+      await connection?.copy.client.connection.close();
+      await lease.release();
+    }
+  }
+
+  /** Runs workflow tasks in this process, so that the command does not depend on a host being up, and the given activities. */
+  async serve(queues: QueueActivities = {}): Promise<void> {
+    const { commDir, settings } = this.opened;
+    installRuntime(join(settings.workDir, 'temporal_worker.log'));
+    this.workers = await startWorkers(this.endpoint, commDir, this.copy.copyId, queues);
+  }
+
+  describe(workflowId: string = this.copy.copyId): string {
+    const url = workflowUrl(this.endpoint, workflowId);
+    return url ? `Temporal Web UI: ${url}` : `Temporal workflow ${workflowId} at ${this.endpoint.connection.address}`;
+  }
+
+  private async keepHistories(): Promise<void> {
+    const { workflowService } = this.copy.client;
+    const { namespace } = this.endpoint;
+    const { config } = await workflowService.describeNamespace({ namespace });
+    const ttl = config?.workflowExecutionRetentionTtl;
+    if (!ttl?.seconds || Number(ttl.seconds) >= RETENTION_SECONDS) return;
+    await workflowService.updateNamespace({
+      namespace,
+      config: { workflowExecutionRetentionTtl: msToTs(RETENTION_SECONDS * 1000) },
+    });
+  }
+}

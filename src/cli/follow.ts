@@ -1,0 +1,152 @@
+import { isGrpcServiceError, ServiceError } from '@temporalio/client';
+import type { RunOptions } from '../activities/types.js';
+import type { CommDir } from '../commdir/commdir.js';
+import { CurrentJournal } from '../commdir/journal.js';
+import { describeFailure } from '../display/messages.js';
+import { type CopyStatus, type FailureStatus, readStatus } from '../display/status.js';
+import type { JournalEntry } from '../planning/ledger.js';
+import { PHASES } from '../planning/plan.js';
+import { UserError } from '../system/errors.js';
+import { pause } from '../system/wait.js';
+import type { WorkflowSighting } from '../workers/copy-client.js';
+import type { Connection } from './connect.js';
+import type { Terminal } from './invocation.js';
+
+export interface Following {
+  commDir: CommDir;
+  connection: Connection;
+  terminal: Terminal;
+  options: RunOptions;
+  /** The failures of earlier runs that this command tries again. */
+  retry: FailureStatus[];
+  /** Whether this command was told to drop what stands in the way of a failed create. */
+  dropExisting: boolean;
+  /** Whether the command has done its part, although the copy has not ended. */
+  isDone(status: CopyStatus): boolean;
+  /** Called each time the workflow is seen to run. */
+  onRunning?(status: CopyStatus, workflow: WorkflowSighting): void | Promise<void>;
+}
+
+const TICK_MS = 200;
+const CHECK_MS = 1500;
+const CALL_LIMIT_MS = 5000;
+
+/**
+ * Shows the copy's progress until it ends or the command's part is done, and returns the last status, or nothing if
+ * interrupted. Progress comes from commDir, so it goes on through an outage of the server.
+ */
+export async function follow(following: Following): Promise<CopyStatus | undefined> {
+  const { commDir, terminal, retry } = following;
+  const journal = new CurrentJournal(commDir);
+  const watcher = new WorkflowWatcher(following);
+  const excused = new Set(retry.map(keyOf));
+  const shown = new Set<string>();
+  const look = async (): Promise<CopyStatus> =>
+    readStatus(commDir, await journal.read(), {
+      isExcused: (entry) => entry.state === 'failed' && excused.has(keyOf(entry)),
+    });
+
+  for (let due = 0; !terminal.signal.aborted; ) {
+    const status = await look();
+    for (const failure of status.failures.filter((each) => !shown.has(keyOf(each)))) {
+      terminal.say(describeFailure(failure));
+      shown.add(keyOf(failure));
+    }
+    terminal.progress.update(status);
+    if (following.isDone(status)) return status;
+    if (performance.now() >= due || hasResult(status)) {
+      const { ledger } = (await journal.read()) ?? {};
+      const unanswered = retry.filter(
+        ({ phase, name, generation }) => ledger?.[phase].get(name)?.generation === generation,
+      );
+      if (await watcher.hasEnded(status, unanswered, look)) return look();
+      due = performance.now() + CHECK_MS;
+    }
+    await pause(hasResult(status) ? 50 : TICK_MS + status.packages.length / 10, terminal.signal);
+  }
+  return undefined;
+}
+
+/** Whether the copy waits for the operator, with packages still to do. */
+export function isBlocked({ state, failures }: CopyStatus): boolean {
+  return state === 'failed' && failures.length > 0;
+}
+
+function hasResult(status: CopyStatus): boolean {
+  return ['complete', 'cancelled', 'failed'].includes(status.state) && !isBlocked(status);
+}
+
+function keyOf({ phase, name, generation }: FailureStatus | JournalEntry): string {
+  return `${phase}/${name}/${generation}`;
+}
+
+/** Keeps the workflow and its server going while a command follows it. */
+class WorkflowWatcher {
+  private isAway = false;
+
+  constructor(private readonly following: Following) {}
+
+  async hasEnded(status: CopyStatus, unanswered: FailureStatus[], look: () => Promise<CopyStatus>): Promise<boolean> {
+    const { connection, terminal } = this.following;
+    try {
+      await connection.lease.revive();
+      const hasEnded = await connection.copy.client.withDeadline(Date.now() + CALL_LIMIT_MS, () =>
+        this.check(status, unanswered, look),
+      );
+      if (this.isAway) terminal.say('The Temporal server answers again.');
+      this.isAway = false;
+      return hasEnded;
+    } catch (error) {
+      if (!(error instanceof ServiceError || isGrpcServiceError(error))) throw error;
+      if (!this.isAway)
+        terminal.say('The Temporal server does not answer. Running jobs go on, and new ones wait for it.');
+      this.isAway = true;
+      return hasResult(status);
+    }
+  }
+
+  private async check(
+    status: CopyStatus,
+    unanswered: FailureStatus[],
+    look: () => Promise<CopyStatus>,
+  ): Promise<boolean> {
+    const { connection, options, onRunning } = this.following;
+    const workflow = await connection.copy.look();
+    if (workflow?.state === 'running') {
+      await this.askForRetries(unanswered);
+      await onRunning?.(status, workflow);
+      return false;
+    }
+    const now = await look();
+    if (hasResult(now)) return true;
+    if (workflow?.state === 'failed') await connection.copy.throwFailure();
+    if (workflow?.state === 'terminated') {
+      throw new UserError(
+        "The copy's workflow was terminated. R3load processes that run are not affected.",
+        'run this command again to go on.',
+      );
+    }
+    // The server has lost its database, or the last run only carried out a command.
+    await connection.copy.ensureRunning(options, now.packages.length === 0 ? 'prepare and run' : 'run');
+    return false;
+  }
+
+  /** Asked until it shows in commDir, since the workflow may not have heard of a failure yet that the journal has. */
+  private async askForRetries(failures: FailureStatus[]): Promise<void> {
+    const { connection, dropExisting } = this.following;
+    for (const phase of PHASES) {
+      for (const drops of [false, true]) {
+        const chosen = failures.filter(
+          (failure) => failure.phase === phase && drops === (dropExisting && failure.cause === 'create'),
+        );
+        if (chosen.length > 0)
+          await connection.copy.signal({
+            type: 'reset',
+            packages: chosen.map(({ name }) => name),
+            phase,
+            dropExisting: drops,
+          });
+      }
+    }
+  }
+}

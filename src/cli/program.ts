@@ -1,0 +1,191 @@
+import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { OPTION_GROUPS } from '../config/options.js';
+import { Problems } from '../config/problems.js';
+import type { GivenOption } from '../config/resolve-options.js';
+import { loadSettings, PROPERTIES_FILE } from '../config/settings.js';
+import { MAX_JOBS } from '../planning/commands.js';
+import { UsageError } from '../system/errors.js';
+import { VERSION } from '../system/version.js';
+import { MODES, splitCommandLine } from './command-line.js';
+import { EXIT, type Invocation, type Terminal } from './invocation.js';
+
+/** Commands are loaded when they are called: the Temporal SDK takes longer to load than `status` takes to run. */
+type Loader = () => Promise<(invocation: Invocation<never>) => Promise<number>>;
+
+export async function runProgram(argv: string[], terminal: Terminal): Promise<number> {
+  let status: number = EXIT.complete;
+  let given: GivenOption[] = [];
+  const program = defineProgram((load, command) => async () => {
+    const flags = command.opts();
+    const workDir = resolve(flags.dir ?? '.');
+    const makesDir = ['demo', 'init'].includes(command.name()) || flags.from !== undefined;
+    if (!(statSync(workDir, { throwIfNoEntry: false })?.isDirectory() ?? makesDir)) {
+      throw new UsageError(`--dir ${workDir} is not a folder that exists.`, "name the copy's working directory.");
+    }
+    status = await (await load())({
+      name: command.name(),
+      workDir,
+      given,
+      flags: flags as never,
+      operands: command.args,
+      terminal,
+    });
+  });
+  const options = [program, ...program.commands].flatMap((command) => command.options);
+  const flags = new Map([
+    ['help', false],
+    ...options.map((option) => [option.long?.slice(2) ?? '', option.required] as const),
+  ]);
+  const line = splitCommandLine(argv, { commands: program.commands.map((command) => command.name()), flags });
+  given = line.given;
+  await program.parseAsync([...(await modeInProperties(line.words)), ...line.words], { from: 'user' });
+  return status;
+}
+
+/** The whole command line, for the parser and for the reference. */
+export function defineProgram(run: (load: Loader, command: Command) => () => Promise<void>): Command {
+  const program = new Command('distmon')
+    .description("Copies a large database by spreading R3load's unload and load over several hosts.")
+    .version(VERSION, '--version', 'print the version')
+    .helpOption('--help', 'show this help')
+    .exitOverride()
+    .showHelpAfterError('  Next: see distmon --help')
+    .addHelpText('after', optionsHelp());
+  const add = (usage: string, description: string, load: Loader): Command => {
+    const command = program
+      .command(usage)
+      .description(description)
+      .option('--dir <folder>', 'run in this working directory');
+    return command.action(run(load, command));
+  };
+  const host = (): Option => new Option('--host <name>', "act as this host, whatever the machine's name");
+  const wait = (): Option => new Option('--wait', 'stay attached when packages have failed');
+  const dropExisting = (): Option =>
+    new Option('--drop-existing', "drop the target's tables and views that stand in the way");
+  const steer: Loader = async () => (await import('./commands/steer.js')).steerCommand;
+
+  add(
+    'demo',
+    'copy a generated SAP-shaped database over two local hosts',
+    async () => (await import('./commands/demo.js')).demo,
+  )
+    .option('--seed <number>', 'what the source is generated from', wholeNumber(0, 2 ** 32 - 1), 1)
+    .option('--scale <factor>', 'multiplies the number of rows', positiveNumber, 1)
+    .option('--keep', 'leave the Temporal Web UI up until Ctrl-C');
+  add(
+    'start-copy',
+    'prepare, export, import and verify; run again, it goes on',
+    async () => (await import('./commands/start-copy.js')).startCopy,
+  )
+    .option('--from <url>', 'set up a local copy of this database, as sqlite:PATH')
+    .option('--to <url>', 'the target of --from')
+    .option('--hosts <number>', 'with --from: how many hosts (default: 1)', wholeNumber(1, 64))
+    .option(
+      '--jobs <number>',
+      'with --from: export and import jobs of each host (default: 2)',
+      wholeNumber(1, MAX_JOBS),
+    )
+    .option('--split <table%parts>', 'with --from: split a table; may be repeated', (value, all: string[] = []) => [
+      ...all,
+      value,
+    ])
+    .addOption(dropExisting())
+    .addOption(wait())
+    .option('--detach', 'go on in the background, and return at once');
+  add('prepare', 'only prepare (-p)', async () => (await import('./commands/prepare.js')).prepareCommand);
+  add('export', "export this host's packages (-e)", async () => (await import('./commands/phase.js')).exportCommand)
+    .addOption(host())
+    .addOption(wait());
+  add('import', "import this host's packages (-i)", async () => (await import('./commands/phase.js')).importCommand)
+    .addOption(host())
+    .addOption(dropExisting())
+    .addOption(wait());
+  add('display', 'watch the copy (-d)', async () => (await import('./commands/status.js')).display);
+  add(
+    'server',
+    'run the embedded Temporal server with its Web UI',
+    async () => (await import('./commands/server.js')).server,
+  )
+    .option('--ip <address>', 'listen here, so that other machines can connect (default: 127.0.0.1)')
+    .option('--port <number>', 'default: 7233, or any free one', wholeNumber(1, 65535))
+    .option('--ui-port <number>', 'default: 8233, or any free one', wholeNumber(1, 65535));
+  add(
+    'worker',
+    "run one host's worker until Ctrl-C",
+    async () => (await import('./commands/worker.js')).worker,
+  ).addOption(host());
+  add('status', 'show where the copy stands', async () => (await import('./commands/status.js')).status)
+    .option('--json', 'print it as JSON')
+    .option('--watch', 'keep showing it until the copy ends');
+  add(
+    'verify',
+    'compare the target with the source again',
+    async () => (await import('./commands/verify.js')).verifyCommand,
+  );
+  add('reset [packages...]', 'try failed packages again', steer)
+    .option('--failed', 'all of them')
+    .addOption(dropExisting());
+  add('skip <packages...>', 'go on without these packages', steer);
+  add('redo <packages...>', 'import packages again, with all that depends on them', steer).option(
+    '--export',
+    'export them again too',
+  );
+  add('set-jobs <host>', "change a host's job numbers", steer)
+    .option('--export <number>', 'exports at once', wholeNumber(0, MAX_JOBS))
+    .option('--import <number>', 'imports at once', wholeNumber(0, MAX_JOBS));
+  add('pause', 'start no new jobs', steer);
+  add('resume', 'start jobs again after a pause', steer);
+  add('cancel', 'stop all R3load processes; start-copy goes on from there', steer);
+  add('failover <host>', "give a lost host's packages to another host", steer)
+    .requiredOption('--to <host>', 'a spare, or a host that already works')
+    .option('--yes', 'do not ask whether the lost host is stopped');
+  add(
+    'command <package>',
+    "print a package's R3load command, to run it by hand",
+    async () => (await import('./commands/show-command.js')).showR3loadCommand,
+  ).addOption(new Option('--phase <phase>', 'default: the one that is not complete').choices(['export', 'import']));
+  add('init', 'write commented starting files', async () => (await import('./commands/init.js')).init);
+  add(
+    'doctor',
+    'check this host before the downtime',
+    async () => (await import('./commands/doctor.js')).doctor,
+  ).addOption(host());
+  return program;
+}
+
+/** The guide lets the mode stand in the properties file too. */
+async function modeInProperties(words: string[]): Promise<string[]> {
+  const dir = words[0] === '--dir' && words.length === 2 ? words[1] : undefined;
+  if (words.length > 0 && dir === undefined) return [];
+  const { options } = await loadSettings(resolve(dir ?? '.'), [], new Problems());
+  return Object.entries(MODES).flatMap(([letter, command]) => (options[letter as keyof typeof MODES] ? [command] : []));
+}
+
+function optionsHelp(): string {
+  const groups = OPTION_GROUPS.map(({ title, options, prefix = '' }) => {
+    const names = Object.keys(options)
+      .filter((name) => name.length > 1)
+      .map((name) => prefix + name);
+    return `  ${title}: ${names.join(', ')}`.replace(/(.{1,76})( |$)/g, '$1\n    ').trimEnd();
+  });
+  return [
+    `\nThese options stand in ${PROPERTIES_FILE}, or on the command`,
+    'line as -name value or --name value. docs/reference.md describes each.',
+    ...groups,
+    '\nExit status: 0 complete, 1 failed, 2 wrong call or configuration, 3 skipped packages.',
+  ].join('\n');
+}
+
+function wholeNumber(min: number, max: number): (value: string) => number {
+  return (value) => {
+    if (/^\d+$/.test(value) && Number(value) >= min && Number(value) <= max) return Number(value);
+    throw new InvalidArgumentError(`Give a whole number from ${min} to ${max}.`);
+  };
+}
+
+function positiveNumber(value: string): number {
+  if (Number(value) > 0 && Number(value) <= 1000) return Number(value);
+  throw new InvalidArgumentError('Give a number above 0, up to 1000.');
+}

@@ -1,0 +1,146 @@
+import type { RunOptions } from '../activities/types.js';
+import { CurrentJournal } from '../commdir/journal.js';
+import { DEFAULT_JOBS } from '../config/options.js';
+import { plural } from '../display/messages.js';
+import { type CopyStatus, type PackageStatus, readStatus } from '../display/status.js';
+import type { Phase } from '../planning/plan.js';
+import { unlessAborted } from '../system/wait.js';
+import { rethrowForUser } from '../workers/copy-client.js';
+import { applyEdits, serveHost } from '../workers/host-worker.js';
+import { LaneKeeper } from '../workers/lane-keeper.js';
+import { filesDirOf, type HostRole, openLanes } from '../workers/open-lane.js';
+import { hostQueue, verifyId } from '../workflows/addresses.js';
+import { sharesOf } from '../workflows/shares.js';
+import type { measure } from '../workflows/verify.js';
+import { conclude, interrupted, reportFailures } from './conclusion.js';
+import { Connection } from './connect.js';
+import { follow } from './follow.js';
+import { EXIT, type Invocation } from './invocation.js';
+
+export interface PhaseFlags {
+  host?: string;
+  wait?: boolean;
+  dropExisting?: boolean;
+}
+
+export interface PhaseRun {
+  invocation: Invocation<PhaseFlags>;
+  role: HostRole;
+  phase: Phase;
+  options: RunOptions;
+}
+
+/** Serves one phase of one host until that phase ends. The caller holds its lock. */
+export async function runPhase(run: PhaseRun): Promise<number> {
+  const { invocation, role, phase, options } = run;
+  const { terminal, flags } = invocation;
+  const { commDir, host } = role;
+  const look = async (): Promise<CopyStatus> => readStatus(commDir, await new CurrentJournal(commDir).read());
+  const filesDir = await filesDirOf(role);
+  const keepers = (await openLanes(role, filesDir, terminal.signal)).map((lane) => new LaneKeeper(lane, filesDir));
+  const hasEdits = (await Promise.all(keepers.map((keeper) => keeper.readEdits()))).flat().length > 0;
+  const first = await look();
+  if (ownPackages(first, host, phase).some((entry) => entry[phase] !== '0')) {
+    terminal.say(
+      `Warning: File '${phase}_state.properties' already exists. Packages that are complete in it are not done again.`,
+    );
+  }
+  if (first.state === 'complete' && !hasEdits) return conclude(first, commDir, terminal, `distmon ${phase}`);
+
+  return Connection.during(role, terminal, async (connection) => {
+    if (hasEdits) await connection.serve().then(() => applyEdits(keepers, connection.copy, terminal.say));
+    const before = await look();
+    await connection.copy.ensureRunning(options);
+    terminal.say(connection.describe());
+    const stop = new AbortController();
+    const serving = serveHost(role, stop.signal);
+    let offeredTo: string | undefined;
+    try {
+      const status = await follow({
+        commDir,
+        connection,
+        terminal,
+        options,
+        retry: before.failures.filter((failure) => failure.host === host && failure.phase === phase),
+        dropExisting: flags.dropExisting ?? false,
+        isDone: (now) => isPhaseOver(now, run),
+        onRunning: async (now, { runId }) => {
+          if (phase === 'export' || !areTablesLoaded(now) || offeredTo === runId) return;
+          await connection.copy.offerHost(host);
+          offeredTo = runId;
+        },
+      });
+      return await concludePhase(status, run, connection);
+    } finally {
+      stop.abort();
+      await serving;
+    }
+  });
+}
+
+function ownPackages({ packages }: CopyStatus, host: string, phase: Phase): PackageStatus[] {
+  const kinds = phase === 'export' ? ['tables', 'part'] : ['tables', 'part', 'create', 'finish'];
+  return packages.filter((entry) => entry.host === host && kinds.includes(entry.kind));
+}
+
+function areTablesLoaded({ packages }: CopyStatus): boolean {
+  return packages.every((entry) => entry.kind === 'views' || entry.import === '+');
+}
+
+/** An import that finds all tables of all hosts loaded stays for SAPVIEW and the verification. */
+function isPhaseOver(status: CopyStatus, { invocation, role, phase }: PhaseRun): boolean {
+  const { wait } = invocation.flags;
+  if (phase === 'import' && areTablesLoaded(status)) return status.failures.length > 0 && !wait;
+  const isStuck = (entry: PackageStatus): boolean =>
+    !wait && (phase === 'export' ? entry.export === '-' : entry.blocked && entry.import !== '?');
+  return ownPackages(status, role.host, phase).every((entry) => entry[phase].startsWith('+') || isStuck(entry));
+}
+
+async function concludePhase(status: CopyStatus | undefined, run: PhaseRun, connection: Connection): Promise<number> {
+  const { invocation, role, phase } = run;
+  const { terminal } = invocation;
+  const again = `distmon ${phase}`;
+  if (!status || status.state === 'cancelled' || (phase === 'import' && areTablesLoaded(status))) {
+    return conclude(status, role.commDir, terminal, again);
+  }
+  const failures = status.failures.filter(
+    (failure) => failure.host === role.host && (phase === 'import' || failure.phase === phase),
+  );
+  if (failures.length > 0)
+    return reportFailures(
+      failures,
+      terminal,
+      failures.every((failure) => failure.phase === 'export') ? 'distmon export' : again,
+    );
+  if (phase === 'export') await measureSource(run, connection);
+  if (terminal.signal.aborted) return interrupted(terminal, again);
+  const own = ownPackages(status, role.host, phase);
+  const skipped = own.filter((entry) => entry.skipped).map(({ name }) => name);
+  terminal.print([
+    `The ${phase} of ${role.host} has ended: ${plural(own.length - skipped.length, 'package')}.`,
+    ...(skipped.length > 0 ? [`Skipped: ${skipped.join(', ')}`] : []),
+    ...(phase === 'import' ? ['The host that finishes last imports SAPVIEW and verifies the copy.'] : []),
+  ]);
+  return skipped.length > 0 ? EXIT.skipped : EXIT.complete;
+}
+
+/** The source may be gone by the time of the import, so the figures that the target must match are taken now. */
+async function measureSource({ invocation, role, options }: PhaseRun, { copy }: Connection): Promise<void> {
+  const { commDir, host } = role;
+  if (options.verify === 'off' || (await commDir.requirePlan()).tools !== 'builtin') return;
+  invocation.terminal.say(`Measuring the source's tables of ${host} for the verification.`);
+  const { jobNum = DEFAULT_JOBS } = await commDir.readMonitor(host, 'export');
+  const shares = sharesOf(
+    'source',
+    Array<string>(Math.max(jobNum, 1)).fill(hostQueue(copy.copyId, host, 'export')),
+    host,
+  );
+  const handle = await copy.client.workflow.start<typeof measure>('measure', {
+    workflowId: `${verifyId(copy.copyId)}/${host}`,
+    taskQueue: copy.copyId,
+    args: [{ heartbeatMs: options.heartbeatMs, checksums: options.verify === 'checksums', shares }],
+    workflowIdConflictPolicy: 'TERMINATE_EXISTING',
+    staticSummary: `Measure the source on ${host}`,
+  });
+  await unlessAborted(handle.result().catch(rethrowForUser), invocation.terminal.signal);
+}

@@ -1,0 +1,190 @@
+import { randomBytes } from 'node:crypto';
+import { mkdir, stat } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import type { CopyResult, RunOptions, Side } from '../activities/types.js';
+import { type Monitor, monitorFileName, parseMonitor } from '../config/monitor.js';
+import { PROPERTIES_FILE, type Settings } from '../config/settings.js';
+import { readTextFile } from '../config/text-file.js';
+import type { CatalogObject, Inspection, TableMeasure } from '../formats/dbtool.js';
+import type { Verification } from '../planning/compare.js';
+import type { Failover } from '../planning/failover.js';
+import type { Phase, Plan } from '../planning/plan.js';
+import { messageOf, UsageError } from '../system/errors.js';
+import { createOnce } from '../system/files.js';
+import type { ProcessIdentity } from '../system/processes.js';
+import { RecordFile } from '../system/record-file.js';
+
+/** Covers every file that distmon keeps in commDir and on the hosts. */
+export const FORMAT_VERSION = 1;
+
+export type Folder =
+  | 'R3ldctl'
+  | 'R3szchk'
+  | 'STR4Split'
+  | 'EXT4Split'
+  | 'PkgSplit'
+  | 'R3ta'
+  | 'MigrDdl'
+  | 'Sapview'
+  | 'SapinstImport'
+  | 'SUMG'
+  | 'info';
+
+/** Where the copy's embedded Temporal server listens, or last listened. */
+export interface ServerRecord {
+  address: string;
+  ui: string;
+  /** Absent once the server has been stopped. */
+  process?: ProcessIdentity | undefined;
+  /** Whether the server stays when the last command that uses it ends. */
+  stays: boolean;
+  machine: string;
+  /** The folder of its database on that machine. */
+  directory: string;
+}
+
+/** What a host's worker says about itself when it starts. */
+export interface WorkerRecord {
+  version: string;
+  /** `local` is a worker that `start-copy` runs. */
+  command: 'worker' | 'local' | Phase;
+  machine: string;
+  workDir: string;
+  /** Where its state files and logs are. */
+  filesDir: string;
+}
+
+/** `source` and `target` are read from the databases, `export` and `import` from R3load's TOC files and logs. */
+export type MeasureKind = Side | Phase;
+
+/** The folder that all hosts of a copy share, and where each thing is in it. */
+export class CommDir {
+  readonly identity: RecordFile<{ format: number; id: string }>;
+  readonly plan: RecordFile<Plan>;
+  /** What the built-in tools found in the source, for an import that cannot reach it any more. */
+  readonly source: RecordFile<Inspection>;
+  readonly runOptions: RecordFile<RunOptions>;
+  readonly result: RecordFile<CopyResult>;
+  readonly verification: RecordFile<Verification>;
+  readonly paused: RecordFile<boolean>;
+  readonly failovers: RecordFile<Failover[]>;
+  readonly server: RecordFile<ServerRecord>;
+
+  constructor(readonly root: string) {
+    this.identity = this.record('copy.json');
+    this.plan = this.record('plan.json');
+    this.source = this.record('source.json');
+    this.runOptions = this.record('run.json');
+    this.result = this.record('result.json');
+    this.verification = this.record('verification.json');
+    this.paused = this.record('paused.json');
+    this.failovers = this.record('failovers.json');
+    this.server = this.record('server.json');
+  }
+
+  /** Changes nothing. */
+  static async open({ workDir, options }: Settings): Promise<CommDir> {
+    if (options.commDir === undefined) {
+      throw new UsageError(
+        `No commDir is set, neither in ${join(workDir, PROPERTIES_FILE)} nor on the command line.`,
+        "run this in the copy's working directory, name that with --dir, or begin a new one with: distmon init",
+      );
+    }
+    const commDir = new CommDir(resolve(workDir, options.commDir));
+    if (!(await stat(commDir.root).catch(() => undefined))?.isDirectory()) {
+      throw new UsageError(
+        `commDir ${commDir.root} is not a folder that exists.`,
+        'create or mount it, or correct the option.',
+      );
+    }
+    const format = (await commDir.identity.read())?.format ?? FORMAT_VERSION;
+    if (format > FORMAT_VERSION) {
+      throw new UsageError(
+        `commDir ${commDir.root} has format ${format}, and this distmon reads format ${FORMAT_VERSION}.`,
+        'install here the version of distmon that began the copy.',
+      );
+    }
+    return commDir;
+  }
+
+  /** The id that keeps this copy's workflows and task queues apart from others. The first caller makes it. */
+  async copyId(): Promise<string> {
+    const known = await this.identity.read();
+    if (known) return known.id;
+    const identity = { format: FORMAT_VERSION, id: `distmon-${randomBytes(5).toString('hex')}` };
+    try {
+      await mkdir(this.path('info'), { recursive: true });
+      await createOnce(this.identity.path, `${JSON.stringify(identity)}\n`);
+    } catch (error) {
+      throw new UsageError(`commDir cannot be written: ${messageOf(error)}`, 'give this user write access to it.');
+    }
+    return this.copyId();
+  }
+
+  async requirePlan(): Promise<Plan> {
+    const plan = await this.plan.read();
+    if (plan) return plan;
+    throw new UsageError(
+      `The copy in ${this.root} has not been prepared.`,
+      'run distmon prepare or distmon start-copy.',
+    );
+  }
+
+  path(folder: Folder, ...names: string[]): string {
+    return join(this.root, folder, ...names);
+  }
+
+  hostPath(host: string, ...names: string[]): string {
+    return join(this.root, host, ...names);
+  }
+
+  monitorPath(host: string, phase: Phase): string {
+    return this.hostPath(host, monitorFileName(phase));
+  }
+
+  async readMonitor(host: string, phase: Phase): Promise<Monitor> {
+    const path = this.monitorPath(host, phase);
+    const content = await readTextFile(path);
+    if (content === undefined)
+      throw new UsageError(`${path} is missing.`, `check that ${host} is in hostNames, and prepare the copy.`);
+    return parseMonitor(phase, path, content);
+  }
+
+  /** The plan's hosts and those that took over since, and of them the ones that were given up. */
+  async hostsOf(plan: Plan): Promise<{ all: string[]; retired: Set<string> }> {
+    const failovers = (await this.failovers.read()) ?? [];
+    const retired = new Set<string>();
+    for (const { from, to } of failovers) retired.add(from).delete(to);
+    return { all: [...new Set([...plan.hosts, ...failovers.map(({ to }) => to)])], retired };
+  }
+
+  /** Whether the host must not run R3load: it was given up, or the copy was cancelled. */
+  async barsWork(plan: Plan, host: string): Promise<boolean> {
+    return (await this.hostsOf(plan)).retired.has(host) || (await this.result.read())?.state === 'cancelled';
+  }
+
+  /** Held by whoever serves that phase of the host. */
+  laneLock(host: string, phase: Phase): string {
+    return this.path('info', 'locks', `${host}.${phase}`);
+  }
+
+  lock(name: 'prepare' | 'server'): string {
+    return this.path('info', 'locks', name);
+  }
+
+  worker(host: string, phase: Phase): RecordFile<WorkerRecord> {
+    return new RecordFile(join(this.laneLock(host, phase), 'worker.json'));
+  }
+
+  measures(kind: MeasureKind, packageName: string): RecordFile<TableMeasure[]> {
+    return this.record('measures', kind, `${packageName}.json`);
+  }
+
+  catalog(side: Side): RecordFile<CatalogObject[]> {
+    return this.record('measures', `${side}.json`);
+  }
+
+  private record<Content>(...names: string[]): RecordFile<Content> {
+    return new RecordFile(this.path('info', ...names));
+  }
+}

@@ -1,0 +1,126 @@
+import { randomUUID } from 'node:crypto';
+import { mkdir, open } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import type { Decision } from '../planning/commands.js';
+import { addToLedger, emptyLedger, type JournalEntry, type Ledger } from '../planning/ledger.js';
+import { PHASES, type Phase, type Plan } from '../planning/plan.js';
+import { listIfPresent, unlessMissing } from '../system/files.js';
+import { RecordFile } from '../system/record-file.js';
+import type { CommDir } from './commdir.js';
+
+/*
+ * Appending is not atomic on NFS, so no file here has two writers. Each phase of each host has a journal that only the
+ * holder of that lane's lock appends to, and each batch of decisions is a file of its own.
+ */
+
+export function journalPath(commDir: CommDir, host: string, phase: Phase): string {
+  return commDir.hostPath(host, `${phase}_journal.jsonl`);
+}
+
+export async function appendToJournal(commDir: CommDir, entry: JournalEntry & { host: string }): Promise<void> {
+  const path = journalPath(commDir, entry.host, entry.phase);
+  await mkdir(dirname(path), { recursive: true });
+  const handle = await open(path, 'a');
+  try {
+    // The leading line end closes a line that a crash left half written.
+    await handle.appendFile(`\n${JSON.stringify(entry)}\n`);
+    await handle.datasync();
+  } finally {
+    await handle.close();
+  }
+}
+
+export async function writeEntries(commDir: CommDir, entries: JournalEntry[]): Promise<void> {
+  await new RecordFile(commDir.path('info', 'decisions', `${Date.now()}-${randomUUID()}.json`)).write(entries);
+}
+
+export function entryFor({ phase, host, job }: Decision): JournalEntry {
+  const { name, generation, redo, dumpLost } = job;
+  const state = job.state === 'unexported' ? 'waiting' : job.state;
+  return { name, phase, generation, state, host, at: new Date().toISOString(), redo, dumpLost };
+}
+
+/** Follows all journals of one plan. Each `refresh` reads only what is new. */
+export class JournalReader {
+  readonly ledger: Ledger = emptyLedger();
+  /** Every entry, in no particular order. */
+  readonly entries: JournalEntry[] = [];
+  private readonly offsets = new Map<string, number>();
+  private readonly decisions = new Set<string>();
+  private queue: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly commDir: CommDir,
+    readonly plan: Plan,
+  ) {}
+
+  refresh(): Promise<this> {
+    const done = this.queue.then(() => this.readNews());
+    this.queue = done.catch(() => undefined);
+    return done;
+  }
+
+  private async readNews(): Promise<this> {
+    for (const host of (await this.commDir.hostsOf(this.plan)).all) {
+      for (const phase of PHASES) await this.readJournal(journalPath(this.commDir, host, phase));
+    }
+    const directory = this.commDir.path('info', 'decisions');
+    for (const name of await listIfPresent(directory)) {
+      if (!name.endsWith('.json') || this.decisions.has(name)) continue;
+      const entries = await new RecordFile<JournalEntry[]>(this.commDir.path('info', 'decisions', name)).read();
+      for (const entry of entries ?? []) this.add(entry);
+      this.decisions.add(name);
+    }
+    return this;
+  }
+
+  private async readJournal(path: string): Promise<void> {
+    const handle = await open(path, 'r').catch(unlessMissing(undefined));
+    if (!handle) return;
+    try {
+      const offset = this.offsets.get(path) ?? 0;
+      const news = Buffer.alloc(Math.max((await handle.stat()).size - offset, 0));
+      const { bytesRead } = await handle.read(news, 0, news.length, offset);
+      const whole = news.subarray(0, news.subarray(0, bytesRead).lastIndexOf('\n') + 1);
+      this.offsets.set(path, offset + whole.length);
+      for (const line of whole.toString().split('\n')) {
+        const entry = parseLine(line);
+        if (entry) this.add(entry);
+      }
+    } finally {
+      await handle.close();
+    }
+  }
+
+  private add(entry: JournalEntry): void {
+    this.entries.push(entry);
+    addToLedger(this.ledger, entry);
+  }
+}
+
+/** The plan and its journals, kept between calls, and read anew when the copy has been prepared again. */
+export class CurrentJournal {
+  private reader: JournalReader | undefined;
+  private stamp: string | undefined;
+
+  constructor(private readonly commDir: CommDir) {}
+
+  async read(): Promise<JournalReader | undefined> {
+    const stamp = await this.commDir.plan.stamp();
+    if (stamp !== this.stamp) {
+      const plan = await this.commDir.plan.read();
+      this.reader = plan && new JournalReader(this.commDir, plan);
+      this.stamp = stamp;
+    }
+    return this.reader?.refresh();
+  }
+}
+
+/** A torn line is one whose activity did not finish, and the next attempt writes it again. */
+function parseLine(line: string): JournalEntry | undefined {
+  try {
+    return line === '' ? undefined : JSON.parse(line);
+  } catch {
+    return undefined;
+  }
+}

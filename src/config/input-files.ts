@@ -1,0 +1,163 @@
+import { basename, join, resolve } from 'node:path';
+import { contentLines } from '../formats/properties.js';
+import { parseSplitRequest, type SplitRequest } from '../formats/split-request.js';
+import { parsePackageTimes } from '../formats/time-report.js';
+import { didYouMean } from '../planning/lookup.js';
+import type { SizeSource } from '../planning/sizes.js';
+import { listIfPresent } from '../system/files.js';
+import { type OptionTable, type OptionValues, path, text, whole } from './option-types.js';
+import { OPTIONS } from './options.js';
+import type { Problems } from './problems.js';
+import { givenIn, resolveOptions } from './resolve-options.js';
+import type { Settings } from './settings.js';
+import { findFile, readTextFile } from './text-file.js';
+
+/** The files of the working directory that steer the preparation, with what the reference says about them. */
+export const INPUT_FILES = {
+  'package_splitter_cmd.properties': 'Options of the package splitter. It needs the EXT files.',
+  'package_splitter_tables.txt': 'One table a line. Each gets a package of its own.',
+  'table_splitter_tables.txt':
+    '`TABLE%parts` or `TABLE:rows per part`, one a line. Each also gets a package of its own.',
+  'R3ta_hints.txt': '`TABLE COLUMN`, one a line: the column to split the table on.',
+  'distribution.txt': '`package=host`, one a line. A split table is named as a whole.',
+  'OrderBy.txt': 'One package a line, to go before all others. A split table stands for its parts.',
+  'unsorted_export.txt': 'One package or split table a line, for `unsortedExport`.',
+  'parallel_index.txt': 'One package or split table a line, for `parallel_index_import`.',
+  'pkgsize.txt':
+    'A package and a number, separated by `=`, blanks or `;`. Each preparation writes one to `commDir/info`.',
+  'DB02Packages.info': 'The same form. It counts only for packages of which nothing else tells the size.',
+} as const;
+
+const setByDistmon = text('DIR', 'Accepted and not used: the folders are those of commDir.');
+
+export const SPLITTER_OPTIONS = {
+  top: whole(0, 1_000_000, 'Each of this many largest tables gets a package of its own.'),
+  tableLimit: whole(1, 1e9, 'So does each table of more than this many MB.'),
+  packageLimit: whole(1, 1e9, 'What is left of a package is cut into pieces of at most this many MB.'),
+  tableFile: path('FILE', 'A further list like `package_splitter_tables.txt`.'),
+  strDirs: setByDistmon,
+  extDirs: setByDistmon,
+  outputDir: setByDistmon,
+  trace: { ...OPTIONS.trace, about: "Accepted and not used: distmon's own `trace` holds.", byDefault: undefined },
+} satisfies OptionTable;
+
+/** A name as it stands in a list. */
+export interface Listed {
+  name: string;
+  origin: string;
+}
+
+/** A list whose file does not exist is undefined. */
+export interface InputFiles {
+  splitter: OptionValues<typeof SPLITTER_OPTIONS> | undefined;
+  separate: Listed[];
+  splits: (Listed & Omit<SplitRequest, 'table'>)[] | undefined;
+  hints: (Listed & { column: string })[];
+  distribution: (Listed & { host: string })[];
+  order: Listed[];
+  unsorted: Listed[] | undefined;
+  parallelIndex: Listed[] | undefined;
+  sizes: { pkgsize?: SizeSource; times?: SizeSource; db02?: SizeSource };
+}
+
+/** Reads and checks all input files, as far as that can be done before the source's tables are known. */
+export async function readInputFiles(settings: Settings, problems: Problems): Promise<InputFiles> {
+  const read = async (name: keyof typeof INPUT_FILES): Promise<Source | undefined> =>
+    readSource(await findFile(settings.workDir, name), problems);
+  const splitterFile = await read('package_splitter_cmd.properties');
+  const splitter =
+    splitterFile && resolveOptions(SPLITTER_OPTIONS, givenIn(splitterFile.name, splitterFile.content), problems);
+  const tableFile = await readSource(splitter?.tableFile && resolve(settings.workDir, splitter.tableFile), problems);
+  if (splitter?.tableFile && !tableFile)
+    problems.add(splitterFile?.name, `the tableFile ${splitter.tableFile} does not exist.`);
+  const splits = await read('table_splitter_tables.txt');
+  const unsorted = await read('unsorted_export.txt');
+  const parallelIndex = await read('parallel_index.txt');
+  return {
+    splitter,
+    separate: [...linesOf(await read('package_splitter_tables.txt')), ...linesOf(tableFile)],
+    splits: splits && linesOf(splits).flatMap((line) => splitIn(line, problems)),
+    hints: linesOf(await read('R3ta_hints.txt')).flatMap((line) => hintIn(line, problems)),
+    distribution: linesOf(await read('distribution.txt')).flatMap((line) => pinIn(line, settings, problems)),
+    order: linesOf(await read('OrderBy.txt')),
+    unsorted: unsorted && linesOf(unsorted),
+    parallelIndex: parallelIndex && linesOf(parallelIndex),
+    sizes: {
+      pkgsize: sizesIn(await read('pkgsize.txt'), problems),
+      times: await readTimes(settings, problems),
+      db02: sizesIn(await read('DB02Packages.info'), problems),
+    },
+  };
+}
+
+interface Source {
+  name: string;
+  content: string;
+}
+
+async function readSource(file: string | undefined, problems: Problems): Promise<Source | undefined> {
+  const content = file ? await problems.attempt(() => readTextFile(file)) : undefined;
+  return file && content !== undefined ? { name: basename(file), content } : undefined;
+}
+
+function linesOf(source: Source | undefined): Listed[] {
+  return contentLines(source?.content ?? '').map(({ line, text: content }) => {
+    const comment = content.search(/\s#/);
+    return { name: comment < 0 ? content : content.slice(0, comment).trimEnd(), origin: `${source?.name}:${line}` };
+  });
+}
+
+function splitIn({ name, origin }: Listed, problems: Problems): NonNullable<InputFiles['splits']> {
+  const request = parseSplitRequest(name);
+  if (!request)
+    problems.add(origin, `"${name.slice(0, 80)}" is neither TABLE%parts nor TABLE:rows, with a number above 0.`);
+  return request ? [{ name: request.table, origin, by: request.by, count: request.count }] : [];
+}
+
+function hintIn({ name, origin }: Listed, problems: Problems): InputFiles['hints'] {
+  const [table, column, ...rest] = name.split(/\s+/);
+  if (table && column && rest.length === 0) return [{ name: table, origin, column }];
+  problems.add(origin, `"${name.slice(0, 80)}" is not of the form TABLE COLUMN.`);
+  return [];
+}
+
+function pinIn({ name, origin }: Listed, { options }: Settings, problems: Problems): InputFiles['distribution'] {
+  const at = name.lastIndexOf('=');
+  const host = name
+    .slice(at + 1)
+    .trim()
+    .toUpperCase();
+  const hosts = options.hostNames ?? [host];
+  if (at < 1 || host === '') problems.add(origin, `"${name.slice(0, 80)}" is not of the form package=host.`);
+  else if (!hosts.includes(host))
+    problems.add(origin, `${host.slice(0, 80)} is not in hostNames.${didYouMean(host, hosts)}`);
+  else return [{ name: name.slice(0, at).trim(), origin, host }];
+  return [];
+}
+
+function sizesIn(source: Source | undefined, problems: Problems): SizeSource | undefined {
+  if (!source) return undefined;
+  const sizes = new Map<string, number>();
+  for (const { name: line, origin } of linesOf(source)) {
+    const [name, size = '', ...rest] = line.split(/[\s=;]+/).filter(Boolean);
+    if (name && /^\d{1,18}(\.\d+)?$/.test(size) && rest.length === 0) sizes.set(name, Number(size));
+    else problems.add(origin, `"${line.slice(0, 80)}" is not a package and a number such as 1234 or 12.5.`);
+  }
+  const unit = /^#\s*unit:\s*(bytes|seconds)\b/m.exec(source.content)?.[1] as SizeSource['unit'] | undefined;
+  return { label: source.name, unit: unit ?? 'share', sizes };
+}
+
+async function readTimes({ workDir, options }: Settings, problems: Problems): Promise<SizeSource | undefined> {
+  if (options.timeDir === undefined) return undefined;
+  const directory = resolve(workDir, options.timeDir);
+  const names = await listIfPresent(directory).catch(() => []);
+  const sizes = new Map<string, number>();
+  for (const name of names.filter((candidate) => /^(ex|im)port_time.*\.txt$/i.test(candidate))) {
+    const times = parsePackageTimes((await readSource(join(directory, name), problems))?.content ?? '');
+    for (const [key, seconds] of times) sizes.set(key, (sizes.get(key) ?? 0) + seconds);
+  }
+  if (sizes.size === 0) {
+    problems.add('timeDir', `${directory} has no export_time_<HOST>.txt or import_time_<HOST>.txt with package times.`);
+  }
+  return { label: 'timeDir', unit: 'seconds', sizes };
+}

@@ -1,0 +1,32 @@
+import type { Profile } from './profile.js';
+
+export type Mask = (text: string) => string;
+
+/** Values this short are words like `ORA` or `C11`. Masking them would make a log useless. */
+const MIN_SECRET_LENGTH = 8;
+const SECRET_NAME = /PASS|PWD|_PW|SECRET|TOKEN|KEY|CREDENTIAL/i;
+const PATH = /^(sqlite:|\/|[A-Za-z]:\\)/;
+
+/** Returns a function that blanks out the given secrets, and those of a profile, wherever a tool may have echoed them. */
+export function maskOf(profile: Profile, others: (string | undefined)[] = []): Mask {
+  const values = Object.entries(profile).flatMap(([name, value]) => {
+    const isSecret = SECRET_NAME.test(name) || (value.length >= MIN_SECRET_LENGTH && !PATH.test(value));
+    return [...(isSecret ? [value] : []), ...passwordsIn(value)];
+  });
+  // Logs are copied byte for byte, so a secret is looked for in that reading too.
+  const forms = [...values, ...others].flatMap((value) =>
+    value ? [value, Buffer.from(value).toString('latin1')] : [],
+  );
+  const secrets = [...new Set(forms)].sort((a, b) => b.length - a.length);
+  return (text) => secrets.reduce((masked, secret) => masked.replaceAll(secret, '***'), text);
+}
+
+/** The migration keys that a list of R3load's or Migration Monitor's arguments holds. */
+export function keysIn(args: string[]): string[] {
+  return args.filter((_, index) => /^-(k|K|migrationKey)$/.test(args[index - 1] ?? ''));
+}
+
+function passwordsIn(value: string): string[] {
+  const found = [/^\w+:\/\/[^:/]*:(.*)@/.exec(value)?.[1], /[?&]password=([^&]*)/.exec(value)?.[1]];
+  return found.flatMap((password) => (password ? [password, new URLSearchParams(`p=${password}`).get('p') ?? ''] : []));
+}

@@ -1,0 +1,65 @@
+import type { Verification } from '../planning/compare.js';
+import type { CopyStatus, FailureStatus } from './status.js';
+
+const MAX_LISTED = 20;
+
+/** What failed, where, why, and what to do. `retry` is the command that tries a package again. */
+export function describeFailure(failure: FailureStatus, retry: string = `distmon reset ${failure.name}`): string {
+  const { name, phase, host, tries, lines, log } = failure;
+  const heading = `${phase === 'export' ? 'Export' : 'Import'} of ${name} failed on ${host}${tries > 1 ? ` after ${tries} tries` : ''}:`;
+  return [
+    heading,
+    ...lines.map((line) => line.replace(/^Next: /, 'To mend: ')),
+    ...(log ? [`Log:  ${log}`] : []),
+    ...nextSteps(failure, retry),
+  ].join('\n  ');
+}
+
+export function describeVerification({ passed, tables, rows, method, problems, notes }: Verification): string[] {
+  const scope = `${plural(tables, 'table')}, ${plural(rows, 'row')} (${method})`;
+  const heading = passed
+    ? `Verified: ${scope}.`
+    : `Verification failed with ${plural(problems.length, 'difference')}: ${scope}.`;
+  return [heading, ...listed(problems), ...listed(notes.map((note) => `Note: ${note}`))];
+}
+
+/** The verdict on a copy whose packages are all done or skipped, with every gap in it. */
+export function describeOutcome({ state, packages, verification, problems, notCopied }: CopyStatus): string[] {
+  const skipped = packages.filter((entry) => entry.skipped).map(({ name }) => name);
+  const finished =
+    skipped.length > 0
+      ? `The copy has finished without ${plural(skipped.length, 'skipped package')}.`
+      : 'The copy is complete.';
+  const unverified = state === 'complete' ? ['It was not verified, because verify is off.'] : listed(problems);
+  return [
+    state === 'complete' ? finished : 'All packages have ended, but the copy is not proved complete.',
+    ...(skipped.length > 0 ? [`Skipped: ${skipped.join(', ')}`] : []),
+    ...(verification ? describeVerification(verification) : unverified),
+    ...notCopied.map((line) => `Not copied: ${line}`),
+    ...(verification?.passed === false
+      ? ['  Next: find out what changed, then copy the package again with: distmon redo PACKAGE --export']
+      : []),
+  ];
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function listed(lines: string[]): string[] {
+  const rest = lines.length > MAX_LISTED ? [`... and ${lines.length - MAX_LISTED} more`] : [];
+  return [...lines.slice(0, MAX_LISTED), ...rest].map((line) => `  ${line}`);
+}
+
+function nextSteps({ name, phase, cause, lines }: FailureStatus, retry: string): string[] {
+  if (cause === 'rowid') return [`Next: mend the cause, then load the whole table again: distmon redo ${name}`];
+  if (phase === 'import' && lines.some((line) => /\.(TOC|\d{3})\b/.test(line))) {
+    return [`Next: if the dump is damaged or gone, export it again: distmon redo ${name} --export`];
+  }
+  const next = `Next: mend the cause, then run: ${retry}`;
+  if (cause !== 'create') return [next];
+  return [
+    next,
+    `      A failed create drops nothing. To drop what stands in its way: distmon reset ${name} --drop-existing`,
+  ];
+}

@@ -1,0 +1,33 @@
+import { join } from 'node:path';
+import type { CopyResult } from '../activities/types.js';
+import type { CommDir } from '../commdir/commdir.js';
+import type { JournalReader } from '../commdir/journal.js';
+import { joinLines } from '../formats/lines.js';
+import { replaceFile } from '../system/files.js';
+import { describeOutcome, plural } from './messages.js';
+import { readStatus } from './status.js';
+import { hostTable } from './tables.js';
+
+export function summaryPath(commDir: CommDir): string {
+  return join(commDir.root, 'summary.txt');
+}
+
+export async function writeSummary(commDir: CommDir, journal: JournalReader, result: CopyResult): Promise<void> {
+  const status = await readStatus(commDir, journal, { result });
+  const times = journal.entries.map(({ at }) => at).sort();
+  const failedTries = journal.entries.filter(({ failure }) => failure);
+  const lines = [
+    ...describeOutcome(status),
+    '',
+    `First job began: ${times[0] ?? 'never'}`,
+    `Last job ended:  ${times.at(-1) ?? 'never'}`,
+    '',
+    ...hostTable(status),
+    '',
+    `${plural(failedTries.length, 'failed run')} of R3load${failedTries.length > 0 ? ':' : '.'}`,
+    ...failedTries.map(
+      ({ at, phase, name, host, failure }) => `  ${at} ${phase} of ${name} on ${host}: ${failure?.lines[0] ?? ''}`,
+    ),
+  ];
+  await replaceFile(summaryPath(commDir), joinLines(lines));
+}

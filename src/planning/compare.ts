@@ -1,0 +1,72 @@
+import type { CatalogObject, TableMeasure } from '../formats/dbtool.js';
+
+/** What is known about one table on both sides. */
+export interface TablePair {
+  table: string;
+  /** The package or split table that holds it. */
+  package: string;
+  expected: TableMeasure | undefined;
+  actual: TableMeasure | undefined;
+  /** Whether the copy may rightly change its number of rows, as a code page conversion does to a table cluster. */
+  mayChange: boolean;
+}
+
+export interface Verification {
+  at: string;
+  passed: boolean;
+  /** What was compared with what, in words. */
+  method: string;
+  tables: number;
+  rows: number;
+  problems: string[];
+  /** Differences that have a known reason, and what was not checked. */
+  notes: string[];
+}
+
+export type Findings = Pick<Verification, 'problems' | 'notes'>;
+
+export function compareTables(pairs: TablePair[]): Findings {
+  const findings: Findings = { problems: [], notes: [] };
+  for (const pair of pairs) {
+    const { table, expected, actual } = pair;
+    const where = `Table ${table} (package ${pair.package})`;
+    if (expected?.rows === undefined) {
+      findings.problems.push(
+        `${where} was not measured in the source: ${expected?.problem ?? 'no count was recorded'}`,
+      );
+    } else if (actual?.rows === undefined) {
+      findings.problems.push(`${where} was not measured in the target: ${actual?.problem ?? 'no count was recorded'}`);
+    } else if (expected.rows !== actual.rows) {
+      const counts = `${where} has ${expected.rows} rows in the source and ${actual.rows} in the target.`;
+      if (pair.mayChange)
+        findings.notes.push(`${counts} It is a table cluster, whose rows a code page conversion repacks.`);
+      else findings.problems.push(counts);
+    } else if (
+      expected.checksum !== undefined &&
+      actual.checksum !== undefined &&
+      expected.checksum !== actual.checksum
+    ) {
+      findings.problems.push(`${where} has ${actual.rows} rows on both sides, but their values differ.`);
+    } else if (expected.checksum !== undefined && expected.counter !== actual.counter) {
+      const counters = `${expected.counter ?? 'unset'} in the source and ${actual.counter ?? 'unset'} in the target`;
+      findings.problems.push(`${where} has equal rows, but its counter is ${counters}.`);
+    }
+  }
+  return findings;
+}
+
+/** Objects that only the target has are no fault: it may hold other data too. */
+export function compareCatalogs(source: CatalogObject[], target: CatalogObject[]): string[] {
+  const arrived = new Map(target.map((object) => [object.key, object]));
+  return source.flatMap(({ kind, name, key, fingerprint }) => {
+    const twin = arrived.get(key);
+    if (!twin) return [`The ${kind} ${name} is missing in the target.`];
+    return twin.fingerprint === fingerprint ? [] : [`The ${kind} ${name} is defined differently in the target.`];
+  });
+}
+
+/** Adds up the parts of a split table. One part without a count leaves the whole without one. */
+export function sumParts(table: string, parts: (TableMeasure | undefined)[]): TableMeasure | undefined {
+  if (parts.some((part) => part?.rows === undefined)) return undefined;
+  return { table, rows: parts.reduce((sum, part) => sum + (part?.rows ?? 0), 0) };
+}

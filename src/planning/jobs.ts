@@ -1,0 +1,92 @@
+import { PHASES, type Phase } from './plan.js';
+
+export type JobState =
+  /** An import whose export is not done. */
+  | 'unexported'
+  | 'waiting'
+  /** Handed to its host, which may not have picked it up yet. */
+  | 'running'
+  /** Failed, and to be tried again after a delay. */
+  | 'retrying'
+  | 'failed'
+  | 'done'
+  | 'skipped';
+
+/**
+ * How a host discards a package's earlier results before it runs the package again.
+ * - `repeat`: every task that succeeded is cleaned up and repeated.
+ * - `fresh`: the task file is made anew, because nothing of the package is in the target or worth keeping.
+ * - `clean`: the task file is made anew and every task cleans up first, because no one knows how far it got.
+ */
+export type RedoMethod = 'repeat' | 'fresh' | 'clean';
+
+export interface Redo {
+  method: RedoMethod;
+  /** The generation that ordered it. A host carries out each order once, however often the job is tried. */
+  generation: number;
+}
+
+/** One package in one phase. */
+export interface Job {
+  name: string;
+  state: JobState;
+  /** Rises with each start of R3load and each decision about the job. Attempts of one generation share one R3load. */
+  generation: number;
+  /** Failures since the operator last stepped in. */
+  failures?: number;
+  /** For the import of a split table's step: that table, whose workflow is told when the job is settled. */
+  table?: string;
+  /** Set while the table's workflow has not released the step. */
+  held?: boolean;
+  redo?: Redo;
+  /** Set on a finished export whose dump was on a host that failed. */
+  dumpLost?: boolean;
+}
+
+/** Everything the scheduler of one host knows. It is plain JSON, so that it survives continue-as-new. */
+export interface HostState {
+  host: string;
+  slots: Record<Phase, number>;
+  paused: boolean;
+  /** Each phase's jobs in the order in which they are to start. */
+  jobs: Record<Phase, Job[]>;
+}
+
+export interface RetryRules {
+  /** How often a failed job is tried again by itself. */
+  retries: number;
+  /** The wait before the first retry. It doubles with each further one. */
+  retryDelayMs: number;
+}
+
+/** The order of a split table's import. */
+export interface SplitTable {
+  table: string;
+  /** A step begins when all packages of the step before it are settled. */
+  steps: string[][];
+  usesRowid?: true;
+}
+
+export interface CopyState {
+  hosts: HostState[];
+  splitTables: SplitTable[];
+  /** The import of SAPVIEW. It has a host once it has begun, and keeps it. */
+  views: { job: Job; host?: string };
+}
+
+export function isSettled({ state }: { state: JobState }): boolean {
+  return state === 'done' || state === 'skipped';
+}
+
+export function isFinished({ jobs }: HostState): boolean {
+  return PHASES.every((phase) => jobs[phase].every(isSettled));
+}
+
+export function findJob({ jobs }: HostState, phase: Phase, name: string): Job | undefined {
+  return jobs[phase].find((job) => job.name === name);
+}
+
+/** The first step of a split table that still has work, or none. */
+export function currentStep({ steps }: SplitTable, isDone: (name: string) => boolean): string[] {
+  return steps.find((step) => !step.every(isDone)) ?? [];
+}

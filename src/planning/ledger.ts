@@ -1,0 +1,55 @@
+import type { JobState, Redo } from './jobs.js';
+import type { Phase } from './plan.js';
+
+/** One fact about a job, written to commDir by the host that ran it or on a decision of the operator. */
+export interface JournalEntry {
+  name: string;
+  phase: Phase;
+  generation: number;
+  state: Exclude<JobState, 'unexported'>;
+  /** Where the job runs. Absent while SAPVIEW has no host. */
+  host?: string | undefined;
+  /** ISO 8601, by the writer's clock. Shown to people, and never used to order entries. */
+  at: string;
+  /** When the run began, on the entry that ends it. */
+  since?: string;
+  failures?: number | undefined;
+  redo?: Redo | undefined;
+  dumpLost?: boolean | undefined;
+  failure?: Failure;
+}
+
+export interface Failure {
+  /** R3load's own error lines, or why it could not be started. */
+  lines: string[];
+  /** The log's path on its host. */
+  log?: string;
+  /** Set when repeating the job as it stands would do harm or cannot help. */
+  cause?: 'create' | 'rowid' | 'setup';
+}
+
+/** The latest entry of each job. */
+export type Ledger = Record<Phase, Map<string, JournalEntry>>;
+
+export function emptyLedger(): Ledger {
+  return { export: new Map(), import: new Map() };
+}
+
+/** The result does not depend on the order of the entries, so journals of several hosts merge without a clock. */
+export function addToLedger(ledger: Ledger, entry: JournalEntry): void {
+  const known = ledger[entry.phase].get(entry.name);
+  if (!known || rank(entry) > rank(known)) ledger[entry.phase].set(entry.name, entry);
+}
+
+const WITHIN_GENERATION: readonly JournalEntry['state'][] = [
+  'running',
+  'waiting',
+  'retrying',
+  'failed',
+  'skipped',
+  'done',
+];
+
+function rank({ generation, state }: JournalEntry): number {
+  return generation * WITHIN_GENERATION.length + WITHIN_GENERATION.indexOf(state);
+}

@@ -1,0 +1,55 @@
+export type Phase = 'export' | 'import';
+export const PHASES: readonly Phase[] = ['export', 'import'];
+
+/**
+ * - `tables`: whole tables, exported and imported.
+ * - `create`, `part`, `finish`: the steps of a split table. Only its parts are exported.
+ * - `views`: SAPVIEW, imported last.
+ */
+export type PackageKind = 'tables' | 'create' | 'part' | 'finish' | 'views';
+
+export interface PlannedPackage {
+  name: string;
+  kind: PackageKind;
+  host: string;
+  /** In the plan's `sizeUnit`. */
+  size: number;
+  /** For the steps of a split table: the name of the STR file that they share. */
+  table?: string;
+  /** The phases that use the _LRG template. */
+  largeTemplate?: Phase[];
+  /** Set on a part whose condition names ROWID, which means nothing on the target. */
+  usesRowid?: true;
+}
+
+export type VerifyMode = 'counts' | 'checksums' | 'off';
+
+/** What preparation decided. It does not change while a copy runs. */
+export interface Plan {
+  /** New with each preparation. */
+  id: string;
+  /** The version of distmon. */
+  preparedWith: string;
+  tools: 'sap' | 'builtin';
+  dbType: string;
+  hosts: string[];
+  sizeUnit: 'bytes' | 'seconds' | 'share';
+  /** Whether a split table's parts are imported one after another. */
+  sequentialParts: boolean;
+  /** Whether the copy converts the code page, which changes the row counts of table clusters. */
+  convertsCodePage: boolean;
+  /** Largest first. */
+  packages: PlannedPackage[];
+}
+
+/** All package names travel in one Temporal payload, which may hold 2 MiB. */
+export const MAX_PACKAGES = 8000;
+
+export function hasPhase({ kind }: PlannedPackage, phase: Phase): boolean {
+  return phase === 'import' || kind === 'tables' || kind === 'part';
+}
+
+/** The name of the STR and EXT files that describe the package. */
+export function structureName({ name, table }: PlannedPackage): string {
+  return table ?? name;
+}

@@ -1,0 +1,60 @@
+import { VIEW_PACKAGE } from '../formats/str.js';
+import { type CopyState, type HostState, isSettled, type Job, type SplitTable } from './jobs.js';
+import type { Ledger } from './ledger.js';
+import { hasPhase, type Phase, type Plan, type PlannedPackage } from './plan.js';
+
+/** What a host's monitor properties say about scheduling. */
+export interface HostSetup {
+  host: string;
+  slots: Record<Phase, number>;
+  /** Packages that go first, in this order. The rest follow largest first. */
+  order: Record<Phase, string[]>;
+}
+
+/** Builds a copy's state from what commDir holds. With an empty ledger, that is the state before the first job. */
+export function restoreState(plan: Plan, ledger: Ledger, setups: HostSetup[], paused: boolean): CopyState {
+  const hosts = setups.map(({ host, slots, order }): HostState => {
+    const mine = plan.packages.filter((entry) => entry.kind !== 'views' && hostOf(entry, ledger) === host);
+    const jobsOf = (phase: Phase): Job[] =>
+      inOrder(mine, order[phase], phase).map((entry) => restoreJob(entry, phase, ledger));
+    return { host, slots, paused, jobs: { export: jobsOf('export'), import: jobsOf('import') } };
+  });
+  const job = restoreJob({ name: VIEW_PACKAGE, kind: 'views', host: '', size: 0 }, 'import', ledger);
+  return { hosts, splitTables: splitTablesOf(plan), views: { job, host: ledger.import.get(VIEW_PACKAGE)?.host } };
+}
+
+/** The planned host, unless a failover has moved the package. */
+export function hostOf({ name, host }: PlannedPackage, ledger: Ledger): string {
+  return ledger.import.get(name)?.host ?? ledger.export.get(name)?.host ?? host;
+}
+
+export function restoreJob(entry: PlannedPackage, phase: Phase, ledger: Ledger): Job {
+  const { state = 'waiting', generation = 0, failures, redo, dumpLost } = ledger[phase].get(entry.name) ?? {};
+  const job: Job = { name: entry.name, state, generation, failures, redo, dumpLost };
+  if (phase === 'export') return job;
+  if (state === 'waiting' && hasPhase(entry, 'export') && ledger.export.get(entry.name)?.state !== 'done') {
+    job.state = 'unexported';
+  }
+  return entry.table === undefined ? job : { ...job, table: entry.table, held: isSettled(job) ? undefined : true };
+}
+
+export function splitTablesOf({ packages, sequentialParts }: Plan): SplitTable[] {
+  const byTable = new Map<string, PlannedPackage[]>();
+  for (const entry of packages) {
+    if (entry.table !== undefined) byTable.set(entry.table, [...(byTable.get(entry.table) ?? []), entry]);
+  }
+  return [...byTable].map(([table, entries]) => {
+    const names = (kind: string): string[] => entries.filter((entry) => entry.kind === kind).map(({ name }) => name);
+    const parts = sequentialParts ? names('part').map((name) => [name]) : [names('part')];
+    const usesRowid = entries.find((entry) => entry.usesRowid)?.usesRowid;
+    return { table, steps: [names('create'), ...parts, names('finish')], usesRowid };
+  });
+}
+
+/** Creating a split table takes no time and holds up all its parts, so that goes first whatever the order says. */
+export function inOrder(packages: PlannedPackage[], first: string[], phase: Phase): PlannedPackage[] {
+  const positions = new Map(first.map((name, index) => [name, index] as const).reverse());
+  const position = ({ name, kind }: PlannedPackage): number =>
+    kind === 'create' ? -1 : (positions.get(name) ?? first.length);
+  return packages.filter((entry) => hasPhase(entry, phase)).sort((a, b) => position(a) - position(b));
+}

@@ -1,0 +1,164 @@
+import { findJob, type HostState, isSettled, type Job, type RetryRules } from './jobs.js';
+import { PHASES, type Phase } from './plan.js';
+
+export interface JobRef {
+  phase: Phase;
+  name: string;
+  generation: number;
+}
+
+/** `retry`: failed, and another try may help. `failed`: failed, and only the operator can go on. */
+export type JobEnding = 'done' | 'retry' | 'failed' | 'stopped';
+
+export type SchedulerEvent =
+  /** The first event of a workflow run. Picks up whatever the run before it left open. */
+  | { type: 'start' }
+  | ({ type: 'ended'; ending: JobEnding } & JobRef)
+  | ({ type: 'retryDue' } & JobRef)
+  | { type: 'release'; names: string[] }
+  | OperatorEvent;
+
+export type OperatorEvent =
+  | { type: 'reset'; names: string[] | 'failed'; phase?: Phase; dropExisting?: boolean }
+  | { type: 'skip'; names: string[] }
+  | { type: 'setSlots'; slots: Partial<Record<Phase, number>> }
+  | { type: 'setPaused'; paused: boolean };
+
+export type SchedulerAction =
+  | { type: 'run'; phase: Phase; job: Job; isLastTry: boolean }
+  | ({ type: 'retryLater'; delayMs: number } & JobRef)
+  /** Tell a split table's workflow that one of its steps is settled. */
+  | { type: 'announce'; table: string; name: string }
+  /** Write down a change of state that no host saw happen. */
+  | { type: 'record'; phase: Phase; job: Job };
+
+export interface Transition {
+  state: HostState;
+  actions: SchedulerAction[];
+}
+
+/** One host's scheduler: a pure function from state and event to state and actions. */
+export function schedule(state: HostState, event: SchedulerEvent, rules: RetryRules): Transition {
+  const jobs = { export: [...state.jobs.export], import: [...state.jobs.import] };
+  const draft: Draft = { state: { ...state, jobs }, actions: [], rules };
+  apply(draft, event);
+  for (const phase of PHASES) fillSlots(draft, phase);
+  return { state: draft.state, actions: draft.actions };
+}
+
+const MAX_RETRY_DELAY_MS = 10 * 60_000;
+
+interface Draft extends Transition {
+  rules: RetryRules;
+}
+
+function apply(draft: Draft, event: SchedulerEvent): void {
+  switch (event.type) {
+    case 'start':
+      for (const phase of PHASES) pickUp(draft, phase);
+      break;
+    case 'ended':
+    case 'retryDue': {
+      const job = findJob(draft.state, event.phase, event.name);
+      if (job?.generation !== event.generation) break;
+      if (event.type === 'ended' && job.state === 'running') end(draft, event.phase, job, event.ending);
+      if (event.type === 'retryDue' && job.state === 'retrying') change(draft, event.phase, job, { state: 'waiting' });
+      break;
+    }
+    case 'release':
+      for (const job of named(draft, 'import', event.names)) change(draft, 'import', job, { held: undefined });
+      break;
+    case 'reset':
+      for (const phase of event.phase ? [event.phase] : PHASES) reset(draft, phase, event.names, event.dropExisting);
+      break;
+    case 'skip':
+      for (const phase of PHASES) skip(draft, phase, event.names);
+      break;
+    case 'setSlots':
+      draft.state.slots = { ...draft.state.slots, ...event.slots };
+      break;
+    case 'setPaused':
+      draft.state.paused = event.paused;
+      break;
+  }
+}
+
+function pickUp(draft: Draft, phase: Phase): void {
+  for (const job of draft.state.jobs[phase]) {
+    if (job.state === 'running') run(draft, phase, job);
+    if (job.state === 'retrying') retryLater(draft, phase, job);
+  }
+}
+
+function end(draft: Draft, phase: Phase, job: Job, ending: JobEnding): void {
+  if (ending === 'stopped') {
+    change(draft, phase, job, { state: 'waiting' });
+  } else if (ending === 'done') {
+    change(draft, phase, job, { state: 'done', failures: undefined });
+    const importJob = phase === 'export' ? findJob(draft.state, 'import', job.name) : undefined;
+    if (importJob?.state === 'unexported') change(draft, 'import', importJob, { state: 'waiting' });
+  } else {
+    const state = ending === 'retry' ? 'retrying' : 'failed';
+    const failed = change(draft, phase, job, { state, failures: (job.failures ?? 0) + 1 });
+    if (state === 'retrying') retryLater(draft, phase, failed);
+  }
+}
+
+function reset(draft: Draft, phase: Phase, names: string[] | 'failed', dropExisting?: boolean): void {
+  for (const job of names === 'failed' ? draft.state.jobs[phase] : named(draft, phase, names)) {
+    if (job.state !== 'failed' && job.state !== 'retrying') continue;
+    const drops = dropExisting && phase === 'import';
+    decide(draft, phase, job, {
+      state: 'waiting',
+      redo: drops ? { method: 'clean', generation: job.generation + 1 } : job.redo,
+    });
+  }
+}
+
+function skip(draft: Draft, phase: Phase, names: string[]): void {
+  for (const job of named(draft, phase, names)) {
+    const isExporting = findJob(draft.state, 'export', job.name)?.state === 'running';
+    if (!isSettled(job) && job.state !== 'running' && !isExporting) decide(draft, phase, job, { state: 'skipped' });
+  }
+}
+
+function fillSlots(draft: Draft, phase: Phase): void {
+  if (draft.state.paused) return;
+  const jobs = draft.state.jobs[phase];
+  let free = draft.state.slots[phase] - jobs.filter((job) => job.state === 'running').length;
+  for (const job of jobs) {
+    if (free <= 0) return;
+    if (job.state !== 'waiting' || job.held) continue;
+    run(draft, phase, change(draft, phase, job, { state: 'running', generation: job.generation + 1 }));
+    free--;
+  }
+}
+
+function run(draft: Draft, phase: Phase, job: Job): void {
+  draft.actions.push({ type: 'run', phase, job, isLastTry: (job.failures ?? 0) >= draft.rules.retries });
+}
+
+function retryLater(draft: Draft, phase: Phase, { name, generation, failures = 1 }: Job): void {
+  const delayMs = Math.min(draft.rules.retryDelayMs * 2 ** (failures - 1), MAX_RETRY_DELAY_MS);
+  draft.actions.push({ type: 'retryLater', phase, name, generation, delayMs });
+}
+
+function decide(draft: Draft, phase: Phase, job: Job, changes: Partial<Job>): void {
+  const decided = change(draft, phase, job, { ...changes, failures: undefined, generation: job.generation + 1 });
+  draft.actions.push({ type: 'record', phase, job: decided });
+}
+
+function change(draft: Draft, phase: Phase, job: Job, changes: Partial<Job>): Job {
+  const jobs = draft.state.jobs[phase];
+  const changed = { ...job, ...changes };
+  jobs[jobs.indexOf(job)] = changed;
+  if (changed.table !== undefined && isSettled(changed) && !isSettled(job)) {
+    draft.actions.push({ type: 'announce', table: changed.table, name: changed.name });
+  }
+  return changed;
+}
+
+function named(draft: Draft, phase: Phase, names: string[]): Job[] {
+  const wanted = new Set(names);
+  return draft.state.jobs[phase].filter((job) => wanted.has(job.name));
+}

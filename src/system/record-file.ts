@@ -1,0 +1,33 @@
+import { mkdir, rm, stat } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { UserError } from './errors.js';
+import { readIfPresent, replaceFile, unlessMissing, type WriteOptions } from './files.js';
+
+/** A JSON file that distmon alone writes, and always whole. */
+export class RecordFile<Content> {
+  constructor(readonly path: string) {}
+
+  async read(): Promise<Content | undefined> {
+    const text = await readIfPresent(this.path);
+    try {
+      return text === undefined ? undefined : JSON.parse(text);
+    } catch {
+      throw new UserError(`${this.path} is damaged: it is not JSON.`, 'restore it from a backup, or undo the edit.');
+    }
+  }
+
+  async write(content: Content, options?: WriteOptions): Promise<void> {
+    await mkdir(dirname(this.path), { recursive: true });
+    await replaceFile(this.path, `${JSON.stringify(content, undefined, 1)}\n`, options);
+  }
+
+  /** Changes whenever the file is written, and costs less than reading it. */
+  async stamp(): Promise<string | undefined> {
+    const info = await stat(this.path).catch(unlessMissing(undefined));
+    return info && `${info.ino}/${info.mtimeMs}/${info.size}`;
+  }
+
+  async remove(): Promise<void> {
+    await rm(this.path, { force: true });
+  }
+}

@@ -1,0 +1,158 @@
+import { isDeepStrictEqual } from 'node:util';
+import {
+  ApplicationFailure,
+  type Client,
+  WithStartWorkflowOperation,
+  WorkflowFailedError,
+  WorkflowNotFoundError,
+  type WorkflowOptions,
+} from '@temporalio/client';
+import { withdrawResult } from '../activities/commdir-activities.js';
+import type { RunOptions } from '../activities/types.js';
+import type { CommDir } from '../commdir/commdir.js';
+import type { Answer, Command } from '../planning/commands.js';
+import { PHASES } from '../planning/plan.js';
+import { UsageError, UserError } from '../system/errors.js';
+import { lockHolder } from '../system/lock.js';
+import { waitFor } from '../system/wait.js';
+import type { CopyInput } from '../workflows/copy.js';
+import { commandUpdate, offerHostSignal } from '../workflows/messages.js';
+
+export interface WorkflowSighting {
+  state: 'running' | 'completed' | 'failed' | 'terminated';
+  runId: string;
+  onlySteers: boolean;
+}
+
+const END_LIMIT_MS = 30_000;
+
+/** Starts the copy workflow, looks at it and steers it. */
+export class CopyClient {
+  constructor(
+    readonly client: Client,
+    private readonly commDir: CommDir,
+    readonly copyId: string,
+  ) {}
+
+  async look(): Promise<WorkflowSighting | undefined> {
+    const description = await this.client.workflow.getHandle(this.copyId).describe().catch(unlessNotFound);
+    if (!description) return undefined;
+    const states = {
+      RUNNING: 'running',
+      CONTINUED_AS_NEW: 'running',
+      COMPLETED: 'completed',
+      FAILED: 'failed',
+    } as const;
+    const state = states[description.status.name as keyof typeof states] ?? 'terminated';
+    return { state, runId: description.runId, onlySteers: description.memo?.task === 'steer' };
+  }
+
+  /**
+   * Attaches to the running workflow, or starts one from commDir. A workflow with other options is replaced, which
+   * loses nothing: its successor reads the journals and picks up the R3load processes that run.
+   */
+  async ensureRunning(options: RunOptions, task: 'prepare and run' | 'run' = 'run'): Promise<void> {
+    const isCancelled = (await this.commDir.result.read())?.state === 'cancelled';
+    const isSame = task === 'run' && !isCancelled && isDeepStrictEqual(options, await this.commDir.runOptions.read());
+    if (isSame && (await this.look())?.state === 'running') return;
+    await withdrawResult(this.commDir);
+    await this.commDir.runOptions.write(options);
+    await this.client.workflow.start(
+      'copy',
+      this.startOptions({ options, task }, isSame ? 'USE_EXISTING' : 'TERMINATE_EXISTING'),
+    );
+  }
+
+  /** Makes a running workflow read commDir anew. */
+  async restartIfRunning(): Promise<void> {
+    if ((await this.look())?.state !== 'running') return;
+    await this.client.workflow.start(
+      'copy',
+      this.startOptions({ options: await this.runOptions(), task: 'run' }, 'TERMINATE_EXISTING'),
+    );
+  }
+
+  async terminate(reason: string): Promise<void> {
+    await this.client.workflow.getHandle(this.copyId).terminate(reason).catch(unlessNotFound);
+  }
+
+  /** Has a command carried out, whether the copy runs or not. A copy that was cancelled stays so. */
+  async send(command: Command): Promise<Answer> {
+    const { type, ...payload } = command;
+    const options = await this.runOptions();
+    const wasRunning = (await this.look())?.state === 'running';
+    // With no worker up, the workflow counts jobs as running that it has only handed out. The journals know better.
+    const isServed = await this.isServed();
+    const start = this.startOptions({ options, task: 'steer' }, isServed ? 'USE_EXISTING' : 'TERMINATE_EXISTING');
+    const startWorkflowOperation = new WithStartWorkflowOperation('copy', start);
+    const answer = await this.client.workflow.executeUpdateWithStart(commandUpdate(type), {
+      args: [payload],
+      startWorkflowOperation,
+    });
+    // The run that answered may be one that only steers, or one that is ending. Its end needs this process's worker.
+    const isEnding = (now?: WorkflowSighting): boolean =>
+      now?.state === 'running' && (now.onlySteers || type === 'cancel');
+    await waitFor(async () => !isEnding(await this.look()), { timeoutMs: END_LIMIT_MS });
+    const isCancelled = (await this.commDir.result.read())?.state === 'cancelled';
+    const hasNewWork = isServed && type === 'redo' && answer.done.length > 0;
+    if (!isCancelled && ((wasRunning && !isServed) || hasNewWork)) await this.ensureRunning(options);
+    return answer;
+  }
+
+  /** Sends a command and does not wait for its answer. */
+  async signal({ type, ...payload }: Command): Promise<void> {
+    await this.client.workflow.getHandle(this.copyId).signal(type, payload).catch(unlessNotFound);
+  }
+
+  async offerHost(host: string): Promise<void> {
+    await this.client.workflow.getHandle(this.copyId).signal(offerHostSignal, host).catch(unlessNotFound);
+  }
+
+  /** Throws what made the workflow fail. */
+  async throwFailure(): Promise<void> {
+    await this.client.workflow.getHandle(this.copyId).result().catch(rethrowForUser);
+  }
+
+  private async isServed(): Promise<boolean> {
+    const { all } = await this.commDir.hostsOf(await this.commDir.requirePlan());
+    const holders = all.flatMap((host) => PHASES.map((phase) => lockHolder(this.commDir.laneLock(host, phase))));
+    return (await Promise.all(holders)).some(Boolean);
+  }
+
+  private async runOptions(): Promise<RunOptions> {
+    const options = await this.commDir.runOptions.read();
+    if (options) return options;
+    throw new UsageError(`${this.commDir.runOptions.path} is missing.`, 'run distmon start-copy, which writes it.');
+  }
+
+  private startOptions(
+    input: Omit<CopyInput, 'copyId'>,
+    conflict: 'USE_EXISTING' | 'TERMINATE_EXISTING',
+  ): WorkflowOptions & { args: [CopyInput]; workflowIdConflictPolicy: typeof conflict } {
+    const { copyId } = this;
+    const staticSummary = input.task === 'steer' ? 'A command to a copy at rest' : 'Database copy';
+    return {
+      workflowId: copyId,
+      taskQueue: copyId,
+      args: [{ copyId, ...input }],
+      workflowIdConflictPolicy: conflict,
+      staticSummary,
+      memo: { task: input.task },
+    };
+  }
+}
+
+/** Turns a workflow's failure back into the error that an activity threw for the user. */
+export function rethrowForUser(error: unknown): never {
+  let cause = error instanceof WorkflowFailedError ? error.cause : undefined;
+  if (!cause) throw error;
+  while (cause.cause instanceof Error) cause = cause.cause;
+  throw cause instanceof ApplicationFailure && cause.type === 'UsageError'
+    ? new UsageError(cause.message)
+    : new UserError(cause.message);
+}
+
+function unlessNotFound(error: unknown): undefined {
+  if (error instanceof WorkflowNotFoundError) return undefined;
+  throw error;
+}

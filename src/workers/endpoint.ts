@@ -1,0 +1,64 @@
+import type { NativeConnectionOptions } from '@temporalio/worker';
+import type { CommDir, ServerRecord } from '../commdir/commdir.js';
+import { messageOf, UsageError } from '../system/errors.js';
+import { isLoopback } from '../system/ports.js';
+import { isAlive, isOnThisMachine } from '../system/processes.js';
+
+/** How to reach the copy's Temporal server. */
+export interface Endpoint {
+  connection: { address: string } & Pick<NativeConnectionOptions, 'tls' | 'apiKey' | 'metadata'>;
+  namespace: string;
+  /** The Web UI's address, where it is known. */
+  ui?: string | undefined;
+  isEmbedded: boolean;
+  /** Differs after the embedded server has been started anew. */
+  instance: string;
+}
+
+/** The cluster of TEMPORAL_ADDRESS or of a Temporal profile, else the embedded server if it runs. */
+export async function findEndpoint(commDir: CommDir): Promise<Endpoint | undefined> {
+  const cluster = await clusterEndpoint();
+  if (cluster) return cluster;
+  const record = await commDir.server.read();
+  return record && isServing(record) ? embeddedEndpoint(record) : undefined;
+}
+
+export async function clusterEndpoint(): Promise<Endpoint | undefined> {
+  const { loadClientConnectConfig } = await import('@temporalio/envconfig');
+  try {
+    const { connectionOptions, namespace = 'default' } = loadClientConnectConfig();
+    const { address } = connectionOptions;
+    if (!address) return undefined;
+    return {
+      connection: { ...connectionOptions, address },
+      namespace,
+      ui: process.env.DISTMON_TEMPORAL_UI,
+      isEmbedded: false,
+      instance: address,
+    };
+  } catch (error) {
+    throw new UsageError(
+      `The Temporal settings cannot be read: ${messageOf(error)}`,
+      'check the TEMPORAL_* variables and the profile.',
+    );
+  }
+}
+
+/** A server on another machine counts as running, since only a connection can tell. */
+export function isServing({ process: server }: ServerRecord): boolean {
+  return server !== undefined && (!isOnThisMachine(server) || isAlive(server));
+}
+
+export function embeddedEndpoint({ address, ui, process: server }: ServerRecord): Endpoint {
+  if (server && !isOnThisMachine(server) && isLoopback(address)) {
+    throw new UsageError(
+      `The copy's Temporal server runs on ${server.machine} and listens only there.`,
+      `on ${server.machine}, run: distmon server --ip ADDRESS. If that machine is gone, run distmon server here.`,
+    );
+  }
+  return { connection: { address }, namespace: 'default', ui, isEmbedded: true, instance: `${address}/${server?.pid}` };
+}
+
+export function workflowUrl({ ui, namespace }: Endpoint, workflowId: string): string | undefined {
+  return ui && `${ui}/namespaces/${namespace}/workflows/${encodeURIComponent(workflowId)}`;
+}

@@ -1,0 +1,145 @@
+import { setMaxListeners } from 'node:events';
+import { join } from 'node:path';
+import { openToolbox } from '../activities/host-setup.js';
+import { jobActivities } from '../activities/jobs.js';
+import type { Lane } from '../activities/lane.js';
+import { measureActivities } from '../activities/measure.js';
+import { messageOf } from '../system/errors.js';
+import { pause, unlessAborted, waitFor } from '../system/wait.js';
+import { hostQueue } from '../workflows/addresses.js';
+import { CopyClient } from './copy-client.js';
+import { type Endpoint, findEndpoint } from './endpoint.js';
+import { LaneKeeper } from './lane-keeper.js';
+import { filesDirOf, type HostRole, openLanes } from './open-lane.js';
+import { connectClient, installRuntime, startWorkers } from './temporal.js';
+
+const SERVER_POLL_MS = 250;
+const TICK_MS = 500;
+
+/**
+ * Serves a host's task queue until the signal is aborted. It waits for the server, and follows it when it moves.
+ * R3load processes that still run at the end are left running. The caller holds the lanes' locks.
+ */
+export async function serveHost(role: HostRole, signal: AbortSignal): Promise<void> {
+  // Each running job listens for the end.
+  setMaxListeners(0, signal);
+  const filesDir = await filesDirOf(role);
+  installRuntime(join(filesDir, 'temporal_worker.log'));
+  const lanes = await openLanes(role, filesDir, signal);
+  const worker = new HostWorker(
+    role,
+    lanes,
+    lanes.map((lane) => new LaneKeeper(lane, filesDir)),
+    signal,
+  );
+  await Promise.all([worker.poll(), worker.keepFiles()]);
+}
+
+/** Has the commands carried out that edits of the state files and of `jobNum` stand for. */
+export async function applyEdits(
+  keepers: LaneKeeper[],
+  copy: CopyClient,
+  say: (message: string) => void,
+): Promise<void> {
+  // Lane by lane, so that an edit of the import sees what the same edit of the export has already done.
+  for (const keeper of keepers) {
+    for (const command of await keeper.readEdits()) {
+      const { done, refused } = await copy.send(command);
+      for (const line of [...done, ...refused]) say(`After an edit of its files: ${line}`);
+    }
+  }
+}
+
+class HostWorker {
+  private copy: CopyClient | undefined;
+  private lastComplaint: string | undefined;
+
+  constructor(
+    private readonly role: HostRole,
+    private readonly lanes: Lane[],
+    private readonly keepers: LaneKeeper[],
+    private readonly signal: AbortSignal,
+  ) {}
+
+  async poll(): Promise<void> {
+    const activities = new Map(this.lanes.map((lane) => [lane.phase, activitiesOf(lane)]));
+    while (!this.signal.aborted) {
+      try {
+        const endpoint = await findEndpoint(this.role.commDir);
+        if (endpoint) await this.pollAt(endpoint, activities);
+        else this.complain('Waiting for the Temporal server. distmon server or distmon start-copy starts it.');
+      } catch (error) {
+        this.complain(`Waiting for the Temporal server: ${messageOf(error)}`);
+      }
+      await pause(SERVER_POLL_MS, this.signal);
+    }
+  }
+
+  async keepFiles(): Promise<void> {
+    let due = 0;
+    do {
+      await pause(TICK_MS, this.signal);
+      try {
+        for (const keeper of this.keepers) await keeper.stopBarredJobs();
+        if (Date.now() < due && !this.signal.aborted) continue;
+        due = Date.now() + Math.min(...this.keepers.map(({ intervalMs }) => intervalMs));
+        await this.syncFiles();
+      } catch (error) {
+        this.complain(`The state files are not up to date: ${messageOf(error)}`);
+      }
+    } while (!this.signal.aborted);
+  }
+
+  private async pollAt(endpoint: Endpoint, activities: Map<Lane['phase'], object>): Promise<void> {
+    const { commDir, host, say } = this.role;
+    const copyId = await commDir.copyId();
+    const client = await connectClient(endpoint);
+    const queues = Object.fromEntries([...activities].map(([phase, own]) => [hostQueue(copyId, host, phase), own]));
+    const workers = await startWorkers(endpoint, commDir, copyId, queues);
+    this.copy = new CopyClient(client, commDir, copyId);
+    this.lastComplaint = undefined;
+    if (this.role.command === 'worker') say?.(`${host} is listening for work from ${endpoint.connection.address}.`);
+    const isOver = new AbortController();
+    const hasMoved = async (): Promise<boolean> =>
+      ((await findEndpoint(commDir))?.instance ?? endpoint.instance) !== endpoint.instance ||
+      (await commDir.identity.read())?.id !== copyId;
+    try {
+      const moved = waitFor(hasMoved, { intervalMs: SERVER_POLL_MS, signal: isOver.signal });
+      const failure = await unlessAborted(Promise.race([moved, workers.failure]), this.signal);
+      if (failure instanceof Error) throw failure;
+    } finally {
+      isOver.abort();
+      this.copy = undefined;
+      await workers.stop();
+      await client.connection.close();
+    }
+  }
+
+  /** An edit that cannot be passed on yet stays in its file. */
+  private async syncFiles(): Promise<void> {
+    const { copy, keepers, signal } = this;
+    if (copy && !signal.aborted) {
+      await unlessAborted(
+        applyEdits(keepers, copy, (message) => this.lanes[0]?.log.info(message)),
+        signal,
+      );
+    }
+    for (const keeper of keepers) {
+      const isPending =
+        !(copy && !signal.aborted) && (await keeper.readEdits()).some(({ type }) => type !== 'set-jobs');
+      if (!isPending) await keeper.writeFiles();
+    }
+  }
+
+  private complain(message: string): void {
+    if (message !== this.lastComplaint && !this.signal.aborted) this.role.say?.(message);
+    this.lastComplaint = message;
+  }
+}
+
+function activitiesOf(lane: Lane): object {
+  const { commDir, host, phase } = lane;
+  const toolbox = async (): ReturnType<typeof openToolbox> =>
+    openToolbox(lane, await commDir.readMonitor(host, phase), (await commDir.requirePlan()).tools);
+  return { ...jobActivities(lane), ...measureActivities(commDir, toolbox) };
+}

@@ -1,0 +1,28 @@
+// One host's worker under `start-copy --local`. Its options come over the IPC channel, where no process list shows them,
+// and it ends when that channel closes, so that it never outlives the command.
+import { once } from 'node:events';
+import { CommDir } from '../commdir/commdir.js';
+import { Problems } from '../config/problems.js';
+import { resolveSettings } from '../config/settings.js';
+import { UsageError } from '../system/errors.js';
+import { waitFor } from '../system/wait.js';
+import { serveHost } from './host-worker.js';
+import type { LocalOrder } from './local-workers.js';
+import { type HostRole, lockLanes } from './open-lane.js';
+
+const stop = new AbortController();
+for (const event of ['disconnect', 'SIGINT', 'SIGTERM', 'SIGHUP']) process.on(event, () => stop.abort());
+if (!process.connected) process.exit(0);
+
+const [{ workDir, given, host }] = (await once(process, 'message')) as [LocalOrder];
+const settings = resolveSettings(workDir, given, new Problems());
+const role: HostRole = { settings, commDir: await CommDir.open(settings), host, command: 'local' };
+// While another worker has the host, this one stands by.
+const tryToLock = (): Promise<Awaited<ReturnType<typeof lockLanes>> | undefined> =>
+  lockLanes(role).catch((error: unknown) => {
+    if (error instanceof UsageError) return undefined;
+    throw error;
+  });
+const lock = await waitFor(tryToLock, { intervalMs: 250, signal: stop.signal });
+if (lock) await serveHost(role, stop.signal).finally(lock.release);
+process.exit(0);

@@ -1,0 +1,96 @@
+import { fileURLToPath } from 'node:url';
+import { Client, Connection } from '@temporalio/client';
+import { DefaultLogger, NativeConnection, Runtime, Worker, type WorkerOptions } from '@temporalio/worker';
+import { commDirActivities } from '../activities/commdir-activities.js';
+import type { CommDir } from '../commdir/commdir.js';
+import { MAX_JOBS } from '../planning/commands.js';
+import { messageOf, UsageError } from '../system/errors.js';
+import { appendLine } from '../system/log.js';
+import { pause } from '../system/wait.js';
+import type { Endpoint } from './endpoint.js';
+
+const WORKFLOW_BUNDLE = fileURLToPath(new URL('../workflow-bundle.js', import.meta.url));
+const SHUTDOWN_LIMIT_MS = 5000;
+
+let isInstalled = false;
+
+/** Sends the SDK's own messages to a file, and leaves signals to distmon. Only the first call in a process counts. */
+export function installRuntime(logPath: string): void {
+  if (isInstalled) return;
+  isInstalled = true;
+  const logger = new DefaultLogger('WARN', ({ level, message, meta }) => {
+    const detail = meta?.error === undefined ? '' : `: ${messageOf(meta.error)}`;
+    appendLine(logPath, `${level}: ${new Date().toISOString()} ${message}${detail}`);
+  });
+  Runtime.install({
+    logger,
+    shutdownSignals: [],
+    telemetryOptions: { logging: { filter: { core: 'ERROR', other: 'ERROR' }, forward: {} } },
+  });
+}
+
+export async function connectClient({ connection, namespace }: Endpoint): Promise<Client> {
+  const channelArgs = { 'grpc.max_reconnect_backoff_ms': 1000, 'grpc.initial_reconnect_backoff_ms': 100 };
+  try {
+    return new Client({ connection: await Connection.connect({ ...connection, channelArgs }), namespace });
+  } catch (error) {
+    throw new UsageError(
+      `The Temporal server at ${connection.address} does not answer: ${messageOf(error)}`,
+      'start it with distmon server, or check TEMPORAL_ADDRESS and the network.',
+    );
+  }
+}
+
+/** Activities by the task queue that they are served on. */
+export type QueueActivities = Record<string, object>;
+
+export interface RunningWorkers {
+  /** Settles only if a worker breaks down. */
+  failure: Promise<unknown>;
+  stop(): Promise<void>;
+}
+
+/**
+ * Polls the copy's shared queue for workflow tasks and commDir activities, and each given queue for its activities.
+ * Since every process polls the shared queue, a dead host blocks no workflow.
+ */
+export async function startWorkers(
+  endpoint: Endpoint,
+  commDir: CommDir,
+  copyId: string,
+  queues: QueueActivities,
+): Promise<RunningWorkers> {
+  const connection = await NativeConnection.connect(endpoint.connection);
+  const common = {
+    connection,
+    namespace: endpoint.namespace,
+    // Above any job number, and the attempts left over from a run before, so that a stop never has to queue.
+    maxConcurrentActivityTaskExecutions: MAX_JOBS * 4,
+    maxConcurrentActivityTaskPolls: 4,
+    maxHeartbeatThrottleInterval: '3s',
+    shutdownGraceTime: '200ms',
+  } satisfies Partial<WorkerOptions>;
+  const workers = await Promise.all([
+    Worker.create({
+      ...common,
+      taskQueue: copyId,
+      activities: commDirActivities(commDir),
+      workflowBundle: { codePath: WORKFLOW_BUNDLE },
+      maxConcurrentWorkflowTaskPolls: 4,
+      stickyQueueScheduleToStartTimeout: '2s',
+    }),
+    ...Object.entries(queues).map(([taskQueue, activities]) => Worker.create({ ...common, taskQueue, activities })),
+  ]);
+  const runs = workers.map((worker) => worker.run());
+  return {
+    failure: Promise.race(runs).catch((error: unknown) => error),
+    stop: async () => {
+      for (const worker of workers) if (worker.getState() === 'RUNNING') worker.shutdown();
+      // Without a server a worker cannot say goodbye, and would try for a long time.
+      const limit = new AbortController();
+      const closed = Promise.allSettled(runs).then(() => connection.close().catch(() => undefined));
+      await Promise.race([closed, pause(SHUTDOWN_LIMIT_MS, limit.signal)]);
+      limit.abort();
+    },
+  };
+}

@@ -1,0 +1,40 @@
+import {
+  ActivityCancellationType,
+  type ActivityOptions,
+  proxyActivities,
+  type RetryPolicy,
+} from '@temporalio/workflow';
+import type { CommDirActivities, JobActivities, MeasureActivities, PrepareActivities } from '../activities/types.js';
+
+/** Temporal's retries are for lost workers and outages. A tool's failure is a result, or an error that is not retried. */
+const UNTIL_IT_GETS_THROUGH: RetryPolicy = { initialInterval: '1s', maximumInterval: '10s' };
+
+/** A single package can take days, and heartbeats tell whether it is alive. */
+const LONG_RUNNING: ActivityOptions = {
+  startToCloseTimeout: '90 days',
+  retry: UNTIL_IT_GETS_THROUGH,
+  cancellationType: ActivityCancellationType.TRY_CANCEL,
+};
+
+export interface Placement {
+  taskQueue: string;
+  heartbeatMs: number;
+  /** Shown in the Web UI. */
+  summary: string;
+}
+
+type LongActivities = JobActivities & MeasureActivities & PrepareActivities;
+
+export function activitiesAt({ taskQueue, heartbeatMs, summary }: Placement): LongActivities {
+  return proxyActivities<LongActivities>({ ...LONG_RUNNING, taskQueue, heartbeatTimeout: heartbeatMs, summary });
+}
+
+/** A host that is down cannot stop anything, and a cancel must not wait for it without end. */
+export function stopperAt({ taskQueue, heartbeatMs, summary }: Placement): Pick<JobActivities, 'stopJob'> {
+  const limits = { heartbeatTimeout: heartbeatMs, scheduleToCloseTimeout: heartbeatMs + 15_000 };
+  return proxyActivities<JobActivities>({ ...limits, retry: UNTIL_IT_GETS_THROUGH, taskQueue, summary });
+}
+
+export function commDirActivities(heartbeatMs: number): CommDirActivities {
+  return proxyActivities<CommDirActivities>({ ...LONG_RUNNING, heartbeatTimeout: heartbeatMs });
+}

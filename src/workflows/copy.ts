@@ -1,0 +1,128 @@
+import {
+  ApplicationFailure,
+  allHandlersFinished,
+  CancellationScope,
+  condition,
+  continueAsNew,
+  setCurrentDetails,
+  setHandler,
+} from '@temporalio/workflow';
+import type { CopyResult, OpenedCopy, RunOptions } from '../activities/types.js';
+import { commDirActivities } from './activity-options.js';
+import { prepareId } from './addresses.js';
+import { CommandDesk } from './command-desk.js';
+import { startChildAfterPredecessor } from './delivery.js';
+import { offerHostSignal } from './messages.js';
+import { prepare } from './prepare.js';
+import { Round, type Stage } from './round.js';
+import { steer } from './steering.js';
+
+export interface CopyInput {
+  copyId: string;
+  options: RunOptions;
+  /** `steer` only carries out the command that came with its start, and leaves a copy that is at rest at rest. */
+  task: 'prepare and run' | 'run' | 'steer';
+  /** From the run before this one. Without it, the state is read from commDir. */
+  carried?: OpenedCopy | undefined;
+}
+
+/** Prepares, loads all tables, imports SAPVIEW and verifies. It is the operator's one address for commands. */
+export async function copy(input: CopyInput): Promise<CopyResult | undefined> {
+  let round: Round | undefined;
+  const describe = (): void => {
+    const stage = round ? STAGE_TEXTS[round.stage] : 'Preparing';
+    setCurrentDetails([`**${stage}**`, '', ...desk.recent.map((line) => `- ${line}`)].join('\n'));
+  };
+  const desk = new CommandDesk(describe);
+  // "Request Cancellation" in the Web UI must stop the R3load processes too, as the command does.
+  CancellationScope.current().cancelRequested.catch(() => desk.take('cancel', undefined, () => undefined));
+
+  return CancellationScope.nonCancellable(async () => {
+    describe();
+    round = new Round(input.copyId, input.options, await open(input, desk));
+    return input.task === 'steer' ? steerOnly(round, desk) : drive(round, desk, describe);
+  });
+}
+
+/** Bounds the history. Its length is no guide, since starting a thousand split tables makes it long at once. */
+const MAX_COMMANDS_PER_RUN = 200;
+
+const STAGE_TEXTS: Record<Stage, string> = {
+  new: 'Starting',
+  tables: 'Exporting and importing. Each host workflow shows its packages.',
+  views: 'Importing SAPVIEW',
+  verify: 'Verifying',
+  verified: 'Finished',
+  recalled: 'Going on in a new run',
+};
+
+async function open({ copyId, options, task, carried }: CopyInput, desk: CommandDesk): Promise<OpenedCopy> {
+  const commDir = commDirActivities(options.heartbeatMs);
+  if (task === 'run') await commDir.withdrawResult();
+  if (carried) return carried;
+  if (task === 'prepare and run') {
+    const childOptions = { workflowId: prepareId(copyId), staticSummary: 'Preparation' };
+    const child = await startChildAfterPredecessor(prepare, { copyId, heartbeatMs: options.heartbeatMs }, childOptions);
+    let isOver = false;
+    const result = child.result().finally(() => {
+      isOver = true;
+    });
+    result.catch(() => undefined);
+    while (!isOver) {
+      await condition(() => isOver || desk.requests.length > 0);
+      const request = isOver ? undefined : desk.requests.shift();
+      request?.reply({
+        done: [],
+        refused: ['The copy is still being prepared. To stop that, press Ctrl-C where it runs.'],
+      });
+    }
+    await result;
+  }
+  return commDir.openCopy(options);
+}
+
+async function steerOnly(round: Round, desk: CommandDesk): Promise<undefined> {
+  for (;;) {
+    await condition(() => desk.requests.length > 0 || (desk.taken > 0 && allHandlersFinished()));
+    const request = desk.requests.shift();
+    if (!request) return undefined;
+    request.reply(await steer(round, request.command));
+  }
+}
+
+async function drive(round: Round, desk: CommandDesk, describe: () => void): Promise<CopyResult> {
+  const { copyId, options, opened } = round;
+  setHandler(offerHostSignal, (host) => {
+    if (round.hosts.some(({ state }) => state.host === host)) round.offeredHost = String(host);
+  });
+  let result: CopyResult | undefined;
+  const mustRestart = (): boolean =>
+    round.stage === 'recalled' || round.hasLostChild || desk.taken > MAX_COMMANDS_PER_RUN;
+  const mayGoOn = (): boolean => allHandlersFinished() && (result !== undefined || mustRestart() || round.canAdvance());
+
+  for (;;) {
+    describe();
+    await condition(() => desk.requests.length > 0 || mayGoOn());
+    const request = desk.requests.shift();
+    if (request && result?.state === 'cancelled') {
+      request.reply({ done: [], refused: ['The copy is cancelled. Start it again first.'] });
+    } else if (request) {
+      request.reply(await steer(round, request.command));
+      if (request.command.type === 'cancel') result = { state: 'cancelled', problems: [] };
+      else if (round.stage === 'recalled') result = undefined;
+    } else if (result?.state === 'failed') {
+      throw ApplicationFailure.nonRetryable(result.problems.join('\n'), 'CopyIncomplete');
+    } else if (result) {
+      return result;
+    } else if (mustRestart() && round.members.some(({ child }) => child)) {
+      await round.recall();
+    } else if (mustRestart()) {
+      const carried = round.hasLostChild ? undefined : { ...opened, state: round.state };
+      return continueAsNew<typeof copy>({ copyId, options, task: 'run', carried });
+    } else if (round.stage === 'verified') {
+      result = await round.commDir.closeCopy(round.problems);
+    } else {
+      await round.advance();
+    }
+  }
+}

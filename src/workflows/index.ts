@@ -1,0 +1,7 @@
+// The workflow types. Their names stand in stored histories.
+export { copy } from './copy.js';
+export { host } from './host.js';
+export { prepare } from './prepare.js';
+export { splitTable } from './split-table.js';
+export { measure, verify } from './verify.js';
+export { views } from './views.js';

@@ -1,0 +1,28 @@
+import type { Share, VerificationSummary } from '../activities/types.js';
+import { activitiesAt, commDirActivities } from './activity-options.js';
+
+export interface MeasureInput {
+  heartbeatMs: number;
+  checksums: boolean;
+  shares: (Share & { taskQueue: string })[];
+}
+
+export interface VerifyInput extends MeasureInput {
+  scope: 'all' | 'unskipped';
+}
+
+/** Measures the tables, in parallel on the given queues, and compares what commDir then knows of source and target. */
+export async function verify(input: VerifyInput): Promise<VerificationSummary> {
+  await measure(input);
+  return commDirActivities(input.heartbeatMs).compareMeasures(input.scope);
+}
+
+/** Runs by itself at the end of a host's export, so that an import days later is verified without the source. */
+export async function measure({ heartbeatMs, checksums, shares }: MeasureInput): Promise<void> {
+  await Promise.all(
+    shares.map(({ taskQueue, ...share }) => {
+      const summary = `Measure the ${share.side}, share ${share.index + 1} of ${share.of}`;
+      return activitiesAt({ taskQueue, heartbeatMs, summary }).measure(share, checksums);
+    }),
+  );
+}
