@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { msToTs } from '@temporalio/common/time';
 import { CopyClient } from '../workers/copy-client.js';
-import { type Endpoint, workflowUrl } from '../workers/endpoint.js';
+import { type Endpoint, findEndpoint, workflowUrl } from '../workers/endpoint.js';
 import { ServerLease } from '../workers/server-lease.js';
 import {
   connectClient,
@@ -18,12 +18,13 @@ const RETENTION_SECONDS = 90 * 24 * 3600;
 /** A command's line to the copy's Temporal server. */
 export class Connection {
   private workers: RunningWorkers | undefined;
+  private queues: QueueActivities = {};
 
   private constructor(
     private readonly opened: OpenCopy,
-    readonly lease: ServerLease,
-    readonly endpoint: Endpoint,
-    readonly copy: CopyClient,
+    private readonly lease: ServerLease,
+    private endpoint: Endpoint,
+    public copy: CopyClient,
   ) {}
 
   /** Runs `work` with a server, which is started if need be, and leaves behind nothing that only this command needed. */
@@ -59,7 +60,23 @@ export class Connection {
   async serve(queues: QueueActivities = {}): Promise<void> {
     const { commDir, settings } = this.opened;
     installRuntime(join(settings.workDir, 'temporal_worker.log'));
+    this.queues = queues;
     this.workers = await startWorkers(this.endpoint, commDir, this.copy.copyId, queues);
+  }
+
+  /** Follows the embedded server when it has been started anew, perhaps on another port. Tells whether there is one. */
+  async keepUp(): Promise<boolean> {
+    if (!this.endpoint.isEmbedded) return true;
+    await this.lease.revive();
+    const endpoint = await findEndpoint(this.opened.commDir);
+    if (!endpoint || endpoint.instance === this.endpoint.instance) return endpoint !== undefined;
+    const client = await connectClient(endpoint).catch(() => undefined);
+    if (!client) return false;
+    await this.copy.client.connection.close();
+    this.endpoint = endpoint;
+    this.copy = new CopyClient(client, this.opened.commDir, this.copy.copyId);
+    if (this.workers) await this.workers.stop().then(() => this.serve(this.queues));
+    return true;
   }
 
   describe(workflowId: string = this.copy.copyId): string {

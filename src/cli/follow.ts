@@ -88,21 +88,15 @@ class WorkflowWatcher {
 
   async hasEnded(status: CopyStatus, unanswered: FailureStatus[], look: () => Promise<CopyStatus>): Promise<boolean> {
     const { connection, terminal } = this.following;
-    try {
-      await connection.lease.revive();
-      const hasEnded = await connection.copy.client.withDeadline(Date.now() + CALL_LIMIT_MS, () =>
-        this.check(status, unanswered, look),
-      );
-      if (this.isAway) terminal.say('The Temporal server answers again.');
-      this.isAway = false;
-      return hasEnded;
-    } catch (error) {
-      if (!(error instanceof ServiceError || isGrpcServiceError(error))) throw error;
-      if (!this.isAway)
-        terminal.say('The Temporal server does not answer. Running jobs go on, and new ones wait for it.');
-      this.isAway = true;
-      return hasResult(status);
-    }
+    const check = (): Promise<boolean> =>
+      connection.copy.client.withDeadline(Date.now() + CALL_LIMIT_MS, () => this.check(status, unanswered, look));
+    const hasEnded = (await connection.keepUp()) ? await check().catch(unlessAway) : undefined;
+    const isAway = hasEnded === undefined;
+    if (isAway && !this.isAway)
+      terminal.say('The Temporal server does not answer. Running jobs go on, and new ones wait for it.');
+    if (this.isAway && !isAway) terminal.say('The Temporal server answers again.');
+    this.isAway = isAway;
+    return hasEnded ?? hasResult(status);
   }
 
   private async check(
@@ -149,4 +143,9 @@ class WorkflowWatcher {
       }
     }
   }
+}
+
+function unlessAway(error: unknown): undefined {
+  if (error instanceof ServiceError || isGrpcServiceError(error)) return undefined;
+  throw error;
 }

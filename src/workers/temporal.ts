@@ -19,6 +19,8 @@ export function installRuntime(logPath: string): void {
   if (isInstalled) return;
   isInstalled = true;
   const logger = new DefaultLogger('WARN', ({ level, message, meta }) => {
+    // Said by every worker that serves only activities, as those of the host queues do by design.
+    if (message.startsWith('No workflows registered')) return;
     const detail = meta?.error === undefined ? '' : `: ${messageOf(meta.error)}`;
     appendLine(logPath, `${level}: ${new Date().toISOString()} ${message}${detail}`);
   });
