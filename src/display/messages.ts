@@ -53,13 +53,13 @@ export function listed(lines: string[]): string[] {
 
 function nextSteps({ name, phase, cause, lines }: FailureStatus, retry: string): string[] {
   if (cause === 'rowid') return [`Next: mend the cause, then load the whole table again: distmon redo ${name}`];
-  if (phase === 'import' && lines.some((line) => /\.(TOC|\d{3})\b/.test(line))) {
-    return [`Next: if the dump is damaged or gone, export it again: distmon redo ${name} --export`];
-  }
   const next = `Next: mend the cause, then run: ${retry}`;
-  if (cause !== 'create') return [next];
-  return [
-    next,
-    `      A failed create drops nothing. To drop what stands in its way: distmon reset ${name} --drop-existing`,
-  ];
+  if (cause === 'create') {
+    return [
+      next,
+      `      A failed create drops nothing. To drop what stands in its way: distmon reset ${name} --drop-existing`,
+    ];
+  }
+  const blamesDump = phase === 'import' && lines.some((line) => /\w\.(TOC|\d{3})\b|\bexport\b.*\bagain\b/.test(line));
+  return blamesDump ? [next, `      If the dump or the source was at fault: distmon redo ${name} --export`] : [next];
 }
