@@ -108,7 +108,10 @@ async function writeHostFolder(
 async function describePlan({ commDir }: Preparation, plan: Plan, directory: PackageDirectory): Promise<void> {
   const exported = plan.packages.filter((entry) => hasPhase(entry, 'export'));
   const sizes = exported.map(({ name, size }) => [name, String(Math.round(size * 1000) / 1000)] as const);
-  const splitTables = plan.packages.filter(({ kind }) => kind === 'create').map(structureName);
+  const splitTables = plan.packages
+    .filter(({ kind }) => kind === 'create')
+    .map(structureName)
+    .sort();
   await replaceFile(commDir.path('info', 'pkgsize.txt'), printProperties(sizes, `unit: ${plan.sizeUnit}`));
   await replaceFile(
     join(commDir.root, 'distribution.status'),

@@ -1,0 +1,54 @@
+// Runs the real activities without a server, for the many tests of an option's effect that need no workflow.
+import { MockActivityEnvironment } from '@temporalio/testing';
+import { DefaultLogger } from '@temporalio/worker';
+import { jobActivities } from '../../dist/activities/jobs.js';
+import { checkPreparation } from '../../dist/activities/prepare/context.js';
+import { prepareActivities } from '../../dist/activities/prepare/index.js';
+import { CommDir } from '../../dist/commdir/commdir.js';
+import { Problems } from '../../dist/config/problems.js';
+import { loadSettings } from '../../dist/config/settings.js';
+import { openLanes } from '../../dist/workers/open-lane.js';
+
+export function runActivity(activity, ...args) {
+  return new MockActivityEnvironment(undefined, { logger: new DefaultLogger('ERROR', () => undefined) }).run(
+    activity,
+    ...args,
+  );
+}
+
+/** Returns the warnings and messages. */
+export async function prepare(site) {
+  const problems = new Problems();
+  const said = [];
+  const settings = await loadSettings(site.dir, [], problems);
+  const preparation = await checkPreparation(settings, await CommDir.open(settings), problems, (line) =>
+    said.push(line),
+  );
+  problems.throwIfAny();
+  await preparation.commDir.copyId();
+  const steps = prepareActivities(preparation);
+  for (const step of [steps.beginPreparation, steps.runR3ldctl, steps.runR3szchk]) await runActivity(step);
+  const { tables } = await runActivity(steps.splitPackages);
+  for (const table of tables) await runActivity(steps.runR3ta, table);
+  await runActivity(steps.distributePackages, tables);
+  return [...problems.warnings, ...said].join('\n');
+}
+
+/** A worker's activities for one phase of a host. */
+export async function laneOf(site, host, phase, signal = new AbortController().signal) {
+  const settings = await loadSettings(site.dir, [], new Problems());
+  const role = { settings, commDir: await CommDir.open(settings), host, command: phase };
+  const [lane] = await openLanes(role, site.dir, signal);
+  const planId = (await role.commDir.requirePlan()).id;
+  const activities = jobActivities(lane);
+  const request = (name, more) => ({ planId, name, phase, generation: 1, failures: 0, isLastTry: false, ...more });
+  return {
+    lane,
+    run: (name, more) => runActivity(activities.runJob, request(name, more)),
+    stop: (name, more) => runActivity(activities.stopJob, request(name, more)),
+  };
+}
+
+export async function runJob(site, phase, name, more) {
+  return (await laneOf(site, 'APP1', phase)).run(name, more);
+}
