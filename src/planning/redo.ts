@@ -1,5 +1,5 @@
 import { type Decision, type Revision, refusal } from './commands.js';
-import { type CopyState, findJob, type HostState, isSettled, type Job, type RedoMethod } from './jobs.js';
+import { type CopyState, type HostState, isSettled, type Job, type RedoMethod, type SplitTable } from './jobs.js';
 import type { Phase } from './plan.js';
 
 /**
@@ -7,67 +7,89 @@ import type { Phase } from './plan.js';
  * `withExport` also repeats their export. A package whose dump is gone is exported again in any case.
  */
 export function redoPackages(state: CopyState, names: string[], withExport: boolean): Revision {
-  const imports = new Map<string, RedoMethod | undefined>(names.map((name) => [name, undefined]));
-  for (const { steps, usesRowid } of state.splitTables) {
-    const [create, ...rest] = steps.flat();
-    const parts = rest.slice(0, -1);
-    const hitsPart = parts.some((name) => imports.has(name));
-    if (create !== undefined && (imports.has(create) || (usesRowid && hitsPart))) {
-      // The table is dropped, so its other steps have nothing to clean up.
-      imports.set(create, undefined);
-      for (const name of rest) imports.set(name, 'fresh');
-    } else if (hitsPart) {
-      for (const name of rest.slice(-1)) imports.set(name, undefined);
-    }
-  }
-
-  const decisions: Decision[] = [];
-  const busy: string[] = [];
-  const decide = (
-    phase: Phase,
-    host: string | undefined,
-    job: Job,
-    changes: Partial<Job>,
-    method?: RedoMethod,
-  ): Job => {
-    if (job.state === 'running') busy.push(`The ${phase} of ${job.name} is running. Wait until it has ended.`);
-    const decided = restart(job, method ?? methodFor(job), changes);
-    decisions.push({ phase, host, job: decided });
-    return decided;
-  };
-  const isAffected = (job: Job): boolean => names.includes(job.name) || (job.generation > 0 && job.state !== 'skipped');
-
-  const hosts = state.hosts.map((host): HostState => {
-    const redoesImport = (job: Job | undefined): boolean =>
-      job !== undefined && imports.has(job.name) && isAffected(job);
-    const exportJobs = host.jobs.export.map((job) => {
-      if (!imports.has(job.name) || !redoesImport(findJob(host, 'import', job.name))) return job;
-      const isNeeded = (withExport && names.includes(job.name)) || job.dumpLost || job.state === 'skipped';
-      return isNeeded ? decide('export', host.host, job, {}, 'fresh') : job;
-    });
-    const unexported = new Set(exportJobs.filter((job) => job.state !== 'done').map(({ name }) => name));
-    const importJobs = host.jobs.import.map((job): Job => {
-      if (!imports.has(job.name)) return job;
-      const held = job.table === undefined ? undefined : true;
-      if (!redoesImport(job)) return isSettled(job) ? job : { ...job, held };
-      const changes: Partial<Job> = { held, state: unexported.has(job.name) ? 'unexported' : 'waiting' };
-      return decide('import', host.host, job, changes, imports.get(job.name));
-    });
-    return { ...host, jobs: { export: exportJobs, import: importJobs } };
-  });
-
-  const host = state.views.job.state === 'done' ? undefined : state.views.host;
-  const views = isAffected(state.views.job) ? { host, job: decide('import', host, state.views.job, {}) } : state.views;
-  if (busy.length > 0) return refusal(state, ...busy);
+  const redo = new RedoOrder(new Set(names), withExport);
+  for (const table of state.splitTables) redo.addDependents(table);
+  const hosts = state.hosts.map((host) => redo.applyToHost(host));
+  const views = redo.applyToViews(state.views);
+  if (redo.obstacles.length > 0) return refusal(state, ...redo.obstacles);
+  const { decisions } = redo;
   const done = decisions.map(({ phase, job }) => `The ${phase} of ${job.name} will be done again.`);
   return { state: { ...state, hosts, views }, decisions, answer: { done, refused: [] } };
 }
 
 /** The job as it is before its first try, with an order to discard what earlier tries left. */
-export function restart(job: Job, method: RedoMethod | undefined, changes: Partial<Job> = {}): Job {
+export function restart(job: Job, method: RedoMethod, changes: Partial<Job> = {}): Job {
   const generation = job.generation + 1;
-  const redo = method && { method, generation };
-  return { ...job, state: 'waiting', generation, failures: undefined, dumpLost: undefined, redo, ...changes };
+  const fresh = { state: 'waiting', failures: undefined, dumpLost: undefined } as const;
+  return { ...job, ...fresh, generation, redo: { method, generation }, ...changes };
+}
+
+class RedoOrder {
+  readonly decisions: Decision[] = [];
+  readonly obstacles: string[] = [];
+  /** Imports that build on a named one, and how they start over where the job itself does not tell. */
+  private readonly dependents = new Map<string, RedoMethod | undefined>();
+  /** Steps that have to wait again for their turn. */
+  private readonly later = new Set<string>();
+
+  constructor(
+    private readonly names: ReadonlySet<string>,
+    private readonly withExport: boolean,
+  ) {}
+
+  addDependents({ steps, usesRowid }: SplitTable): void {
+    const first = steps.findIndex((step) => step.some((name) => this.names.has(name)));
+    if (first < 0) return;
+    const [create = '', ...rest] = steps.flat();
+    const isWhole = first === 0 || (usesRowid && first < steps.length - 1);
+    for (const name of steps.slice(isWhole ? 1 : first + 1).flat()) this.later.add(name);
+    if (isWhole) this.dependents.set(create, undefined);
+    // Once the table is dropped, its other steps have nothing to clean up.
+    for (const name of isWhole ? rest : rest.slice(-1)) this.dependents.set(name, isWhole ? 'fresh' : undefined);
+  }
+
+  applyToHost(state: HostState): HostState {
+    const { host, jobs } = state;
+    const redone = new Set(jobs.import.filter((job) => this.concerns(job)).map(({ name }) => name));
+    const exports = jobs.export.map((job) => {
+      const isNeeded = (this.withExport && this.names.has(job.name)) || job.dumpLost || job.state === 'skipped';
+      return redone.has(job.name) && isNeeded ? this.decide('export', host, job, 'fresh') : job;
+    });
+    const unexported = new Set(exports.filter((job) => job.state !== 'done').map(({ name }) => name));
+    const imports = jobs.import.map((job): Job => {
+      const held = job.table === undefined ? undefined : true;
+      if (!redone.has(job.name))
+        return this.later.has(job.name) && !isSettled(job) ? { ...this.idle('import', job), held } : job;
+      const changes: Partial<Job> = { held, state: unexported.has(job.name) ? 'unexported' : 'waiting' };
+      return this.decide('import', host, job, this.dependents.get(job.name) ?? methodFor(job), changes);
+    });
+    return { ...state, jobs: { export: exports, import: imports } };
+  }
+
+  applyToViews(views: CopyState['views']): CopyState['views'] {
+    this.dependents.set(views.job.name, undefined);
+    if (!this.concerns(views.job)) return views;
+    // After a failed try, only the task file on that host knows what is the copy's own.
+    const host = views.job.state === 'done' ? undefined : views.host;
+    return { host, job: this.decide('import', host, views.job, methodFor(views.job)) };
+  }
+
+  /** A dependent that has not begun has nothing to repeat, and one that was skipped stays so. */
+  private concerns({ name, generation, state }: Job): boolean {
+    return this.names.has(name) || (this.dependents.has(name) && generation > 0 && state !== 'skipped');
+  }
+
+  private decide(phase: Phase, host: string | undefined, job: Job, method: RedoMethod, changes?: Partial<Job>): Job {
+    const decided = restart(this.idle(phase, job), method, changes);
+    this.decisions.push({ phase, host, job: decided });
+    return decided;
+  }
+
+  private idle(phase: Phase, job: Job): Job {
+    if (job.state === 'running')
+      this.obstacles.push(`The ${phase} of ${job.name} is running. Wait until it has ended.`);
+    return job;
+  }
 }
 
 /** Only what a finished import created is known to be the copy's own. Of any other, the task file must tell. */

@@ -1,6 +1,12 @@
 #!/bin/sh
 # Stands in front of the real built-in R3load, to record its runs and to hold it up or break it on order.
 # A job is named like "import.ORDERS-1__TPI", and an order is a file "ORDER.JOB" in $GATE.
+if [ -e "$GATE/watch-overlap" ]; then
+  # R3load inherits the descriptor, so the lock lasts as long as either process does.
+  case $1 in -ctf) package=${5%.TSK} ;; *) package=${2%.cmd} ;; esac
+  exec 9>"$GATE/lock.${package%__TPI}"
+  flock -n 9 || echo "overlap $package $$" >>"$GATE/calls"
+fi
 case $1 in
   -e) job=export.${2%.cmd} ;;
   -i) job=import.${2%.cmd} ;;

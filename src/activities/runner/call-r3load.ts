@@ -5,6 +5,8 @@ import { errorLines } from '../../formats/log.js';
 import type { Failure } from '../../planning/ledger.js';
 import { messageOf } from '../../system/errors.js';
 import { sizeOf, textSince } from '../../system/growing-file.js';
+import { groupMembers } from '../../system/processes.js';
+import { waitFor } from '../../system/wait.js';
 import type { JobFiles } from './spec.js';
 
 /** Runs R3load to its end. Returns nothing for exit status 0, else why it failed. */
@@ -27,6 +29,8 @@ export async function callR3load([program = '', ...args]: string[], files: JobFi
     await output.close();
   }
   if (status === 0) return undefined;
+  // The program may be a start script, and killing that leaves its R3load at work in this process group.
+  await waitFor(() => groupMembers(process.pid).every((pid) => pid === process.pid), { intervalMs: 200 });
   const log = await textSince(files.log, logStart);
   const printed = await textSince(files.console, consoleStart);
   const lines = errorLines(/\bERROR\b/.test(log) || printed.trim() === '' ? log : printed);

@@ -5,7 +5,7 @@ import { conditionOf, isPending, type Task, taskKey, withCondition } from '../..
 import type { Failure } from '../../planning/ledger.js';
 import { usesRowid } from '../../planning/where-check.js';
 import { replaceFile } from '../../system/files.js';
-import { commandsRunningIn, groupMembers } from '../../system/processes.js';
+import { commandsRunningIn } from '../../system/processes.js';
 import { waitFor } from '../../system/wait.js';
 import { callR3load } from './call-r3load.js';
 import { dumpFiles, type JobMemory, memoryFile } from './job-memory.js';
@@ -60,7 +60,7 @@ class Performance {
    */
   private async concludeLastRun(): Promise<boolean> {
     if (existsSync(backupOf(this.taskFile))) {
-      await waitFor(() => !this.isHeldByAnotherProcess(), { intervalMs: 500 });
+      await waitFor(() => !this.isRunByHand(), { intervalMs: 500 });
       await mergeLeftoverBackup(this.taskFile);
     }
     const { dropOrders } = this.memory;
@@ -72,13 +72,10 @@ class Performance {
     return failedCreates.size > 0;
   }
 
-  /** A child of a killed start script, or an R3load that the operator started by hand. */
-  private isHeldByAnotherProcess(): boolean {
+  private isRunByHand(): boolean {
     const { installDir, commandFile } = this.spec.files;
-    const namesPackage = (args: string[]): boolean =>
-      args.some((arg, index) => /^-[ei]$/.test(args[index - 1] ?? '') && basename(arg) === basename(commandFile));
-    return (
-      groupMembers(process.pid).some((pid) => pid !== process.pid) || commandsRunningIn(installDir).some(namesPackage)
+    return commandsRunningIn(installDir).some((args) =>
+      args.some((arg, index) => /^-[ei]$/.test(args[index - 1] ?? '') && basename(arg) === basename(commandFile)),
     );
   }
 

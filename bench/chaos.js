@@ -1,0 +1,22 @@
+// npm run chaos -- --seed N [--kills N]: runs copies, from that seed on, until that many processes have been killed.
+import { parseArgs } from 'node:util';
+import { runChaos } from '../test/support/chaos.js';
+
+const KILLS_PER_COPY = 20;
+const { values } = parseArgs({
+  options: { seed: { type: 'string', default: '1' }, kills: { type: 'string', default: String(KILLS_PER_COPY) } },
+});
+if (!/^\d+ \d+$/.test(`${values.seed} ${values.kills}`)) throw new Error('--seed and --kills take whole numbers.');
+
+const results = [];
+const all = () => results.flatMap(({ killed }) => killed);
+const sum = (key) => results.reduce((total, result) => total + result[key], 0);
+for (let seed = Number(values.seed); all().length < Number(values.kills); seed++) {
+  const result = await runChaos({ seed, kills: KILLS_PER_COPY });
+  results.push(result);
+  console.log(`Seed ${seed}: ${result.killed.length} kills, target ${result.isEqual ? 'equal' : 'DIFFERENT'}`);
+}
+const byKind = [...new Set(all())].sort().map((kind) => `${kind} ${all().filter((other) => other === kind).length}`);
+console.log(`${results.length} copies, ${all().length} kills (${byKind.join(', ')})`);
+console.log(`Rows lost: ${sum('lost')}. Rows doubled: ${sum('doubled')}. Overlapping R3loads: ${sum('overlaps')}.`);
+process.exitCode = results.every(({ isEqual, overlaps }) => isEqual && overlaps === 0) ? 0 : 1;

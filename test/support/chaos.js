@@ -1,0 +1,92 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
+import { kill } from './sandbox.js';
+import { Site, smallSource } from './site.js';
+import { snapshot } from './sqlite.js';
+
+/** How each kind of process shows in the process list. */
+const VICTIMS = {
+  R3load: /bin\/r3load\.js/,
+  'start script': /gate\.sh/,
+  wrapper: /wrapper\.js/,
+  worker: /local-worker\.js|main\.js worker/,
+  CLI: /main\.js start-copy/,
+  server: /server start-dev/,
+};
+const COPY_LIMIT_MS = 200_000;
+
+/**
+ * Runs one copy and kills its processes at random moments, at most `kills` times. Whatever is killed is started again
+ * with the same command. Odd seeds use `--local`, even ones a server and workers of their own.
+ */
+export async function runChaos({ seed, kills, rows = 20_000 }) {
+  const random = randomNumbers(seed);
+  const isLocal = seed % 2 === 1;
+  const site = new Site({
+    sql: smallSource(rows),
+    properties: ['retries=100', 'heartbeatTimeout=2', `local=${isLocal}`],
+    files: { 'table_splitter_tables.txt': ['ORDERS%3', 'NOKEY%2'], 'gate/watch-overlap': [''] },
+  });
+  const starters = [
+    () => site.start('start-copy'),
+    ...(isLocal
+      ? []
+      : [() => site.startIn('server', 'server'), () => site.startWorker('APP1'), () => site.startWorker('APP2')]),
+  ];
+  const runs = starters.map((start) => start());
+  const killed = [];
+  try {
+    for (const deadline = Date.now() + COPY_LIMIT_MS; runs[0].status !== 0; await sleep(50 + random() * 700)) {
+      if (typeof runs[0].status === 'number' && runs[0].status !== 0)
+        throw new Error(`Seed ${seed}: start-copy gave up after ${killed}:\n${runs[0].output}`);
+      if (Date.now() > deadline)
+        throw new Error(
+          `Seed ${seed}: the copy hangs after ${killed}:\n${runs.map(({ output }) => output).join('\n')}`,
+        );
+      for (const [index, run] of runs.entries())
+        if (run.status !== undefined && run.status !== 0) runs[index] = starters[index]();
+      // Kills are spread over the copy. Otherwise all would be spent on its slow start.
+      const allowed = Math.min(kills, 1 + Math.floor((site.calls().length * kills) / 24));
+      const victim = killed.length < allowed && chooseVictim(site, random);
+      if (victim && kill(victim.pid)) killed.push(victim.kind);
+    }
+    return {
+      seed,
+      killed,
+      overlaps: site.calls().filter(({ event }) => event === 'overlap').length,
+      ...differences(snapshot(site.source), snapshot(site.target)),
+    };
+  } finally {
+    await site.destroy();
+  }
+}
+
+function chooseVictim(site, random) {
+  const pick = (list) => list[Math.floor(random() * list.length)];
+  const kind = pick([...Object.keys(VICTIMS), 'R3load', 'R3load', 'wrapper']);
+  const victim = pick(site.processes().filter(({ command }) => VICTIMS[kind].test(command)));
+  return victim && { kind, pid: victim.pid };
+}
+
+function differences(source, target) {
+  const balance = new Map();
+  for (const [side, sign] of [
+    [source, 1],
+    [target, -1],
+  ]) {
+    for (const [table, rows] of Object.entries(side.rows)) {
+      for (const row of rows) balance.set(`${table} ${row}`, (balance.get(`${table} ${row}`) ?? 0) + sign);
+    }
+  }
+  const total = (sign) => [...balance.values()].reduce((sum, count) => sum + Math.max(count * sign, 0), 0);
+  return { lost: total(1), doubled: total(-1), isEqual: isDeepStrictEqual(source, target) };
+}
+
+/** A linear congruential generator. The seed fixes the choices; the moments also depend on the machine. */
+function randomNumbers(seed) {
+  let state = Math.imul(seed, 2_654_435_761);
+  return () => {
+    state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0;
+    return state / 2 ** 32;
+  };
+}
