@@ -20,7 +20,7 @@ export interface SplitCommandLine {
   given: GivenOption[];
 }
 
-/** Takes the guide's options out of the command line. They are written `-name value`, which no usual parser reads. */
+/** Takes the properties file's options out of the command line. They are written `-name value`, which no usual parser reads. */
 export function splitCommandLine(argv: string[], { commands, flags }: Grammar): SplitCommandLine {
   const rest = [...argv];
   const [operands, own, given]: [string[], string[], GivenOption[]] = [[], [], []];

@@ -38,7 +38,7 @@ export class Terminal {
     process.stdout.write(lines.map((line) => `${line}\n`).join(''));
   }
 
-  /** From now on, all that is said or printed also goes to the guide's console log. */
+  /** From now on, all that is said or printed also goes to the console log. */
   keepTranscript(workDir: string): void {
     this.transcript = join(workDir, 'DistributionMonitor.console.log');
   }

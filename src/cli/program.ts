@@ -155,7 +155,7 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
   return program;
 }
 
-/** The guide lets the mode stand in the properties file too. */
+/** Distribution Monitor lets the mode stand in the properties file too. */
 async function modeInProperties(words: string[]): Promise<string[]> {
   const dir = words[0] === '--dir' && words.length === 2 ? words[1] : undefined;
   if (words.length > 0 && dir === undefined) return [];

@@ -84,9 +84,7 @@ const RUN = {
   monitorTimeout: whole(1, 3600, 'Longest time in seconds until an edited state file or `jobNum` is noticed.', {
     byDefault: '2',
   }),
-  analyzerFrequency: whole(1, 1440, 'Minutes between two updates of the time reports.', {
-    byDefault: '5 for export, 10 for import',
-  }),
+  analyzerFrequency: whole(1, 1440, 'Accepted, with no effect: distmon writes no Time Analyzer reports.'),
 } satisfies OptionTable;
 
 const R3LOAD = {

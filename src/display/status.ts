@@ -13,7 +13,7 @@ import { lockHolder } from '../system/lock.js';
 export type CopyStage =
   'unprepared' | 'preparing' | 'prepared' | 'running' | 'paused' | 'stopped' | 'verifying' | CopyResult['state'];
 
-/** The states of the guide's state files. An export that has ended well is `++`, an import `+`. */
+/** The states of the state files. An export that has ended well is `++`, an import `+`. */
 export type StateSymbol = '0' | '?' | '-' | '+' | '++';
 
 export interface PackageStatus {

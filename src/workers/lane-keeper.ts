@@ -17,7 +17,7 @@ import { type StateEdit, StateFile } from './state-file.js';
 
 const DEFAULT_INTERVAL_S = 2;
 
-/** Keeps the guide's files for one phase of one host up to date, and turns edits of them into commands. */
+/** Keeps the state files and monitor properties of one phase of one host up to date, and turns edits of them into commands. */
 export class LaneKeeper {
   intervalMs: number = DEFAULT_INTERVAL_S * 1000;
   readonly stateFiles: StateFile[];

@@ -58,7 +58,7 @@ export async function lockLanes(role: HostRole, phases: Phase[] = phasesOf(role)
   return { release };
 }
 
-/** Where a host's state files and logs go: the working directory, as in the guide, unless several hosts share it. */
+/** Where a host's state files and logs go: the working directory, unless several hosts share it. */
 export async function filesDirOf({ settings: { workDir }, host, command, filesDir }: HostRole): Promise<string> {
   if (filesDir) return filesDir;
   const marker = join(workDir, '.distmon-host');

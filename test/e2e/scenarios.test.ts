@@ -64,7 +64,7 @@ test('3 and 8: a finished copy is redone in part by command and by hand, then re
   site.write('APP1/DATA/ORDERS-2.001', dump);
   const redo = await site.expectExit(0, 'redo orders-2');
   expect(redo.stdout.match(/(?<=import of )\S+/g)).toEqual(['ORDERS-2', 'ORDERS__DT', 'SAPVIEW']);
-  // As the guide has it: state to 0, tasks to err, dump and TOC removed.
+  // As with Distribution Monitor: state to 0, tasks to err, dump and TOC removed.
   site.edit('hosts/APP1/export_state.properties', (text) => text.replace('NOKEY=++', 'NOKEY=0'));
   site.edit('hosts/APP1/import_state.properties', (text) => text.replace('NOKEY=+', 'NOKEY=-'));
   for (const phase of ['export', 'import'])

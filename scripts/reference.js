@@ -1,0 +1,138 @@
+// Prints docs/reference.md from the tables that the commands and options are parsed with.
+import { defineProgram } from '../dist/cli/program.js';
+import { INPUT_FILES, SPLITTER_OPTIONS } from '../dist/config/input-files.js';
+import { MONITOR_OPTIONS } from '../dist/config/monitor.js';
+import { OPTION_GROUPS } from '../dist/config/options.js';
+import { PROPERTIES_FILE } from '../dist/config/settings.js';
+import { MAX_INPUT_BYTES } from '../dist/config/text-file.js';
+import { MAX_PACKAGES } from '../dist/planning/plan.js';
+
+const row = (cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
+const table = (header, rows) => [row(header), `|${'---|'.repeat(header.length)}`, ...rows.map(row)].join('\n');
+const code = (text) => `\`${text}\``;
+
+function optionTable(options, prefix = '') {
+  const rows = Object.entries(options).map(([name, { form, about, byDefault = '', aliases = [] }]) => [
+    [name, ...aliases].map((spelling) => code(prefix + spelling)).join(', '),
+    form,
+    byDefault,
+    about,
+  ]);
+  return table(['Option', 'Value', 'Default', 'Meaning'], rows);
+}
+
+function commandRows(command) {
+  const operands = command.registeredArguments.map(
+    (operand) => operand.name().toUpperCase() + (operand.variadic ? '...' : ''),
+  );
+  const flags = command.options.filter(({ long }) => long !== '--dir');
+  const describe = ({ description, defaultValue }) =>
+    description + (defaultValue === undefined ? '' : ` (default: ${defaultValue})`);
+  return [
+    [code([command.name(), ...operands].join(' ')), '', command.description()],
+    ...flags.map((flag) => ['', code(flag.flags), describe(flag)]),
+  ];
+}
+
+console.log(`# Reference
+
+\`npm run docs\` generates this page. [files.md](files.md) lists what distmon writes, and [runbook.md](runbook.md) the signals.
+
+## Commands
+
+Every command takes \`--dir FOLDER\`, and then runs as if it had been started there. Only the paths in \`--from\` and \`--to\`
+start at the folder where the command is typed. Results go to standard output, progress and messages to standard error.
+
+${table(['Command', 'Flag', 'Does'], defineProgram(() => () => undefined).commands.flatMap(commandRows))}
+
+${table(
+  ['Exit status', 'Means'],
+  [
+    ['0', 'Complete, or done as asked. `status` and `display` give 0 whatever they show'],
+    [
+      '1',
+      'A package, a tool, a check or the verification failed; the copy was cancelled; or a command was carried out only in part',
+    ],
+    ['2', 'A wrong call or configuration, or a refused command. No package was started'],
+    ['3', 'Finished, with skipped packages'],
+    ['128 + signal', 'Interrupted. The same command goes on from there'],
+  ],
+)}
+
+## Options
+
+Options stand in \`${PROPERTIES_FILE}\` in the working directory as \`name=value\`, or on the command
+line as \`-name value\` or \`--name value\`. The command line wins. Names are case-sensitive, host names are not. A backslash
+is an ordinary character, and an empty value means the default. A relative path starts at the working directory of the
+process that uses it.
+
+The preparation settles what concerns hosts, R3load and packages, and writes it to commDir. On the other hosts, \`commDir\`
+is the only option needed. The options under "Running a copy" hold for all hosts, and stay as last given.
+
+${OPTION_GROUPS.map(({ title, options, prefix }) => `### ${title}\n\n${optionTable(options, prefix)}`).join('\n\n')}
+
+## Input files
+
+The preparation reads these from its working directory if they exist.
+
+${table(
+  ['File', 'Holds'],
+  Object.entries(INPUT_FILES).map(([name, about]) => [code(name), about]),
+)}
+
+These files, the properties and the profiles may be saved in UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends.
+Empty lines and lines that begin with \`#\` or \`!\` are passed over; in a list, so is what follows a blank and \`#\`. Names of
+files, hosts, tables and packages may be in any letter case, and a package may carry \`.STR\`. A file may have
+${MAX_INPUT_BYTES / 1024 ** 2} MB, and a copy ${MAX_PACKAGES.toLocaleString('en-US')} packages.
+
+A profile has one \`NAME=value\` line for each environment variable of the tools. The built-in tools need \`DISTMON_DB_URL\`.
+
+### package_splitter_cmd.properties
+
+${optionTable(SPLITTER_OPTIONS)}
+
+## Monitor properties
+
+The preparation writes \`export_monitor_cmd.properties\` and \`import_monitor_cmd.properties\` to \`commDir/<HOST>\`. They may be
+edited. \`orderBy\` is read when a copy starts or is rebuilt from commDir, the rest for each job.
+
+${optionTable({ ...MONITOR_OPTIONS.export, ...MONITOR_OPTIONS.import, taskCommand: { ...MONITOR_OPTIONS.export.taskCommand, form: 'as the options above', byDefault: '' }, loadCommand: { form: 'as the options above', about: 'Replaces the whole argument list of the export or import call.' } })}
+
+## Environment
+
+${table(
+  ['Variable', 'Meaning'],
+  [
+    [
+      '`TEMPORAL_ADDRESS`, other `TEMPORAL_*`',
+      "Use this Temporal cluster, or that of Temporal's own profile file, in place of the embedded server",
+    ],
+    ['`DISTMON_TEMPORAL_UI`', "That cluster's Web UI, for the links that distmon prints"],
+    ['`DISTMON_TEMPORAL_BIN`', 'The Temporal CLI to run as the embedded server'],
+    ['`NO_COLOR`', 'Progress bars without colour'],
+  ],
+)}
+
+## status --json
+
+${table(
+  ['Field', 'Holds'],
+  [
+    [
+      '`state`',
+      '`unprepared`, `preparing`, `prepared`, `running`, `paused`, `stopped` (no worker), `verifying`, `complete`, `failed` or `cancelled`',
+    ],
+    [
+      '`packages`',
+      'For each: `name`, `kind`, `host`, `size`, `export` (`0` `?` `-` `++`), `import` (`0` `?` `-` `+`), `skipped`, `blocked`. One with nothing to export has `++` from the start',
+    ],
+    [
+      '`hosts`',
+      'For each: `host`, `retired`, and under `export` and `import`: `total`, `initial`, `running`, `completed`, `failed`, `blocked`, `progress` (0 to 1, by size), `served`',
+    ],
+    ['`failures`', 'For each failed package: `name`, `phase`, `host`, `tries`, `lines`, `log`'],
+    ['`problems`, `verification`', 'What the last verification found, and its `method`, `tables`, `rows` and `notes`'],
+    ['`notCopied`', 'What the source has and the target does not get'],
+    ['`server`', '`address` and `ui`, or `null` when no server runs'],
+  ],
+)}`);
