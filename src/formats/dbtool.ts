@@ -22,6 +22,16 @@ export interface Inspection {
   objects: CatalogObject[];
   /** A sentence for each thing in this database that a copy does not carry over. */
   notCopied: string[];
+  /** How many more connections the server would accept from this user. Absent where there is no such limit. */
+  freeConnections?: number;
+}
+
+/** An entry of the input of `measure`. `parts` are the `WHERE ...` lines of a split table, in the source's form. */
+export type MeasureRequest = string | { table: string; parts: string[] };
+
+export interface PartMeasure {
+  rows: number;
+  checksum?: string;
 }
 
 /** One line of the answer to `measure`. */
@@ -34,4 +44,6 @@ export interface TableMeasure {
   /** The value from which the table's next generated key follows. */
   counter?: string;
   problem?: string;
+  /** One for each part that was asked for, in their order. */
+  parts?: PartMeasure[];
 }

@@ -6,9 +6,10 @@ import type { Database, Source } from './types.js';
 export async function locateDatabase(): Promise<Database> {
   const text = process.env[URL_VARIABLE];
   if (!text) throw new UsageError(`${URL_VARIABLE} is not set.`, 'set it in the profile, for example to sqlite:erp.db');
-  const { path } = parseDatabaseUrl(text);
+  const url = parseDatabaseUrl(text);
+  if (url.kind !== 'sqlite') throw new UsageError('The tools cannot open a PostgreSQL database.');
   const { sqliteDatabase } = await import('../sqlite/database.js');
-  return sqliteDatabase(path);
+  return sqliteDatabase(url.path);
 }
 
 export async function withSource<T>(database: Database, use: (source: Source) => Promise<T>): Promise<T> {
