@@ -19,7 +19,7 @@ export const VARIABLES = {
   options: 'PGOPTIONS',
 } as const;
 
-export type PostgresParameters = { [name in keyof typeof VARIABLES]?: string };
+export type PostgresParameters = { -readonly [name in keyof typeof VARIABLES]?: string };
 
 const SHAPE = /^[a-z]+:\/\/(?:([^:/]*?)(?::([^/]*))?@)?(\[[^\]]*\]|[^:/?@]*)(?::(\d*))?(?:\/([^?@]*))?(?:\?(.*))?$/dis;
 const FORM =
