@@ -2,11 +2,9 @@ import type { Inspection, TableMeasure } from '../../formats/dbtool.js';
 
 /** One kind of database at one address. */
 export interface Database {
-  dbType: string;
-  /** Whether a table has its primary key before its rows arrive. */
-  keyBeforeLoad: boolean;
-  /** Neither call changes the database. */
-  inspect(role: 'source' | 'target'): Promise<Inspection>;
+  /** Neither this nor `inspect` changes the database. Returns a line for the log. */
+  testConnection(): Promise<string>;
+  inspect(role: 'source' | 'target', options: CatalogOptions): Promise<Inspection>;
   openSource(): Promise<Source>;
   openTarget(): Promise<Target>;
 }
@@ -40,11 +38,27 @@ export interface CatalogTable extends DefinedObject {
   indexes: CatalogIndex[];
 }
 
+/** What is to be copied with the objects, where the database has it. */
+export interface CatalogOptions {
+  owners: boolean;
+  grants: boolean;
+  tablespaces: boolean;
+}
+
+/** Something that the copy does not carry over. */
+export interface Omission {
+  sentence: string;
+  sql?: string;
+}
+
+/** The source's objects, defined for the target's kind of database. */
 export interface Catalog {
+  /** What must precede all rows, in the order of creation and with distinct names. */
+  earlyObjects: DefinedObject[];
   tables: CatalogTable[];
   /** Views and all else that waits for every table, in the order of creation and with distinct names. */
   lateObjects: DefinedObject[];
-  notCopied: string[];
+  notCopied: Omission[];
 }
 
 export interface RowBatch {
@@ -59,6 +73,7 @@ export interface RowStream {
   format: string;
   /** The value from which the table's next generated key follows. */
   counter?: string;
+  /** Those of a dump can be read more than once. */
   batches: AsyncIterable<RowBatch>;
 }
 
@@ -96,16 +111,23 @@ export interface StoredSizes {
   keys: Map<string, number>;
 }
 
+export interface MeasureOptions {
+  checksum: boolean;
+  /** The `WHERE ...` lines of the parts to measure as well. */
+  parts?: string[];
+}
+
 export interface Source {
-  readCatalog(): Promise<Catalog>;
+  readCatalog(options: CatalogOptions): Promise<Catalog>;
   readSizes(): Promise<StoredSizes>;
   /** Fails if the table no longer has the selection's definition. */
   readRows(selection: Selection): Promise<RowStream>;
-  countRows(table: string): Promise<number>;
+  /** May be an estimate, from the same sample as the quantiles. */
+  countRows(table: DefinedObject): Promise<number>;
   /** The columns on which the table can be cut, the most promising first. */
-  listSplitColumns(table: string): Promise<SplitColumn[]>;
-  findQuantiles(table: string, column: SplitColumn, parts: number): Promise<Quantiles>;
-  measure(table: string, options: { checksum: boolean }): Promise<TableMeasure>;
+  listSplitColumns(table: DefinedObject): Promise<SplitColumn[]>;
+  findQuantiles(table: DefinedObject, column: SplitColumn, parts: number): Promise<Quantiles>;
+  measure(table: string, options: MeasureOptions): Promise<TableMeasure>;
   close(): Promise<void>;
 }
 
@@ -122,6 +144,6 @@ export interface Target {
   hasRows(selection: Selection): Promise<boolean>;
   deleteRows(selection: Selection): Promise<void>;
   /** Returns how many rows the database took. A failure may leave some of them behind. */
-  loadRows(table: DefinedObject, rows: RowStream): Promise<number>;
+  loadRows(selection: Selection, rows: RowStream): Promise<number>;
   close(): Promise<void>;
 }

@@ -33,18 +33,16 @@ export async function readDumpedTable(location: DumpLocation, toc: Toc, selectio
       'use the same WHR file for export and import',
     );
   }
-  const blocks = new BlockReader(location, entry.extents);
-  const ordinal = toc.tables.indexOf(entry);
-  const readFrame = frameReader(blocks, firstSeed({ exportId: toc.id, ordinal, name, condition }));
-  const description: TableDescription = JSON.parse((await readFrame()).bytes.toString());
-  return { ...description, rows: entry.rows, batches: readBatches(blocks, readFrame, entry.rows) };
+  const seed = firstSeed({ exportId: toc.id, ordinal: toc.tables.indexOf(entry), name, condition });
+  const open = (): BlockReader => new BlockReader(location, entry.extents);
+  const description: TableDescription = JSON.parse((await frameReader(open(), seed)()).bytes.toString());
+  const batches = { [Symbol.asyncIterator]: () => readBatches(open(), seed, entry.rows) };
+  return { ...description, rows: entry.rows, batches };
 }
 
-async function* readBatches(
-  blocks: BlockReader,
-  readFrame: () => Promise<RowBatch>,
-  expectedRows: number,
-): AsyncGenerator<RowBatch> {
+async function* readBatches(blocks: BlockReader, seed: bigint, expectedRows: number): AsyncGenerator<RowBatch> {
+  const readFrame = frameReader(blocks, seed);
+  const _description = await readFrame();
   let rows = 0;
   for (let frame = await readFrame(); frame.bytes.length > 0; frame = await readFrame()) {
     rows += frame.rows;

@@ -56,7 +56,7 @@ async function importRows(job: Job, target: Target, task: Task, toc: Toc): Promi
       `to replace them, set the task to err in ${job.command.taskFile} and run again`,
     );
   }
-  const rows = await target.loadRows(selection.table, dumped);
+  const rows = await target.loadRows(selection, dumped);
   if (rows !== dumped.rows) {
     throw new UserError(`The target took ${rows} of ${dumped.rows} rows.`, 'check the table in the target');
   }

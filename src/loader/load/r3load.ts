@@ -22,7 +22,7 @@ export const r3load: Tool = {
   async run(args, log) {
     if (args.has('-ctf')) return createTaskFile(args, log);
     if (args.has('-merge_only')) return merge(args.required('-merge_only'), log);
-    if (args.has('-testconnect')) return testConnection(log);
+    if (args.has('-testconnect')) return log.info('DB', await (await locateDatabase()).testConnection());
     if (args.has('-e') === args.has('-i')) throw args.wrongCall('Exactly one of -e and -i is needed.');
     if (args.has('-e')) return (await import('./export.js')).runExport(await readJob('-e', args, log));
     return (await import('./import.js')).runImport(await readJob('-i', args, log));
@@ -45,15 +45,4 @@ async function readJob(option: '-e' | '-i', args: Arguments, log: Log): Promise<
 async function merge(taskFile: string, log: Log): Promise<void> {
   if (await mergeTaskBackup(taskFile)) log.info('TSK', `merged ${taskFile}.bck into ${taskFile}`);
   else await readControlFile(taskFile, parseTsk);
-}
-
-async function testConnection(log: Log): Promise<void> {
-  const database = await locateDatabase();
-  // The call does not say which side it is on: a source may be read-only, and a target may not exist yet.
-  const { label, identity } = await database.inspect('source').catch((asSource: unknown) =>
-    database.inspect('target').catch(() => {
-      throw asSource;
-    }),
-  );
-  log.info('DB', identity === undefined ? `${label} does not exist, and an import can create it` : 'connected to DB');
 }

@@ -1,4 +1,4 @@
-import type { Quantiles, Source, SplitColumn } from '../database/types.js';
+import type { DefinedObject, Quantiles, Source, SplitColumn } from '../database/types.js';
 
 export interface Cut {
   column: SplitColumn;
@@ -8,7 +8,7 @@ export interface Cut {
 }
 
 interface CutRequest {
-  table: string;
+  table: DefinedObject;
   /** In order of preference. */
   columns: SplitColumn[];
   rows: number;

@@ -5,29 +5,48 @@ import { VIEW_PACKAGE } from '../../formats/str.js';
 import { printTemplate, templateFileName } from '../../formats/template.js';
 import { writeControlFile, writing } from '../control/files.js';
 import { printTableBlocks, printViewBlock } from '../control/structure.js';
-import { locateDatabase, withSource } from '../database/locate.js';
+import { catalogOptionsIn, locateDatabase, peerIn, withSource } from '../database/locate.js';
+import type { Omission } from '../database/types.js';
 import type { Tool } from '../program/run.js';
+import type { DbType } from '../url.js';
+
+/** SQLite cannot add a key to a table that exists. */
+const KEY_BEFORE_LOAD: Record<DbType, boolean> = { SQLITE: true, PG: false };
 
 export const r3ldctl: Tool = {
   name: 'distmon-r3ldctl',
   area: 'CTL',
-  usage: '  distmon-r3ldctl -p DIR [-l LOG]',
+  usage: '  distmon-r3ldctl -p DIR [-t SQLITE|PG] [-no-owner] [-no-acl] [-no-tablespaces] [-l LOG]',
   async run(args, log) {
     const folder = args.required('-p');
-    const database = await locateDatabase();
-    const { tables, lateObjects, notCopied } = await withSource(database, (source) => source.readCatalog());
-    const template = printTemplate({ keyBeforeLoad: database.keyBeforeLoad, indexesBeforeLoad: false, sorted: false });
-    const tableFile = join(folder, 'SAPAPPL0.STR');
+    const database = await locateDatabase(peerIn(args, '-t'));
+    const catalog = await withSource(database, (source) => source.readCatalog(catalogOptionsIn(args)));
+    const { earlyObjects, tables, lateObjects, notCopied } = catalog;
+    const write = (name: string, text: string): Promise<void> => writeControlFile(join(folder, name), text);
+    const writeUnlessEmpty = (name: string, text: string): Promise<void> =>
+      text === '' ? rm(join(folder, name), { force: true }) : write(name, text);
 
-    await writing(tableFile, () => mkdir(folder, { recursive: true }));
-    if (tables.length > 0) await writeControlFile(tableFile, tables.map(printTableBlocks).join(''));
-    else await rm(tableFile, { force: true });
-    await writeControlFile(join(folder, `${VIEW_PACKAGE}.STR`), lateObjects.map(printViewBlock).join(''));
-    await writeControlFile(join(folder, templateFileName(database.dbType)), template);
-    await writeControlFile(join(folder, templateFileName(database.dbType, 'large')), template);
-    await writeControlFile(join(folder, 'NOT_COPIED.txt'), joinLines(notCopied));
+    await writing(join(folder, 'SAPAPPL0.STR'), () => mkdir(folder, { recursive: true }));
+    await writeUnlessEmpty('SAPSCHEMA.STR', earlyObjects.map(printViewBlock).join(''));
+    await writeUnlessEmpty('SAPAPPL0.STR', tables.map(printTableBlocks).join(''));
+    await write(`${VIEW_PACKAGE}.STR`, lateObjects.map(printViewBlock).join(''));
+    for (const [dbType, keyBeforeLoad] of Object.entries(KEY_BEFORE_LOAD)) {
+      const template = printTemplate({ keyBeforeLoad, indexesBeforeLoad: false, sorted: false });
+      await write(templateFileName(dbType), template);
+      await write(templateFileName(dbType, 'large'), template);
+    }
+    await write('NOT_COPIED.txt', joinLines(notCopied.map(({ sentence }) => oneLine(sentence))));
+    await writeUnlessEmpty('NOT_COPIED.sql', notCopied.map(printOmittedSql).join(''));
 
     log.info('CTL', `described ${tables.length} table(s) and ${lateObjects.length} object(s) of ${VIEW_PACKAGE}`);
-    for (const sentence of notCopied) log.info('CTL', sentence);
+    for (const { sentence } of notCopied) log.info('CTL', sentence);
   },
 };
+
+function printOmittedSql({ sentence, sql }: Omission): string {
+  return sql === undefined ? '' : `-- ${oneLine(sentence)}\n${sql.trim().replace(/;$/, '')};\n\n`;
+}
+
+function oneLine(sentence: string): string {
+  return sentence.replace(/[\r\n]/g, ' ');
+}

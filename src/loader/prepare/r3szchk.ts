@@ -7,6 +7,7 @@ import { UserError } from '../../system/errors.js';
 import { listIfPresent } from '../../system/files.js';
 import { readControlFile, writeControlFile } from '../control/files.js';
 import { locateDatabase, withSource } from '../database/locate.js';
+import { STEP_PREFIX } from '../database/sql.js';
 import type { StoredSizes } from '../database/types.js';
 import type { Tool } from '../program/run.js';
 
@@ -42,7 +43,8 @@ function sizeLines({ name, indexes }: StrTable, { objects, keys }: StoredSizes):
   };
   const keyBytes = keys.get(name);
   const key = keyBytes === undefined ? [] : [extLine(primaryKeyName(name), keyBytes)];
-  return [lineOf(name), ...key, ...indexes.map((index) => lineOf(index.name))];
+  const stored = indexes.filter((index) => !index.name.startsWith(STEP_PREFIX));
+  return [lineOf(name), ...key, ...stored.map((index) => lineOf(index.name))];
 }
 
 function printDatabaseSize(totals: Map<string, number>): string {

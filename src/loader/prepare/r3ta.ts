@@ -6,6 +6,7 @@ import { printWhr } from '../../formats/whr.js';
 import { UserError } from '../../system/errors.js';
 import { readIfPresent } from '../../system/files.js';
 import { readControlFile, writeControlFile } from '../control/files.js';
+import { definedBy } from '../control/structure.js';
 import { locateDatabase, withSource } from '../database/locate.js';
 import type { SplitColumn } from '../database/types.js';
 import type { Tool } from '../program/run.js';
@@ -22,14 +23,16 @@ export const r3ta: Tool = {
     const request = parseSplitRequest(args.required('-table'));
     if (!request) throw args.wrongCall(`"${args.required('-table')}" is neither NAME%PARTS nor NAME:ROWS.`);
     const table = decodeName(request.table);
-    if (!tablesOf(await readControlFile(strFile, parseStr)).some(({ name }) => name === table)) {
+    const found = tablesOf(await readControlFile(strFile, parseStr)).find(({ name }) => name === table);
+    if (!found) {
       throw new UserError(`${strFile} has no table ${request.table}.`, 'check the spelling, upper and lower case too');
     }
+    const defined = definedBy(found.block);
     const cut = await withSource(await locateDatabase(), async (source) => {
-      const columns = await narrowByHint(table, await source.listSplitColumns(table));
-      const rows = await source.countRows(table);
+      const columns = await narrowByHint(table, await source.listSplitColumns(defined));
+      const rows = await source.countRows(defined);
       const parts = Math.min(rows, request.by === 'parts' ? request.count : Math.ceil(rows / request.count));
-      return parts < 2 ? undefined : chooseCut(source, { table, columns, rows, parts });
+      return parts < 2 ? undefined : chooseCut(source, { table: defined, columns, rows, parts });
     });
     const conditions = cut ? conditionsOf(cut) : [];
     await writeControlFile(output, printWhr(conditions.map((condition) => ({ table, condition }))));
@@ -42,7 +45,7 @@ export const r3ta: Tool = {
 
 async function narrowByHint(table: string, columns: SplitColumn[]): Promise<SplitColumn[]> {
   const hint = findHint(table, (await readIfPresent(HINTS_FILE)) ?? '');
-  if (hint === undefined) return columns;
+  if (hint === undefined || columns.length === 0) return columns;
   const column =
     columns.find(({ name }) => name === hint || encodeName(name) === hint) ??
     columns.find(({ name }) => name.toUpperCase() === hint.toUpperCase());

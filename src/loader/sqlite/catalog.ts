@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
 import type { CatalogObject } from '../../formats/dbtool.js';
 import { UserError } from '../../system/errors.js';
+import { hashText, showName, uniqueNamer } from '../database/sql.js';
 import type { Catalog, CatalogTable, DefinedObject, StoredSizes } from '../database/types.js';
 import { type Connection, letDriverFree } from './connection.js';
 import { countStrayCounters } from './counters.js';
@@ -9,7 +9,7 @@ import { MAX_SCANNED_COLUMNS } from './scan.js';
 import { readLayout, readSchema } from './schema.js';
 import { readSettings } from './settings.js';
 import { readShape, type TableShape } from './shape.js';
-import { foldName, showName } from './sql.js';
+import { foldName } from './sql.js';
 
 const LATE_KINDS = ['virtual table', 'view', 'trigger', 'setting'];
 
@@ -25,6 +25,7 @@ export async function readCatalog(connection: Connection, isWal: boolean): Promi
   const late = LATE_KINDS.flatMap((kind) => objects.filter((object) => object.kind === kind));
   const shapes = tables.map(({ shape }) => shape);
   return {
+    earlyObjects: [],
     tables: tables.map(({ object, shape }): CatalogTable => {
       refuseTooWide(shape);
       // SQLite lists the newest index first.
@@ -36,7 +37,7 @@ export async function readCatalog(connection: Connection, isWal: boolean): Promi
       return { name: shape.name, columns: shape.columns, indexes: own, definition: define(object, layout) };
     }),
     lateObjects: nameLateObjects(late, layout),
-    notCopied: listNotCopied(connection, shapes),
+    notCopied: listNotCopied(connection, shapes).map((sentence) => ({ sentence })),
   };
 }
 
@@ -47,7 +48,7 @@ export function listObjects(connection: Connection, isWal: boolean): CatalogObje
       kind: object.kind,
       name: object.name,
       key: `${namespaceOf(object.kind)}:${foldName(object.name)}`,
-      fingerprint: createHash('sha256').update(content).digest('hex').slice(0, 32),
+      fingerprint: hashText(content),
     };
   });
 }
@@ -69,13 +70,10 @@ function readCopiedObjects(connection: Connection, isWal: boolean): (SchemaObjec
 }
 
 function nameLateObjects(objects: (SchemaObject | Setting)[], layout: FileLayout): DefinedObject[] {
-  const taken = new Set<string>();
+  const nameFor = uniqueNamer();
   return objects.map((object) => {
     const plain = namespaceOf(object.kind) === 'table' ? object.name : `${object.kind}:${object.name}`;
-    let name = plain;
-    for (let count = 2; taken.has(name); count++) name = `${plain}~${count}`;
-    taken.add(name);
-    return { name, definition: define(object, layout) };
+    return { name: nameFor(plain), definition: define(object, layout) };
   });
 }
 

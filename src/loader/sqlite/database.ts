@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Inspection } from '../../formats/dbtool.js';
 import type { Catalog, Database } from '../database/types.js';
+import type { DbType } from '../url.js';
 import { listObjects, readCatalog } from './catalog.js';
 import { Connection, letDriverFree } from './connection.js';
 import { rehearse } from './ddl.js';
@@ -15,11 +16,18 @@ type Findings = Pick<Inspection, 'identity' | 'objects' | 'notCopied'>;
 const DB_TYPE = 'SQLITE';
 const INSPECTION_PATIENCE_MS = 3000;
 
-export function sqliteDatabase(relativePath: string): Database {
+export function sqliteDatabase(relativePath: string, _peer: DbType): Database {
   const path = resolve(relativePath);
   return {
-    dbType: DB_TYPE,
-    keyBeforeLoad: true,
+    async testConnection() {
+      // The call does not say which side it is on: a source may be read-only, and a target may not exist yet.
+      const { identity } = await inspectSource(path).catch((asSource: unknown) =>
+        inspectTarget(path).catch(() => {
+          throw asSource;
+        }),
+      );
+      return identity === undefined ? `sqlite:${path} does not exist, and an import can create it` : 'connected to DB';
+    },
     inspect: async (role) => ({
       dbType: DB_TYPE,
       label: `sqlite:${path}`,
@@ -35,7 +43,8 @@ function inspectSource(path: string): Promise<Findings> {
   return reading(file, async (connection) => {
     const catalog = await readCatalog(connection, file.isWal);
     await refuseUncreatable(catalog);
-    return { identity: file.identity, objects: listObjects(connection, file.isWal), notCopied: catalog.notCopied };
+    const notCopied = catalog.notCopied.map(({ sentence }) => sentence);
+    return { identity: file.identity, objects: listObjects(connection, file.isWal), notCopied };
   });
 }
 

@@ -1,9 +1,10 @@
 import { messageOf, UserError } from '../../system/errors.js';
+import { quoteName, quoteText, showName } from '../database/sql.js';
 import type { CreateOptions } from '../database/types.js';
 import type { Connection } from './connection.js';
 import type { SchemaObject } from './definition.js';
 import { findHolder, readSchema } from './schema.js';
-import { foldName, quoteName, quoteText, showName } from './sql.js';
+import { foldName } from './sql.js';
 
 export function createObject(connection: Connection, object: SchemaObject, { replace }: CreateOptions): void {
   connection.write(() => {

@@ -1,6 +1,6 @@
-import { UserError } from '../../system/errors.js';
+import { requireDialect } from '../database/sql.js';
 import type { DefinedObject, Definition } from '../database/types.js';
-import { type Encoding, showName } from './sql.js';
+import type { Encoding } from './sql.js';
 
 /** A row of sqlite_schema. */
 export interface SchemaObject {
@@ -32,20 +32,14 @@ export interface SqliteDefinition extends Definition {
   layout: FileLayout;
 }
 
-const DIALECT = 'sqlite';
-const VERSION = 1;
+const DIALECT = { dialect: 'sqlite', version: 1 };
 
 export function define(object: SchemaObject | Setting, layout: FileLayout): SqliteDefinition {
-  return { dialect: DIALECT, version: VERSION, object, layout };
+  return { ...DIALECT, object, layout };
 }
 
-export function definitionOf({ name, definition }: DefinedObject): SqliteDefinition {
-  const { dialect, version } = definition;
-  if (dialect === DIALECT && version === VERSION) return definition as SqliteDefinition;
-  throw new UserError(
-    `${showName(name)} is defined for ${dialect}, version ${version}; this program reads ${DIALECT}, version ${VERSION}.`,
-    'prepare the copy with the same release of distmon that runs it',
-  );
+export function definitionOf(object: DefinedObject): SqliteDefinition {
+  return requireDialect(object, DIALECT);
 }
 
 /** Triggers and settings have their own namespaces. Tables, indexes and views share one. */

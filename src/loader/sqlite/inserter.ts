@@ -1,8 +1,8 @@
 import { messageOf, UserError } from '../../system/errors.js';
+import { quoteName, showName } from '../database/sql.js';
 import { type Connection, isRejectedRow, type Value } from './connection.js';
 import { type Cell, TextBytes } from './row-format.js';
 import { keyColumns, type ShapeColumn, type TableShape } from './shape.js';
-import { quoteName, showName } from './sql.js';
 
 const MAX_PARAMETERS = 32_766;
 const MAX_ROWS_PER_STATEMENT = 64;

@@ -1,4 +1,4 @@
-import { UserError } from '../../system/errors.js';
+import { otherFormat } from '../database/sql.js';
 import type { RowStream } from '../database/types.js';
 import type { Connection } from './connection.js';
 import { writeCounter } from './counters.js';
@@ -16,12 +16,7 @@ export async function loadRows(connection: Connection, table: string, stream: Ro
   const shape = readShape(connection, table);
   const encoding = connection.encoding();
   const format = rowFormatName(encoding, shape.moved.length);
-  if (stream.format !== format) {
-    throw new UserError(
-      `The dump has rows as "${stream.format}", and the target's table takes "${format}".`,
-      'import into a target that this copy created, with the release that exported',
-    );
-  }
+  if (stream.format !== format) throw otherFormat(stream.format, format);
   const inserter = new Inserter(connection, shape);
   let pending: Cell[][] = [];
   let [loaded, pendingBytes, pendingCells] = [0, 0, 0];

@@ -1,13 +1,17 @@
-import { xxh3 } from '@node-rs/xxhash';
-import type { RowBatch } from '../database/types.js';
+import type { TableMeasure } from '../../formats/dbtool.js';
+import { quoteName } from '../database/sql.js';
+import { partSql, Tally } from '../database/tally.js';
+import type { MeasureOptions, RowBatch } from '../database/types.js';
 import { type Connection, letDriverFree, type Value } from './connection.js';
 import { type Cell, RowEncoder, TextBytes } from './row-format.js';
-import { quoteName, textAsHex } from './sql.js';
+import { textAsHex } from './sql.js';
 
 export interface Scan {
   table: string;
   columns: readonly { name: string }[];
   condition?: string;
+  /** SQL for a number that is handed out with each row. */
+  part?: string;
 }
 
 /** SQLite returns at most 2000 columns, and the scan needs one of its own. */
@@ -16,12 +20,14 @@ export const MAX_SCANNED_COLUMNS = 1999;
 const BATCH_BYTES = 512 * 1024;
 const SLOT_BYTES = 32 * 1024;
 const PREFETCHED_ROWS = 100;
-const SLOT = { smallRow: 0n, largeRow: 1n, types: 2n };
+const SLOTS_PER_PART = PREFETCHED_ROWS + 1;
+const SLOT = { smallRow: 0, largeRow: 1, types: 2 };
 
 export async function* scanBatches(connection: Connection, scan: Scan): AsyncGenerator<RowBatch> {
   const encoder = new RowEncoder();
   let rows = 0;
   for (const row of scanRows(connection, scan)) {
+    row.pop();
     for (const cell of row) encoder.add(cell);
     rows++;
     if (encoder.length < BATCH_BYTES) continue;
@@ -31,26 +37,41 @@ export async function* scanBatches(connection: Connection, scan: Scan): AsyncGen
   if (rows > 0) yield { bytes: encoder.take(), rows };
 }
 
-/** The sum of the rows' hashes: their order does not matter, and unlike with XOR, two equal rows do not cancel. */
-export async function scanChecksum(connection: Connection, scan: Scan): Promise<{ rows: number; checksum: string }> {
+/** The options' `parts` are SQL that can be run as it is. */
+export async function tallyRows(
+  connection: Connection,
+  scan: Scan,
+  options: MeasureOptions,
+): Promise<Omit<TableMeasure, 'table'>> {
+  const tally = new Tally(options);
+  const part = partSql((options.parts ?? []).map((condition) => `(${condition.replace(/^WHERE/i, '')})`));
+  if (!options.checksum) {
+    const counts = `SELECT ${part}, count(*) FROM ${quoteName(scan.table)} NOT INDEXED ${options.parts ? 'GROUP BY 1' : ''}`;
+    for (const [number, rows] of connection.all(counts)) tally.count(Number(number), Number(rows));
+    return tally.result();
+  }
   const encoder = new RowEncoder();
-  let [rows, sum, bytesSincePause] = [0, 0n, 0];
-  for (const row of scanRows(connection, scan)) {
+  let bytesSincePause = 0;
+  for (const row of scanRows(connection, { ...scan, part })) {
+    const number = Number(row.pop());
     for (const cell of row) encoder.add(cell);
-    rows++;
     bytesSincePause += encoder.length;
-    sum += xxh3.xxh128(encoder.take());
+    tally.add(number, encoder.take());
     if (bytesSincePause < BATCH_BYTES) continue;
     await letDriverFree();
     bytesSincePause = 0;
   }
-  return { rows, checksum: BigInt.asUintN(128, sum).toString(16).padStart(32, '0') };
+  return tally.result();
 }
 
+/** Each row ends with the number of its part. */
 function* scanRows(connection: Connection, scan: Scan): Generator<Cell[]> {
   let large: Value[] = [];
   for (const row of connection.iterate(scanSql(scan))) {
-    const slot = row.pop();
+    // One column holds both numbers, since a wide table leaves only one free.
+    const mark = Number(row.pop());
+    const slot = mark % SLOTS_PER_PART;
+    row.push((mark - slot) / SLOTS_PER_PART);
     if (slot === SLOT.smallRow) yield row;
     else if (slot === SLOT.largeRow) large = row;
     else if (slot === SLOT.types) {
@@ -62,7 +83,7 @@ function* scanRows(connection: Connection, scan: Scan): Generator<Cell[]> {
 // The driver fetches 100 result rows at a time, whatever their size. So a large row takes several: its values, with
 // text as blobs, then their types, then empty rows in proportion to its size. No fetch then holds more than a few
 // megabytes and one large row.
-function scanSql({ table, columns, condition }: Scan): string {
+function scanSql({ table, columns, condition, part = '0' }: Scan): string {
   const aliases = columns.map((_, index) => `c${index}`);
   const selected = columns.map(({ name }, index) => `${quoteName(name)} AS ${aliases[index]}`);
   const slots = `${sumOf(aliases.map((alias) => `ifnull(octet_length(${alias}), 0)`))} / ${SLOT_BYTES}`;
@@ -71,8 +92,8 @@ function scanSql({ table, columns, condition }: Scan): string {
       WHEN ${SLOT.largeRow} THEN iif(typeof(${alias}) = 'text', CAST(${alias} AS BLOB), ${alias})
       WHEN ${SLOT.types} THEN typeof(${alias}) END`,
   );
-  return `SELECT ${cells}, slot.value
-    FROM (SELECT ${selected} FROM ${quoteName(table)} ${condition ?? 'NOT INDEXED'}
+  return `SELECT ${cells}, slot.value + part * ${SLOTS_PER_PART}
+    FROM (SELECT ${selected}, ${part} AS part FROM ${quoteName(table)} ${condition ?? 'NOT INDEXED'}
     ) CROSS JOIN temp.generate_series(min(${slots}, 1), min(2 * (${slots}), ${PREFETCHED_ROWS})) AS slot`;
 }
 

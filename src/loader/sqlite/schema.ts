@@ -1,8 +1,9 @@
 import { UserError } from '../../system/errors.js';
+import { showName } from '../database/sql.js';
 import type { DefinedObject } from '../database/types.js';
 import type { Connection, Value } from './connection.js';
 import { definitionOf, type FileLayout, type SchemaObject } from './definition.js';
-import { decodeText, showName } from './sql.js';
+import { decodeText } from './sql.js';
 
 type SchemaRow = [kind: SchemaObject['kind'], name: string, table: string, sql: string];
 

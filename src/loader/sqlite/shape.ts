@@ -1,6 +1,7 @@
+import { quoteName } from '../database/sql.js';
 import type { Column } from '../database/types.js';
 import type { Connection } from './connection.js';
-import { foldName, quoteName } from './sql.js';
+import { foldName } from './sql.js';
 
 export interface ShapeColumn extends Column {
   generated: 'no' | 'virtual' | 'stored';

@@ -1,14 +1,14 @@
+import { quoteName } from '../database/sql.js';
 import type { Source } from '../database/types.js';
 import { readCatalog, readSizes } from './catalog.js';
 import { letDriverFree } from './connection.js';
 import { readCounter } from './counters.js';
 import { connectReadOnly, examineSource } from './file.js';
 import { rowFormatName } from './row-format.js';
-import { scanBatches, scanChecksum } from './scan.js';
+import { scanBatches, tallyRows } from './scan.js';
 import { requireDefinedTable, requireTable } from './schema.js';
 import { readShape } from './shape.js';
 import { findQuantiles, listSplitColumns } from './split.js';
-import { quoteName } from './sql.js';
 
 const PATIENCE_MS = 60_000;
 
@@ -24,9 +24,9 @@ export function openSource(path: string): Source {
   return {
     readCatalog: async () => readCatalog(connection, file.isWal),
     readSizes: async () => readSizes(connection),
-    countRows: async (table) => count(table),
-    listSplitColumns: async (table) => listSplitColumns(shapeOf(table)),
-    findQuantiles: async (table, column, parts) => findQuantiles(connection, table, column, parts),
+    countRows: async ({ name }) => count(name),
+    listSplitColumns: async ({ name }) => listSplitColumns(shapeOf(name)),
+    findQuantiles: async ({ name }, column, parts) => findQuantiles(connection, name, column, parts),
 
     async readRows({ table, condition }) {
       requireDefinedTable(connection, table);
@@ -38,12 +38,12 @@ export function openSource(path: string): Source {
       };
     },
 
-    async measure(table, { checksum }) {
+    async measure(table, options) {
       await letDriverFree();
       const shape = shapeOf(table);
       // Stored generated columns count, since the target computes them again and might differ.
       const columns = shape.columns.filter(({ generated }) => generated !== 'virtual');
-      const content = checksum ? await scanChecksum(connection, { table, columns }) : { rows: count(table) };
+      const content = await tallyRows(connection, { table, columns }, options);
       return { table, ...content, counter: readCounter(connection, shape.name) };
     },
 

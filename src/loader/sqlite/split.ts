@@ -1,12 +1,12 @@
+import { fitsOnALine, MAX_BOUND_BYTES } from '../database/conditions.js';
+import { quoteName, quoteText } from '../database/sql.js';
 import type { Bound, Quantiles, SplitColumn } from '../database/types.js';
 import type { Connection, Value } from './connection.js';
 import { keyColumns, type ShapeColumn, type TableShape } from './shape.js';
-import { decodeText, quoteName, quoteText, textAsHex } from './sql.js';
+import { decodeText, textAsHex } from './sql.js';
 
-const MAX_BOUND_BYTES = 400;
 /** How many rows past a quantile may stand in for it when its own value cannot be written on a line. */
 const STAND_INS = 32;
-const UNFIT_FOR_A_LINE = /[\p{Cc}\p{Zl}\p{Zp}\uFFFD]/u;
 
 export function listSplitColumns(shape: TableShape): SplitColumn[] {
   const leading = new Set(shape.indexes.map(({ columns }) => columns[0]));
@@ -19,7 +19,7 @@ export function listSplitColumns(shape: TableShape): SplitColumn[] {
   ];
   const notNullFirst = (one: ShapeColumn, other: ShapeColumn): number => Number(other.notNull) - Number(one.notNull);
   return [...new Set(groups.flatMap((group) => group.toSorted(notNullFirst)))]
-    .filter(({ name, generated }) => generated === 'no' && !UNFIT_FOR_A_LINE.test(name) && !/^rowid$/i.test(name))
+    .filter(({ name, generated }) => generated === 'no' && fitsOnALine(name) && !/^rowid$/i.test(name))
     .map(({ name, notNull }) => ({ name, quoted: quoteName(name), nullable: !notNull }));
 }
 
@@ -75,5 +75,5 @@ function literalOf(connection: Connection, value: Value): string | undefined {
   }
   if (typeof value !== 'string') return `X'${value.toString('hex').toUpperCase()}'`;
   const text = decodeText(Buffer.from(value, 'hex'), connection.encoding());
-  return text === undefined || UNFIT_FOR_A_LINE.test(text) ? undefined : quoteText(text);
+  return text === undefined || !fitsOnALine(text) ? undefined : quoteText(text);
 }

@@ -2,22 +2,9 @@ import { isUtf8 } from 'node:buffer';
 
 export type Encoding = 'UTF-8' | 'UTF-16le' | 'UTF-16be';
 
-export function quoteName(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
-}
-
-export function quoteText(text: string): string {
-  return `'${text.replaceAll("'", "''")}'`;
-}
-
 /** SQLite takes two names for one if they differ only in the case of ASCII letters. */
 export function foldName(name: string): string {
   return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
-}
-
-/** A name for a message, on one line whatever it holds. */
-export function showName(name: string): string {
-  return JSON.stringify(name);
 }
 
 /** libsql cuts text at a NUL and aborts on invalid UTF-8, so text leaves the database as hexadecimal digits. */

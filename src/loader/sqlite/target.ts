@@ -1,4 +1,5 @@
 import { UserError } from '../../system/errors.js';
+import { quoteName, quoteText } from '../database/sql.js';
 import type { Selection, Target } from '../database/types.js';
 import { Connection, ENDLESS_MS } from './connection.js';
 import { createObject, withoutTriggers } from './ddl.js';
@@ -7,7 +8,6 @@ import { examineTarget } from './file.js';
 import { loadRows } from './load.js';
 import { requireDefinedTable } from './schema.js';
 import { applySetting } from './settings.js';
-import { quoteName, quoteText } from './sql.js';
 
 const CACHE_KIB = 32 * 1024;
 
@@ -40,7 +40,7 @@ export function openTarget(path: string): Target {
       });
     },
 
-    async loadRows(table, rows) {
+    async loadRows({ table }, rows) {
       requireDefinedTable(connection, table);
       return loadRows(connection, table.name, rows);
     },

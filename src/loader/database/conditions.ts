@@ -1,0 +1,34 @@
+import { UserError } from '../../system/errors.js';
+import { unquote } from './sql.js';
+
+export interface Comparison {
+  column: string;
+  operator: string;
+  /** The literal as written, and its content. Both are absent for IS NULL. */
+  literal?: string;
+  value?: string;
+}
+
+export const MAX_BOUND_BYTES = 400;
+
+const COMPARISON =
+  /^(?:WHERE|AND)[\s(]*((?:"[^"]*")+|\w+)\s*(?:IS\s+NULL|([<>]=?)\s*((?:'[^']*')+|[-+]?\.?\d[\d.]*(?:e[-+]?\d+)?))[\s)]*/i;
+
+/** Reads a part's `WHERE ...` line, so that each database can compare in the same way. */
+export function parseCondition(condition: string): Comparison[] {
+  const comparisons: Comparison[] = [];
+  for (let rest = condition; rest !== ''; ) {
+    const [whole, name = '', operator = 'IS NULL', literal] = COMPARISON.exec(rest) ?? [];
+    if (whole === undefined) {
+      throw new UserError(`This is not a range of a column: ${condition}`, 'write it as distmon-r3ta does');
+    }
+    const column = name.startsWith('"') ? unquote(name) : name;
+    comparisons.push({ column, operator, literal, value: literal?.startsWith("'") ? unquote(literal) : literal });
+    rest = rest.slice(whole.length);
+  }
+  return comparisons;
+}
+
+export function fitsOnALine(text: string): boolean {
+  return !/[\p{Cc}\p{Zl}\p{Zp}\uFFFD]/u.test(text);
+}

@@ -1,0 +1,17 @@
+import type { Database } from '../database/types.js';
+import type { DbType } from '../url.js';
+import { labelOf, resolveAddress } from './address.js';
+import { withSession } from './session.js';
+import type { PostgresParameters } from './url.js';
+
+/** Each program loads only the side that it works on. */
+export function postgresDatabase(parameters: PostgresParameters, peer: DbType): Database {
+  const address = resolveAddress(parameters);
+  return {
+    testConnection: () => withSession(address, async () => `connected to DB ${labelOf(address)}`),
+    inspect: (role, options) =>
+      withSession(address, async (session) => (await import('./inspect.js')).inspect(session, role, options)),
+    openSource: async () => (await import('./source.js')).openSource(address, peer),
+    openTarget: async () => (await import('./target.js')).openTarget(address),
+  };
+}

@@ -1,0 +1,72 @@
+import type { TableMeasure } from '../../formats/dbtool.js';
+import { UserError } from '../../system/errors.js';
+import { quoteName, showName } from '../database/sql.js';
+import { partSql, Tally } from '../database/tally.js';
+import type { MeasureOptions } from '../database/types.js';
+import { testSql } from './conditions.js';
+import { copyOut } from './copy-out.js';
+import { parseName } from './names.js';
+import { findRelation, inNameOrder, ownRows, type RelationColumn } from './relations.js';
+import { asText, BinaryRows, hasStableBinary } from './row-format.js';
+import { readSequence } from './sequences.js';
+import type { Session } from './session.js';
+
+export interface Survey {
+  /** What follows FROM. */
+  rows: string;
+  /** The parts' conditions as SQL. */
+  tests: string[];
+  selected: string[];
+  /** The bytes to hash for the current row, whose field after the selected ones is the number of its part. */
+  bytesOf(row: BinaryRows): Buffer;
+}
+
+/** Measures for a comparison with another PostgreSQL database. */
+export async function measureTable(session: Session, table: string, options: MeasureOptions): Promise<TableMeasure> {
+  const relation = await findRelation(session, parseName(table));
+  if (!relation) throw new UserError(`${session.label} has no table ${showName(table)}.`);
+  if (relation.kind === 'S') {
+    return { table, ...new Tally(options).result(), counter: await readSequence(session, relation) };
+  }
+  const survey: Survey = {
+    rows: ownRows(relation),
+    tests: (options.parts ?? []).map((condition) => testSql(session, relation, condition)),
+    selected: inNameOrder(relation.columns).map(comparable),
+    bytesOf: ({ bytes, start, end }) => bytes.subarray(start, end - PART_FIELD_BYTES),
+  };
+  return { table, ...(await tallyRows(session, survey, options)) };
+}
+
+const PART_FIELD_BYTES = 8;
+
+export async function tallyRows(
+  session: Session,
+  survey: Survey,
+  options: MeasureOptions,
+): Promise<Omit<TableMeasure, 'table'>> {
+  const tally = new Tally(options);
+  const part = partSql(survey.tests);
+  if (!options.checksum) {
+    const counts = await session.all<{ part: number; rows: string }>(
+      `SELECT ${part} AS part, count(*) AS rows FROM ${survey.rows} GROUP BY 1`,
+    );
+    for (const count of counts) tally.count(count.part, Number(count.rows));
+    return tally.result();
+  }
+  const row = new BinaryRows();
+  for await (const { bytes } of copyOut(
+    session,
+    `(SELECT ${[...survey.selected, part]} FROM ${survey.rows})`,
+    'binary',
+  )) {
+    for (row.open(bytes); row.next(); ) tally.add(bytes.readInt32BE(row.end - 4), survey.bytesOf(row));
+  }
+  return tally.result();
+}
+
+/** A NaN has many bit patterns, of which COPY's text format keeps none. */
+function comparable(column: RelationColumn): string {
+  const name = quoteName(column.name);
+  if (/^float[48]$/.test(column.baseType)) return `CASE WHEN ${name} = 'NaN' THEN 'NaN' ELSE ${name}::float8 END`;
+  return hasStableBinary(column) && !/^(_float|_?point)/.test(column.baseType) ? name : asText(column);
+}

@@ -1,0 +1,96 @@
+import { UserError } from '../../system/errors.js';
+import { otherFormat, showName } from '../database/sql.js';
+import type { CreateOptions, RowStream, Selection, Target } from '../database/types.js';
+import type { Address } from './address.js';
+import { whereSql } from './conditions.js';
+import { relationOf, type Spec, specOf } from './definition.js';
+import { dropGuards } from './guards.js';
+import { createIndex } from './indexes.js';
+import { loadTable } from './load.js';
+import { claim } from './locks.js';
+import { qualify } from './names.js';
+import { hasAnyRow, ownRows, type Relation, requireRelation } from './relations.js';
+import { layoutOf } from './row-format.js';
+import { writeSequence } from './sequences.js';
+import { Session } from './session.js';
+import { StatementRunner } from './statements.js';
+
+export async function openTarget(address: Address): Promise<Target> {
+  const session = await Session.open(address, 'write');
+  const statements = new StatementRunner(session);
+  let claimed: { subject: string; relation: Relation } | undefined;
+
+  /** A table's tasks follow one another, and keep their claim. */
+  const take = async ({ table, condition }: Selection): Promise<Relation> => {
+    const spec = relationOf(table);
+    const subject = `${qualify(spec)} ${condition}`;
+    if (claimed?.subject === subject) return claimed.relation;
+    claimed = undefined;
+    await claim(session, qualify(spec), condition);
+    claimed = { subject, relation: await requireRelation(session, spec) };
+    return claimed.relation;
+  };
+
+  const hasRows = async (selection: Selection): Promise<boolean> => {
+    const relation = await take(selection);
+    if (relation.kind !== 'r') return false;
+    return hasAnyRow(session, `${ownRows(relation)} ${whereSql(session, relation, selection.condition)}`);
+  };
+
+  const deleteRows = async (selection: Selection): Promise<void> => {
+    const [spec, relation] = [relationOf(selection.table), await take(selection)];
+    if (spec.kind !== 'table' || relation.kind !== 'r') return;
+    await dropGuards(session, relation, spec);
+    const where = whereSql(session, relation, selection.condition);
+    await session.run(where ? `DELETE FROM ${ownRows(relation)} ${where}` : `TRUNCATE ${ownRows(relation)}`);
+  };
+
+  const createOther = async (spec: Spec, options: CreateOptions): Promise<void> => {
+    claimed = undefined;
+    await claim(session, spec.kind === 'index' || spec.kind === 'analyze' ? qualify(spec.table) : 'schema');
+    if (spec.kind === 'index') await createIndex(session, spec, options);
+    else if (spec.kind === 'analyze') await session.run(`ANALYZE ${qualify(spec.table)}`);
+    else if (spec.kind === 'statement') await statements.create(spec, options);
+    else if (spec.kind === 'clearing' && options.replace) await statements.drop(spec.keys);
+  };
+
+  return {
+    hasRows,
+    deleteRows,
+
+    async create(object, options) {
+      const spec = specOf(object);
+      if (spec.kind !== 'table' && spec.kind !== 'sequence') await createOther(spec, options);
+      else if (options.replace) await deleteRows({ table: object });
+      else if (await hasRows({ table: object })) {
+        throw new UserError(
+          `The table ${showName(object.name)} in ${session.label} already has rows, and was left as it is.`,
+          'use another target, or empty the table if its rows are not needed',
+        );
+      }
+    },
+
+    async createKey(table, options) {
+      const spec = relationOf(table);
+      if (spec.kind === 'table' && spec.key) await createOther(spec.key, options);
+    },
+
+    loadRows: async (selection, rows) => loadRows(session, await take(selection), selection, rows),
+    close: () => session.close(),
+  };
+}
+
+async function loadRows(
+  session: Session,
+  relation: Relation,
+  selection: Selection,
+  stream: RowStream,
+): Promise<number> {
+  const layout = layoutOf(relation);
+  if (stream.format !== layout.name) throw otherFormat(stream.format, layout.name);
+  if (relation.kind === 'r') return loadTable(session, { relation, layout, stream, isWhole: !selection.condition });
+  // Reading to the end is what proves the dump whole.
+  for await (const _ of stream.batches);
+  if (stream.counter !== undefined) await writeSequence(session, relation, stream.counter);
+  return 0;
+}
