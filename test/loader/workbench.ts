@@ -9,6 +9,7 @@ import { createDatabase, snapshot } from '../support/sqlite.js';
 
 export const TABLES = 'SAPAPPL0';
 export const VIEWS = 'SAPVIEW';
+export const SCHEMA = 'SAPSCHEMA';
 
 /** SQL for a table `n` of the numbers `i` from 1 to `count`, to put before an INSERT. */
 export function numbers(count) {
@@ -22,6 +23,8 @@ export class Workbench {
   target = this.path('target.db');
   /** Put before each command, to limit or watch it. */
   launcher = [process.execPath];
+  /** Added to each command's environment. */
+  env = {};
 
   constructor(sql) {
     const running = new AbortController();
@@ -58,13 +61,13 @@ export class Workbench {
   run(tool, args, { database = this.source, ...options } = {}) {
     const program = fileURLToPath(new URL(`../../dist/loader/bin/${tool}.js`, import.meta.url));
     const [command, ...before] = this.launcher;
-    const env = { DISTMON_DB_URL: `sqlite:${database}` };
+    const env = { ...this.env, DISTMON_DB_URL: typeOf(database) === 'PG' ? database : `sqlite:${database}` };
     const { folder: cwd, cancelSignal } = this;
     return execa(command, [...before, program, ...args], { cwd, env, cancelSignal, reject: false, ...options });
   }
 
-  async prepare() {
-    await succeeds(this.run('r3ldctl', ['-l', 'ctl.log', '-p', '.']));
+  async prepare(...args) {
+    await succeeds(this.run('r3ldctl', ['-l', 'ctl.log', '-p', '.', '-t', typeOf(this.target), ...args]));
   }
 
   async split(request) {
@@ -75,12 +78,17 @@ export class Workbench {
   /** Writes `NAME.E.TSK` and `NAME.E.cmd`, or their twins with an I. */
   async plan(direction, name, { str = name, omit, condition, fileSize = '1000M' } = {}) {
     const job = `${name}.${direction}`;
-    const args = ['-ctf', direction, `${str}.STR`, 'DDLSQLITE.TPL', `${job}.TSK`, 'SQLITE', '-l', `${job}.log`];
-    await succeeds(this.run('r3load', omit ? [...args, '-o', omit] : args));
+    const type = typeOf(this.target);
+    const args = ['-ctf', direction, `${str}.STR`, `DDL${type}.TPL`, `${job}.TSK`, type, '-l', `${job}.log`];
+    await this.createTaskFile(omit ? [...args, '-o', omit] : args);
     if (condition) this.write(`${job}.TSK`, `${this.read(`${job}.TSK`)}${condition}\n`);
-    const hasRows = name !== VIEWS && !omit?.includes('D');
+    const hasRows = name !== VIEWS && name !== SCHEMA && !omit?.includes('D');
     const dump = hasRows ? `dat: "./" bs=1k fs=${fileSize}\ndir: "${name}.TOC"` : 'dat: null\ndir: null';
-    this.write(`${job}.cmd`, `tsk: "${job}.TSK"\nicf: "${str}.STR"\ndcf: "DDLSQLITE.TPL"\n${dump}\n`);
+    this.write(`${job}.cmd`, `tsk: "${job}.TSK"\nicf: "${str}.STR"\ndcf: "DDL${type}.TPL"\n${dump}\n`);
+  }
+
+  async createTaskFile(args) {
+    await succeeds(this.run('r3load', args));
   }
 
   export(name, ...args) {
@@ -143,6 +151,11 @@ export class Workbench {
   expectFaithfulCopy() {
     expect(snapshot(this.target)).toEqual(snapshot(this.source));
   }
+}
+
+/** A database is given as a PostgreSQL URL or as the path of a SQLite file. */
+export function typeOf(database) {
+  return database.startsWith('postgres://') ? 'PG' : 'SQLITE';
 }
 
 export async function succeeds(running) {

@@ -1,0 +1,162 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { afterAll, test as anyTest, beforeAll, expect } from 'vitest';
+import { parseStr, printStr, tablesOf } from '../../../src/formats/str.js';
+import { createTaskFile } from '../../../src/loader/load/create-task-file.js';
+import { Arguments } from '../../../src/loader/program/arguments.js';
+import { compareCatalogs } from '../../../src/planning/compare.js';
+import { checkConditions } from '../../../src/planning/where-check.js';
+import { hasPostgres, startCluster } from '../../support/postgres.js';
+import { createDatabase } from '../../support/sqlite.js';
+import { SCHEMA, succeeds, TABLES, typeOf, VIEWS, Workbench } from '../workbench.js';
+
+export const test = anyTest.skipIf(!hasPostgres);
+export const samples = process.env.DISTMON_SAMPLES;
+export const sampleTest = anyTest.skipIf(!hasPostgres || !samples);
+
+/** The cluster of the test file that has called `useCluster`. */
+export let cluster = {};
+
+export function useCluster(options) {
+  if (!hasPostgres) return;
+  beforeAll(async () => {
+    cluster = await startCluster(options);
+  });
+  afterAll(() => cluster.destroy?.());
+}
+
+let databases = 0;
+
+/** A new database's URL. */
+export function postgres(sql = '', options = '') {
+  return cluster.createDatabase(`db${++databases}`, sql, options);
+}
+
+export function psql(url, sql) {
+  return cluster.psql(url.split('/').at(-1), sql);
+}
+
+export function snapshot(url) {
+  return cluster.snapshot(url.split('/').at(-1));
+}
+
+/** Drives the tools as the orchestrator does, between any two kinds of database. */
+export class Bench extends Workbench {
+  /** The conditions of each split table. */
+  parts = {};
+
+  /** Each side is a URL, or `{ sqlite }` with the SQL that fills a new file. */
+  constructor(source, target) {
+    super();
+    if (typeof source === 'string') this.source = source;
+    else createDatabase(this.source, source.sqlite);
+    if (typeof target === 'string') this.target = target;
+  }
+
+  /** Prepares, exports and writes all task files. `splits` has the number of parts by table. */
+  async stage(splits = {}, ...args) {
+    await this.prepare(...args);
+    await succeeds(this.run('r3szchk', ['-l', 'sz.log', '-p', '.']));
+    const tables = tablesOf(parseStr(this.read(`${TABLES}.STR`)));
+    const writeStr = (name, own) =>
+      this.write(`${name}.STR`, printStr({ preamble: '', blocks: own.flatMap((one) => [one.block, ...one.indexes]) }));
+    this.tables = tables.map(({ name }) => name);
+    for (const [table, count] of Object.entries(splits)) {
+      const conditions = await this.split(`${table}%${count}`);
+      if (conditions.length === 0) continue;
+      expect(checkConditions(conditions)).toEqual([]);
+      this.parts[table] = conditions;
+      writeStr(table, [tables.find(({ name }) => name === table)]);
+    }
+    writeStr(
+      'REST',
+      tables.filter(({ name }) => !this.parts[name]),
+    );
+    const exported = async (name, options) => {
+      await this.plan('E', name, options);
+      await succeeds(this.export(name));
+    };
+    await Promise.all([
+      exported('REST'),
+      ...['REST', VIEWS, ...this.schemaPackage()].map((name) => this.plan('I', name)),
+      ...Object.entries(this.parts).flatMap(([str, conditions]) => [
+        this.plan('I', `${str}__DPI`, { str, omit: 'DPI' }),
+        this.plan('I', `${str}__DT`, { str, omit: 'DT' }),
+        ...conditions.flatMap((condition, index) => [
+          exported(`${str}-${index + 1}`, { str, condition }),
+          this.plan('I', `${str}-${index + 1}`, { str, condition, omit: 'TPI' }),
+        ]),
+      ]),
+    ]);
+  }
+
+  /** This call knows no database and is tested as a process elsewhere, so its start-up is spared here. */
+  async createTaskFile(args) {
+    const absolute = args.map((arg) => (/\.(STR|TPL|TSK)$/.test(arg) ? this.path(arg) : arg));
+    await createTaskFile(new Arguments(absolute, ''), { info() {} });
+  }
+
+  everyFile() {
+    return readdirSync(this.folder)
+      .map((name) => this.read(name))
+      .join('\n');
+  }
+
+  schemaPackage() {
+    return existsSync(this.path(`${SCHEMA}.STR`)) ? [SCHEMA] : [];
+  }
+
+  /** The packages, in groups that may run at the same time. */
+  steps() {
+    const split = Object.entries(this.parts);
+    return [
+      this.schemaPackage(),
+      split.map(([table]) => `${table}__DPI`),
+      ['REST', ...split.flatMap(([table, parts]) => parts.map((_, index) => `${table}-${index + 1}`))],
+      split.map(([table]) => `${table}__DT`),
+      [VIEWS],
+    ];
+  }
+
+  async load(steps = this.steps()) {
+    for (const step of steps) await Promise.all(step.map((name) => succeeds(this.import(name))));
+  }
+
+  async copy(splits, ...args) {
+    await this.stage(splits, ...args);
+    await this.load();
+  }
+
+  setTasks(name, state) {
+    this.write(`${name}.I.TSK`, this.read(`${name}.I.TSK`).replace(/^([TDPIV] \S+ [CI]) \w+$/gm, `$1 ${state}`));
+  }
+
+  async redo(...steps) {
+    for (const name of steps.flat()) this.setTasks(name, 'err');
+    await this.load(steps);
+  }
+
+  /** What `dbtool` says of both sides. */
+  survey() {
+    const requests = this.tables.map((table) => (this.parts[table] ? { table, parts: this.parts[table] } : table));
+    const look = async (role, database, other) => {
+      const peer = ['--peer', typeOf(other)];
+      const { stdout } = await succeeds(this.run('dbtool', ['inspect', role, ...peer], { database }));
+      return { ...JSON.parse(stdout), measures: await this.measure(database, requests, ['--checksums', ...peer]) };
+    };
+    return Promise.all([look('source', this.source, this.target), look('target', this.target, this.source)]);
+  }
+
+  async expectVerified() {
+    const [source, target] = await this.survey();
+    expect(source.measures.filter(({ problem }) => problem)).toEqual([]);
+    expect(target.measures).toEqual(source.measures);
+    expect(compareCatalogs(source.objects, target.objects)).toEqual([]);
+    const listed = source.objects.filter(({ kind }) => kind === 'table').map(({ name }) => name);
+    expect(this.tables).toEqual(expect.arrayContaining(listed));
+    return source;
+  }
+
+  expectFaithfulCopy() {
+    expect(snapshot(this.target)).toEqual(snapshot(this.source));
+  }
+}
