@@ -1,20 +1,31 @@
-// npm run chaos -- --seed N [--kills N]: runs copies, from that seed on, until that many processes have been killed.
+// npm run chaos -- --seed N [--kills N] [--database sqlite|postgres]
+// Runs copies, from that seed on, until that many processes have been killed. Without --database, both take turns.
 import { parseArgs } from 'node:util';
 import { runChaos } from '../test/support/chaos.js';
+import { hasPostgres } from '../test/support/postgres.js';
 
 const KILLS_PER_COPY = 20;
 const { values } = parseArgs({
-  options: { seed: { type: 'string', default: '1' }, kills: { type: 'string', default: String(KILLS_PER_COPY) } },
+  options: {
+    seed: { type: 'string', default: '1' },
+    database: { type: 'string' },
+    kills: { type: 'string', default: String(KILLS_PER_COPY) },
+  },
 });
 if (!/^\d+ \d+$/.test(`${values.seed} ${values.kills}`)) throw new Error('--seed and --kills take whole numbers.');
+
+if (!/^(sqlite|postgres)$/.test(values.database ?? 'sqlite')) throw new Error('--database takes sqlite or postgres.');
 
 const results = [];
 const all = () => results.flatMap(({ killed }) => killed);
 const sum = (key) => results.reduce((total, result) => total + result[key], 0);
 for (let seed = Number(values.seed); all().length < Number(values.kills); seed++) {
-  const result = await runChaos({ seed, kills: KILLS_PER_COPY });
+  const database = values.database ?? (hasPostgres && seed % 4 >= 2 ? 'postgres' : 'sqlite');
+  const result = await runChaos({ seed, kills: KILLS_PER_COPY, database });
   results.push(result);
-  console.log(`Seed ${seed}: ${result.killed.length} kills, target ${result.isEqual ? 'equal' : 'DIFFERENT'}`);
+  console.log(
+    `Seed ${seed}, ${database}: ${result.killed.length} kills, target ${result.isEqual ? 'equal' : 'DIFFERENT'}`,
+  );
 }
 const byKind = [...new Set(all())].sort().map((kind) => `${kind} ${all().filter((other) => other === kind).length}`);
 console.log(`${results.length} copies, ${all().length} kills (${byKind.join(', ')})`);

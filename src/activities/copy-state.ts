@@ -5,7 +5,6 @@ import type { Monitor } from '../config/monitor.js';
 import { DEFAULT_JOBS } from '../config/options.js';
 import { readTextFile } from '../config/text-file.js';
 import { contentLines } from '../formats/properties.js';
-import { VIEW_PACKAGE } from '../formats/str.js';
 import type { CopyState, Job } from '../planning/jobs.js';
 import { nameFinder } from '../planning/lookup.js';
 import type { Plan } from '../planning/plan.js';
@@ -23,16 +22,14 @@ export async function readCopyState(commDir: CommDir, { plan, ledger }: JournalR
 
 /** Tells each import that creates objects, and has yet to begin, to drop what stands in their way. */
 export function withDropOrders(state: CopyState, { packages }: Plan): CopyState {
-  const creators = new Set([
-    VIEW_PACKAGE,
-    ...packages.filter(({ kind }) => kind === 'tables' || kind === 'create').map(({ name }) => name),
-  ]);
+  const creators = new Set(packages.filter(({ kind }) => kind !== 'part' && kind !== 'finish').map(({ name }) => name));
   const order = (job: Job): Job =>
     creators.has(job.name) && (job.state === 'waiting' || job.state === 'unexported') && job.redo?.method !== 'clean'
       ? { ...job, redo: { method: 'clean', generation: job.generation + 1 } }
       : job;
   const hosts = state.hosts.map((host) => ({ ...host, jobs: { ...host.jobs, import: host.jobs.import.map(order) } }));
-  return { ...state, hosts, views: { ...state.views, job: order(state.views.job) } };
+  const schema = state.schema && { ...state.schema, job: order(state.schema.job) };
+  return { ...state, schema, hosts, views: { ...state.views, job: order(state.views.job) } };
 }
 
 async function readHostSetup(commDir: CommDir, plan: Plan, host: string): Promise<HostSetup> {

@@ -1,30 +1,58 @@
-import type { Inspection, TableMeasure } from '../formats/dbtool.js';
+import type { Options } from '../config/options.js';
+import { splitArguments } from '../config/tool-commands.js';
+import type { Inspection, MeasureRequest, TableMeasure } from '../formats/dbtool.js';
+import type { Pairing } from '../planning/plan.js';
 import { UserError } from '../system/errors.js';
 import type { Toolbox } from './toolbox.js';
 import type { Side } from './types.js';
 
-/** Looks at a database with the built-in tools, and changes nothing. */
-export async function inspect(toolbox: Toolbox, side: Side, signal?: AbortSignal): Promise<Inspection> {
-  return JSON.parse(await dbtool(toolbox, ['inspect', side], { signal }));
+/** One database of a copy, as the built-in tools reach it. Without a pairing, the other side counts as of the same kind. */
+export interface DatabaseSide {
+  toolbox: Toolbox;
+  side: Side;
+  pairing?: Pairing | undefined;
+  signal?: AbortSignal;
+}
+
+export function pairingOf(sourceType: string, targetType: string, { r3ldctlArgs }: Options): Pairing {
+  return {
+    sourceType,
+    targetType,
+    omissions: splitArguments(r3ldctlArgs).filter((word) => /^--?no-[a-z]+$/.test(word)),
+  };
+}
+
+/** Changes nothing. */
+export async function inspect(database: DatabaseSide): Promise<Inspection> {
+  return JSON.parse(await dbtool(database, ['inspect', database.side, ...(database.pairing?.omissions ?? [])]));
 }
 
 export async function measureTables(
-  toolbox: Toolbox,
-  tables: string[],
+  database: DatabaseSide,
+  tables: MeasureRequest[],
   checksums: boolean,
-  signal: AbortSignal,
 ): Promise<TableMeasure[]> {
-  const args = ['measure', ...(checksums ? ['--checksums'] : [])];
-  const lines = (await dbtool(toolbox, args, { input: JSON.stringify(tables), signal })).split('\n');
-  return lines.filter(Boolean).map((line) => JSON.parse(line));
+  const output = await dbtool(database, ['measure', ...(checksums ? ['--checksums'] : [])], JSON.stringify(tables));
+  const measures = output
+    .split('\n')
+    .filter(Boolean)
+    .map((line): TableMeasure => JSON.parse(line));
+  return measures.map((measure) => ({
+    ...measure,
+    problem: measure.problem && database.toolbox.mask(measure.problem),
+  }));
 }
 
 async function dbtool(
-  toolbox: Toolbox,
+  { toolbox, side, pairing, signal }: DatabaseSide,
   args: string[],
-  options: { input?: string; signal?: AbortSignal },
+  input?: string,
 ): Promise<string> {
-  const { failure, stdout, stderr } = await toolbox.run([...toolbox.program('dbtool'), ...args], options);
+  const peer = pairing ? ['--peer', side === 'source' ? pairing.targetType : pairing.sourceType] : [];
+  const { failure, stdout, stderr } = await toolbox.run([...toolbox.program('dbtool'), ...args, ...peer], {
+    input,
+    signal,
+  });
   if (failure) throw new UserError(stderr.trim() || `distmon-dbtool ${failure}.`);
   return stdout;
 }

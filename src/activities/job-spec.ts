@@ -10,7 +10,7 @@ import { parseDdlMap } from '../formats/ddl-map.js';
 import { parseTemplate, type Template, templateFileName } from '../formats/template.js';
 import { parseWhr } from '../formats/whr.js';
 import { PART_SUFFIX } from '../planning/package-names.js';
-import { hasPhase, type Phase, type Plan, type PlannedPackage, structureName } from '../planning/plan.js';
+import { hasPhase, isSolo, type Phase, type Plan, type PlannedPackage, structureName } from '../planning/plan.js';
 import { UsageError } from '../system/errors.js';
 import { listIfPresent } from '../system/files.js';
 import { foldersOf, type HostFolders, type LaneSettings } from './host-setup.js';
@@ -46,7 +46,7 @@ export function fileStem({ name, kind }: PlannedPackage, phase: Phase): string {
 }
 
 export function structurePath(commDir: CommDir, entry: PlannedPackage): string {
-  return commDir.path(entry.kind === 'views' ? 'Sapview' : 'PkgSplit', `${structureName(entry)}.STR`);
+  return commDir.path(isSolo(entry) ? 'Sapview' : 'PkgSplit', `${structureName(entry)}.STR`);
 }
 
 /** Builds a job's files and command lines from commDir and the monitor properties, as they are now. */
@@ -136,7 +136,7 @@ async function fetchImportFiles(
   for (const name of await listIfPresent(commDir.path('MigrDdl'))) fetch(commDir.path('MigrDdl', name), folder);
   const ext = commDir.path('PkgSplit', `${structureName(entry)}.EXT`);
   const isWanted = monitor.extFiles ? monitor.extFiles === 'yes' : plan.dbType !== 'MSS' && existsSync(ext);
-  return isWanted && entry.kind !== 'views' ? fetch(ext, folder) : undefined;
+  return isWanted && !isSolo(entry) ? fetch(ext, folder) : undefined;
 }
 
 /** A split table's key and indexes belong to its first or its last step, as the template says. */
@@ -147,7 +147,7 @@ function omitted(
 ): string {
   const early = (keyBeforeLoad ? 'P' : '') + (indexesBeforeLoad ? 'I' : '');
   const late = (keyBeforeLoad ? '' : 'P') + (indexesBeforeLoad ? '' : 'I');
-  const ofStep = { tables: '', views: '', create: `D${late}`, part: 'TPI', finish: `DT${early}` }[kind];
+  const ofStep = { tables: '', schema: '', views: '', create: `D${late}`, part: 'TPI', finish: `DT${early}` }[kind];
   return [...new Set(ofStep + always)].join('');
 }
 

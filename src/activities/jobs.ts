@@ -145,7 +145,7 @@ async function refuseToDropInSource({ commDir, lane }: JobContext, target: Toolb
   const source = await commDir
     .readMonitor(lane.host, 'export')
     .then((monitor) => openToolbox({ ...lane, phase: 'export' }, monitor, 'builtin'))
-    .then((toolbox) => inspect(toolbox, 'source'))
+    .then((toolbox) => inspect({ toolbox, side: 'source' }))
     .catch(() => undefined);
   if (source && source.identity === (await identityOf(target))) {
     throw new UsageError(
@@ -156,7 +156,7 @@ async function refuseToDropInSource({ commDir, lane }: JobContext, target: Toolb
 }
 
 function identityOf(target: Toolbox): Promise<string | undefined> {
-  return inspect(target, 'target').then(
+  return inspect({ toolbox: target, side: 'target' }).then(
     ({ identity }) => identity,
     () => undefined,
   );

@@ -1,7 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import type { CommDir } from '../commdir/commdir.js';
 import { JournalReader } from '../commdir/journal.js';
+import type { MeasureRequest } from '../formats/dbtool.js';
 import { parseStr, type StrTable, tablesOf } from '../formats/str.js';
+import { parseWhr } from '../formats/whr.js';
 import { distribute } from '../planning/distribute.js';
 import { hasPhase, type Plan, type PlannedPackage, structureName } from '../planning/plan.js';
 import { hostOf } from '../planning/restore.js';
@@ -17,22 +19,16 @@ export function measureActivities(commDir: CommDir, toolboxFor: (side: Side) => 
     measure: (share, checksums) =>
       heartbeating(async (signal) => {
         if (share.side !== 'source' && share.side !== 'target') throw new UserError('A side is "source" or "target".');
-        const toolbox = await toolboxFor(share.side);
-        const packages = new Map<string, string[]>();
-        for (const name of await packagesIn(commDir, share)) {
-          packages.set(
-            name,
-            (await tablesIn(commDir, name)).map((table) => table.name),
-          );
-        }
-        const tables = [...packages.values()].flat();
-        const measures = tables.length === 0 ? [] : await measureTables(toolbox, tables, checksums, signal);
-        const byTable = new Map(measures.map((measure) => [measure.table, measure]));
-        for (const [name, own] of packages) {
-          await commDir.measures(share.side, name).write(own.flatMap((table) => byTable.get(table) ?? []));
-        }
-        if (share.index === 0)
-          await commDir.catalog(share.side).write((await inspect(toolbox, share.side, signal)).objects);
+        const plan = await commDir.requirePlan();
+        const database = { toolbox: await toolboxFor(share.side), side: share.side, pairing: plan.pairing, signal };
+        if (share.index === 0) await commDir.catalog(share.side).write((await inspect(database)).objects);
+        const packages = new Map<string, MeasureRequest[]>();
+        for (const [name, entries] of await packagesIn(commDir, plan, share))
+          packages.set(name, await requestsFor(commDir, name, entries));
+        const requests = [...packages.values()].flat();
+        const measures = requests.length === 0 ? [] : await measureTables(database, requests, checksums);
+        for (const [name, own] of packages)
+          await commDir.measures(share.side, name).write(measures.splice(0, own.length));
       }),
   };
 }
@@ -51,12 +47,31 @@ export async function tablesIn(commDir: CommDir, structure: string): Promise<Str
   return tablesOf(parseStr(text)).filter(({ hasData }) => hasData);
 }
 
-async function packagesIn(commDir: CommDir, { host, index, of }: Share): Promise<string[]> {
-  const plan = await commDir.requirePlan();
+async function packagesIn(
+  commDir: CommDir,
+  plan: Plan,
+  { host, index, of }: Share,
+): Promise<[string, PlannedPackage[]][]> {
   const { ledger } = await new JournalReader(commDir, plan).refresh();
-  const loads = [...dataPackages(plan)]
-    .filter(([, [first]]) => host === undefined || (first && hostOf(first, ledger) === host))
-    .map(([name, parts]) => ({ name, size: parts.reduce((sum, { size }) => sum + size, 0) }));
-  const shares = Array.from({ length: of }, (_, number) => ({ host: String(number), exportJobs: 1 }));
-  return [...distribute(loads, shares)].filter(([, number]) => number === String(index)).map(([name]) => name);
+  const all = [...dataPackages(plan)].filter(
+    ([, [first]]) => host === undefined || (first && hostOf(first, ledger) === host),
+  );
+  const loads = all.map(([name, parts]) => ({ name, size: parts.reduce((sum, { size }) => sum + size, 0) }));
+  const placed = distribute(
+    loads,
+    Array.from({ length: of }, (_, number) => ({ host: String(number), exportJobs: 1 })),
+  );
+  return all.filter(([name]) => placed.get(name) === String(index));
+}
+
+/** A split table's conditions only serve to tell which part differs. */
+async function requestsFor(commDir: CommDir, name: string, entries: PlannedPackage[]): Promise<MeasureRequest[]> {
+  const tables = (await tablesIn(commDir, name)).map((table) => table.name);
+  const parts: string[] = [];
+  for (const part of entries.filter(({ kind }) => kind === 'part')) {
+    parts.push(
+      ...parseWhr(await readFile(commDir.path('R3ta', `${part.name}.WHR`), 'utf8')).map(({ condition }) => condition),
+    );
+  }
+  return parts.length === 0 ? tables : tables.map((table) => ({ table, parts }));
 }

@@ -2,9 +2,9 @@ import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
-import { readProfile } from '../config/profile.js';
+import { type Profile, readProfile } from '../config/profile.js';
 import { type Mask, maskOf } from '../config/secrets.js';
-import { parseDatabaseUrl, URL_VARIABLE } from '../loader/url.js';
+import { absoluteUrl, dbTypeOf, URL_VARIABLE } from '../loader/url.js';
 import type { Plan } from '../planning/plan.js';
 import { UsageError } from '../system/errors.js';
 
@@ -37,19 +37,23 @@ export class Toolbox {
   static async open(options: ToolboxOptions): Promise<Toolbox> {
     const profile = await readProfile(options.workDir, options.profile);
     const env = { ...process.env, ...profile };
-    if (options.tools === 'builtin') env[URL_VARIABLE] = absoluteUrl(env[URL_VARIABLE], options);
-    const url = { [URL_VARIABLE]: env[URL_VARIABLE] ?? '' };
-    return new Toolbox(options, env, maskOf({ ...profile, ...url }, options.secrets));
+    if (options.tools === 'builtin') env[URL_VARIABLE] = databaseUrl(env[URL_VARIABLE], options);
+    return new Toolbox(options, env, maskOf({ ...profile, ...inheritedSecrets(env) }, options.secrets));
   }
 
   /** The built-in tools on one database, before any profile has been written. */
   static forUrl(url: string): Toolbox {
-    const profile = { [URL_VARIABLE]: url };
+    const env = { ...process.env, [URL_VARIABLE]: url };
     return new Toolbox(
       { tools: 'builtin', workDir: process.cwd(), profile: undefined },
-      { ...process.env, ...profile },
-      maskOf(profile),
+      env,
+      maskOf(inheritedSecrets(env)),
     );
+  }
+
+  /** The kind of database that the built-in tools reach. */
+  get dbType(): string {
+    return dbTypeOf(this.env[URL_VARIABLE] ?? '');
   }
 
   /** The start of a tool's command line. `option` names the setting that chooses it, for the error message. */
@@ -99,14 +103,19 @@ export class Toolbox {
 }
 
 /** The tools run in other folders than the one that a relative path was written for. */
-function absoluteUrl(url: string | undefined, { workDir, profile }: ToolboxOptions): string {
+function databaseUrl(url: string | undefined, { workDir, profile }: ToolboxOptions): string {
   if (!url) {
     throw new UsageError(
       `The built-in tools need DISTMON_DB_URL, and ${profile ? `the profile ${profile} does not set it` : 'no profile is given'}.`,
       'name profiles with exportProfile and importProfile, each with a line like DISTMON_DB_URL=sqlite:/data/erp.db',
     );
   }
-  return `sqlite:${resolve(workDir, parseDatabaseUrl(url).path)}`;
+  return absoluteUrl(url, workDir);
+}
+
+/** These may come from the shell in place of a profile. */
+function inheritedSecrets(env: NodeJS.ProcessEnv): Profile {
+  return { [URL_VARIABLE]: env[URL_VARIABLE] ?? '', PGPASSWORD: env.PGPASSWORD ?? '' };
 }
 
 function isExecutable(path: string): boolean {

@@ -3,11 +3,13 @@ import { type Preparation, sourceLane } from '../activities/prepare/context.js';
 import type { Toolbox } from '../activities/toolbox.js';
 import { CurrentJournal, type JournalReader } from '../commdir/journal.js';
 import { type Monitor, monitorFor } from '../config/monitor.js';
+import { DEFAULT_JOBS } from '../config/options.js';
 import type { Problems } from '../config/problems.js';
 import { PHASES, type Phase, type Plan } from '../planning/plan.js';
 import { messageOf, UsageError } from '../system/errors.js';
 import type { OpenCopy } from './invocation.js';
 import {
+  checkBothConnections,
   checkLane,
   checkListedTables,
   checkProfilesDiffer,
@@ -39,14 +41,19 @@ export async function checkCopy(check: CopyCheck, problems: Problems): Promise<v
       await problems.attempt(() => checkProfilesDiffer(reader, writer));
     return;
   }
-  const source = reader ? await problems.attempt(() => inspectFirst(reader, 'source')) : await commDir.source.read();
+  const pairing = journal?.plan.pairing ?? preparation?.pairing;
+  const source = reader
+    ? await problems.attempt(() => inspectFirst(reader, 'source', pairing))
+    : await commDir.source.read();
   if (source && preparation)
     checkListedTables(source, [...preparation.inputs.separate, ...(preparation.inputs.splits ?? [])], problems);
   if (!writer) problems.warn(undefined, `The target cannot be checked from this machine: ${toolboxes[1]}`);
-  const target = writer && (await problems.attempt(() => inspectFirst(writer, 'target')));
+  const target = writer && (await problems.attempt(() => inspectFirst(writer, 'target', pairing)));
   // Workers that are already at it may have created the first tables just now.
   const hasBegun = journal && hasImportBegun(await journal.refresh());
   if (source && target && !hasBegun) await problems.attempt(() => checkTarget(source, target, dropExisting));
+  if (source && target && reader)
+    await problems.attempt(async () => checkBothConnections(source, target, await jobsOf(check)));
 }
 
 /** A finished copy is not called complete if its target has been removed or replaced since. */
@@ -56,7 +63,7 @@ export async function checkTargetIsStillThere(opened: OpenCopy): Promise<void> {
   const source = await commDir.source.read();
   if (!journal || !source || journal.entries.some(({ state }) => state === 'skipped')) return;
   const target = await toolboxHere({ ...opened, journal, tools: 'builtin' }, 'import')
-    .then((toolbox) => inspectFirst(toolbox, 'target'))
+    .then((toolbox) => inspectFirst(toolbox, 'target', journal.plan.pairing))
     .catch(() => undefined);
   const present = new Set(target?.objects.map(({ key }) => key));
   const missing = target && source.objects.find(({ kind, key }) => kind === 'table' && !present.has(key));
@@ -98,6 +105,14 @@ async function checkLocalHosts(check: CopyCheck, problems: Problems): Promise<vo
       users.set(installDir, `The ${phase} of ${host}`);
     }
   }
+}
+
+async function jobsOf(place: Place): Promise<Record<Phase, number>> {
+  const jobs = { export: 0, import: 0 };
+  for (const host of place.journal?.plan.hosts ?? place.settings.options.hostNames ?? []) {
+    for (const phase of PHASES) jobs[phase] += (await monitorOf(place, host, phase)).jobNum ?? DEFAULT_JOBS;
+  }
+  return jobs;
 }
 
 async function monitorOf({ settings, commDir, journal }: Place, host: string, phase: Phase): Promise<Monitor> {

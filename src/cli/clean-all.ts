@@ -12,7 +12,8 @@ import type { CommDir } from '../commdir/commdir.js';
 import { entryFor, type JournalReader, writeEntries } from '../commdir/journal.js';
 import { type Monitor, monitorFileName } from '../config/monitor.js';
 import { plural } from '../display/messages.js';
-import { hasPhase, structureName } from '../planning/plan.js';
+import type { Job } from '../planning/jobs.js';
+import { hasPhase, isSolo, structureName } from '../planning/plan.js';
 import { hostOf } from '../planning/restore.js';
 import { UsageError } from '../system/errors.js';
 import { listIfPresent } from '../system/files.js';
@@ -65,13 +66,28 @@ async function forgetJobs(
   { plan, ledger }: JournalReader,
   { host, phase }: LaneSettings,
 ): Promise<string[]> {
-  const mine = plan.packages.filter(
-    (entry) => hasPhase(entry, phase) && (entry.kind === 'views' || hostOf(entry, ledger) === host),
+  const own = plan.packages.filter(
+    (entry) => hasPhase(entry, phase) && !isSolo(entry) && hostOf(entry, ledger) === host,
   );
-  const decisions = mine.map(({ name, kind }) => {
+  // SAPVIEW builds on every host's tables, and every host's tables on SAPSCHEMA.
+  const isLast = plan.packages.every(
+    (entry) =>
+      isSolo(entry) || own.includes(entry) || (ledger.import.get(entry.name)?.state ?? 'waiting') === 'waiting',
+  );
+  const solos = plan.packages.filter(
+    ({ kind }) => phase === 'import' && (kind === 'views' || (kind === 'schema' && isLast)),
+  );
+  const mine = [...own, ...solos];
+  const decisions = mine.map((entry) => {
     // Two, to get past a generation that the workflow has handed out and no host has begun.
-    const generation = (ledger[phase].get(name)?.generation ?? 0) + 2;
-    return entryFor({ phase, host: kind === 'views' ? undefined : host, job: { name, state: 'waiting', generation } });
+    const generation = (ledger[phase].get(entry.name)?.generation ?? 0) + 2;
+    const job: Job = { name: entry.name, state: 'waiting', generation };
+    // A solo's task file may be on another host.
+    return entryFor(
+      isSolo(entry)
+        ? { phase, host: undefined, job: { ...job, redo: { method: 'fresh', generation } } }
+        : { phase, host, job },
+    );
   });
   await writeEntries(commDir, decisions);
   await withdrawResult(commDir);

@@ -1,16 +1,33 @@
 import { spawn } from 'node:child_process';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { sizeOf, textSince } from '../system/growing-file.js';
 import { waitFor } from '../system/wait.js';
-import { EXIT, type Terminal } from './invocation.js';
+import { EXIT, type Invocation } from './invocation.js';
 
-/** Runs this same command again in the background, and returns when its copy has started. */
-export async function detach(workDir: string, terminal: Terminal): Promise<number> {
+/** Runs the copy in a process of its own, and returns when it has started. What --from and --to say is in the profiles by now. */
+export async function detach({
+  workDir,
+  given,
+  flags,
+  terminal,
+}: Invocation<{ dropExisting?: boolean }>): Promise<number> {
   const logPath = join(workDir, 'start-copy.log');
   const logStart = await sizeOf(logPath);
   const log = await open(logPath, 'a');
-  const args = [...process.argv.slice(1).filter((word) => !/^--?detach$/.test(word)), '--wait'];
+  const options = [
+    ...given.map(({ key, value }) => `--${key}=${value}`),
+    ...(flags.dropExisting ? ['--drop-existing'] : []),
+  ];
+  const args = [
+    fileURLToPath(new URL('./main.js', import.meta.url)),
+    'start-copy',
+    '--dir',
+    workDir,
+    '--wait',
+    ...options,
+  ];
   const child = spawn(process.execPath, args, { detached: true, stdio: ['ignore', log.fd, log.fd], windowsHide: true });
   child.unref();
   await log.close();

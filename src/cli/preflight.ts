@@ -12,14 +12,20 @@ import type { Monitor } from '../config/monitor.js';
 import type { Problems } from '../config/problems.js';
 import { plural } from '../display/messages.js';
 import type { Inspection } from '../formats/dbtool.js';
-import type { Plan } from '../planning/plan.js';
+import type { Pairing, Phase, Plan } from '../planning/plan.js';
 import { UsageError, UserError } from '../system/errors.js';
 
 // The checks that run before any work. None of them changes anything.
 
 /** Before a copy has begun, a database that cannot be used is a wrong call. */
-export function inspectFirst(toolbox: Toolbox, side: Side): Promise<Inspection> {
-  return inspect(toolbox, side).catch((error: unknown) => {
+export async function inspectFirst(toolbox: Toolbox, side: Side, pairing?: Pairing): Promise<Inspection> {
+  if (pairing && side === 'target' && toolbox.dbType !== pairing.targetType) {
+    throw new UsageError(
+      `The copy is for a target of type ${pairing.targetType}, and the import profile leads to ${toolbox.dbType}.`,
+      'correct the profile, or set dbType and prepare again.',
+    );
+  }
+  return inspect({ toolbox, side, pairing }).catch((error: unknown) => {
     throw error instanceof UserError ? new UsageError(error.message) : error;
   });
 }
@@ -45,6 +51,23 @@ export function checkTarget(source: Inspection, target: Inspection, dropExisting
     `The target, ${target.label}, already has ${plural(inTheWay.length, 'object')} of the source: ${names.join(', ')}${inTheWay.length > 5 ? ', ...' : '.'}`,
     'name an empty target, or add --drop-existing to drop and replace them.',
   );
+}
+
+/** `jobs` are those that will be connected at once, on all hosts. */
+export function checkConnections({ label, freeConnections }: Inspection, jobs: number): void {
+  if (freeConnections === undefined || freeConnections >= jobs) return;
+  throw new UsageError(
+    `${label} accepts ${plural(freeConnections, 'more connection')}, and the job numbers need ${jobs}.`,
+    "lower the job numbers, or raise the server's max_connections or the role's connection limit.",
+  );
+}
+
+/** Source and target may be two databases of one server, which begins their identities, and then share its connections. */
+export function checkBothConnections(source: Inspection, target: Inspection, jobs: Record<Phase, number>): void {
+  const [sourceServer, targetServer] = [source, target].map(({ identity }) => identity?.split(':')[0]);
+  const isShared = source.dbType === target.dbType && sourceServer === targetServer;
+  checkConnections(source, isShared ? jobs.export + jobs.import : jobs.export);
+  checkConnections(target, jobs.import);
 }
 
 /** SAP's tools cannot say which database they reach, but the same environment reaches the same one. */

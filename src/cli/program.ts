@@ -79,7 +79,7 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
     'prepare, export, import and verify; run again, it goes on',
     async () => (await import('./commands/start-copy.js')).startCopy,
   )
-    .option('--from <url>', 'set up a local copy of this database, as sqlite:PATH')
+    .option('--from <url>', 'set up a local copy of this database: sqlite:PATH or postgres://...')
     .option('--to <url>', 'the target of --from')
     .option('--hosts <number>', 'with --from: how many hosts (default: 1)', wholeNumber(1, 64))
     .option(

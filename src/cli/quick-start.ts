@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
+import { pairingOf } from '../activities/dbtool.js';
 import { Toolbox } from '../activities/toolbox.js';
 import { CommDir } from '../commdir/commdir.js';
 import { Problems } from '../config/problems.js';
@@ -9,11 +10,11 @@ import { joinLines } from '../formats/lines.js';
 import { encodeName } from '../formats/names.js';
 import { printProperties } from '../formats/properties.js';
 import { parseSplitRequest, printSplitRequest } from '../formats/split-request.js';
-import { parseDatabaseUrl, URL_VARIABLE } from '../loader/url.js';
+import { absoluteUrl, dbTypeOf, URL_VARIABLE } from '../loader/url.js';
 import { messageOf, UsageError } from '../system/errors.js';
 import { readIfPresent, replaceFile } from '../system/files.js';
 import type { Invocation } from './invocation.js';
-import { checkListedTables, checkTarget, inspectFirst } from './preflight.js';
+import { checkBothConnections, checkListedTables, checkTarget, inspectFirst } from './preflight.js';
 
 export interface QuickStartFlags {
   from?: string;
@@ -39,7 +40,9 @@ export async function setUpQuickStart(invocation: Invocation<QuickStartFlags>): 
       'run: distmon start-copy --from sqlite:SOURCE --to sqlite:TARGET',
     );
   }
-  const urls = [from, to].map(absoluteUrl);
+  const urls = [from, to].map(profileUrl);
+  // A password in a URL would stand in the process list for as long as the copy runs.
+  if (urls.some((url) => !url.startsWith('sqlite:'))) process.title = 'distmon start-copy';
   const profiles = urls.map((url) => `${URL_VARIABLE}=${url}\n`);
   const properties = propertiesFor(hosts, jobs);
   const isPrepared = await checkFolder(workDir, profiles);
@@ -49,18 +52,18 @@ export async function setUpQuickStart(invocation: Invocation<QuickStartFlags>): 
   }
 
   const problems = new Problems();
-  resolveSettings(workDir, given, problems);
+  const { options } = resolveSettings(workDir, given, problems);
+  const pairing = pairingOf(dbTypeOf(from), dbTypeOf(to), options);
   for (const { key } of given.filter((entry) =>
     /^(commDir|hostNames|tools|(ex|im)portProfile|profile)$/.test(entry.key),
   )) {
     problems.add('command line', `${key} cannot be given with --from, which sets it.`);
   }
-  const [source, target] = await Promise.all(
-    (['source', 'target'] as const).map((side, index) =>
-      problems.attempt(() => inspectFirst(Toolbox.forUrl(urls[index] ?? ''), side)),
-    ),
-  );
+  const source = await problems.attempt(() => inspectFirst(Toolbox.forUrl(urls[0] ?? ''), 'source', pairing));
+  const target = await problems.attempt(() => inspectFirst(Toolbox.forUrl(urls[1] ?? ''), 'target', pairing));
   if (source && target) await problems.attempt(() => checkTarget(source, target, flags.dropExisting ?? false));
+  if (source && target)
+    await problems.attempt(() => checkBothConnections(source, target, { export: hosts * jobs, import: hosts * jobs }));
   const splits = (flags.split ?? []).flatMap((text) => {
     const request = parseSplitRequest(text);
     if (!request) problems.add('--split', `"${text}" is not of the form TABLE%parts, with a number above 0.`);
@@ -85,11 +88,10 @@ export async function setUpQuickStart(invocation: Invocation<QuickStartFlags>): 
 }
 
 /** A URL is completed by the shell, so its path starts where the command was typed, also with --dir. */
-function absoluteUrl(url: string): string {
-  const path = resolve(parseDatabaseUrl(url).path);
-  if (/[\r\n]|\s$/.test(path))
-    throw new UsageError('The path of a database may neither hold a line break nor end in a blank.', 'rename it.');
-  return `sqlite:${path}`;
+function profileUrl(typed: string): string {
+  const url = absoluteUrl(typed, process.cwd());
+  if (/[\r\n]|\s$/.test(url)) throw new UsageError('A database URL may neither hold a line break nor end in a blank.');
+  return url;
 }
 
 /** Refuses a folder with another copy in it, or with files that would be overwritten. Tells whether the copy is prepared. */

@@ -3,13 +3,14 @@ import { CurrentJournal } from '../commdir/journal.js';
 import { DEFAULT_JOBS } from '../config/options.js';
 import { plural } from '../display/messages.js';
 import { type CopyStatus, type PackageStatus, readStatus } from '../display/status.js';
-import type { Phase } from '../planning/plan.js';
+import { isSolo, type Phase } from '../planning/plan.js';
 import { unlessAborted } from '../system/wait.js';
 import { rethrowForUser } from '../workers/copy-client.js';
 import { applyEdits, serveHost } from '../workers/host-worker.js';
 import { LaneKeeper } from '../workers/lane-keeper.js';
 import { filesDirOf, type HostRole, openLanes } from '../workers/open-lane.js';
 import { hostQueue, verifyId } from '../workflows/addresses.js';
+import type { Offer } from '../workflows/messages.js';
 import { sharesOf } from '../workflows/shares.js';
 import type { measure } from '../workflows/verify.js';
 import { conclude, interrupted, reportFailures } from './conclusion.js';
@@ -54,7 +55,7 @@ export async function runPhase(run: PhaseRun): Promise<number> {
     terminal.say(connection.describe());
     const stop = new AbortController();
     const serving = serveHost(role, stop.signal);
-    let offeredTo: string | undefined;
+    let offered: string | undefined;
     try {
       const status = await follow({
         commDir,
@@ -65,9 +66,10 @@ export async function runPhase(run: PhaseRun): Promise<number> {
         dropExisting: flags.dropExisting ?? false,
         isDone: (now) => isPhaseOver(now, run),
         onRunning: async (now, { runId }) => {
-          if (phase === 'export' || !areTablesLoaded(now) || offeredTo === runId) return;
-          await connection.copy.offerHost(host);
-          offeredTo = runId;
+          const task = phase === 'import' && taskOfNoHost(now);
+          if (!task || offered === `${runId}/${task}`) return;
+          await connection.copy.offer({ host, task });
+          offered = `${runId}/${task}`;
         },
       });
       return await concludePhase(status, run, connection);
@@ -87,10 +89,16 @@ function areTablesLoaded({ packages }: CopyStatus): boolean {
   return packages.every((entry) => entry.kind === 'views' || entry.import === '+');
 }
 
+function taskOfNoHost(status: CopyStatus): Offer['task'] | undefined {
+  if (status.packages.some((entry) => entry.kind === 'schema' && entry.import !== '+')) return 'schema';
+  return areTablesLoaded(status) ? 'views' : undefined;
+}
+
 /** An import that finds all tables of all hosts loaded stays for SAPVIEW and the verification. */
 function isPhaseOver(status: CopyStatus, { invocation, role, phase }: PhaseRun): boolean {
   const { wait } = invocation.flags;
-  if (phase === 'import' && areTablesLoaded(status)) return status.failures.length > 0 && !wait;
+  if (phase === 'import' && taskOfNoHost(status))
+    return status.packages.some((entry) => isSolo(entry) && entry.import === '-') && !wait;
   const isStuck = (entry: PackageStatus): boolean =>
     !wait && (phase === 'export' ? entry.export === '-' : entry.blocked && entry.import !== '?');
   return ownPackages(status, role.host, phase).every((entry) => entry[phase].startsWith('+') || isStuck(entry));
@@ -100,7 +108,7 @@ async function concludePhase(status: CopyStatus | undefined, run: PhaseRun, conn
   const { invocation, role, phase } = run;
   const { terminal } = invocation;
   const again = `distmon ${phase}`;
-  if (!status || status.state === 'cancelled' || (phase === 'import' && areTablesLoaded(status))) {
+  if (!status || status.state === 'cancelled' || (phase === 'import' && taskOfNoHost(status))) {
     return conclude(status, role.commDir, terminal, again);
   }
   const failures = status.failures.filter(

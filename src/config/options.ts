@@ -15,7 +15,7 @@ import {
 } from './option-types.js';
 import { commandOption } from './tool-commands.js';
 
-export const DB_TYPES = ['ADA', 'DB2', 'DB4', 'DB6', 'HDB', 'INF', 'MSS', 'ORA', 'SYB', 'SQLITE'] as const;
+export const DB_TYPES = ['ADA', 'DB2', 'DB4', 'DB6', 'HDB', 'INF', 'MSS', 'ORA', 'SYB', 'SQLITE', 'PG'] as const;
 
 export function codePage(about: string): Option<string> {
   return pattern('four digits, or MDMP', /^(\d{4}|MDMP)$/, about, {
@@ -90,7 +90,7 @@ const RUN = {
 const R3LOAD = {
   hostNames,
   dbType: choice([...DB_TYPES], "The target's type, which chooses the template.", {
-    byDefault: 'the variable `dbms_type`; with the built-in tools, the kind of database',
+    byDefault: "the variable `dbms_type`; with the built-in tools, that of the import profile, else the source's",
   }),
   dataCodepage: codePage(
     'Code page of the dump files. Set it, and `dbCodepage`, only for a copy that stays non-Unicode.',
@@ -136,7 +136,10 @@ const R3LOAD = {
 
 const PREPARATION = {
   r3ldctlExe: path('PROGRAM', 'The R3ldctl to run.', { byDefault: '`R3ldctl` on PATH, or the built-in one' }),
-  r3ldctlArgs: text('ARGS', 'More arguments for R3ldctl.'),
+  r3ldctlArgs: text(
+    'ARGS',
+    'More arguments for R3ldctl. The built-in one knows `-no-owner`, `-no-acl` and `-no-tablespaces`.',
+  ),
   skipR3ldctl: skip('Takes STR and TPL files from the folder, or from `commDir/R3ldctl`, and does not run R3ldctl.'),
   r3szchkExe: path('PROGRAM', 'The R3szchk to run.', { byDefault: '`R3szchk` on PATH, or the built-in one' }),
   r3szchkArgs: text('ARGS', "More arguments for R3szchk, such as `-s DB -t ora`. SAP's R3szchk needs them."),

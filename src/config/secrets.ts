@@ -5,7 +5,8 @@ export type Mask = (text: string) => string;
 /** Values this short are words like `ORA` or `C11`. Masking them would make a log useless. */
 const MIN_SECRET_LENGTH = 8;
 const SECRET_NAME = /PASS|PWD|_PW|SECRET|TOKEN|KEY|CREDENTIAL/i;
-const PATH = /^(sqlite:|\/|[A-Za-z]:\\)/;
+/** Of a URL, only the password is secret. */
+const PATH = /^(sqlite:|postgres(ql)?:\/\/|\/|[A-Za-z]:\\)/;
 
 /** Returns a function that blanks out the given secrets, and those of a profile, wherever a tool may have echoed them. */
 export function maskOf(profile: Profile, others: (string | undefined)[] = []): Mask {

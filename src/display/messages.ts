@@ -24,7 +24,14 @@ export function describeVerification({ passed, tables, rows, method, problems, n
 }
 
 /** The verdict on a copy whose packages are all done or skipped, with every gap in it. */
-export function describeOutcome({ state, packages, verification, problems, notCopied }: CopyStatus): string[] {
+export function describeOutcome({
+  state,
+  packages,
+  verification,
+  problems,
+  notCopied,
+  notCopiedSql,
+}: CopyStatus): string[] {
   const skipped = packages.filter((entry) => entry.skipped).map(({ name }) => name);
   const finished =
     skipped.length > 0
@@ -36,6 +43,7 @@ export function describeOutcome({ state, packages, verification, problems, notCo
     ...(skipped.length > 0 ? [`Skipped: ${skipped.join(', ')}`] : []),
     ...(verification ? describeVerification(verification) : unverified),
     ...notCopied.map((line) => `Not copied: ${line}`),
+    ...(notCopiedSql ? [`Their SQL: ${notCopiedSql}`] : []),
     ...(verification?.passed === false
       ? ['  Next: find out what changed, then copy the package again with: distmon redo PACKAGE --export']
       : []),

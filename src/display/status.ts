@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import type { CopyResult } from '../activities/types.js';
 import type { CommDir } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
@@ -65,6 +66,8 @@ export interface CopyStatus {
   problems: string[];
   /** What the source has and the target does not get. */
   notCopied: string[];
+  /** The file that has the SQL of those objects, if there is one. */
+  notCopiedSql?: string | undefined;
   verification?: Verification | undefined;
 }
 
@@ -131,7 +134,8 @@ export async function readStatus(
     hasBegun: journal.entries.length > 0,
     paused: (await commDir.paused.read()) ?? false,
   });
-  return { state, packages, hosts, failures, problems, notCopied, verification };
+  const notCopiedSql = [commDir.path('R3ldctl', 'NOT_COPIED.sql')].find((path) => existsSync(path));
+  return { state, packages, hosts, failures, problems, notCopied, notCopiedSql, verification };
 }
 
 export function symbolOf(state: JobState, phase: Phase): StateSymbol {

@@ -4,6 +4,9 @@ import { decodeName } from './names.js';
 /** The package that holds views and whatever else must wait for all tables. */
 export const VIEW_PACKAGE = 'SAPVIEW';
 
+/** The package in which the built-in tools put what must precede all tables. */
+export const SCHEMA_PACKAGE = 'SAPSCHEMA';
+
 /** One table, index or view of a structure file. */
 export interface StrBlock {
   kind: 'tab' | 'ind' | 'vie';

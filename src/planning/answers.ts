@@ -1,10 +1,10 @@
 import type { Answer } from './commands.js';
 import { findJob, type HostState, type JobState } from './jobs.js';
-import type { OperatorEvent, Transition } from './scheduler.js';
+import type { Order, Transition } from './scheduler.js';
 
 /** Says what an operator's event did on one host, and why it left a named package alone. */
-export function answerFor(before: HostState, event: OperatorEvent, { state, actions }: Transition): Answer {
-  if (event.type === 'setPaused') return { done: [], refused: [] };
+export function answerFor(before: HostState, event: Order, { state, actions }: Transition): Answer {
+  if (event.type === 'setPaused' || event.type === 'schemaSettled') return { done: [], refused: [] };
   if (event.type === 'setSlots') {
     const { host, slots } = state;
     return { done: [`${host} runs up to ${slots.export} export and ${slots.import} import jobs.`], refused: [] };

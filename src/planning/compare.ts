@@ -1,4 +1,5 @@
 import type { CatalogObject, TableMeasure } from '../formats/dbtool.js';
+import { partName } from './package-names.js';
 
 /** What is known about one table on both sides. */
 export interface TablePair {
@@ -37,7 +38,7 @@ export function compareTables(pairs: TablePair[]): Findings {
     } else if (actual?.rows === undefined) {
       findings.problems.push(`${where} was not measured in the target: ${actual?.problem ?? 'no count was recorded'}`);
     } else if (expected.rows !== actual.rows) {
-      const counts = `${where} has ${expected.rows} rows in the source and ${actual.rows} in the target.`;
+      const counts = `${where} has ${expected.rows} rows in the source and ${actual.rows} in the target.${partsOf(pair)}`;
       if (pair.mayChange)
         findings.notes.push(`${counts} It is a table cluster, whose rows a code page conversion repacks.`);
       else findings.problems.push(counts);
@@ -46,13 +47,25 @@ export function compareTables(pairs: TablePair[]): Findings {
       actual.checksum !== undefined &&
       expected.checksum !== actual.checksum
     ) {
-      findings.problems.push(`${where} has ${actual.rows} rows on both sides, but their values differ.`);
+      findings.problems.push(
+        `${where} has ${actual.rows} rows on both sides, but their values differ.${partsOf(pair)}`,
+      );
     } else if (expected.checksum !== undefined && expected.counter !== actual.counter) {
       const counters = `${expected.counter ?? 'unset'} in the source and ${actual.counter ?? 'unset'} in the target`;
       findings.problems.push(`${where} has equal rows, but its counter is ${counters}.`);
     }
   }
   return findings;
+}
+
+function partsOf({ package: name, expected, actual }: TablePair): string {
+  const differing = (expected?.parts ?? []).flatMap((part, index) => {
+    const twin = actual?.parts?.[index];
+    const isSame =
+      !twin || (twin.rows === part.rows && (part.checksum ?? twin.checksum) === (twin.checksum ?? part.checksum));
+    return isSame ? [] : [partName(name, index + 1)];
+  });
+  return differing.length === 0 ? '' : ` The difference is in ${differing.join(', ')}.`;
 }
 
 /** Objects that only the target has are no fault: it may hold other data too. */
@@ -68,5 +81,10 @@ export function compareCatalogs(source: CatalogObject[], target: CatalogObject[]
 /** Adds up the parts of a split table. One part without a count leaves the whole without one. */
 export function sumParts(table: string, parts: (TableMeasure | undefined)[]): TableMeasure | undefined {
   if (parts.some((part) => part?.rows === undefined)) return undefined;
-  return { table, rows: parts.reduce((sum, part) => sum + (part?.rows ?? 0), 0) };
+  const counts = parts.map((part) => ({ rows: part?.rows ?? 0 }));
+  return {
+    table,
+    rows: counts.reduce((sum, { rows }) => sum + rows, 0),
+    parts: counts.length > 1 ? counts : undefined,
+  };
 }

@@ -1,5 +1,5 @@
 import { type Decision, type Revision, refusal } from './commands.js';
-import { type CopyState, type HostState, isSettled, type Job } from './jobs.js';
+import { type CopyState, type HostState, isSettled, type Job, type SoloJob } from './jobs.js';
 import { didYouMean } from './lookup.js';
 import { PHASES } from './plan.js';
 import { redoPackages, restart } from './redo.js';
@@ -40,8 +40,13 @@ export function failOver(state: CopyState, { from, to }: Failover, begun: Readon
     import: lost.jobs.import.map(moveImport),
   };
   const decisions = PHASES.flatMap((phase) => moved[phase].map((job): Decision => ({ phase, host: to, job })));
-  const views = state.views.host === from ? { job: moveImport(state.views.job) } : state.views;
-  if (views !== state.views) decisions.push({ phase: 'import', host: undefined, job: views.job });
+  const moveSolo = (solo: SoloJob): SoloJob => {
+    if (solo.host !== from) return solo;
+    const job = moveImport(solo.job);
+    decisions.push({ phase: 'import', host: undefined, job });
+    return { job };
+  };
+  const [schema, views] = [state.schema && moveSolo(state.schema), moveSolo(state.views)];
 
   const others = state.hosts.filter((host) => host !== lost);
   const taker = others.find(({ host }) => host === to) ?? { ...lost, host: to, jobs: { export: [], import: [] } };
@@ -49,7 +54,7 @@ export function failOver(state: CopyState, { from, to }: Failover, begun: Readon
     export: interleave(taker.jobs.export, moved.export),
     import: interleave(taker.jobs.import, moved.import),
   };
-  const after = { ...state, views, hosts: [...others.filter((host) => host !== taker), { ...taker, jobs }] };
+  const after = { ...state, schema, views, hosts: [...others.filter((host) => host !== taker), { ...taker, jobs }] };
 
   // A condition on ROWID cannot find a half-imported part's rows in the target.
   const rowidParts = state.splitTables.flatMap(({ steps, usesRowid }) => (usesRowid ? steps.slice(1, -1).flat() : []));

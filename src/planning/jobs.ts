@@ -48,6 +48,8 @@ export interface HostState {
   host: string;
   slots: Record<Phase, number>;
   paused: boolean;
+  /** Holds back every import until SAPSCHEMA is settled. */
+  awaitsSchema?: boolean;
   /** Each phase's jobs in the order in which they are to start. */
   jobs: Record<Phase, Job[]>;
 }
@@ -67,11 +69,17 @@ export interface SplitTable {
   usesRowid?: true;
 }
 
+/** The import of SAPSCHEMA or SAPVIEW. It has a host once it has begun, and keeps it. */
+export interface SoloJob {
+  job: Job;
+  host?: string | undefined;
+}
+
 export interface CopyState {
+  schema?: SoloJob | undefined;
   hosts: HostState[];
   splitTables: SplitTable[];
-  /** The import of SAPVIEW. It has a host once it has begun, and keeps it. */
-  views: { job: Job; host?: string };
+  views: SoloJob;
 }
 
 export function isSettled({ state }: { state: JobState }): boolean {
@@ -84,9 +92,4 @@ export function isFinished({ jobs }: HostState): boolean {
 
 export function findJob({ jobs }: HostState, phase: Phase, name: string): Job | undefined {
   return jobs[phase].find((job) => job.name === name);
-}
-
-/** The first step of a split table that still has work, or none. */
-export function currentStep({ steps }: SplitTable, isDone: (name: string) => boolean): string[] {
-  return steps.find((step) => !step.every(isDone)) ?? [];
 }

@@ -1,4 +1,4 @@
-import { VIEW_PACKAGE } from '../formats/str.js';
+import { SCHEMA_PACKAGE, VIEW_PACKAGE } from '../formats/str.js';
 
 export function partName(table: string, number: number): string {
   return `${table}-${number}`;
@@ -14,7 +14,7 @@ export const FINISH_SUFFIX = '__DT';
  * differs from all others even where case is ignored, and cannot be mistaken for a step of a split table.
  */
 export function packageNamer(taken: Iterable<string>): (table: string) => string {
-  const used = new Set([VIEW_PACKAGE, ...taken].map((name) => name.toUpperCase()));
+  const used = new Set([SCHEMA_PACKAGE, VIEW_PACKAGE, ...taken].map((name) => name.toUpperCase()));
   return (table) => {
     const stem = fileStem(table);
     let name = stem;

@@ -4,9 +4,9 @@ export const PHASES: readonly Phase[] = ['export', 'import'];
 /**
  * - `tables`: whole tables, exported and imported.
  * - `create`, `part`, `finish`: the steps of a split table. Only its parts are exported.
- * - `views`: SAPVIEW, imported last.
+ * - `schema`, `views`: SAPSCHEMA and SAPVIEW, imported first and last. They belong to no host.
  */
-export type PackageKind = 'tables' | 'create' | 'part' | 'finish' | 'views';
+export type PackageKind = 'tables' | 'create' | 'part' | 'finish' | 'schema' | 'views';
 
 export interface PlannedPackage {
   name: string;
@@ -24,6 +24,14 @@ export interface PlannedPackage {
 
 export type VerifyMode = 'counts' | 'checksums' | 'off';
 
+/** What the built-in tools on one side need to know of the whole copy. */
+export interface Pairing {
+  sourceType: string;
+  targetType: string;
+  /** R3ldctl's arguments that leave something out, such as `-no-owner`. */
+  omissions: string[];
+}
+
 /** What preparation decided. It does not change while a copy runs. */
 export interface Plan {
   /** New with each preparation. */
@@ -32,6 +40,8 @@ export interface Plan {
   preparedWith: string;
   tools: 'sap' | 'builtin';
   dbType: string;
+  /** Only with the built-in tools. */
+  pairing?: Pairing | undefined;
   hosts: string[];
   sizeUnit: 'bytes' | 'seconds' | 'share';
   /** Whether a split table's parts are imported one after another. */
@@ -47,6 +57,10 @@ export const MAX_PACKAGES = 8000;
 
 export function hasPhase({ kind }: PlannedPackage, phase: Phase): boolean {
   return phase === 'import' || kind === 'tables' || kind === 'part';
+}
+
+export function isSolo({ kind }: { kind: PackageKind }): boolean {
+  return kind === 'schema' || kind === 'views';
 }
 
 /** The name of the STR and EXT files that describe the package. */

@@ -1,5 +1,13 @@
 import { type Decision, type Revision, refusal } from './commands.js';
-import { type CopyState, type HostState, isSettled, type Job, type RedoMethod, type SplitTable } from './jobs.js';
+import {
+  type CopyState,
+  type HostState,
+  isSettled,
+  type Job,
+  type RedoMethod,
+  type SoloJob,
+  type SplitTable,
+} from './jobs.js';
 import type { Phase } from './plan.js';
 
 /**
@@ -9,12 +17,13 @@ import type { Phase } from './plan.js';
 export function redoPackages(state: CopyState, names: string[], withExport: boolean): Revision {
   const redo = new RedoOrder(new Set(names), withExport);
   for (const table of state.splitTables) redo.addDependents(table);
+  const schema = state.schema && redo.applyToSchema(state.schema, state.hosts);
   const hosts = state.hosts.map((host) => redo.applyToHost(host));
-  const views = redo.applyToViews(state.views);
+  const views = redo.applyToSolo(state.views);
   if (redo.obstacles.length > 0) return refusal(state, ...redo.obstacles);
   const { decisions } = redo;
   const done = decisions.map(({ phase, job }) => `The ${phase} of ${job.name} will be done again.`);
-  return { state: { ...state, hosts, views }, decisions, answer: { done, refused: [] } };
+  return { state: { ...state, schema, hosts, views }, decisions, answer: { done, refused: [] } };
 }
 
 /** The job as it is before its first try, with an order to discard what earlier tries left. */
@@ -66,12 +75,22 @@ class RedoOrder {
     return { ...state, jobs: { export: exports, import: imports } };
   }
 
-  applyToViews(views: CopyState['views']): CopyState['views'] {
-    this.dependents.set(views.job.name, undefined);
-    if (!this.concerns(views.job)) return views;
+  /** Every table stands on SAPSCHEMA, and goes with it. */
+  applyToSchema(schema: SoloJob, hosts: HostState[]): SoloJob {
+    if (!this.names.has(schema.job.name)) return schema;
+    for (const job of hosts.flatMap(({ jobs }) => jobs.import)) {
+      this.dependents.set(job.name, undefined);
+      this.later.add(job.name);
+    }
+    return this.applyToSolo(schema);
+  }
+
+  applyToSolo(solo: SoloJob): SoloJob {
+    this.dependents.set(solo.job.name, undefined);
+    if (!this.concerns(solo.job)) return solo;
     // After a failed try, only the task file on that host knows what is the copy's own.
-    const host = views.job.state === 'done' ? undefined : views.host;
-    return { host, job: this.decide('import', host, views.job, methodFor(views.job)) };
+    const host = solo.job.state === 'done' ? undefined : solo.host;
+    return { host, job: this.decide('import', host, solo.job, methodFor(solo.job)) };
   }
 
   /** A dependent that has not begun has nothing to repeat, and one that was skipped stays so. */

@@ -8,9 +8,10 @@ export interface ResolvedPackages {
 }
 
 /** Turns names as typed into package names. A split table's name stands for all its steps. */
-export function resolvePackages({ hosts, splitTables, views }: CopyState, typed: string[]): ResolvedPackages {
+export function resolvePackages({ schema, hosts, splitTables, views }: CopyState, typed: string[]): ResolvedPackages {
+  const imports = [...(schema ? [schema.job] : []), ...hosts.flatMap(({ jobs }) => jobs.import), views.job];
   const meanings = new Map<string, string[]>([
-    ...[views.job, ...hosts.flatMap(({ jobs }) => jobs.import)].map(({ name }): [string, string[]] => [name, [name]]),
+    ...imports.map(({ name }): [string, string[]] => [name, [name]]),
     ...splitTables.map(({ table, steps }): [string, string[]] => [table, steps.flat()]),
   ]);
   const find = nameFinder(meanings.keys());

@@ -1,7 +1,7 @@
-import { VIEW_PACKAGE } from '../formats/str.js';
-import { type CopyState, type HostState, isSettled, type Job, type SplitTable } from './jobs.js';
+import { SCHEMA_PACKAGE, VIEW_PACKAGE } from '../formats/str.js';
+import { type CopyState, type HostState, isSettled, type Job, type SoloJob, type SplitTable } from './jobs.js';
 import type { Ledger } from './ledger.js';
-import { hasPhase, type Phase, type Plan, type PlannedPackage } from './plan.js';
+import { hasPhase, isSolo, type Phase, type Plan, type PlannedPackage } from './plan.js';
 
 /** What a host's monitor properties say about scheduling. */
 export interface HostSetup {
@@ -14,13 +14,17 @@ export interface HostSetup {
 /** Builds a copy's state from what commDir holds. With an empty ledger, that is the state before the first job. */
 export function restoreState(plan: Plan, ledger: Ledger, setups: HostSetup[], paused: boolean): CopyState {
   const hosts = setups.map(({ host, slots, order }): HostState => {
-    const mine = plan.packages.filter((entry) => entry.kind !== 'views' && hostOf(entry, ledger) === host);
+    const mine = plan.packages.filter((entry) => !isSolo(entry) && hostOf(entry, ledger) === host);
     const jobsOf = (phase: Phase): Job[] =>
       inOrder(mine, order[phase], phase).map((entry) => restoreJob(entry, phase, ledger));
     return { host, slots, paused, jobs: { export: jobsOf('export'), import: jobsOf('import') } };
   });
-  const job = restoreJob({ name: VIEW_PACKAGE, kind: 'views', host: '', size: 0 }, 'import', ledger);
-  return { hosts, splitTables: splitTablesOf(plan), views: { job, host: ledger.import.get(VIEW_PACKAGE)?.host } };
+  const solo = (name: string, kind: PlannedPackage['kind']): SoloJob => ({
+    job: restoreJob({ name, kind, host: '', size: 0 }, 'import', ledger),
+    host: ledger.import.get(name)?.host,
+  });
+  const schema = plan.packages.some(({ kind }) => kind === 'schema') ? solo(SCHEMA_PACKAGE, 'schema') : undefined;
+  return { schema, hosts, splitTables: splitTablesOf(plan), views: solo(VIEW_PACKAGE, 'views') };
 }
 
 /** The planned host, unless a failover has moved the package. */

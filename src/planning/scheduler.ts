@@ -16,9 +16,11 @@ export type SchedulerEvent =
   | ({ type: 'ended'; ending: JobEnding } & JobRef)
   | ({ type: 'retryDue' } & JobRef)
   | { type: 'release'; names: string[] }
-  | OperatorEvent;
+  | Order;
 
-export type OperatorEvent =
+/** What the copy workflow tells a host. */
+export type Order =
+  | { type: 'schemaSettled' }
   | { type: 'reset'; names: string[] | 'failed'; phase?: Phase; dropExisting?: boolean }
   | { type: 'skip'; names: string[] }
   | { type: 'setSlots'; slots: Partial<Record<Phase, number>> }
@@ -77,6 +79,9 @@ function apply(draft: Draft, event: SchedulerEvent): void {
     case 'setSlots':
       draft.state.slots = { ...draft.state.slots, ...event.slots };
       break;
+    case 'schemaSettled':
+      draft.state.awaitsSchema = false;
+      break;
     case 'setPaused':
       draft.state.paused = event.paused;
       break;
@@ -123,7 +128,7 @@ function skip(draft: Draft, phase: Phase, names: string[]): void {
 }
 
 function fillSlots(draft: Draft, phase: Phase): void {
-  if (draft.state.paused) return;
+  if (draft.state.paused || (phase === 'import' && draft.state.awaitsSchema)) return;
   const jobs = draft.state.jobs[phase];
   let free = draft.state.slots[phase] - jobs.filter((job) => job.state === 'running').length;
   for (const job of jobs) {

@@ -16,7 +16,7 @@ import { UsageError, UserError } from '../system/errors.js';
 import { lockHolder } from '../system/lock.js';
 import { waitFor } from '../system/wait.js';
 import type { CopyInput } from '../workflows/copy.js';
-import { commandUpdate, offerHostSignal } from '../workflows/messages.js';
+import { commandUpdate, type Offer, offerSignal } from '../workflows/messages.js';
 
 export interface WorkflowSighting {
   state: 'running' | 'completed' | 'failed' | 'terminated';
@@ -104,8 +104,8 @@ export class CopyClient {
     await this.client.workflow.getHandle(this.copyId).signal(type, payload).catch(unlessNotFound);
   }
 
-  async offerHost(host: string): Promise<void> {
-    await this.client.workflow.getHandle(this.copyId).signal(offerHostSignal, host).catch(unlessNotFound);
+  async offer(offer: Offer): Promise<void> {
+    await this.client.workflow.getHandle(this.copyId).signal(offerSignal, offer).catch(unlessNotFound);
   }
 
   /** Throws what made the workflow fail. */

@@ -26,8 +26,8 @@ export function splitTableId(copyId: string, table: string): string {
   return `${copyId}/table/${table}`;
 }
 
-export function viewsId(copyId: string): string {
-  return `${copyId}/SAPVIEW`;
+export function soloId(copyId: string, packageName: string): string {
+  return `${copyId}/package/${packageName}`;
 }
 
 export function verifyId(copyId: string): string {

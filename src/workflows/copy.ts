@@ -12,7 +12,7 @@ import { commDirActivities } from './activity-options.js';
 import { prepareId } from './addresses.js';
 import { CommandDesk } from './command-desk.js';
 import { startChildAfterPredecessor } from './delivery.js';
-import { offerHostSignal } from './messages.js';
+import { offerSignal } from './messages.js';
 import { prepare } from './prepare.js';
 import { Round, type Stage } from './round.js';
 import { steer } from './steering.js';
@@ -92,13 +92,15 @@ async function steerOnly(round: Round, desk: CommandDesk): Promise<undefined> {
 
 async function drive(round: Round, desk: CommandDesk, describe: () => void): Promise<CopyResult> {
   const { copyId, options, opened } = round;
-  setHandler(offerHostSignal, (host) => {
-    if (round.hosts.some(({ state }) => state.host === host)) round.offeredHost = String(host);
+  setHandler(offerSignal, (offer) => {
+    if (round.hosts.some(({ state }) => state.host === offer?.host)) round.offers[offer.task] = offer.host;
   });
   let result: CopyResult | undefined;
   const mustRestart = (): boolean =>
     round.stage === 'recalled' || round.hasLostChild || desk.taken > MAX_COMMANDS_PER_RUN;
-  const mayGoOn = (): boolean => allHandlersFinished() && (result !== undefined || mustRestart() || round.canAdvance());
+  const mayGoOn = (): boolean =>
+    allHandlersFinished() &&
+    (result !== undefined || mustRestart() || round.stage === 'verified' || round.nextStep() !== undefined);
 
   for (;;) {
     describe();
@@ -122,7 +124,7 @@ async function drive(round: Round, desk: CommandDesk, describe: () => void): Pro
     } else if (round.stage === 'verified') {
       result = await round.commDir.closeCopy(round.problems);
     } else {
-      await round.advance();
+      await round.nextStep()?.();
     }
   }
 }

@@ -3,7 +3,7 @@ import type { CommDirActivities } from '../activities/types.js';
 import { answerFor } from '../planning/answers.js';
 import type { Answer } from '../planning/commands.js';
 import type { HostState, RetryRules } from '../planning/jobs.js';
-import { type OperatorEvent, schedule } from '../planning/scheduler.js';
+import { type Order, schedule } from '../planning/scheduler.js';
 import { answerSignal, orderSignal, recallSignal } from './messages.js';
 
 /** A set of jobs that a child workflow may be running. */
@@ -26,7 +26,7 @@ export class Crew {
   }
 
   /** Has the member's child apply the event, or applies it here when there is no child. */
-  async order(member: Member, event: OperatorEvent): Promise<Answer> {
+  async order(member: Member, event: Order): Promise<Answer> {
     const id = ++this.orders;
     if (member.child) {
       // The signal fails only if the child has just ended, and then its state is on its way.
@@ -41,7 +41,7 @@ export class Crew {
     await condition(() => members.every(({ child }) => !child));
   }
 
-  private async applyHere(member: Member, event: OperatorEvent): Promise<Answer> {
+  private async applyHere(member: Member, event: Order): Promise<Answer> {
     const before = member.state;
     // Paused, so that the scheduler starts nothing. The next child will.
     const isPause = event.type === 'setPaused';

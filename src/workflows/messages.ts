@@ -1,7 +1,7 @@
 import type { SignalDefinition, UpdateDefinition } from '@temporalio/common';
 import { defineSignal, defineUpdate } from '@temporalio/workflow';
 import type { Answer, Command } from '../planning/commands.js';
-import type { OperatorEvent } from '../planning/scheduler.js';
+import type { Order } from '../planning/scheduler.js';
 
 // To the copy workflow, from the operator. The payload is unknown because people type it into the Web UI.
 
@@ -14,13 +14,19 @@ export function commandUpdate(type: Command['type']): UpdateDefinition<Answer, [
   return defineUpdate<Answer, [unknown]>(type);
 }
 
-/** From an import that finds every table loaded: its host is there to import SAPVIEW and to verify. */
-export const offerHostSignal: SignalDefinition<[unknown]> = defineSignal('offer-host');
+// Between distmon's own parts.
 
-// Between the workflows of one copy.
+export interface Offer {
+  host: string;
+  /** `views` includes the verification. */
+  task: 'schema' | 'views';
+}
+
+/** An import to the copy: this host is there, and stays for a step that belongs to no host. */
+export const offerSignal: SignalDefinition<[Offer]> = defineSignal('_offer');
 
 /** Copy to host: apply this event, and answer. */
-export const orderSignal: SignalDefinition<[{ id: number; event: OperatorEvent }]> = defineSignal('_order');
+export const orderSignal: SignalDefinition<[{ id: number; event: Order }]> = defineSignal('_order');
 export const answerSignal: SignalDefinition<[{ id: number; answer: Answer }]> = defineSignal('_answer');
 
 /** Copy to host: end now and return your state. R3load processes go on, and the next run picks them up. */

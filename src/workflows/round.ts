@@ -4,35 +4,39 @@ import {
   rootCause,
   TerminatedFailure,
 } from '@temporalio/workflow';
-import type { CommDirActivities, OpenedCopy, RunOptions, Side } from '../activities/types.js';
+import type { CommDirActivities, OpenedCopy, RunOptions } from '../activities/types.js';
 import { type CopyState, isFinished, isSettled } from '../planning/jobs.js';
-import type { Phase } from '../planning/plan.js';
 import { commDirActivities } from './activity-options.js';
-import { hostId, hostQueue, splitTableId, verifyId, viewsId } from './addresses.js';
+import { hostId, soloId, splitTableId, verifyId } from './addresses.js';
 import { Crew, type Member } from './crew.js';
 import { type ChildOptions, startChildAfterPredecessor } from './delivery.js';
 import { host } from './host.js';
-import { sharesOf } from './shares.js';
+import type { Offer } from './messages.js';
+import { sharesOnHosts } from './shares.js';
+import { hostAsSolo, schema, soloAsHost, views } from './solo.js';
 import { splitTable } from './split-table.js';
 import { verify } from './verify.js';
-import { views, viewsAsHost } from './views.js';
 
 /** `recalled`: the children have handed their state back, and the copy goes on in a new run. */
 export type Stage = 'new' | 'tables' | 'views' | 'verify' | 'verified' | 'recalled';
+
+type Step = () => Promise<void>;
 
 /** The children of one run of the copy workflow, and the stage that they have reached. */
 export class Round {
   stage: Stage = 'new';
   hosts: Member[] = [];
-  views!: Member;
-  /** In `phases` mode, the host whose import has offered to do the last steps. */
-  offeredHost: string | undefined;
+  /** In `phases` mode, the hosts whose import has offered to do the first and the last steps. */
+  readonly offers: Partial<Record<Offer['task'], string>> = {};
   /** Set when someone ends a child in the Web UI. Its state is lost, and must be read from commDir again. */
   hasLostChild = false;
   /** What the verification found. */
   problems: string[] = [];
   readonly commDir: CommDirActivities;
   readonly crew: Crew;
+  private schema: Member | undefined;
+  private views!: Member;
+  private areImportsOpen = false;
   private lastToFinish: string | undefined;
   private children = 0;
 
@@ -47,21 +51,24 @@ export class Round {
   }
 
   get members(): Member[] {
-    return [...this.hosts, this.views];
+    return [...(this.schema ? [this.schema] : []), ...this.hosts, this.views];
   }
 
   /** Exact only while no child runs. */
   get state(): CopyState {
-    const { host: viewsHost, jobs } = this.views.state;
-    const job = jobs.import[0] ?? this.opened.state.views.job;
-    const hosts = this.hosts.map(({ state }) => state);
-    return { hosts, splitTables: this.opened.state.splitTables, views: { job, host: viewsHost || undefined } };
+    return {
+      schema: this.schema && hostAsSolo(this.schema.state),
+      hosts: this.hosts.map(({ state }) => state),
+      splitTables: this.opened.state.splitTables,
+      views: hostAsSolo(this.views.state),
+    };
   }
 
   set state(state: CopyState) {
     const paused = state.hosts.some((member) => member.paused);
+    this.schema = state.schema && { state: soloAsHost(state.schema, paused) };
     this.hosts = state.hosts.map((hostState) => ({ state: hostState }));
-    this.views = { state: viewsAsHost(state.views, paused) };
+    this.views = { state: soloAsHost(state.views, paused) };
   }
 
   async recall(): Promise<void> {
@@ -69,51 +76,54 @@ export class Round {
     if (this.stage !== 'new') this.stage = 'recalled';
   }
 
-  canAdvance(): boolean {
-    if (this.children > 0) return false;
-    const needsHost =
-      this.stage === 'tables' ? !isFinished(this.views.state) && !this.views.state.host : this.stage === 'views';
-    return !needsHost || this.lastHost() !== undefined;
-  }
-
-  /** Starts the next stage's children, and does not wait for their end. */
-  async advance(): Promise<void> {
-    if (this.stage === 'new') {
-      this.stage = 'tables';
-      await this.startTables();
-    } else if (this.stage === 'tables') {
-      this.stage = 'views';
-      if (isFinished(this.views.state)) return;
-      this.views.state = { ...this.views.state, host: this.views.state.host || (this.lastHost() ?? '') };
-      await this.startMember(this.views, views, viewsId(this.copyId), 'Import of SAPVIEW');
-    } else if (this.stage === 'views' && this.options.verify !== 'off') {
-      this.stage = 'verify';
-      await this.startVerification();
-    } else {
-      this.stage = 'verified';
+  /** What can be done now, if anything. A step starts children, and does not wait for their end. */
+  nextStep(): Step | undefined {
+    if (this.stage === 'new') return () => this.startTables();
+    if (this.schema && !this.areImportsOpen) {
+      if (this.schema.child) return undefined;
+      return isFinished(this.schema.state) ? () => this.openImports() : this.soloStep(this.schema, 'schema');
     }
+    if (this.children > 0) return undefined;
+    if (!isFinished(this.views.state)) return this.soloStep(this.views, 'views');
+    if (this.stage === 'verify' || this.options.verify === 'off') return async () => this.enter('verified');
+    return this.hostFor('views') === undefined ? undefined : () => this.startVerification();
   }
 
-  private lastHost(): string | undefined {
-    if (this.options.mode === 'phases') return this.offeredHost;
+  private enter(stage: Stage): void {
+    this.stage = stage;
+  }
+
+  private hostFor(task: Offer['task']): string | undefined {
+    if (this.options.mode === 'phases') return this.offers[task];
     return this.lastToFinish ?? this.hosts[0]?.state.host;
+  }
+
+  private soloStep(member: Member, task: Offer['task']): Step | undefined {
+    const chosen = member.state.host || this.hostFor(task);
+    const { name } = hostAsSolo(member.state).job;
+    if (chosen === undefined) return undefined;
+    return () => {
+      if (task === 'views') this.enter('views');
+      member.state = { ...member.state, host: chosen };
+      return this.startMember(member, { schema, views }[task], soloId(this.copyId, name), `Import of ${name}`);
+    };
   }
 
   private async startTables(): Promise<void> {
     const { copyId } = this;
     const { hosts, splitTables } = this.state;
-    const open = new Map(
-      hosts.flatMap(({ host: name, jobs }) =>
-        jobs.import.filter((job) => !isSettled(job)).map((job) => [job.name, name]),
+    this.enter('tables');
+    this.areImportsOpen = !this.schema || isFinished(this.schema.state);
+    for (const member of this.hosts) member.state = { ...member.state, awaitsSchema: !this.areImportsOpen };
+    const busy = this.hosts.filter(({ state }) => !isFinished(state));
+    await Promise.all(
+      busy.map((member) =>
+        this.startMember(member, host, hostId(copyId, member.state.host), `Export and import on ${member.state.host}`),
       ),
     );
-    await Promise.all(
-      this.hosts
-        .filter(({ state }) => !isFinished(state))
-        .map((member) => {
-          const name = member.state.host;
-          return this.startMember(member, host, hostId(copyId, name), `Export and import on ${name}`);
-        }),
+
+    const open = new Map(
+      hosts.flatMap((state) => state.jobs.import.filter((job) => !isSettled(job)).map((job) => [job.name, state.host])),
     );
     await Promise.all(
       splitTables.map(async ({ table, steps: allSteps }) => {
@@ -127,6 +137,11 @@ export class Round {
     );
   }
 
+  private async openImports(): Promise<void> {
+    this.areImportsOpen = true;
+    await Promise.all(this.hosts.map((member) => this.crew.order(member, { type: 'schemaSettled' })));
+  }
+
   private async startMember(member: Member, workflow: typeof host, id: string, summary: string): Promise<void> {
     const input = { copyId: this.copyId, planId: this.opened.planId, options: this.options, state: member.state };
     const child = await startChildAfterPredecessor(workflow, input, childOptions(id, summary));
@@ -135,58 +150,54 @@ export class Round {
       member.state = state;
       this.lastToFinish = state.host;
     };
-    this.watch(
-      child
-        .result()
-        .then(takeState)
-        .finally(() => {
-          member.child = undefined;
-        }),
-    );
+    this.watch(child.result().then(takeState), () => {
+      member.child = undefined;
+    });
   }
 
   private async startVerification(): Promise<void> {
-    const { heartbeatMs, mode, verify: method } = this.options;
-    const hosts = this.state.hosts.filter((state) => mode === 'hosts' || state.host === this.offeredHost);
-    const on = (side: Side, phase: Phase): ReturnType<typeof sharesOf> => {
-      const queues = hosts.flatMap(({ host: name, slots }) =>
-        Array<string>(Math.max(slots[phase], 1)).fill(hostQueue(this.copyId, name, phase)),
-      );
-      return sharesOf(side, queues);
-    };
-    const shares = [...(mode === 'hosts' ? on('source', 'export') : []), ...on('target', 'import')];
-    const child = await startChildAfterPredecessor(
-      verify,
-      {
-        heartbeatMs,
-        checksums: method === 'checksums',
-        shares: this.opened.canMeasure ? shares : [],
-        scope: 'unskipped',
-      },
-      childOptions(verifyId(this.copyId), 'Verification'),
-    );
-    const failedToRun = (error: unknown): string[] => {
-      if (!(error instanceof ChildWorkflowFailure) || error.cause instanceof TerminatedFailure) throw error;
-      return [`The verification could not be run: ${rootCause(error)}`];
+    const { copyId, options, opened } = this;
+    this.enter('verify');
+    // An import that runs apart from the export may have no source any more, and no other host may still be there.
+    const isApart = options.mode === 'phases';
+    const hosts = this.state.hosts.filter((state) => !isApart || state.host === this.offers.views);
+    const shares = opened.canMeasure
+      ? [...(isApart ? [] : sharesOnHosts(copyId, hosts, 'source')), ...sharesOnHosts(copyId, hosts, 'target')]
+      : [];
+    const input = {
+      heartbeatMs: options.heartbeatMs,
+      checksums: options.verify === 'checksums',
+      shares,
+      scope: 'unskipped',
+    } as const;
+    const child = await startChildAfterPredecessor(verify, input, childOptions(verifyId(copyId), 'Verification'));
+    const takeProblems = (problems: string[]): void => {
+      this.problems = problems;
     };
     this.watch(
       child
         .result()
-        .then(({ problems }) => problems, failedToRun)
-        .then((problems) => {
-          this.problems = problems;
-        }),
+        .then(({ problems }) => problems, whyNotVerified)
+        .then(takeProblems),
     );
   }
 
-  private watch(result: Promise<unknown>): void {
+  private watch(result: Promise<unknown>, onEnd?: () => void): void {
     this.children++;
     result
       .catch(() => {
         this.hasLostChild = true;
       })
-      .finally(() => this.children--);
+      .finally(() => {
+        this.children--;
+        onEnd?.();
+      });
   }
+}
+
+function whyNotVerified(error: unknown): string[] {
+  if (!(error instanceof ChildWorkflowFailure) || error.cause instanceof TerminatedFailure) throw error;
+  return [`The verification could not be run: ${rootCause(error)}`];
 }
 
 function childOptions(workflowId: string, staticSummary: string): ChildOptions {

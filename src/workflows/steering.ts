@@ -4,7 +4,7 @@ import { findJob } from '../planning/jobs.js';
 import { didYouMean } from '../planning/lookup.js';
 import { redoPackages } from '../planning/redo.js';
 import { resolvePackages } from '../planning/resolve-packages.js';
-import type { JobRef, OperatorEvent } from '../planning/scheduler.js';
+import type { JobRef, Order } from '../planning/scheduler.js';
 import { stopperAt } from './activity-options.js';
 import { hostQueue } from './addresses.js';
 import type { Member } from './crew.js';
@@ -40,7 +40,7 @@ async function steerPackages(round: Round, command: Extract<Command, { packages:
     await round.recall();
     return round.hasLostChild ? STATE_LOST : adopt(round, redoPackages(round.state, names, command.export ?? false));
   }
-  const event: OperatorEvent =
+  const event: Order =
     command.type === 'skip'
       ? { type: 'skip', names }
       : {
@@ -108,7 +108,7 @@ async function adopt(round: Round, { state, decisions, answer }: Revision): Prom
   return answer;
 }
 
-async function orderAll(round: Round, members: Member[], event: OperatorEvent): Promise<Answer> {
+async function orderAll(round: Round, members: Member[], event: Order): Promise<Answer> {
   const answers = await Promise.all(members.map((member) => round.crew.order(member, event)));
   return { done: answers.flatMap(({ done }) => done), refused: answers.flatMap((answer) => answer.refused) };
 }

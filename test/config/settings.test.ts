@@ -101,7 +101,7 @@ test('all mistakes are reported at once, with file, line and the nearest name, a
   expect(errors.map((error) => error.replace(PROPERTIES, 'P'))).toEqual([
     'P:7: exportJobNum is an option of a host. Write it as <host>.exportJobNum.',
     'P:1: unknown option commdir. Did you mean commDir?',
-    'P:6: dbType is "oracle". Give one of ADA, DB2, DB4, DB6, HDB, INF, MSS, ORA, SYB, SQLITE.',
+    'P:6: dbType is "oracle". Give one of ADA, DB2, DB4, DB6, HDB, INF, MSS, ORA, SYB, SQLITE, PG.',
     'P:8: unknown option migrationKy. Did you mean migrationKey?',
     'P:9: r3taCommand is "-o {out}". Give arguments with {str} {log} {whr} {table}.',
     'P:3: unknown option APP1.exportJobNumber. Did you mean exportJobNum?',

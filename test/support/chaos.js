@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
+import { startCluster } from './postgres.js';
 import { kill } from './sandbox.js';
-import { Site, smallSource } from './site.js';
+import { Site, smallPostgresSource, smallSource } from './site.js';
 import { snapshot } from './sqlite.js';
 
 /** How each kind of process shows in the process list. */
@@ -17,13 +18,18 @@ const COPY_LIMIT_MS = 200_000;
 
 /**
  * Runs one copy and kills its processes at random moments, at most `kills` times. Whatever is killed is started again
- * with the same command. Odd seeds use `--local`, even ones a server and workers of their own.
+ * with the same command. A PostgreSQL target is also stopped without warning while parts are loaded. Odd seeds use `--local`, even ones a server and workers of their own.
  */
-export async function runChaos({ seed, kills, rows = 20_000 }) {
+export async function runChaos({ seed, kills, rows = 20_000, database = 'sqlite' }) {
+  const [source, target] = database === 'postgres' ? [await startCluster(), await startCluster()] : [];
   const random = randomNumbers(seed);
   const isLocal = seed % 2 === 1;
   const site = new Site({
     sql: smallSource(rows),
+    urls: source && {
+      source: source.createDatabase('erp', smallPostgresSource(rows)),
+      target: target.createDatabase('erp'),
+    },
     properties: ['retries=100', 'heartbeatTimeout=2', `local=${isLocal}`],
     files: { 'table_splitter_tables.txt': ['ORDERS%3', 'NOKEY%2'], 'gate/watch-overlap': [''] },
   });
@@ -47,18 +53,34 @@ export async function runChaos({ seed, kills, rows = 20_000 }) {
         if (run.status !== undefined && run.status !== 0) runs[index] = starters[index]();
       // Kills are spread over the copy. Otherwise all would be spent on its slow start.
       const allowed = Math.min(kills, 1 + Math.floor((site.calls().length * kills) / 24));
-      const victim = killed.length < allowed && chooseVictim(site, random);
-      if (victim && kill(victim.pid)) killed.push(victim.kind);
+      if (killed.length >= allowed) continue;
+      const victim = chooseVictim(site, random);
+      if (target && isLoading(site) && (random() < 0.3 || !killed.includes('target server'))) {
+        target.stopImmediately();
+        target.start();
+        killed.push('target server');
+      } else if (victim && kill(victim.pid)) {
+        killed.push(victim.kind);
+      }
     }
     return {
       seed,
       killed,
       overlaps: site.calls().filter(({ event }) => event === 'overlap').length,
-      ...differences(snapshot(site.source), snapshot(site.target)),
+      ...differences(
+        ...(source
+          ? [source, target].map((cluster) => cluster.snapshot('erp'))
+          : [site.source, site.target].map(snapshot)),
+      ),
     };
   } finally {
     await site.destroy();
+    for (const cluster of source ? [source, target] : []) cluster.destroy();
   }
+}
+
+function isLoading(site) {
+  return site.processes().some(({ command }) => /r3load\.js -i \w+-\d+__TPI/.test(command));
 }
 
 function chooseVictim(site, random) {

@@ -19,6 +19,24 @@ export function smallSource(rows = 600) {
     CREATE VIEW V_ORDERS AS SELECT BELNR, MTEXT FROM ORDERS JOIN T000 USING (MANDT);`;
 }
 
+/** The same for PostgreSQL, with a type that must exist before the tables, a foreign key and a sequence. */
+export function smallPostgresSource(rows = 600) {
+  return `
+    CREATE TYPE mood AS ENUM ('open', 'paid');
+    CREATE TABLE "T000" ("MANDT" text PRIMARY KEY, "MTEXT" text);
+    CREATE TABLE "ORDERS" ("MANDT" text REFERENCES "T000", "BELNR" text, "NETWR" numeric, state mood, PRIMARY KEY ("MANDT", "BELNR"));
+    CREATE INDEX "ORDERS~1" ON "ORDERS" ("NETWR");
+    CREATE TABLE "NOKEY" (a integer, b text);
+    CREATE TABLE audit (id serial PRIMARY KEY, belnr text);
+    INSERT INTO "T000" VALUES ('000', 'Reference'), ('100', 'Production');
+    INSERT INTO "ORDERS" SELECT '100', to_char(n, 'FM0000000000'), n * 0.25, 'open' FROM generate_series(1, ${rows}) n;
+    INSERT INTO "NOKEY" SELECT n % 7, repeat('y', 40) FROM generate_series(1, ${rows}) n;
+    SELECT setval('audit_id_seq', 41);
+    CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN INSERT INTO public.audit (belnr) VALUES (new."BELNR"); RETURN new; END$$;
+    CREATE TRIGGER orders_audit AFTER INSERT ON "ORDERS" FOR EACH ROW EXECUTE FUNCTION note();
+    CREATE VIEW v_orders AS SELECT "BELNR", "MTEXT" FROM "ORDERS" JOIN "T000" USING ("MANDT");`;
+}
+
 /**
  * A working directory for the built-in tools, with the gate in front of R3load. By default APP1 has ORDERS in two parts,
  * and APP2 has NOKEY and SAPAPPL0.

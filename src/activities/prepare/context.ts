@@ -6,8 +6,9 @@ import { checkMigmonArgs, monitorFor } from '../../config/monitor.js';
 import { DB_TYPES } from '../../config/options.js';
 import type { Problems } from '../../config/problems.js';
 import { PROPERTIES_FILE, type Settings, traceLevel } from '../../config/settings.js';
-import type { Plan } from '../../planning/plan.js';
+import type { Pairing, Plan } from '../../planning/plan.js';
 import { type Log, openLog } from '../../system/log.js';
+import { pairingOf } from '../dbtool.js';
 import { type LaneSettings, openToolbox } from '../host-setup.js';
 import type { Toolbox } from '../toolbox.js';
 
@@ -19,6 +20,7 @@ export interface Preparation {
   hosts: string[];
   tools: Plan['tools'];
   dbType: string;
+  pairing: Pairing | undefined;
   /** Connected to the source. */
   toolbox: Toolbox;
   log: Log;
@@ -41,10 +43,11 @@ export async function checkPreparation(
   const toolbox = await problems.attempt(() => openToolbox(lane, monitorFor(settings, lane.host, 'export'), tools));
   if (!toolbox) return undefined;
   await checkPrograms(settings, inputs, toolbox, problems);
-  const dbType = dbTypeOf(settings, toolbox, problems);
+  const dbType = await targetTypeOf(settings, toolbox, problems);
   if (!commDir || !hosts || !dbType) return undefined;
   const log = openLog(join(workDir, 'distribution_monitor_prepare.log'), { level: traceLevel(options), echo });
-  return { settings, commDir, inputs, hosts, tools, dbType, toolbox, log };
+  const pairing = tools === 'builtin' ? pairingOf(toolbox.dbType, dbType, options) : undefined;
+  return { settings, commDir, inputs, hosts, tools, dbType, pairing, toolbox, log };
 }
 
 /** The preparing machine need not be a host. Without a profile of its own it borrows the first host's. */
@@ -103,9 +106,22 @@ async function checkPrograms(
   }
 }
 
-function dbTypeOf({ options }: Settings, { env }: Toolbox, problems: Problems): string | undefined {
-  const wanted = options.dbType ?? (options.tools === 'builtin' ? 'SQLITE' : env.dbms_type?.toUpperCase());
-  const dbType = DB_TYPES.find((known) => known === wanted);
+async function targetTypeOf(settings: Settings, source: Toolbox, problems: Problems): Promise<string | undefined> {
+  const { options } = settings;
+  if (options.tools === 'builtin') {
+    const lane: LaneSettings = {
+      settings,
+      host: options.hostNames?.[0] ?? '',
+      phase: 'import',
+      profilePhase: 'export',
+    };
+    const target = await openToolbox(lane, {}, 'builtin').catch(() => source);
+    if (options.dbType === undefined || options.dbType === 'SQLITE' || options.dbType === 'PG')
+      return options.dbType ?? target.dbType;
+    problems.add('dbType', `the built-in tools load SQLITE and PG, and not ${options.dbType}.`);
+    return undefined;
+  }
+  const dbType = DB_TYPES.find((known) => known === (options.dbType ?? source.env.dbms_type?.toUpperCase()));
   if (!dbType)
     problems.add(
       PROPERTIES_FILE,

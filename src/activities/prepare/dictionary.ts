@@ -11,18 +11,18 @@ import { copyInto, pathsIn, skipSource } from './folders.js';
 
 /** Fills `commDir/R3ldctl` with the STR files and templates. */
 export async function runR3ldctl(preparation: Preparation, signal: AbortSignal): Promise<void> {
-  const { settings, commDir, toolbox, dbType } = preparation;
+  const { settings, commDir, toolbox, dbType, pairing } = preparation;
   const { options } = settings;
   const dir = commDir.path('R3ldctl');
   const source = skipSource(settings, commDir, 'R3ldctl');
   if (source) {
-    await copyInto(dir, await pathsIn(source, /\.(STR|TPL)$|^NOT_COPIED\.txt$/i));
+    await copyInto(dir, await pathsIn(source, /\.(STR|TPL)$|^NOT_COPIED\.(txt|sql)$/i));
   } else {
     const log = commDir.path('R3ldctl', 'R3ldctl.log');
     const args = toolArguments('r3ldctl', options.r3ldctlCommand, {
       log,
       dir,
-      args: splitArguments(options.r3ldctlArgs),
+      args: [...(pairing ? ['-t', dbType] : []), ...splitArguments(options.r3ldctlArgs)],
     });
     await runTool(
       preparation,
@@ -30,7 +30,7 @@ export async function runR3ldctl(preparation: Preparation, signal: AbortSignal):
       signal,
     );
   }
-  if (preparation.tools === 'builtin') await commDir.source.write(await inspect(toolbox, 'source', signal));
+  if (pairing) await commDir.source.write(await inspect({ toolbox, side: 'source', pairing, signal }));
   const isEmpty = (await pathsIn(dir, /\.STR$/)).length === 0 && !options.skipPkgSplit;
   const lack = isEmpty
     ? 'STR file'

@@ -6,7 +6,7 @@ import { Problems } from '../../config/problems.js';
 import { encodeName } from '../../formats/names.js';
 import { printProperties } from '../../formats/properties.js';
 import { VIEW_PACKAGE } from '../../formats/str.js';
-import { hasPhase, PHASES, type Plan, structureName } from '../../planning/plan.js';
+import { hasPhase, isSolo, PHASES, type Plan, structureName } from '../../planning/plan.js';
 import { inOrder } from '../../planning/restore.js';
 import type { PackageFiles } from '../../planning/split-packages.js';
 import { UsageError, UserError } from '../../system/errors.js';
@@ -42,6 +42,7 @@ export async function distributePackages(preparation: Preparation, splitTables: 
     );
 
   await provideViews(preparation);
+  await copyInto(commDir.path('Sapview'), await pathsIn(commDir.path('R3ldctl'), /^SAPSCHEMA\.STR$/));
   const ddlSource = skipSource(settings, commDir, 'MigrDdl');
   if (ddlSource) await copyInto(commDir.path('MigrDdl'), await pathsIn(ddlSource, /\.SQL$/i));
   for (const host of new Set([...hosts, ...settings.hosts.keys()]))
@@ -85,7 +86,7 @@ async function writeHostFolder(
   packages: PackageFiles[],
   first: string[],
 ): Promise<void> {
-  const mine = plan.packages.filter((entry) => entry.host === host && entry.kind !== 'views');
+  const mine = plan.packages.filter((entry) => entry.host === host && !isSolo(entry));
   const structures = new Set(mine.map(structureName));
   await writePackages(
     commDir.hostPath(host),

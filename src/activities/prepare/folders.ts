@@ -9,14 +9,14 @@ import { listIfPresent, readIfPresent, replaceFile } from '../../system/files.js
 
 /** The files that a copy writes into each folder of commDir. Anything else there is someone else's, and stays. */
 const OWN_FILES: Record<Exclude<Folder, 'info'>, RegExp> = {
-  R3ldctl: /\.STR$|^DDL\w+\.TPL$|^R3ldctl\.log$|^NOT_COPIED\.txt$/,
+  R3ldctl: /\.STR$|^DDL\w+\.TPL$|^R3ldctl\.log$|^NOT_COPIED\.(txt|sql)$/,
   R3szchk: /\.EXT$|^DBSIZE\.(XML|TPL)$|^R3szchk\.log$/,
   STR4Split: /\.STR$/,
   EXT4Split: /\.EXT$/,
   PkgSplit: /\.(STR|EXT)$/,
   R3ta: /\.WHR$|_R3ta\.log$|_IDX\.\w+$|^R3ta_hints\.txt$/,
   MigrDdl: /\.SQL$/i,
-  Sapview: /^SAPVIEW\.STR$|\.SGN$/,
+  Sapview: /^SAP(VIEW|SCHEMA)\.STR$|\.SGN$/,
   SapinstImport: /\.(STR|TSK)$/,
   SUMG: /^SUMG\.TXT$|\.list$/,
 };

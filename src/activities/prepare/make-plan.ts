@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { DEFAULT_JOBS } from '../../config/options.js';
 import { Problems } from '../../config/problems.js';
 import { parseExt } from '../../formats/ext.js';
-import { VIEW_PACKAGE } from '../../formats/str.js';
+import { SCHEMA_PACKAGE, VIEW_PACKAGE } from '../../formats/str.js';
 import { distribute } from '../../planning/distribute.js';
 import { CREATE_SUFFIX, FINISH_SUFFIX, partName } from '../../planning/package-names.js';
 import { MAX_PACKAGES, PHASES, type Plan, type PlannedPackage } from '../../planning/plan.js';
@@ -23,7 +24,7 @@ export async function makePlan(
   directory: PackageDirectory,
   conditions: Map<string, string[]>,
 ): Promise<Plan> {
-  const { settings, hosts, tools, dbType } = preparation;
+  const { settings, commDir, hosts, tools, dbType, pairing } = preparation;
   const sizing = await sizePackages(preparation, packages, directory);
   const pins = pinsOf(preparation, directory);
   const loads = [...sizing.sizes].map(([name, size]) => ({ name, size, pinnedTo: pins.get(name) }));
@@ -46,16 +47,19 @@ export async function makePlan(
     );
   }
   const views: PlannedPackage = { name: VIEW_PACKAGE, kind: 'views', host: hosts[0] ?? '', size: 0 };
+  const hasSchema = existsSync(commDir.path('R3ldctl', `${SCHEMA_PACKAGE}.STR`));
+  const schema: PlannedPackage[] = hasSchema ? [{ ...views, name: SCHEMA_PACKAGE, kind: 'schema' }] : [];
   return {
     id: randomUUID(),
     preparedWith: VERSION,
     tools,
     dbType,
+    pairing,
     hosts,
     sizeUnit: sizing.unit,
     sequentialParts: settings.options.splitTabSeqImport ?? false,
     convertsCodePage: convertsCodePage(preparation),
-    packages: [...planned.sort((a, b) => b.size - a.size), views],
+    packages: [...schema, ...planned.sort((a, b) => b.size - a.size), views],
   };
 }
 
@@ -89,7 +93,7 @@ async function sizePackages(
     for (const [name, size] of source.sizes) {
       const structure = directory.find(name)?.structure;
       if (structure !== undefined) sizes.set(structure, (sizes.get(structure) ?? 0) + size);
-      else if (name.toUpperCase() !== VIEW_PACKAGE) strangers.push(name);
+      else if (![SCHEMA_PACKAGE, VIEW_PACKAGE].includes(name.toUpperCase())) strangers.push(name);
     }
     if (strangers.length > 0) {
       log.warning(

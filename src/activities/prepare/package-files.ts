@@ -1,6 +1,6 @@
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { VIEW_PACKAGE } from '../../formats/str.js';
+import { SCHEMA_PACKAGE, VIEW_PACKAGE } from '../../formats/str.js';
 import { isSafePackageName } from '../../planning/package-names.js';
 import type { PackageFiles } from '../../planning/split-packages.js';
 import { UsageError } from '../../system/errors.js';
@@ -16,7 +16,7 @@ export async function readPackages(strDir: string, extDir: string): Promise<Pack
     const ext = extFiles.get(name);
     if (!isSafePackageName(name))
       throw new UsageError(`${path} cannot be a package.`, 'give it a name of letters, digits and _ only.');
-    if (name !== VIEW_PACKAGE)
+    if (name !== VIEW_PACKAGE && name !== SCHEMA_PACKAGE)
       packages.push({ name, str: await readFile(path, 'latin1'), ext: ext && (await readFile(ext, 'latin1')) });
   }
   return packages;

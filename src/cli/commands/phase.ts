@@ -103,7 +103,7 @@ async function check(
   const toolbox = await checkLane({ lane, monitor, tools: plan.tools, commDir, plan }, problems);
   const source = await commDir.source.read();
   if (toolbox && source && lane.phase === 'import' && !hasImportBegun(journal)) {
-    const target = await problems.attempt(() => inspectFirst(toolbox, 'target'));
+    const target = await problems.attempt(() => inspectFirst(toolbox, 'target', plan.pairing));
     // The source may have been removed since, and a new file can have its inode. So its name must agree too.
     const identity = target?.label === source.label && target.objects.length > 0 ? source.identity : undefined;
     const hasBegun = hasImportBegun(await journal.refresh());

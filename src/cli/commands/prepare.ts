@@ -32,7 +32,9 @@ export async function prepareCommand({ workDir, given, terminal }: Invocation): 
   const isPlain = !test && !cleanAll && settings.options.commDir !== undefined;
   const preparation = isPlain ? await checkPreparation(settings, commDir, problems, terminal.say) : undefined;
   const source =
-    preparation && tools === 'builtin' && (await problems.attempt(() => inspectFirst(preparation.toolbox, 'source')));
+    preparation &&
+    tools === 'builtin' &&
+    (await problems.attempt(() => inspectFirst(preparation.toolbox, 'source', preparation.pairing)));
   if (source)
     checkListedTables(source, [...preparation.inputs.separate, ...(preparation.inputs.splits ?? [])], problems);
   const options = await problems.attempt(() => runOptionsOf(settings.options, { tools, mode: 'phases' }));

@@ -35,11 +35,12 @@ export async function showR3loadCommand(invocation: Invocation<{ phase?: Phase }
       `run this on ${host}, in its worker's directory, once the package has been tried.`,
     );
   }
-  const url = plan.tools === 'builtin' ? ['env', `${URL_VARIABLE}=${toolbox.env[URL_VARIABLE]}`] : [];
+  const isFile = plan.tools === 'builtin' && toolbox.dbType === 'SQLITE';
+  const url = isFile ? ['env', `${URL_VARIABLE}=${toolbox.env[URL_VARIABLE]}`] : [];
   const argv = [...url, ...load];
   terminal.print([`cd ${showCommand([files.installDir])} && ${showCommand(argv.map(toolbox.mask))}`]);
   const profile = profileOf(lane, monitor);
-  if (profile && plan.tools === 'sap') terminal.say(`Set the variables of ${profile} first.`);
+  if (profile && !isFile) terminal.say(`Set the variables of ${profile} first.`);
   if (argv.some((word) => toolbox.mask(word) !== word))
     terminal.say('Put the migration key or password in place of ***.');
   if (ledger[phase].get(entry.name)?.state === 'running')

@@ -50,7 +50,7 @@ export async function startCopy(
   const options = runOptionsOf(settings.options, { tools, mode: 'hosts', dropExisting: flags.dropExisting, recorded });
   await checkCopy({ ...opened, journal, preparation, tools, dropExisting: options.dropExisting }, problems);
   report(problems, terminal);
-  if (flags.detach) return detach(workDir, terminal);
+  if (flags.detach) return detach(invocation);
 
   terminal.keepTranscript(workDir);
   // Loaded only now, so that a wrong call is refused without waiting for the Temporal SDK.

@@ -39,11 +39,9 @@ export async function verifyCommand(invocation: Invocation): Promise<number> {
     toolboxHere({ ...opened, journal, tools }, side === 'source' ? 'export' : 'import');
   if (tools === 'builtin') {
     // A database is always equal to itself.
-    checkTarget(
-      await inspectFirst(await toolboxFor('source'), 'source'),
-      await inspectFirst(await toolboxFor('target'), 'target'),
-      true,
-    );
+    const look = async (side: Side): ReturnType<typeof inspectFirst> =>
+      inspectFirst(await toolboxFor(side), side, plan.pairing);
+    checkTarget(await look('source'), await look('target'), true);
   }
   return Connection.during(opened, terminal, async (connection) => {
     const { client, copyId } = connection.copy;
