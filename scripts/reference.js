@@ -128,7 +128,7 @@ ${table(
     ],
     [
       '`hosts`',
-      'For each: `host`, `retired`, and under `export` and `import`: `total`, `initial`, `running`, `completed`, `failed`, `blocked`, `progress` (0 to 1, by size), `served`',
+      'For each: `host`, `retired`, and under `export` and `import`: `total`, `initial`, `running`, `completed`, `failed`, `blocked`, `progress` (0 to 1, by size), `served` (it has a worker), `silent` (which has stopped polling)',
     ],
     ['`failures`', 'For each failed package: `name`, `phase`, `host`, `tries`, `lines`, `log`'],
     ['`problems`, `verification`', 'What the last verification found, and its `method`, `tables`, `rows` and `notes`'],

@@ -124,7 +124,12 @@ async function closeCopy(commDir: CommDir, problems: string[]): Promise<CopyResu
   );
   // The journals are the proof. If they lag behind on NFS, the next attempt finds them complete.
   if (open) throw new Error(`commDir does not show the import of ${open.name} as finished.`);
-  const result: CopyResult = { state: problems.length === 0 ? 'complete' : 'failed', problems };
+  const omitted: string[] = [];
+  for (const host of (await commDir.hostsOf(journal.plan)).all) {
+    const { omit } = await commDir.readMonitor(host, 'import');
+    if (omit) omitted.push(`The object types ${omit} of the packages of ${host}, because of importOmit.`);
+  }
+  const result: CopyResult = { state: problems.length === 0 ? 'complete' : 'failed', problems, omitted };
   await writeSumgList(commDir);
   await writeSummary(commDir, journal, result);
   await commDir.result.write(result);

@@ -1,11 +1,13 @@
 import { appendToJournal, type JournalReader } from '../commdir/journal.js';
+import type { Mask } from '../config/secrets.js';
 import { showCommand } from '../config/tool-commands.js';
-import type { JournalEntry } from '../planning/ledger.js';
+import type { Failure, JournalEntry } from '../planning/ledger.js';
 import { hasPhase } from '../planning/plan.js';
 import type { JobEnding } from '../planning/scheduler.js';
+import { freeBytes } from '../system/disk.js';
 import { messageOf, UsageError, UserError } from '../system/errors.js';
 import { inspect } from './dbtool.js';
-import { openToolbox, r3loadOf } from './host-setup.js';
+import { foldersOf, openToolbox, r3loadOf } from './host-setup.js';
 import { takeInstallDir } from './install-dir.js';
 import { type JobContext, jobFiles, jobSpec } from './job-spec.js';
 import type { Lane } from './lane.js';
@@ -47,6 +49,8 @@ export function jobActivities(lane: Lane): JobActivities {
   };
 }
 
+const FULL_BELOW_BYTES = 256 * 1024;
+
 const ENDINGS: Record<Exclude<JournalEntry['state'], 'running'>, JobEnding> = {
   done: 'done',
   retrying: 'retry',
@@ -78,8 +82,7 @@ async function runJob(lane: Lane, request: JobRequest): Promise<JobResult> {
   if (end.ending !== 'done' && mask) await publishJob(context, false, mask);
   if (end.ending === 'done') await publishJob(context, true, (await toolbox).mask);
 
-  const failure =
-    end.ending === 'failed' ? { ...end.failure, lines: end.failure.lines.map(mask ?? String) } : undefined;
+  const failure = end.ending === 'failed' ? await explain(end.failure, context, mask) : undefined;
   const mayRetry = failure?.cause === undefined && !request.isLastTry;
   const state = ({ done: 'done', stopped: 'waiting', failed: mayRetry ? 'retrying' : 'failed' } as const)[end.ending];
   await appendToJournal(lane.commDir, {
@@ -93,6 +96,17 @@ async function runJob(lane: Lane, request: JobRequest): Promise<JobResult> {
   if (failure) lane.log.error([`The ${phase} of ${name} failed:`, ...failure.lines].join('\n  '));
   else lane.log.info(`The ${phase} of ${name} ${state === 'done' ? 'is complete' : 'was stopped'}.`);
   return { ending: ENDINGS[state], error: failure?.lines[0] };
+}
+
+/** On a full disk not even the log or the wrapper's record can be written, and trying again cannot help. */
+async function explain(failure: Failure, { lane, monitor }: JobContext, mask: Mask = String): Promise<Failure> {
+  const lines = failure.lines.map((line) => mask(line));
+  const { dataDir, installDir } = foldersOf(lane, monitor);
+  for (const folder of [dataDir, installDir]) {
+    if ((await freeBytes(folder)) < FULL_BELOW_BYTES)
+      return { ...failure, lines: [`No space is left in ${folder}.`, ...lines], cause: failure.cause ?? 'setup' };
+  }
+  return { ...failure, lines };
 }
 
 /** The journal has the start by now, so whoever bars this host or cancels the copy either sees the job or is seen here. */

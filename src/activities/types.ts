@@ -56,6 +56,8 @@ export interface VerificationSummary {
 export interface CopyResult {
   state: 'complete' | 'failed' | 'cancelled';
   problems: string[];
+  /** What `importOmit` left out. */
+  omitted?: string[];
 }
 
 export interface OpenedCopy {

@@ -43,7 +43,7 @@ export interface ServerRecord {
   directory: string;
 }
 
-/** What a host's worker says about itself when it starts. */
+/** What a host's worker says about itself when it starts. It touches the file whenever it has reached the server. */
 export interface WorkerRecord {
   version: string;
   /** `local` is a worker that `start-copy` runs. */

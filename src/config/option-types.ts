@@ -28,9 +28,8 @@ export function text(form: string, about: string, notes: Notes = {}): Option<str
   return { schema: z.string(), form, arity: 'value', about, ...notes };
 }
 
-/** Windows' "Copy as path" puts quotes around it. */
 export function path(form: 'FILE' | 'DIR' | 'PROGRAM', about: string, notes: Notes = {}): Option<string> {
-  return { ...text(form, about, notes), schema: z.string().transform(unquote) };
+  return text(form, about, notes);
 }
 
 export function pattern(form: string, expression: RegExp, about: string, notes: Notes = {}): Option<string> {
@@ -64,7 +63,7 @@ export function flag(about: string, notes: Notes = {}): Option<boolean> {
 /** True for the bare name, else the folder. */
 export function skip(about: string): Option<boolean | string> {
   const read = (given: string): boolean | string =>
-    given === '' || SWITCH_WORDS.test(given) ? !/^(false|no|off)$/i.test(given) : unquote(given);
+    given === '' || SWITCH_WORDS.test(given) ? !/^(false|no|off)$/i.test(given) : given;
   return { schema: z.string().transform(read), form: 'nothing, or DIR', arity: 'optional', about };
 }
 
@@ -75,6 +74,6 @@ export function folders(about: string): Option<string> {
   return { ...text('DIR', about), schema: z.string().transform(first).pipe(z.string().min(1)) };
 }
 
-function unquote(given: string): string {
-  return given.replace(/^"(.*)"$/s, '$1');
+export function unquote(given: string): string {
+  return given.replace(/^"([^"]*)"$/, '$1');
 }

@@ -1,6 +1,6 @@
 import { parseProperties } from '../formats/properties.js';
 import { didYouMean } from '../planning/lookup.js';
-import type { Option, OptionTable, OptionValues } from './option-types.js';
+import { type Option, type OptionTable, type OptionValues, unquote } from './option-types.js';
 import type { Problems } from './problems.js';
 
 /** An option as it was written. */
@@ -37,7 +37,9 @@ export function resolveOptions<Table extends OptionTable>(
       problems.warn(origin, `${prefix}${name} is set a second time, and this value counts.`);
     }
     seen.set(name, entry);
-    const result = value === '' && option.arity === 'value' ? undefined : option.schema.safeParse(value);
+    // Windows' "Copy as path" adds quotes. Only around a single argument do they mean something.
+    const plain = option.form === 'ARGS' && !value.startsWith('"-') ? value : unquote(value);
+    const result = plain === '' && option.arity === 'value' ? undefined : option.schema.safeParse(plain);
     if (result?.success === false)
       problems.add(origin, `${prefix}${key} is "${value.slice(0, 80)}". Give ${describeForm(option)}.`);
     else if (/[\r\n]/.test(value)) problems.add(origin, `${prefix}${key} holds a line break. Give it on one line.`);

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { isHostName } from '../planning/commands.js';
 import { didYouMean } from '../planning/lookup.js';
-import type { Option } from './option-types.js';
+import { type Option, unquote } from './option-types.js';
 import { HOST_OPTIONS, type HostOptions, OPTIONS, type Options } from './options.js';
 import type { Problems } from './problems.js';
 import { findOption, type GivenOption, givenIn, resolveOptions } from './resolve-options.js';
@@ -30,7 +30,9 @@ export async function loadSettings(workDir: string, commandLine: GivenOption[], 
 }
 
 export function resolveSettings(workDir: string, given: GivenOption[], problems: Problems): Settings {
-  const hostNames = OPTIONS.hostNames.schema.safeParse(given.findLast(({ key }) => key === 'hostNames')?.value).data;
+  const hostNames = OPTIONS.hostNames.schema.safeParse(
+    unquote(given.findLast(({ key }) => key === 'hostNames')?.value ?? ''),
+  ).data;
   const byHost = new Map<string, GivenOption[]>();
   const general: GivenOption[] = [];
   for (const entry of given) {

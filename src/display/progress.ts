@@ -68,11 +68,12 @@ export function hostBars(hosts: HostStatus[], stream: WriteStream): string[] {
   );
 }
 
-function countsText({ completed, total, running, failed, served }: PhaseCounts, withRunning: boolean): string {
+function countsText({ completed, total, running, failed, served, silent }: PhaseCounts, withRunning: boolean): string {
   return [
     `${completed}/${total}`,
     ...(withRunning && running > 0 ? [`${running} running`] : []),
     ...(failed > 0 ? [`${failed} failed`] : []),
+    ...(silent && completed < total ? ['worker silent'] : []),
     ...(served || completed === total ? [] : ['no worker']),
   ].join(', ');
 }

@@ -44,6 +44,8 @@ export interface PhaseCounts {
   progress: number;
   /** Whether a worker has this phase of the host. */
   served: boolean;
+  /** Whether that worker has not reached the server for a while: it hangs, is cut off, or its machine is down. */
+  silent: boolean;
 }
 
 export type HostStatus = { host: string; retired: boolean } & Record<Phase, PhaseCounts>;
@@ -94,6 +96,7 @@ export async function readStatus(
   };
   const blocked = blockedJobs(plan, stateOf);
   const { all, retired } = await commDir.hostsOf(plan);
+  const { heartbeatMs = Number.POSITIVE_INFINITY } = (await commDir.runOptions.read()) ?? {};
   const hosts: HostStatus[] = [];
   for (const host of all) {
     const mine = plan.packages.filter((entry) => hostOf(entry, ledger) === host);
@@ -103,7 +106,7 @@ export async function readStatus(
         (entry) => stateOf(entry, phase),
         blocked[phase],
       ),
-      served: (await lockHolder(commDir.laneLock(host, phase))) !== undefined,
+      ...(retired.has(host) ? { served: false, silent: false } : await presenceOf(commDir, host, phase, heartbeatMs)),
     });
     hosts.push({ host, retired: retired.has(host), export: await count('export'), import: await count('import') });
   }
@@ -127,7 +130,8 @@ export async function readStatus(
   const problems = verification?.passed === false ? verification.problems : (result?.problems ?? []);
   const notCopied = ((await readIfPresent(commDir.path('R3ldctl', 'NOT_COPIED.txt'))) ?? '')
     .split('\n')
-    .filter(Boolean);
+    .filter(Boolean)
+    .concat(result?.omitted ?? []);
   const state = stageOf(hosts, {
     result,
     problems,
@@ -149,11 +153,22 @@ function isAtRest(counts: PhaseCounts[]): boolean {
   return counts.every(({ total, completed, blocked, running }) => completed + blocked >= total && running === 0);
 }
 
+/** Twice the heartbeat timeout also allows for clocks that differ a little. */
+async function presenceOf(
+  commDir: CommDir,
+  host: string,
+  phase: Phase,
+  heartbeatMs: number,
+): Promise<Pick<PhaseCounts, 'served' | 'silent'>> {
+  const served = (await lockHolder(commDir.laneLock(host, phase))) !== undefined;
+  return { served, silent: served && ((await commDir.worker(host, phase).age()) ?? 0) > 2 * heartbeatMs };
+}
+
 function countJobs(
   entries: PlannedPackage[],
   stateOf: (entry: PlannedPackage) => JobState,
   blocked: Set<string>,
-): Omit<PhaseCounts, 'served'> {
+): Omit<PhaseCounts, 'served' | 'silent'> {
   const inState = (...states: JobState[]): PlannedPackage[] =>
     entries.filter((entry) => states.includes(stateOf(entry)));
   const weight = (some: PlannedPackage[]): number => some.reduce((sum, { size }) => sum + size, 0);

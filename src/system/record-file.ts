@@ -1,4 +1,4 @@
-import { mkdir, rm, stat } from 'node:fs/promises';
+import { mkdir, rm, stat, utimes } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { UserError } from './errors.js';
 import { readIfPresent, replaceFile, unlessMissing, type WriteOptions } from './files.js';
@@ -25,6 +25,17 @@ export class RecordFile<Content> {
   async stamp(): Promise<string | undefined> {
     const info = await stat(this.path).catch(unlessMissing(undefined));
     return info && `${info.ino}/${info.mtimeMs}/${info.size}`;
+  }
+
+  /** Gives the file the present time, without changing it. */
+  async touch(): Promise<void> {
+    await utimes(this.path, new Date(), new Date());
+  }
+
+  /** Milliseconds since the file was written or touched. */
+  async age(): Promise<number | undefined> {
+    const info = await stat(this.path).catch(unlessMissing(undefined));
+    return info && Date.now() - info.mtimeMs;
   }
 
   async remove(): Promise<void> {

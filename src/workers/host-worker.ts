@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { join } from 'node:path';
+import type { Client } from '@temporalio/client';
 import { openToolbox } from '../activities/host-setup.js';
 import { jobActivities } from '../activities/jobs.js';
 import type { Lane } from '../activities/lane.js';
@@ -15,6 +16,7 @@ import { connectClient, installRuntime, startWorkers } from './temporal.js';
 
 const SERVER_POLL_MS = 250;
 const TICK_MS = 500;
+const PULSE_MS = 1000;
 
 /**
  * Serves a host's task queue until the signal is aborted. It waits for the server, and follows it when it moves.
@@ -104,6 +106,7 @@ class HostWorker {
       ((await findEndpoint(commDir))?.instance ?? endpoint.instance) !== endpoint.instance ||
       (await commDir.identity.read())?.id !== copyId;
     try {
+      void this.pulse(client, isOver.signal);
       const moved = waitFor(hasMoved, { intervalMs: SERVER_POLL_MS, signal: isOver.signal });
       const failure = await unlessAborted(Promise.race([moved, workers.failure]), this.signal);
       if (failure instanceof Error) throw failure;
@@ -113,6 +116,16 @@ class HostWorker {
       await workers.stop();
       await client.connection.close();
     }
+  }
+
+  /** Other machines cannot see whether this process lives, nor whether it is cut off from the server. */
+  private async pulse(client: Client, signal: AbortSignal): Promise<void> {
+    const { commDir, host } = this.role;
+    const beat = async (): Promise<void> => {
+      await client.withDeadline(Date.now() + 5 * PULSE_MS, () => client.workflowService.getSystemInfo({}));
+      for (const { phase } of this.lanes) await commDir.worker(host, phase).touch();
+    };
+    for (; !signal.aborted; await pause(PULSE_MS, signal)) await beat().catch(() => undefined);
   }
 
   /** An edit that cannot be passed on yet stays in its file. */

@@ -1,8 +1,11 @@
+import { execFileSync, spawnSync } from 'node:child_process';
 import { describe, expect, test } from 'vitest';
 import { compareMeasures } from '../../dist/activities/comparison.js';
 import { readCopyState } from '../../dist/activities/copy-state.js';
 import { laneOf, prepare, runJob } from '../support/activities.js';
 import { PASSWORDS, SapSite, TABLES } from '../support/sap-site.js';
+import { Site } from '../support/site.js';
+import { snapshot } from '../support/sqlite.js';
 import { use } from '../support/use.js';
 
 async function prepared({ properties = [], files = {}, system } = {}) {
@@ -238,4 +241,35 @@ test("with SAP's tools, TOC and import log are compared, and a converted cluster
       expect.stringMatching(/^Table CDCLS .* 4000 rows in the source and 4200 in the target\. It is a table cluster/),
     ],
   });
+});
+
+test('on a full disk an export fails at once and names the folder, and goes on when there is space', async ({
+  skip,
+}) => {
+  const sql =
+    'CREATE TABLE ORDERS (a); CREATE TABLE T (a); CREATE TABLE NOKEY (a); INSERT INTO NOKEY SELECT randomblob(1000) FROM generate_series(1, 2000)';
+  const site = use(
+    new Site({
+      hosts: ['APP1'],
+      sql,
+      files: { 'APP1/mount-point': [''], 'table_splitter_tables.txt': [], 'distribution.txt': [] },
+    }),
+  );
+  await prepare(site);
+  skip(
+    spawnSync('mount', ['-t', 'tmpfs', '-o', 'size=600k', 'tmpfs', site.path('APP1')]).status !== 0,
+    'mounting a small file system needs root',
+  );
+  try {
+    expect(await runJob(site, 'export', 'NOKEY')).toEqual({
+      ending: 'failed',
+      error: `No space is left in ${site.path('APP1')}.`,
+    });
+    execFileSync('mount', ['-o', 'remount,size=20m', site.path('APP1')]);
+    for (const phase of ['export', 'import'])
+      expect(await runJob(site, phase, 'NOKEY', { generation: 2 })).toEqual({ ending: 'done' });
+    expect(snapshot(site.target).rows.NOKEY).toEqual(snapshot(site.source).rows.NOKEY);
+  } finally {
+    execFileSync('umount', ['--lazy', site.path('APP1')]);
+  }
 });

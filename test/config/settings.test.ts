@@ -72,6 +72,7 @@ test.each([
     'blanks, empty lines and comments',
     (lines) => `# head\n\n${lines.map((line) => `  ${line} \t\n\n! note\n`).join('')}\x1A`,
   ],
+  ['quoted values', (lines) => lines.join('\n').replace(/^(commDir|hostNames|top|APP1.dataDirs)=(.*)/gm, '$1="$2"')],
   ['host names in another case', (lines) => lines.join('\n').replaceAll('APP', 'app').replace(';', ' , ')],
 ])('files saved with %s mean the same', async (_, save) => {
   const saved = await readAll(Object.fromEntries(Object.entries(CLEAN).map(([name, lines]) => [name, save(lines)])));

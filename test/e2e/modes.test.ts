@@ -19,6 +19,7 @@ test("export and import run side by side on two hosts with SAP's tools", async (
         'migrationKey=KEY-0815',
         'App1.exportJobNum=1',
         'App1.importJobNum=3',
+        'App1.importOmit=I',
       ],
       files: {
         'table_splitter_tables.txt': ['/BIC/AZ100%2', 'CDCLS%2'],
@@ -112,7 +113,9 @@ test("export and import run side by side on two hosts with SAP's tools", async (
   );
   expect(site.list('comm/SapinstImport').filter((name) => name.endsWith('.TSK'))).toHaveLength(11);
   expect(site.read('comm/info/import_props_APP1.txt')).toMatch(/^migrationKey=\*\*\*$/m);
-  expect(site.read('comm/summary.txt')).toMatch(/^The copy is complete\./);
+  expect(site.read('comm/summary.txt')).toMatch(
+    /^The copy is complete\.[\s\S]*Not copied: The object types I of the packages of APP1/,
+  );
   expect(expectStatus(await mode('app1', 'e').ended, 0).stderr).toMatch(
     /File 'export_state\.properties' already exists/,
   );

@@ -29,6 +29,9 @@ test('through a server outage and a killed worker, no R3load starts twice', asyn
   await site.startServer();
   await site.shows('APP1', 'import', 'NOKEY=+');
 
+  kill(worker.pid, 'SIGSTOP');
+  await until('the host shows as silent', async () => (await site.status()).hosts[0].import.silent);
+  expect((await site.expectExit(0, 'status')).stdout).toMatch(/APP1 has stopped polling the server/);
   await worker.stop('SIGKILL');
   await copy.says(/no worker/);
   site.startWorker('APP1');

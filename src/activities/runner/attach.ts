@@ -33,8 +33,7 @@ export async function attachOrStart(
   const end = await run.end.read();
   if (end) return end;
   if (await run.stopOrder.read()) return ended('stopped');
-  const lost =
-    'The process that watched R3load ended and left no record: it was killed, the disk is full, or the host was restarted.';
+  const lost = 'The process that watched R3load ended and left no record: it was killed, or the host was restarted.';
   return failed({ lines: [lost] });
 }
 

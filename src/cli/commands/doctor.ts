@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { existsSync } from 'node:fs';
-import { rm, statfs, writeFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { rm, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { foldersOf, type LaneSettings } from '../../activities/host-setup.js';
 import { checkInstallDir } from '../../activities/install-dir.js';
 import { checkPreparation } from '../../activities/prepare/context.js';
@@ -12,6 +11,7 @@ import { parseExt } from '../../formats/ext.js';
 import { parseStr, tablesOf } from '../../formats/str.js';
 import { hasPhase, PHASES, type Phase, structureName } from '../../planning/plan.js';
 import { hostOf } from '../../planning/restore.js';
+import { freeBytes, nearestExisting } from '../../system/disk.js';
 import { messageOf, UserError } from '../../system/errors.js';
 import { readIfPresent } from '../../system/files.js';
 import { VERSION } from '../../system/version.js';
@@ -101,8 +101,8 @@ async function checkSpace(
   host: string,
   dataDir: string,
 ): Promise<string> {
-  const { bavail, bsize } = await statfs(nearestExisting(dataDir));
-  const free = `${host}: ${dataDir} has ${gigabytes(bavail * bsize)} free`;
+  const space = await freeBytes(dataDir);
+  const free = `${host}: ${dataDir} has ${gigabytes(space)} free`;
   if (!journal) throw new Caution(`${free}. What it needs is known after the preparation.`);
   const { plan, ledger } = journal;
   const open = plan.packages.filter(
@@ -119,9 +119,9 @@ async function checkSpace(
     for (const line of parseExt(ext)) bytes += tables.has(line.name) ? (line.bytes ?? 0) : 0;
   }
   const finding = `${free}, for tables of ${gigabytes(bytes)}.`;
-  if (bavail * bsize < bytes * LEAST_DUMP_SHARE)
+  if (space < bytes * LEAST_DUMP_SHARE)
     throw new UserError(finding, 'free space, or give this host less with a lower exportJobNum.');
-  if (bavail * bsize < bytes) throw new Caution(`${finding} That is enough only if they compress well.`);
+  if (space < bytes) throw new Caution(`${finding} That is enough only if they compress well.`);
   return finding;
 }
 
@@ -159,10 +159,6 @@ async function checkWritable(folder: string): Promise<void> {
     throw new UserError(`${folder} cannot be written: ${messageOf(error)}`, 'give this user write access.');
   });
   await rm(probe);
-}
-
-function nearestExisting(folder: string): string {
-  return existsSync(folder) || dirname(folder) === folder ? folder : nearestExisting(dirname(folder));
 }
 
 function gigabytes(bytes: number): string {

@@ -61,6 +61,7 @@ export async function display(invocation: Invocation): Promise<number> {
   const log = openLog(join(invocation.workDir, 'distribution_monitor_display.log'), {
     level: traceLevel(settings.options),
   });
+  invocation.terminal.keepTranscript(invocation.workDir);
   log.info(`Showing the copy in ${commDir.root}.`);
   return status({ ...invocation, flags: { watch: true } });
 }
@@ -90,6 +91,9 @@ function describe(now: CopyStatus, server: ServerStatus | undefined): string[] {
     ...(hosts.length > 0 ? ['', ...hostTable(now), ''] : []),
     ...(running.length > 0 ? ['Running:', ...listed(running)] : []),
     ...idle,
+    ...hosts
+      .filter((host) => !hasEnded && (host.export.silent || host.import.silent))
+      .map(({ host }) => `${host} has stopped polling the server. If it is lost: distmon failover ${host} --to OTHER`),
     server ? `Temporal ${server.ui ? `Web UI: ${server.ui}` : `server: ${server.address}`}` : NO_SERVER,
   ];
 }
