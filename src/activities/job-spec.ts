@@ -14,6 +14,7 @@ import { hasPhase, isSolo, type Phase, type Plan, type PlannedPackage, structure
 import { UsageError } from '../system/errors.js';
 import { listIfPresent } from '../system/files.js';
 import { foldersOf, type HostFolders, type LaneSettings } from './host-setup.js';
+import { dumpStemOf } from './runner/job-memory.js';
 import { runDirOf } from './runner/run-records.js';
 import type { JobFiles, RunSpec } from './runner/spec.js';
 
@@ -30,13 +31,14 @@ export function jobFiles({ entry, lane, monitor }: JobContext): JobFiles {
   const { dataDir, installDir } = foldersOf(lane, monitor);
   const stem = join(installDir, fileStem(entry, lane.phase));
   return {
+    dataDir,
     installDir,
     runDir: runDirOf(installDir, entry.name),
     taskFile: `${stem}.TSK`,
     commandFile: `${stem}.cmd`,
     log: `${stem}.log`,
     console: `${stem}.console.log`,
-    dumpStem: hasPhase(entry, 'export') ? join(dataDir, 'DATA', entry.name) : undefined,
+    dumpStem: hasPhase(entry, 'export') ? dumpStemOf(dataDir, entry.name) : undefined,
   };
 }
 

@@ -2,18 +2,18 @@ import { existsSync } from 'node:fs';
 import { rm, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { withdrawResult } from '../activities/commdir-activities.js';
-import { foldersOf, type LaneSettings } from '../activities/host-setup.js';
+import { foldersOf, type HostFolders, type LaneSettings } from '../activities/host-setup.js';
 import { ownerFile } from '../activities/install-dir.js';
 import { fileStem } from '../activities/job-spec.js';
 import { logCopyPath } from '../activities/publish.js';
-import { dumpFiles, memoryFile } from '../activities/runner/job-memory.js';
+import { dumpFiles, dumpStemOf, memoryFile } from '../activities/runner/job-memory.js';
 import { RECORDS_FOLDER, runDirOf, runningIn } from '../activities/runner/run-records.js';
 import type { CommDir } from '../commdir/commdir.js';
 import { entryFor, type JournalReader, writeEntries } from '../commdir/journal.js';
 import { type Monitor, monitorFileName } from '../config/monitor.js';
 import { plural } from '../display/messages.js';
 import type { Job } from '../planning/jobs.js';
-import { hasPhase, isSolo, structureName } from '../planning/plan.js';
+import { hasPhase, isSolo, type Phase, structureName } from '../planning/plan.js';
 import { hostOf } from '../planning/restore.js';
 import { UsageError } from '../system/errors.js';
 import { listIfPresent } from '../system/files.js';
@@ -45,7 +45,7 @@ export async function cleanPhase(cleaning: PhaseCleaning): Promise<string[]> {
     ...shared,
     ...[commDir.hostPath(host), filesDir].flatMap((directory) => new StateFile(directory, host, phase).files),
     join(filesDir, monitorFileName(phase)),
-    ...(owner?.phase === phase ? await filesOfJobs(installDir) : []),
+    ...(owner?.phase === phase ? await filesOfJobs(foldersOf(lane, monitor), phase) : []),
   ];
   const removed = [...new Set(paths)].filter((path) => existsSync(path));
   for (const path of removed) await rm(path, { recursive: true, force: true });
@@ -102,11 +102,16 @@ async function forgetJobs(
   ];
 }
 
-async function filesOfJobs(installDir: string): Promise<string[]> {
+async function filesOfJobs({ dataDir, installDir }: HostFolders, phase: Phase): Promise<string[]> {
   const paths: string[] = [];
   for (const name of await listIfPresent(join(installDir, RECORDS_FOLDER, 'jobs'))) {
-    const memory = await memoryFile(runDirOf(installDir, name)).read();
-    paths.push(...(memory?.written ?? []), ...(await dumpFiles(memory?.dumpStem)));
+    const { written } = (await memoryFile(runDirOf(installDir, name)).read()) ?? {};
+    if (!written) continue;
+    paths.push(
+      ...written.installDir.map((file) => join(installDir, file)),
+      ...written.dataDir.map((file) => join(dataDir, file)),
+    );
+    if (phase === 'export') paths.push(...(await dumpFiles(dumpStemOf(dataDir, name))));
   }
   return [...paths, join(installDir, RECORDS_FOLDER)];
 }

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { mkdir, stat } from 'node:fs/promises';
+import { hostname } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { CopyResult, RunOptions, Side } from '../activities/types.js';
 import { type Monitor, monitorFileName, parseMonitor } from '../config/monitor.js';
@@ -39,6 +40,8 @@ export interface ServerRecord {
   /** Whether the server stays when the last command that uses it ends. */
   stays: boolean;
   machine: string;
+  /** commDir's inode on that machine. */
+  home: number;
   /** The folder of its database on that machine. */
   directory: string;
 }
@@ -128,6 +131,17 @@ export class CommDir {
       `The copy in ${this.root} has not been prepared.`,
       'run distmon prepare or distmon start-copy.',
     );
+  }
+
+  async inode(): Promise<number> {
+    return (await stat(this.root)).ino;
+  }
+
+  /** In a duplicate of commDir the record is of the original's server, which is then passed off as another machine's. */
+  async readServer(): Promise<ServerRecord | undefined> {
+    const record = await this.server.read();
+    const isDuplicate = record?.machine === hostname() && record.home !== (await this.inode());
+    return isDuplicate ? { ...record, machine: '', process: undefined, stays: false } : record;
   }
 
   path(folder: Folder, ...names: string[]): string {

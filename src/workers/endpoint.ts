@@ -19,7 +19,7 @@ export interface Endpoint {
 export async function findEndpoint(commDir: CommDir): Promise<Endpoint | undefined> {
   const cluster = await clusterEndpoint();
   if (cluster) return cluster;
-  const record = await commDir.server.read();
+  const record = await commDir.readServer();
   return record && isServing(record) ? embeddedEndpoint(record) : undefined;
 }
 

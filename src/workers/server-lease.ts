@@ -53,7 +53,7 @@ export class ServerLease {
 
   /** Starts the server again if it has died, unless it is the operator's own `distmon server`. */
   async revive(): Promise<void> {
-    const record = this.isHeld ? await this.options.commDir.server.read() : undefined;
+    const record = this.isHeld ? await this.options.commDir.readServer() : undefined;
     if (!record || record.stays || isServing(record)) return;
     this.options.say('The Temporal server has ended, and is started again.');
     await this.acquire();
@@ -85,7 +85,7 @@ export class ServerLease {
     const directory = ranHere ? previous.directory : join(workDir, 'temporal');
     // The copy has gone on with another server meanwhile, so what a database here knows of it is out of date.
     if (previous && !ranHere) await rename(directory, `${directory}.${Date.now()}`).catch(unlessMissing(undefined));
-    const common = { directory, machine: hostname(), stays: wishes !== undefined };
+    const common = { directory, machine: hostname(), home: await commDir.inode(), stays: wishes !== undefined };
     try {
       const onSpawn = (server: Omit<ServerRecord, keyof typeof common>): Promise<void> =>
         commDir.server.write({ ...server, ...common });
@@ -124,7 +124,7 @@ export class ServerLease {
     const { commDir } = this.options;
     for (;;) {
       const lock = await tryLock(join(commDir.lock('server'), hostname()));
-      if ('release' in lock) return commDir.server.read().then(work).finally(lock.release);
+      if ('release' in lock) return commDir.readServer().then(work).finally(lock.release);
       await pause(50);
     }
   }

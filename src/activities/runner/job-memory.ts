@@ -4,9 +4,8 @@ import { RecordFile } from '../../system/record-file.js';
 
 /** What the wrappers of one job hand on to each other. Each step is noted before it is taken, so a crash only repeats it. */
 export interface JobMemory {
-  /** The files that the job writes outside its run folder, for `cleanAll`. */
-  written: string[];
-  dumpStem?: string | undefined;
+  /** The control files and logs that the job writes, for `cleanAll`. Relative, since folders get moved and duplicated. */
+  written?: Record<'installDir' | 'dataDir', string[]>;
   /** The generation of the last redo order that was carried out. */
   redone?: number;
   /** Set until a new task file is complete. Names the tasks that must clean up first. */
@@ -19,6 +18,10 @@ export interface JobMemory {
 
 export function memoryFile(runDir: string): RecordFile<JobMemory> {
   return new RecordFile(join(runDir, 'memory.json'));
+}
+
+export function dumpStemOf(dataDir: string, packageName: string): string {
+  return join(dataDir, 'DATA', packageName);
 }
 
 /** The TOC, dump and signal files of one package. */

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
-import { basename, dirname } from 'node:path';
+import { basename, dirname, relative } from 'node:path';
 import { conditionOf, isPending, type Task, taskKey, withCondition } from '../../formats/tsk.js';
 import type { Failure } from '../../planning/ledger.js';
 import { usesRowid } from '../../planning/where-check.js';
@@ -30,7 +30,7 @@ export async function performJob(spec: RunSpec): Promise<RunEnd> {
       cause: 'setup',
     });
   }
-  const failure = await new Performance(spec, known ?? { written: [] }).run();
+  const failure = await new Performance(spec, known ?? {}).run();
   return failure ? failed(failure) : ended('done');
 }
 
@@ -80,7 +80,7 @@ class Performance {
   }
 
   private async decideOnTaskFile(): Promise<void> {
-    const { redo, files, copies, phase } = this.spec;
+    const { redo, phase } = this.spec;
     const order = redo && redo.generation > (this.memory.redone ?? -1) ? redo : undefined;
     if (order?.method === 'repeat')
       await changeStates(this.taskFile, ({ state }) => (state === 'ok' ? 'err' : undefined));
@@ -90,15 +90,7 @@ class Performance {
     // Rows may be in the target although the task file that recorded them has gone.
     else if (!existsSync(this.taskFile)) creating ??= this.memory.hasLoaded && phase === 'import' ? 'data' : 'none';
     await this.remember({
-      written: [
-        this.taskFile,
-        backupOf(this.taskFile),
-        files.commandFile,
-        files.log,
-        files.console,
-        ...copies.map(({ to }) => to),
-      ],
-      dumpStem: phase === 'export' ? files.dumpStem : undefined,
+      written: writtenBy(this.spec),
       redone: order?.generation ?? this.memory.redone,
       creating,
     });
@@ -114,11 +106,12 @@ class Performance {
   }
 
   private async createTaskFile(): Promise<Failure | undefined> {
-    const { creating, dumpStem } = this.memory;
-    const { createTasks, files, condition } = this.spec;
+    const { creating } = this.memory;
+    const { createTasks, files, condition, phase } = this.spec;
     if (!creating) return undefined;
     // Exporting over an old TOC gives it two entries for a table, and the import then refuses the package.
-    for (const path of [this.taskFile, ...(await dumpFiles(dumpStem))]) await rm(path, { force: true });
+    for (const path of [this.taskFile, ...(phase === 'export' ? await dumpFiles(files.dumpStem) : [])])
+      await rm(path, { force: true });
     const failure = await callR3load(createTasks, files);
     if (failure) return failure;
     const file = await waitFor(() => readTasks(this.taskFile), { timeoutMs: TASK_FILE_WAIT_MS });
@@ -165,4 +158,20 @@ class Performance {
     this.memory = { ...this.memory, ...changes };
     await memoryFile(this.spec.files.runDir).write(this.memory);
   }
+}
+
+function writtenBy({ files, copies }: RunSpec): JobMemory['written'] {
+  const all = [
+    files.taskFile,
+    backupOf(files.taskFile),
+    files.commandFile,
+    files.log,
+    files.console,
+    ...copies.map(({ to }) => to),
+  ];
+  const isInInstallDir = (path: string): boolean => dirname(path) === files.installDir;
+  return {
+    installDir: all.filter(isInInstallDir).map((path) => basename(path)),
+    dataDir: all.filter((path) => !isInInstallDir(path)).map((path) => relative(files.dataDir, path)),
+  };
 }

@@ -4,6 +4,7 @@ import type { Phase } from '../../planning/plan.js';
 
 /** Where one job's files are on its host. All paths are absolute. */
 export interface JobFiles {
+  dataDir: string;
   /** R3load's working directory. */
   installDir: string;
   /** distmon's own records of the job. */

@@ -53,7 +53,7 @@ async function makeRoom(workDir: string): Promise<void> {
     );
   }
   const commDir = new CommDir(join(workDir, 'commDir'));
-  const server = await commDir.server.read();
+  const server = await commDir.readServer();
   const { hosts } = await readStatus(commDir, await new CurrentJournal(commDir).read());
   if ((server && isServing(server)) || hosts.some((host) => host.export.served)) {
     throw new UsageError(`A demo is still running in ${workDir}.`, 'stop it, or name another folder with --dir.');
