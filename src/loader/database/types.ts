@@ -13,7 +13,12 @@ export interface Database {
 export interface Definition {
   dialect: string;
   version: number;
+  /** Set for a table that comes from the other dialect: its definition there, and how its columns cross. */
+  origin?: { definition: Definition; types: PortableType[] };
 }
+
+/** The kinds of value that both SQLite and PostgreSQL can hold. */
+export type PortableType = 'integer' | 'real' | 'numeric' | 'text' | 'blob' | 'boolean' | 'date' | 'timestamp';
 
 export interface DefinedObject {
   name: string;

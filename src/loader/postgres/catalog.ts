@@ -1,6 +1,7 @@
 import { UserError } from '../../system/errors.js';
 import { quoteName, quoteText, showName, uniqueNamer } from '../database/sql.js';
 import type { Catalog, CatalogIndex, CatalogOptions, CatalogTable, DefinedObject } from '../database/types.js';
+import { keyNames } from '../portable/schema.js';
 import type { ArchiveEntry } from './archive.js';
 import { define, type IndexSpec, type StatementSpec } from './definition.js';
 import { fingerprintOf, isCarried, isGrant, keyOf, nameOf } from './entries.js';
@@ -78,7 +79,14 @@ function tableOf(relation: Relation, indexes: IndexTask[], guards: Guard[]): Cat
     .map((index): CatalogIndex => {
       return { name: printName(index), unique: index.isUnique, columns: [], definition: define(index.spec) };
     });
-  const spec = { schema, name, columns: columns.map(tableColumn), guards: guards.map(dropSqlOf), key };
+  const spec = {
+    schema,
+    name,
+    columns: columns.map(tableColumn),
+    guards: guards.map(dropSqlOf),
+    key,
+    keyColumns: keyNames(relation),
+  };
   return {
     ...table,
     columns: key ? columns : columns.map((column) => ({ ...column, keyPosition: 0 })),

@@ -10,7 +10,7 @@ export function postgresDatabase(parameters: PostgresParameters, peer: DbType): 
   return {
     testConnection: () => withSession(address, async () => `connected to DB ${labelOf(address)}`),
     inspect: (role, options) =>
-      withSession(address, async (session) => (await import('./inspect.js')).inspect(session, role, options)),
+      withSession(address, async (session) => (await import('./inspect.js')).inspect(session, role, peer, options)),
     openSource: async () => (await import('./source.js')).openSource(address, peer),
     openTarget: async () => (await import('./target.js')).openTarget(address),
   };

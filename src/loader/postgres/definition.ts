@@ -16,6 +16,8 @@ export interface TableSpec extends RelationName {
   /** The statements that drop the source's own foreign keys, triggers and rules around this table. */
   guards: string[];
   key?: IndexSpec;
+  /** The target has no key yet while its rows arrive. */
+  keyColumns: string[];
 }
 
 /** A sequence stands in a table package so that its value is read during the export. */
@@ -73,8 +75,10 @@ export function specOf(object: DefinedObject): Spec {
   return requireDialect<PostgresDefinition>(object, DIALECT).spec;
 }
 
+/** The side of the definition that is PostgreSQL's: that of the target, or else that of the origin. */
 export function relationOf(object: DefinedObject): TableSpec | SequenceSpec {
-  const spec = specOf(object);
+  const origin = object.definition.origin?.definition;
+  const spec = specOf(origin?.dialect === DIALECT.dialect ? { ...object, definition: origin } : object);
   if (spec.kind === 'table' || spec.kind === 'sequence') return spec;
   throw new Error(`${object.name} is defined as ${spec.kind}, not as a table.`);
 }

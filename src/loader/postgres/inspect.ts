@@ -1,6 +1,7 @@
 import type { Inspection } from '../../formats/dbtool.js';
 import { UserError } from '../../system/errors.js';
 import type { CatalogOptions } from '../database/types.js';
+import type { DbType } from '../url.js';
 import { listObjects } from './entries.js';
 import { IS_USER_RELATION } from './names.js';
 import { listOmissions } from './omissions.js';
@@ -9,14 +10,21 @@ import type { Session } from './session.js';
 
 type Role = 'source' | 'target';
 
-export async function inspect(session: Session, role: Role, options: CatalogOptions): Promise<Inspection> {
+export async function inspect(
+  session: Session,
+  role: Role,
+  peer: DbType,
+  options: CatalogOptions,
+): Promise<Inspection> {
   if (role === 'source') await refuseUnreadable(session);
   else await refuseReadOnly(session);
   const [server] = await session.all<{ identity: string; freeConnections: number }>(SERVER);
+  const head = { dbType: 'PG', label: session.label, ...server };
+  if (peer === 'SQLITE') return { ...head, ...(await (await import('./crossing.js')).inspectCrossing(session, role)) };
   const entries = await dumpSchema(session.address);
   const omissions = role === 'source' ? await listOmissions(session, entries, options) : [];
   const notCopied = omissions.map(({ sentence }) => sentence);
-  return { dbType: 'PG', label: session.label, ...server, objects: listObjects(entries), notCopied };
+  return { ...head, objects: listObjects(entries), notCopied };
 }
 
 // A standby has the identity of its primary, which is right: a copy from one to the other would write to its source.

@@ -7,7 +7,7 @@ import { withoutTriggers } from './guards.js';
 import { printName } from './names.js';
 import { hasAnyRow, ownRows, type Relation } from './relations.js';
 import type { RowLayout } from './row-format.js';
-import { describeRow } from './row-key.js';
+import { describeRefused } from './row-key.js';
 import type { Session } from './session.js';
 
 export interface Load {
@@ -30,10 +30,8 @@ export async function loadTable(session: Session, { relation, layout, isWhole, s
     );
   } catch (error) {
     if (!(error instanceof SqlError) || !/^2[23]/.test(error.code)) throw error;
-    const [, line, column] = /^COPY .*?, line (\d+)(?:, column (.*?))?(?::|$)/m.exec(error.context) ?? [];
-    const row = line === undefined ? 'a row' : await describeRow(layout, stream.batches, Number(line));
     throw new UserError(
-      `The table ${showName(printName(relation))} refuses ${row}: ${column ? `column ${showName(column)}: ` : ''}${error.reason}.`,
+      `The table ${showName(printName(relation))} refuses ${await describeRefused(error, layout, stream.batches)}: ${error.reason}.`,
       'correct the row in the source, then export and import the package again',
     );
   }

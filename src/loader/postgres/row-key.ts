@@ -1,5 +1,8 @@
+import { showName } from '../database/sql.js';
 import type { RowBatch } from '../database/types.js';
+import { keyNames } from '../portable/schema.js';
 import { INTEGER_TYPES, TEXT_TYPES } from './conditions.js';
+import type { SqlError } from './errors.js';
 import type { RelationColumn } from './relations.js';
 import { BinaryRows, type RowLayout } from './row-format.js';
 
@@ -7,38 +10,51 @@ const SHOWN_BYTES = 80;
 const DAY_MS = 86_400_000;
 const EPOCH_MS = Date.UTC(2000, 0, 1);
 
-/** The server names a refused row only by its number, from 1, so the dump is read again up to that row. */
-export async function describeRow(
+/** The server names a refused row only by its number, so the dump is read again up to that row. */
+export async function describeRefused(
+  error: SqlError,
   layout: RowLayout,
   batches: AsyncIterable<RowBatch>,
-  number: number,
 ): Promise<string> {
-  const { columns, format } = layout;
-  const key = columns.filter(({ keyPosition }) => keyPosition > 0).sort((a, b) => a.keyPosition - b.keyPosition);
+  const [, line, named] = /^COPY .*?, line (\d+)(?:, column (.*?))?(?::|$)/m.exec(error.context) ?? [];
+  const fields = line === undefined ? undefined : await findRow(layout, batches, Number(line));
+  if (!fields) return 'a row';
+  const names = layout.columns.map(({ name }) => name);
+  const key = keyNames(layout);
+  const shown = (key.length > 0 ? key : names.slice(0, 3)).map(
+    (name) => `${name} = ${fields[names.indexOf(name)]?.slice(0, SHOWN_BYTES)}`,
+  );
+  // A line of text is converted to the server's encoding before it is cut into columns.
+  const [, bytes] = /byte sequence ((?:0x\w\w )+)/.exec(error.reason) ?? [];
+  const character = bytes && Buffer.from(bytes.replace(/0x| /g, ''), 'hex').toString();
+  const column = named ?? (character && names[fields.findIndex((field) => field.includes(character))]);
+  return `the row with ${shown.join(', ')}${column ? `: column ${showName(column)}` : ''}`;
+}
+
+async function findRow(
+  { columns, format }: RowLayout,
+  batches: AsyncIterable<RowBatch>,
+  number: number,
+): Promise<string[] | undefined> {
   const binary = new BinaryRows();
   let remaining = number;
   for await (const { bytes, rows } of batches) {
     binary.open(bytes);
-    if (remaining > rows) {
-      remaining -= rows;
-      continue;
+    if (remaining <= rows) {
+      if (format === 'text') return textFields(bytes, remaining);
+      for (; remaining > 0; remaining--) binary.next();
+      return columns.map((column, index) => showBinary(binary.field(index), column));
     }
-    const texts = format === 'text' ? textFields(bytes, remaining) : [];
-    for (; format === 'binary' && remaining > 0; remaining--) binary.next();
-    const shown = (key.length > 0 ? key : columns.slice(0, 3)).map((column) => {
-      const index = columns.indexOf(column);
-      return `${column.name} = ${texts[index] ?? showBinary(binary.field(index), column)}`;
-    });
-    return `the row with ${shown.join(', ')}`;
+    remaining -= rows;
   }
-  return `row ${number}`;
+  return undefined;
 }
 
 function textFields(bytes: Buffer, number: number): string[] {
   let start = 0;
   for (let row = 1; row < number; row++) start = bytes.indexOf('\n', start) + 1;
   const fields = bytes.toString('utf8', start, bytes.indexOf('\n', start)).split('\t');
-  return fields.map((field) => (field === '\\N' ? 'NULL' : field.slice(0, SHOWN_BYTES)));
+  return fields.map((field) => (field === '\\N' ? 'NULL' : field));
 }
 
 function showBinary(field: Buffer | null, { baseType }: RelationColumn): string {

@@ -15,15 +15,25 @@ import { estimateRows, findQuantiles, listSplitColumns } from './split.js';
 export async function openSource(address: Address, peer: DbType): Promise<Source> {
   const session = await Session.open(address, 'read');
   const find = (table: DefinedObject): Promise<Relation> => requireRelation(session, relationOf(table));
+  const crossing = async () => (await import('./crossing.js')).crossingSource(session);
 
   return {
-    readCatalog: async (options) => (await import('./catalog.js')).readCatalog(session, options),
+    readCatalog: async (options) => {
+      if (peer === 'SQLITE') return (await crossing()).readCatalog(options);
+      return (await import('./catalog.js')).readCatalog(session, options);
+    },
     readSizes: () => readSizes(session),
     countRows: async (table) => estimateRows(session, await find(table)),
-    listSplitColumns: async (table) => listSplitColumns(await find(table), peer === 'SQLITE'),
+    listSplitColumns: async (table) => listSplitColumns(await find(table), table.definition.origin !== undefined),
     findQuantiles: async (table, { name }, parts) => findQuantiles(session, await find(table), name, parts),
-    readRows: async ({ table, condition }) => readRows(session, await find(table), condition),
-    measure: async (table, options) => (await import('./measure.js')).measureTable(session, table, options),
+    readRows: async ({ table, condition }) => {
+      if (table.definition.origin) return (await crossing()).readRows({ table, condition });
+      return readRows(session, await find(table), condition);
+    },
+    measure: async (table, options) => {
+      if (peer === 'SQLITE') return (await crossing()).measure(table, options);
+      return (await import('./measure.js')).measureTable(session, table, options);
+    },
     close: () => session.close(),
   };
 }

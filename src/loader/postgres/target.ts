@@ -11,7 +11,7 @@ import { claim } from './locks.js';
 import { qualify } from './names.js';
 import { hasAnyRow, ownRows, type Relation, requireRelation } from './relations.js';
 import { layoutOf } from './row-format.js';
-import { writeSequence } from './sequences.js';
+import { writeLastKey, writeSequence } from './sequences.js';
 import { Session } from './session.js';
 import { StatementRunner } from './statements.js';
 
@@ -80,15 +80,21 @@ export async function openTarget(address: Address): Promise<Target> {
   };
 }
 
-async function loadRows(
-  session: Session,
-  relation: Relation,
-  selection: Selection,
-  stream: RowStream,
-): Promise<number> {
+async function loadRows(session: Session, stored: Relation, selection: Selection, stream: RowStream): Promise<number> {
+  const isWhole = selection.condition === undefined;
+  const spec = relationOf(selection.table);
+  const key = spec.kind === 'table' ? spec.keyColumns : [];
+  const columns = stored.columns.map((column) => ({ ...column, keyPosition: key.indexOf(column.name) + 1 }));
+  const relation = { ...stored, columns };
+  if (selection.table.definition.origin) {
+    const { fromCells } = await import('./from-cells.js');
+    const rows = await loadTable(session, { relation, isWhole, ...fromCells(relation, stream) });
+    if (stream.counter !== undefined) await writeLastKey(session, relation, key, stream.counter);
+    return rows;
+  }
   const layout = layoutOf(relation);
   if (stream.format !== layout.name) throw otherFormat(stream.format, layout.name);
-  if (relation.kind === 'r') return loadTable(session, { relation, layout, stream, isWhole: !selection.condition });
+  if (relation.kind === 'r') return loadTable(session, { relation, layout, stream, isWhole });
   // Reading to the end is what proves the dump whole.
   for await (const _ of stream.batches);
   if (stream.counter !== undefined) await writeSequence(session, relation, stream.counter);

@@ -65,7 +65,7 @@ export function readSizes(connection: Connection): StoredSizes {
   return { objects, keys };
 }
 
-function readCopiedObjects(connection: Connection, isWal: boolean): (SchemaObject | Setting)[] {
+export function readCopiedObjects(connection: Connection, isWal: boolean): (SchemaObject | Setting)[] {
   return [...readSchema(connection, `NOT ${IS_INTERNAL}`), ...readSettings(connection, isWal)];
 }
 

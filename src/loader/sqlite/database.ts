@@ -16,13 +16,13 @@ type Findings = Pick<Inspection, 'identity' | 'objects' | 'notCopied'>;
 const DB_TYPE = 'SQLITE';
 const INSPECTION_PATIENCE_MS = 3000;
 
-export function sqliteDatabase(relativePath: string, _peer: DbType): Database {
+export function sqliteDatabase(relativePath: string, peer: DbType): Database {
   const path = resolve(relativePath);
   return {
     async testConnection() {
       // The call does not say which side it is on: a source may be read-only, and a target may not exist yet.
-      const { identity } = await inspectSource(path).catch((asSource: unknown) =>
-        inspectTarget(path).catch(() => {
+      const { identity } = await inspectSource(path, peer).catch((asSource: unknown) =>
+        inspectTarget(path, peer).catch(() => {
           throw asSource;
         }),
       );
@@ -31,16 +31,17 @@ export function sqliteDatabase(relativePath: string, _peer: DbType): Database {
     inspect: async (role) => ({
       dbType: DB_TYPE,
       label: `sqlite:${path}`,
-      ...(await (role === 'source' ? inspectSource(path) : inspectTarget(path))),
+      ...(await (role === 'source' ? inspectSource(path, peer) : inspectTarget(path, peer))),
     }),
-    openSource: async () => openSource(path),
+    openSource: async () => openSource(path, peer),
     openTarget: async () => openTarget(path),
   };
 }
 
-function inspectSource(path: string): Promise<Findings> {
+function inspectSource(path: string, peer: DbType): Promise<Findings> {
   const file = examineSource(path);
   return reading(file, async (connection) => {
+    if (peer === 'PG') return inspectCrossing(connection, file, 'source');
     const catalog = await readCatalog(connection, file.isWal);
     await refuseUncreatable(catalog);
     const notCopied = catalog.notCopied.map(({ sentence }) => sentence);
@@ -65,13 +66,22 @@ async function refuseUncreatable({ tables }: Catalog): Promise<void> {
   }
 }
 
-async function inspectTarget(path: string): Promise<Findings> {
+async function inspectTarget(path: string, peer: DbType): Promise<Findings> {
   const file = examineTarget(path);
   if (!file || file.isEmpty) return { identity: file?.identity, objects: [], notCopied: [] };
   // In WAL mode, whoever has the database open has a -shm file.
   if (!file.isWal || existsSync(`${file.path}-shm`)) refuseLocked(file);
+  if (peer === 'PG') return reading(file, (connection) => inspectCrossing(connection, file, 'target'));
   const objects = await reading(file, async (connection) => listObjects(connection, file.isWal));
   return { identity: file.identity, objects, notCopied: [] };
+}
+
+async function inspectCrossing(
+  connection: Connection,
+  file: DatabaseFile,
+  role: 'source' | 'target',
+): Promise<Findings> {
+  return { identity: file.identity, ...(await (await import('./crossing.js')).inspectCrossing(connection, role)) };
 }
 
 function refuseLocked({ path }: DatabaseFile): void {

@@ -4,7 +4,7 @@ import type { CreateOptions } from '../database/types.js';
 import type { Connection } from './connection.js';
 import type { SchemaObject } from './definition.js';
 import { findHolder, readSchema } from './schema.js';
-import { foldName } from './sql.js';
+import { foldName, QUOTED } from './sql.js';
 
 export function createObject(connection: Connection, object: SchemaObject, { replace }: CreateOptions): void {
   connection.write(() => {
@@ -101,6 +101,3 @@ function editSchema(connection: Connection, sql: string, parameters: string[]): 
   // Parses the edited schema while a mistake can still be rolled back.
   connection.value('SELECT count(*) FROM sqlite_schema');
 }
-
-/** Comments and every kind of quotation, so that a double quote inside one of them is not taken for a token. */
-const QUOTED = /--[^\n]*|\/\*.*?(?:\*\/|$)|(?:'[^']*')+|(?:"[^"]*")+|`[^`]*`|\[[^\]]*\]/gs;

@@ -1,8 +1,9 @@
-import { messageOf, UserError } from '../../system/errors.js';
+import { messageOf, type UserError } from '../../system/errors.js';
 import { quoteName, showName } from '../database/sql.js';
 import { type Connection, isRejectedRow, type Value } from './connection.js';
+import { refusal, showCell } from './rejection.js';
 import { type Cell, TextBytes } from './row-format.js';
-import { keyColumns, type ShapeColumn, type TableShape } from './shape.js';
+import type { ShapeColumn, TableShape } from './shape.js';
 
 const MAX_PARAMETERS = 32_766;
 const MAX_ROWS_PER_STATEMENT = 64;
@@ -91,15 +92,7 @@ export class Inserter {
   }
 
   private rejection(row: Cell[], reason: string): UserError {
-    const { name, moved } = this.shape;
-    const key = keyColumns(this.shape);
-    const shown = (key.length > 0 ? key : moved.slice(0, 1)).map(
-      (column) => `${column.name} = ${showCell(row[moved.indexOf(column)] ?? null)}`,
-    );
-    return new UserError(
-      `The table ${showName(name)} refuses the row with ${shown.join(', ')}: ${reason}.`,
-      'correct the row in the source, then export and import the package again',
-    );
+    return refusal(this.shape.name, this.shape.moved, row, reason);
   }
 }
 
@@ -108,11 +101,4 @@ function isConverted(cell: Cell, { affinity }: ShapeColumn): boolean {
   if (affinity === 'text') return typeof cell === 'bigint' || typeof cell === 'number';
   if (typeof cell === 'string') return NUMBER_AS_TEXT.test(cell);
   return affinity === 'numeric' && typeof cell === 'number' && Number.isInteger(cell) && Math.abs(cell) < 2 ** 63;
-}
-
-function showCell(cell: Cell): string {
-  if (typeof cell === 'string') return JSON.stringify(cell.length > 80 ? `${cell.slice(0, 80)}...` : cell);
-  if (cell === null || typeof cell !== 'object') return String(cell ?? 'NULL');
-  const bytes = cell instanceof TextBytes ? cell.bytes : cell;
-  return `x'${bytes.toString('hex', 0, 40)}${bytes.length > 40 ? '...' : ''}'`;
 }

@@ -1,5 +1,5 @@
 import { otherFormat } from '../database/sql.js';
-import type { RowStream } from '../database/types.js';
+import type { DefinedObject, RowStream } from '../database/types.js';
 import type { Connection } from './connection.js';
 import { writeCounter } from './counters.js';
 import { withoutTriggers } from './ddl.js';
@@ -12,8 +12,11 @@ const TRANSACTION_BYTES = 8 * 1024 ** 2;
 const TRANSACTION_CELLS = 250_000;
 
 /** Rows are read and decoded outside the write lock, while another process has its turn. */
-export async function loadRows(connection: Connection, table: string, stream: RowStream): Promise<number> {
-  const shape = readShape(connection, table);
+export async function loadRows(connection: Connection, defined: DefinedObject, stream: RowStream): Promise<number> {
+  const table = defined.name;
+  const stored = readShape(connection, table);
+  // Rows of another dialect have no rowid.
+  const shape = defined.definition.origin ? { ...stored, moved: stored.columns } : stored;
   const encoding = connection.encoding();
   const format = rowFormatName(encoding, shape.moved.length);
   if (stream.format !== format) throw otherFormat(stream.format, format);

@@ -4,6 +4,7 @@ import type { Connection } from './connection.js';
 import { foldName } from './sql.js';
 
 export interface ShapeColumn extends Column {
+  defaultSql?: string;
   generated: 'no' | 'virtual' | 'stored';
   /** What SQLite turns a value into on its way into the column. */
   affinity: 'none' | 'text' | 'numeric' | 'real';
@@ -12,6 +13,9 @@ export interface ShapeColumn extends Column {
 export interface ShapeIndex {
   name: string;
   unique: boolean;
+  /** CREATE INDEX, a UNIQUE clause or the primary key. */
+  origin: 'c' | 'u' | 'pk';
+  isPartial: boolean;
   /** Null stands for an expression. */
   columns: (string | null)[];
 }
@@ -22,12 +26,21 @@ export interface TableShape {
   /** The columns that a row in a dump has: the rowid where no column stands for it, then all that are not generated. */
   moved: ShapeColumn[];
   indexes: ShapeIndex[];
+  keyIsRowid: boolean;
   /** True if the table has rowids, but columns have taken all three names for them. */
   hidesRowid: boolean;
 }
 
-type ColumnRow = [id: bigint, name: string, type: string, notNull: bigint, fill: null, key: bigint, hidden: bigint];
-type IndexRow = [position: bigint, name: string, unique: bigint, origin: string];
+type ColumnRow = [
+  id: bigint,
+  name: string,
+  type: string,
+  notNull: bigint,
+  fill: string | null,
+  key: bigint,
+  hidden: bigint,
+];
+type IndexRow = [position: bigint, name: string, unique: bigint, origin: ShapeIndex['origin'], partial: bigint];
 
 export function readShape(connection: Connection, name: string): TableShape {
   const indexRows = connection.all<IndexRow>(`PRAGMA index_list(${quoteName(name)})`);
@@ -36,11 +49,12 @@ export function readShape(connection: Connection, name: string): TableShape {
   // Any other primary key has an index, INTEGER PRIMARY KEY DESC included.
   const keyIsRowid = columnRows.some((row) => row[5] > 0n) && !indexRows.some((row) => row[3] === 'pk');
   const columns = columnRows.map(
-    ([, column, type, notNull, , key, hidden]): ShapeColumn => ({
+    ([, column, type, notNull, fill, key, hidden]): ShapeColumn => ({
       name: column,
       type,
       notNull: notNull > 0n || (keyIsRowid && key > 0n),
       keyPosition: Number(key),
+      defaultSql: fill ?? undefined,
       generated: hidden === 2n ? 'virtual' : hidden === 3n ? 'stored' : 'no',
       affinity: foldName(type) === 'any' && isStrict(connection, name) ? 'none' : affinityOf(type),
     }),
@@ -51,11 +65,14 @@ export function readShape(connection: Connection, name: string): TableShape {
     name,
     columns,
     moved: [...(rowid ? [rowid] : []), ...columns.filter(({ generated }) => generated === 'no')],
-    indexes: indexRows.map(([, index, unique]) => ({
+    indexes: indexRows.map(([, index, unique, origin, partial]) => ({
       name: index,
       unique: unique > 0n,
+      origin,
+      isPartial: partial > 0n,
       columns: indexColumns(connection, index),
     })),
+    keyIsRowid,
     hidesRowid: needsRowid && !rowid,
   };
 }

@@ -1,5 +1,6 @@
 import { quoteName } from '../database/sql.js';
-import type { Source } from '../database/types.js';
+import type { DefinedObject, Source } from '../database/types.js';
+import type { DbType } from '../url.js';
 import { readCatalog, readSizes } from './catalog.js';
 import { letDriverFree } from './connection.js';
 import { readCounter } from './counters.js';
@@ -12,7 +13,7 @@ import { findQuantiles, listSplitColumns } from './split.js';
 
 const PATIENCE_MS = 60_000;
 
-export function openSource(path: string): Source {
+export function openSource(path: string, peer: DbType): Source {
   const file = examineSource(path);
   const connection = connectReadOnly(file, PATIENCE_MS);
   // One read transaction: definitions, counters and rows all come from the same moment.
@@ -21,7 +22,7 @@ export function openSource(path: string): Source {
   const shapeOf = (table: string) => readShape(connection, requireTable(connection, table).name);
   const count = (table: string) => Number(connection.value(`SELECT count(*) FROM ${quoteName(table)} NOT INDEXED`));
 
-  return {
+  const own: Source = {
     readCatalog: async () => readCatalog(connection, file.isWal),
     readSizes: async () => readSizes(connection),
     countRows: async ({ name }) => count(name),
@@ -48,5 +49,19 @@ export function openSource(path: string): Source {
     },
 
     close: async () => connection.close(),
+  };
+
+  /** An export is not told its peer, but each table's definition says whether it crosses. */
+  const sourceFor = async (table?: DefinedObject) => {
+    const crosses = table ? table.definition.origin !== undefined : peer === 'PG';
+    return crosses ? (await import('./crossing.js')).crossingSource(connection) : own;
+  };
+  return {
+    ...own,
+    readCatalog: async (options) => (await sourceFor()).readCatalog(options),
+    measure: async (table, options) => (await sourceFor()).measure(table, options),
+    readRows: async (selection) => (await sourceFor(selection.table)).readRows(selection),
+    listSplitColumns: async (table) => (await sourceFor(table)).listSplitColumns(table),
+    findQuantiles: async (table, column, parts) => (await sourceFor(table)).findQuantiles(table, column, parts),
   };
 }

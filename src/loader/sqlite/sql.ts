@@ -1,6 +1,15 @@
 import { isUtf8 } from 'node:buffer';
 
-export type Encoding = 'UTF-8' | 'UTF-16le' | 'UTF-16be';
+export const ENCODINGS = ['UTF-8', 'UTF-16le', 'UTF-16be'] as const;
+
+export type Encoding = (typeof ENCODINGS)[number];
+
+/** Comments and every kind of quotation, so that nothing inside one of them is taken for a token. */
+export const QUOTED = /--[^\n]*|\/\*.*?(?:\*\/|$)|(?:'[^']*')+|(?:"[^"]*")+|`[^`]*`|\[[^\]]*\]/gs;
+
+export function bareWords(sql: string): string {
+  return sql.replace(QUOTED, ' ');
+}
 
 /** SQLite takes two names for one if they differ only in the case of ASCII letters. */
 export function foldName(name: string): string {

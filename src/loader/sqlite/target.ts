@@ -42,7 +42,7 @@ export function openTarget(path: string): Target {
 
     async loadRows({ table }, rows) {
       requireDefinedTable(connection, table);
-      return loadRows(connection, table.name, rows);
+      return loadRows(connection, table, rows);
     },
 
     close: async () => connection.close(),

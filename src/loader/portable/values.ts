@@ -1,0 +1,40 @@
+import type { PortableType } from '../database/types.js';
+
+const DATE = String.raw`(?!0000)\d{4}-\d\d-\d\d`;
+
+/** The spellings that PostgreSQL prints again exactly as it has read them. */
+export const TIME_FORMS = {
+  date: new RegExp(`^${DATE}$`),
+  timestamp: new RegExp(String.raw`^${DATE} ([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{0,5}[1-9])?$`),
+};
+
+const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+const TRUTH: Record<string, string> = { 0: 'FALSE', 1: 'TRUE', FALSE: 'FALSE', TRUE: 'TRUE' };
+
+/** A default as SQLite writes it, if it is a constant of the column's type or the current time in UTC. */
+export function portableDefault(sql: string, type: PortableType): string | undefined {
+  const text = /^('[^']*')+$/.test(sql) ? sql.slice(1, -1) : undefined;
+  const word = (text ?? sql).toUpperCase();
+  if (type === 'integer') return /^[-+]?\d{1,18}$/.test(word) ? word : undefined;
+  if (type === 'real' || type === 'numeric') return NUMBER.test(word) ? word : undefined;
+  if (type === 'boolean') return Object.hasOwn(TRUTH, word) ? TRUTH[word] : undefined;
+  if (type === 'blob') return undefined;
+  if (text !== undefined) return type === 'text' || TIME_FORMS[type].test(text) ? sql : undefined;
+  const isNow = word === 'CURRENT_TIMESTAMP' ? type !== 'date' : word === 'CURRENT_DATE' && type !== 'timestamp';
+  return isNow ? word : undefined;
+}
+
+/** The integer, or else the double, whose shortest decimal is this number. */
+export function exactNumber(decimal: string): bigint | number | undefined {
+  const digits = decimal.includes('.') ? decimal.replace(/\.?0*$/, '') : decimal;
+  if (/^-?\d+$/.test(digits) && BigInt(digits) === BigInt.asIntN(64, BigInt(digits))) return BigInt(digits);
+  const number = Number(digits);
+  return !Number.isNaN(number) && withoutExponent(number) === digits ? number : undefined;
+}
+
+function withoutExponent(number: number): string {
+  const [whole, sign, first = '', rest = '', power] = /^(-?)(\d)\.?(\d*)e(.*)$/.exec(String(number)) ?? [];
+  if (whole === undefined) return String(number);
+  const exponent = Number(power);
+  return sign + (exponent < 0 ? `0.${'0'.repeat(-exponent - 1)}${first}${rest}` : first + rest.padEnd(exponent, '0'));
+}

@@ -1,0 +1,53 @@
+import { quoteName } from '../database/sql.js';
+import type { PortableType } from '../database/types.js';
+import type { Connection } from './connection.js';
+import type { ShapeColumn, TableShape } from './shape.js';
+
+/** SQL that is true for a value which the type holds as it is. `+0 days` makes SQLite correct an impossible date. */
+const FITS = {
+  boolean: (value: string) => `typeof(${value}) = 'integer' AND ${value} IN (0, 1)`,
+  date: (value: string) => `${hasYear(value)} AND ${value} IS date(${value}, '+0 days')`,
+  timestamp: (value: string) =>
+    `${hasYear(value)} AND substr(${value}, 1, 19) IS datetime(substr(${value}, 1, 19), '+0 days') AND (length(${value}) = 19
+      OR length(${value}) <= 26 AND substr(${value}, 20) GLOB '.*[1-9]' AND substr(${value}, 21) NOT GLOB '*[^0-9]*')`,
+};
+
+const BY_CONTENT: Record<string, PortableType> = {
+  integer: 'integer',
+  real: 'real',
+  'integer,real': 'numeric',
+  blob: 'blob',
+};
+
+/** Each column's type. Where the declaration leaves it open, the values decide, in one scan of the table. */
+export function findTypes(connection: Connection, { name, columns }: TableShape): PortableType[] {
+  const open = columns.filter((column) => declaredType(column) === undefined);
+  const findings = open.map((column) => {
+    const [value, hoped] = [quoteName(column.name), hopedType(column)];
+    const fits = hoped ? `ifnull(min(${FITS[hoped](value)}) FILTER (WHERE ${value} IS NOT NULL), 1)` : '0';
+    return `iif(${fits}, 'fits', ifnull(group_concat(DISTINCT nullif(typeof(${value}), 'null')), ''))`;
+  });
+  const [found = []] = open.length > 0 ? connection.all<string[]>(`SELECT ${findings} FROM ${quoteName(name)}`) : [];
+  return columns.map((column) => {
+    const classes = found[open.indexOf(column)] ?? '';
+    const type = classes === 'fits' ? hopedType(column) : BY_CONTENT[classes.split(',').sort().join()];
+    return declaredType(column) ?? type ?? 'text';
+  });
+}
+
+function declaredType({ type, affinity }: ShapeColumn): PortableType | undefined {
+  if (/int/i.test(type)) return 'integer';
+  if (affinity === 'text' || affinity === 'real') return affinity;
+  if (/blob/i.test(type)) return 'blob';
+  return /^(numeric|decimal)/i.test(type) ? 'numeric' : undefined;
+}
+
+function hopedType({ type }: ShapeColumn): keyof typeof FITS | undefined {
+  if (/^bool/i.test(type)) return 'boolean';
+  if (/^(datetime|timestamp)/i.test(type)) return 'timestamp';
+  return /^date$/i.test(type) ? 'date' : undefined;
+}
+
+function hasYear(value: string): string {
+  return `typeof(${value}) = 'text' AND ${value} GLOB '[0-9]*' AND ${value} NOT GLOB '0000*'`;
+}

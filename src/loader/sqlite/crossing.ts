@@ -1,0 +1,103 @@
+import type { Inspection } from '../../formats/dbtool.js';
+import { parseCondition } from '../database/conditions.js';
+import { quoteName } from '../database/sql.js';
+import type { Catalog, DefinedObject, Source } from '../database/types.js';
+import { listPortableObjects, withSoundForeignKeys } from '../portable/schema.js';
+import { catalogForPostgres } from '../postgres/from-portable.js';
+import { listObjects } from './catalog.js';
+import { type Connection, letDriverFree } from './connection.js';
+import { readCounter } from './counters.js';
+import { rowFormatName } from './row-format.js';
+import { scanBatches, tallyRows } from './scan.js';
+import { requireDefinedTable, requireTable } from './schema.js';
+import { keyColumns, readShape, type TableShape } from './shape.js';
+import { findQuantiles, listSplitColumns } from './split.js';
+import { bareWords, foldName } from './sql.js';
+import { readPortableSchema } from './to-portable.js';
+
+type Crossing = Pick<Source, 'readCatalog' | 'readRows' | 'listSplitColumns' | 'findQuantiles' | 'measure'>;
+
+/**
+ * A SQLite database whose peer is PostgreSQL. Rows have all declared columns and no rowid, and text is compared by its
+ * bytes.
+ */
+export function crossingSource(connection: Connection): Crossing {
+  const shapeOf = ({ name, definition }: DefinedObject): TableShape => {
+    requireDefinedTable(connection, { name, definition: definition.origin?.definition ?? definition });
+    return readShape(connection, name);
+  };
+  const typeOf = (table: DefinedObject, shape: TableShape, name: string): string | undefined =>
+    table.definition.origin?.types[shape.columns.findIndex((column) => column.name === name)];
+
+  return {
+    readCatalog: () => readCatalog(connection),
+
+    async readRows({ table, condition }) {
+      const shape = shapeOf(table);
+      const { name, columns } = shape;
+      return {
+        format: rowFormatName(connection.encoding(), columns.length),
+        counter: lastKey(connection, shape),
+        batches: scanBatches(connection, { table: name, columns, condition: condition && byBytes(condition) }),
+      };
+    },
+
+    async listSplitColumns(table) {
+      const shape = shapeOf(table);
+      // The bytes of UTF-16 sort otherwise than those of UTF-8.
+      const types = connection.encoding() === 'UTF-8' ? ['integer', 'text'] : ['integer'];
+      return listSplitColumns(shape).filter(({ name }) => types.includes(typeOf(table, shape, name) ?? ''));
+    },
+
+    async findQuantiles(table, column, parts) {
+      const quoted = `${column.quoted} COLLATE BINARY`;
+      const { bounds, nulls } = findQuantiles(connection, table.name, { ...column, quoted }, parts);
+      const form = typeOf(table, shapeOf(table), column.name) === 'text' ? /^'/ : /^-?\d+$/;
+      return { bounds: bounds.filter(({ literal }) => form.test(literal)), nulls };
+    },
+
+    async measure(table, { checksum, parts }) {
+      await letDriverFree();
+      const shape = readShape(connection, requireTable(connection, table).name);
+      const options = { checksum, parts: parts?.map(byBytes) };
+      const content = await tallyRows(connection, { table, columns: shape.columns }, options);
+      return { table, ...content, counter: lastKey(connection, shape) };
+    },
+  };
+}
+
+export async function inspectCrossing(
+  connection: Connection,
+  role: 'source' | 'target',
+): Promise<Pick<Inspection, 'objects' | 'notCopied'>> {
+  const found = await readPortableSchema(connection, role);
+  if (role === 'target') {
+    // Whatever else holds a name is in the way too. Of two objects with one key, the later counts.
+    const objects = [...listObjects(connection, false), ...listPortableObjects(found.tables, foldName)];
+    return { objects: [...new Map(objects.map((object) => [object.key, object])).values()], notCopied: [] };
+  }
+  const schema = withSoundForeignKeys(found);
+  const notCopied = catalogForPostgres(schema).notCopied.map(({ sentence }) => sentence);
+  return { objects: listPortableObjects(schema.tables, (name) => name), notCopied };
+}
+
+async function readCatalog(connection: Connection): Promise<Catalog> {
+  return catalogForPostgres(withSoundForeignKeys(await readPortableSchema(connection, 'source')));
+}
+
+function byBytes(condition: string): string {
+  const tests = parseCondition(condition).map(
+    ({ column, operator, literal = '' }) => `${quoteName(column)} COLLATE BINARY ${operator} ${literal}`,
+  );
+  return `WHERE ${tests.join(' AND ')}`;
+}
+
+/** Without AUTOINCREMENT, the next key follows the largest. */
+function lastKey(connection: Connection, shape: TableShape): string | undefined {
+  const [key] = keyColumns(shape);
+  if (!key || !shape.keyIsRowid) return undefined;
+  const last = /\bAUTOINCREMENT\b/i.test(bareWords(requireTable(connection, shape.name).sql))
+    ? readCounter(connection, shape.name)
+    : connection.value<bigint | null>(`SELECT max(${quoteName(key.name)}) FROM ${quoteName(shape.name)}`);
+  return BigInt(last ?? 0) > 0n ? String(last) : undefined;
+}

@@ -1,0 +1,81 @@
+import { UserError } from '../../system/errors.js';
+import { quoteName, showName } from '../database/sql.js';
+import type { Catalog, CatalogTable, PortableType } from '../database/types.js';
+import { foreignKeySql, indexSql, nameList } from '../portable/clauses.js';
+import { keyNames, type PortableColumn, type PortableSchema, type PortableTable } from '../portable/schema.js';
+import { define, type FileLayout } from './definition.js';
+import { foldName } from './sql.js';
+
+const LAYOUT: FileLayout = { encoding: 'UTF-8', pageSize: 4096, autoVacuum: 0 };
+
+const TYPES: Record<PortableType, string> = {
+  integer: 'INTEGER',
+  real: 'REAL',
+  numeric: 'NUMERIC',
+  text: 'TEXT',
+  blob: 'BLOB',
+  boolean: 'BOOLEAN',
+  date: 'DATE',
+  timestamp: 'DATETIME',
+};
+
+/** The catalog that builds another dialect's schema in SQLite. */
+export function catalogForSqlite({ tables, notCopied }: PortableSchema): Catalog {
+  const names = tables.flatMap(({ name, indexes }) => [name, ...indexes.map((index) => index.name)]);
+  refuseTwins(names, 'tables or indexes');
+  const reserved = names.find((name) => /^sqlite_/i.test(name));
+  if (reserved) throw new UserError(`SQLite keeps the name ${showName(reserved)} for itself.`, RENAME);
+  return { earlyObjects: [], tables: tables.map(tableOf), lateObjects: [], notCopied };
+}
+
+const RENAME = 'rename it in the source, or copy to PostgreSQL';
+
+function tableOf(table: PortableTable): CatalogTable {
+  const { name, columns, isCounted, foreignKeys } = table;
+  if (columns.length === 0) throw new UserError(`${showName(name)} has no column, and SQLite needs one.`, 'add one');
+  refuseTwins(
+    columns.map((column) => column.name),
+    `columns of ${showName(name)}`,
+  );
+  const key = keyNames(table);
+  const lines = [
+    ...columns.map((column) => columnSql(column, table)),
+    ...(key.length > 0 && !isCounted ? [`PRIMARY KEY ${nameList(key)}`] : []),
+    ...foreignKeys.map((foreign) => foreignKeySql(foreign, quoteName(foreign.parent))),
+  ];
+  const sql = `CREATE TABLE ${quoteName(name)} (\n  ${lines.join(',\n  ')}\n)`;
+  const origin = { definition: table.definition, types: columns.map(({ type }) => type) };
+  return {
+    name,
+    columns,
+    definition: { ...define({ kind: 'table', name, table: name, sql }, LAYOUT), origin },
+    indexes: table.indexes.map((index) => ({
+      name: index.name,
+      unique: index.unique,
+      columns: index.columns.map((column) => column.name),
+      definition: define(
+        { kind: 'index', name: index.name, table: name, sql: indexSql(index, quoteName(name)) },
+        LAYOUT,
+      ),
+    })),
+  };
+}
+
+function columnSql(column: PortableColumn, { isCounted }: PortableTable): string {
+  const name = quoteName(column.name);
+  if (isCounted && column.keyPosition > 0) return `${name} INTEGER PRIMARY KEY AUTOINCREMENT`;
+  // An INTEGER key would be the rowid, for which SQLite makes up a value where the source demands one.
+  const type = column.type === 'integer' && column.keyPosition > 0 ? 'BIGINT' : TYPES[column.type];
+  return `${name} ${type}${column.notNull ? ' NOT NULL' : ''}${column.default ? ` DEFAULT ${column.default}` : ''}`;
+}
+
+function refuseTwins(names: string[], what: string): void {
+  const seen = new Map<string, string>();
+  for (const name of names) {
+    const twin = seen.get(foldName(name));
+    if (twin !== undefined) {
+      throw new UserError(`SQLite cannot tell the ${what} ${showName(twin)} and ${showName(name)} apart.`, RENAME);
+    }
+    seen.set(foldName(name), name);
+  }
+}

@@ -1,0 +1,38 @@
+import { UserError } from '../../system/errors.js';
+import { showName } from '../database/sql.js';
+import type { Column } from '../database/types.js';
+import { keyNames } from '../portable/schema.js';
+import { type Cell, TextBytes } from './row-format.js';
+import { decodeText } from './sql.js';
+
+/** For a value that the other dialect cannot hold. `cells` are one row, in the order of `columns`. */
+export function rejectRow(
+  table: string,
+  columns: Column[],
+  cells: Cell[],
+  position: number,
+  holder: string,
+): UserError {
+  const reason = `column ${showName(columns[position]?.name ?? '')} holds ${showCell(cells[position] ?? null)}`;
+  return refusal(table, columns, cells, `${reason}, which ${holder} cannot hold`);
+}
+
+export function refusal(table: string, columns: Column[], cells: Cell[], reason: string): UserError {
+  const names = columns.map(({ name }) => name);
+  const key = keyNames({ columns });
+  const shown = (key.length > 0 ? key : names.slice(0, 1)).map(
+    (name) => `${name} = ${showCell(cells[names.indexOf(name)] ?? null)}`,
+  );
+  return new UserError(
+    `The table ${showName(table)} refuses the row with ${shown.join(', ')}: ${reason}.`,
+    'correct the row in the source, then export and import the package again',
+  );
+}
+
+export function showCell(cell: Cell): string {
+  if (typeof cell === 'string') return JSON.stringify(cell.length > 80 ? `${cell.slice(0, 80)}...` : cell);
+  if (cell === null || typeof cell !== 'object') return Object.is(cell, -0) ? '-0' : String(cell ?? 'NULL');
+  const bytes = cell instanceof TextBytes ? cell.bytes : cell;
+  const text = cell instanceof TextBytes ? decodeText(bytes, 'UTF-8') : undefined;
+  return text === undefined ? `x'${bytes.toString('hex', 0, 40)}${bytes.length > 40 ? '...' : ''}'` : showCell(text);
+}

@@ -1,0 +1,140 @@
+import { quoteName, showName } from '../database/sql.js';
+import type { Omission, PortableType } from '../database/types.js';
+import { foreignKeySql } from '../portable/clauses.js';
+import { fitName } from '../portable/names.js';
+import {
+  type ForeignKey,
+  keyNames,
+  type PortableIndex,
+  type PortableSchema,
+  type PortableTable,
+} from '../portable/schema.js';
+import { portableDefault } from '../portable/values.js';
+import { readCopiedObjects } from './catalog.js';
+import { findTypes } from './column-types.js';
+import { type Connection, letDriverFree } from './connection.js';
+import { define, type SchemaObject, type Setting } from './definition.js';
+import { findHolder, readLayout } from './schema.js';
+import { readShape, type TableShape } from './shape.js';
+import { bareWords, foldName } from './sql.js';
+
+/** The clauses of a table's definition that no pragma shows. */
+const CLAUSES = {
+  'CHECK constraints': /\bCHECK\b/i,
+  collations: /\bCOLLATE\b/i,
+  'ON CONFLICT clauses': /\bON\s+CONFLICT\b/i,
+  'DEFERRED clauses': /\bINITIALLY\s+DEFERRED\b/i,
+};
+
+/** A target's types are not needed, and finding them may take a scan. */
+export async function readPortableSchema(connection: Connection, role: 'source' | 'target'): Promise<PortableSchema> {
+  const objects = readCopiedObjects(connection, false);
+  const layout = readLayout(connection);
+  const schema: PortableSchema = { tables: [], notCopied: [] };
+  for (const object of objects) {
+    if (object.kind !== 'table') continue;
+    const shape = readShape(connection, object.name);
+    const types = role === 'source' ? findTypes(connection, shape) : [];
+    const table = { ...describeTable(connection, shape, types), definition: define(object, layout) };
+    schema.tables.push(table);
+    schema.notCopied.push(...listLosses(object, shape, table));
+    await letDriverFree();
+  }
+  const carried = new Set(schema.tables.flatMap(({ indexes }) => indexes.map(({ sourceName }) => sourceName)));
+  const others = objects.filter(({ kind, name }) => kind !== 'table' && !(kind === 'index' && carried.has(name)));
+  // The target gathers statistics of its own.
+  schema.notCopied.push(...others.filter(({ name }) => name !== 'sqlite_stat1').map(omissionOf));
+  return schema;
+}
+
+function describeTable(
+  connection: Connection,
+  shape: TableShape,
+  types: PortableType[],
+): Omit<PortableTable, 'definition'> {
+  const columns = shape.columns.map(({ name, notNull, keyPosition, defaultSql }, position) => {
+    const type = types[position] ?? 'text';
+    const fill = defaultSql === undefined ? undefined : portableDefault(defaultSql, type);
+    return { name, type, notNull: notNull || keyPosition > 0, keyPosition, default: fill };
+  });
+  return {
+    name: shape.name,
+    columns,
+    isCounted: shape.keyIsRowid,
+    indexes: shape.indexes.toReversed().flatMap((index) => describeIndex(connection, shape.name, index) ?? []),
+    foreignKeys: readForeignKeys(connection, shape.name),
+  };
+}
+
+type KeyRow = [position: bigint, id: bigint, name: string | null, descending: bigint, collation: string, isKey: bigint];
+
+function describeIndex(
+  connection: Connection,
+  table: string,
+  index: TableShape['indexes'][number],
+): PortableIndex | undefined {
+  const { name, unique, origin, isPartial } = index;
+  const keys = connection.all<KeyRow>(`PRAGMA index_xinfo(${quoteName(name)})`).filter((row) => row[5] > 0n);
+  const isPlain = keys.every(([, , column, , collation]) => column !== null && foldName(collation) === 'binary');
+  if (origin === 'pk' || isPartial || !isPlain) return undefined;
+  const columns = keys.map(([, , column, descending]) => ({ name: column ?? '', descending: descending > 0n }));
+  const wanted = origin === 'u' ? `${table}_${index.columns.join('_')}_key` : name;
+  return { name: fitName(wanted), sourceName: name, unique, columns };
+}
+
+type ReferenceRow = [
+  id: bigint,
+  position: bigint,
+  parent: string,
+  from: string,
+  to: string | null,
+  ...actions: string[],
+];
+
+/** SQLite reports the parent and its columns as they were typed, in any case of letters. */
+function readForeignKeys(connection: Connection, table: string): ForeignKey[] {
+  const rows = connection.all<ReferenceRow>(`PRAGMA foreign_key_list(${quoteName(table)})`);
+  const firsts = rows.filter((row) => row[1] === 0n).reverse();
+  return firsts.map(([id, , typed, , , onUpdate, onDelete]) => {
+    const pairs = rows.filter((row) => row[0] === id);
+    const holder = findHolder(connection, { kind: 'table', name: typed });
+    const { name: parent, columns } =
+      holder?.kind === 'table' ? readShape(connection, holder.name) : { name: typed, columns: [] };
+    const parentColumns = pairs.map(([, position, , , to]) => {
+      if (to === null) return keyNames({ columns })[Number(position)] ?? '';
+      return columns.find(({ name }) => foldName(name) === foldName(to))?.name ?? to;
+    });
+    const key = {
+      columns: pairs.map((row) => row[3]),
+      parent,
+      parentColumns,
+      actions: `ON UPDATE ${onUpdate} ON DELETE ${onDelete}`,
+    };
+    return { ...key, sql: `ALTER TABLE ${quoteName(table)} ADD ${foreignKeySql(key, quoteName(parent))}` };
+  });
+}
+
+function listLosses({ name, sql }: SchemaObject, shape: TableShape, table: PortableTable): Omission[] {
+  const words = bareWords(sql);
+  const clauses = Object.entries(CLAUSES).filter(([, pattern]) => pattern.test(words));
+  const ofColumns = shape.columns.flatMap(({ name: column, generated, defaultSql = 'NULL' }, position) => {
+    const where = `${showName(name)}.${showName(column)}`;
+    if (generated !== 'no') return [{ sentence: `The formula of ${where} is not copied, only its values.`, sql }];
+    if (/^null$/i.test(defaultSql) || table.columns[position]?.default !== undefined) return [];
+    const statement = `ALTER TABLE ${quoteName(name)} ALTER ${quoteName(column)} SET DEFAULT (${defaultSql})`;
+    return [{ sentence: `The default of ${where} is not copied.`, sql: statement }];
+  });
+  const ofIndexes = shape.indexes.flatMap(({ name: index, origin, columns }) => {
+    const copy = table.indexes.find(({ sourceName }) => sourceName === index);
+    if (origin === 'u' && !copy) return [{ sentence: `UNIQUE (${columns}) of ${showName(name)} is not copied.`, sql }];
+    if (origin !== 'c' || !copy || copy.name === index) return [];
+    return [{ sentence: `The name of the index ${showName(index)} is too long, and becomes ${showName(copy.name)}.` }];
+  });
+  const ofClauses = clauses.map(([what]) => ({ sentence: `The ${what} of ${showName(name)} are not copied.`, sql }));
+  return [...ofClauses, ...ofColumns, ...ofIndexes];
+}
+
+function omissionOf(object: SchemaObject | Setting): Omission {
+  const sql = object.kind === 'setting' ? `PRAGMA ${object.name} = ${object.value}` : object.sql;
+  return { sentence: `The ${object.kind} ${showName(object.name)} is not copied.`, sql };
+}
