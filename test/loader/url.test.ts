@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { parseDatabaseUrl } from '../../src/loader/url.js';
+import { absoluteUrl, dbTypeOf, parseDatabaseUrl } from '../../src/loader/url.js';
 import { UsageError } from '../../src/system/errors.js';
 
 test.each([
@@ -11,10 +11,44 @@ test.each([
   expect(parseDatabaseUrl(url)).toEqual({ kind: 'sqlite', path });
 });
 
-test.each(['', 'erp.db', 'sqlite:', 'sqlite://dba:hunter2@host/db', 'mysql://dba:hunter2@host/db', 'dba:hunter2@host'])(
-  '"%s" is refused without showing a password',
-  (url) => {
-    expect(() => parseDatabaseUrl(url)).toThrow(UsageError);
-    expect(() => parseDatabaseUrl(url)).not.toThrow(/hunter2|dba/);
-  },
-);
+test.each([
+  ['postgres://', {}],
+  [
+    'postgresql://dba:a+b%2F@c@[::1]:5433/my%20db',
+    { user: 'dba', password: 'a+b/@c', host: '::1', port: '5433', dbname: 'my db' },
+  ],
+  [
+    'postgres://dba@/erp?host=/run/pg&options=-c%20a=b',
+    { user: 'dba', dbname: 'erp', host: '/run/pg', options: '-c a=b' },
+  ],
+  ['postgres://db.example/erp?user=a@b', { host: 'db.example', dbname: 'erp', user: 'a@b' }],
+])('%s names a server', (url, parameters) => {
+  expect(parseDatabaseUrl(url)).toEqual({ kind: 'postgres', parameters });
+  expect(dbTypeOf(url)).toBe('PG');
+});
+
+test.each([
+  ['sqlite:erp.db', 'sqlite:/a b/erp.db'],
+  ['postgres://dba:p?passfile=x@host/erp', 'postgres://dba:p?passfile=x@host/erp'],
+  [
+    'postgres:///erp?sslkey=k&user=u&passfile=/p&sslrootcert=system',
+    'postgres:///erp?sslkey=/a%20b/k&user=u&passfile=/p&sslrootcert=system',
+  ],
+])('%s is made absolute', (url, absolute) => {
+  expect(absoluteUrl(url, '/a b')).toBe(absolute);
+});
+
+test.each([
+  'postgres://dba:hunter2/x@host/db',
+  'postgres://dba:hunter2%@host',
+  'postgres://host?hunter2=dba',
+  '',
+  'erp.db',
+  'sqlite:',
+  'sqlite://dba:hunter2@host/db',
+  'mysql://dba:hunter2@host/db',
+  'dba:hunter2@host',
+])('"%s" is refused without showing a password', (url) => {
+  expect(() => parseDatabaseUrl(url)).toThrow(UsageError);
+  expect(() => parseDatabaseUrl(url)).not.toThrow(/hunter2|dba/);
+});
