@@ -52,7 +52,9 @@ describe.runIf(hasPostgres)('PostgreSQL', () => {
       'Track%2',
     ]);
     await box.expectExit(0, `start-copy --from ${middle} --to sqlite:back.db --dir back --autoSplit false`);
-    expect(snapshot(box.path('back.db')).rows).toEqual(snapshot(source).rows);
+    // Its integer keys come back with the counters that PostgreSQL kept for them.
+    const { sqlite_sequence: _counters, ...tables } = snapshot(box.path('back.db')).rows;
+    expect(tables).toEqual(snapshot(source).rows);
   });
 
   test('the schema comes first, a differing part is named and redone, and the password stays in the profiles', async () => {

@@ -1,7 +1,7 @@
 // npm run record: stores this version's workflow histories and a half-finished copy in test/stored, for later versions
 // to be tested against. Run it once for each release.
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { hostname } from 'node:os';
+import { hostname, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { Client, Connection } from '@temporalio/client';
@@ -31,12 +31,12 @@ async function halfFinishedCopy() {
   const kept = [...site.files('commDir'), ...site.files('APP1'), 'source.db', 'target.db'].filter(
     (name) => !/\.log$|locks|server\.json|_props_|prepare_properties/.test(name),
   );
-  const anonymous = (name) =>
+  const portable = (name) =>
     readFileSync(site.path(name), 'latin1')
       .replaceAll(site.dir, '{SITE}')
       .replaceAll(ROOT, '{ROOT}/')
       .replaceAll(`"${hostname()}"`, '"recorder"');
-  const files = Object.fromEntries(kept.map((name) => [name, anonymous(name)]));
+  const files = Object.fromEntries(kept.map((name) => [name, portable(name)]));
   await site.destroy();
   return files;
 }
@@ -53,9 +53,7 @@ async function histories() {
     all.push({
       workflowId,
       type,
-      history: JSON.parse(history, (key, value) =>
-        /identity|stackTrace|workerInstanceKey|normalName/i.test(key) ? undefined : anonymousQueue(value),
-      ),
+      history: JSON.parse(history, anonymous),
     });
   }
   await client.connection.close();
@@ -63,8 +61,12 @@ async function histories() {
   return all;
 }
 
-function anonymousQueue(value) {
-  return typeof value === 'string' ? value.replaceAll(`@${hostname()}`, '@recorder') : value;
+/** Leaves out what tells of the recording machine. */
+function anonymous(key, value) {
+  if (/identity|stackTrace|workerInstanceKey|normalName/i.test(key)) return undefined;
+  if (typeof value !== 'string') return value;
+  if (key !== 'data') return value.replaceAll(`@${hostname()}`, '@recorder');
+  return Buffer.from(Buffer.from(value, 'base64').toString().replaceAll(tmpdir(), '')).toString('base64');
 }
 
 async function steeredCopy(address) {
