@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { mkdir, stat } from 'node:fs/promises';
 import type { CommDir } from '../commdir/commdir.js';
 import { entryFor, JournalReader, writeEntries } from '../commdir/journal.js';
+import type { Monitor } from '../config/monitor.js';
 import { readTextFile } from '../config/text-file.js';
 import { writeSummary } from '../display/summary.js';
 import { withProperty } from '../formats/properties.js';
@@ -93,10 +94,12 @@ async function retireHost(commDir: CommDir, failover: Failover): Promise<string[
     await copyMonitor(commDir, phase, failover, (text) => withProperty(text, 'orderBy', 'size'));
   }
   await commDir.failovers.write([...((await commDir.failovers.read()) ?? []), failover]);
-  const { entries, ledger } = await readJournal(commDir);
-  const begun = entries.filter(({ phase, state }) => phase === 'import' && state === 'running').map(({ name }) => name);
+  const imports = (await readJournal(commDir)).entries.filter(({ phase }) => phase === 'import');
+  const begun = new Set(imports.filter(({ state }) => state === 'running').map(({ name }) => name));
   // Where a create failed, the object in the way is not the copy's, and a clean-up would drop it.
-  return [...new Set(begun)].filter((name) => ledger.import.get(name)?.failure?.cause !== 'create');
+  const finished = new Set(imports.filter(({ state }) => state === 'done').map(({ name }) => name));
+  for (const { name, failure } of imports) if (failure?.cause === 'create' && !finished.has(name)) begun.delete(name);
+  return [...begun];
 }
 
 async function copyMonitor(
@@ -126,7 +129,7 @@ async function closeCopy(commDir: CommDir, problems: string[]): Promise<CopyResu
   if (open) throw new Error(`commDir does not show the import of ${open.name} as finished.`);
   const omitted: string[] = [];
   for (const host of (await commDir.hostsOf(journal.plan)).all) {
-    const { omit } = await commDir.readMonitor(host, 'import');
+    const { omit } = await commDir.readMonitor(host, 'import').catch((): Monitor => ({}));
     if (omit) omitted.push(`The object types ${omit} of the packages of ${host}, because of importOmit.`);
   }
   const result: CopyResult = { state: problems.length === 0 ? 'complete' : 'failed', problems, omitted };

@@ -2,36 +2,38 @@ import { appendToJournal, type JournalReader } from '../commdir/journal.js';
 import type { Mask } from '../config/secrets.js';
 import { showCommand } from '../config/tool-commands.js';
 import type { Failure, JournalEntry } from '../planning/ledger.js';
-import { hasPhase } from '../planning/plan.js';
 import type { JobEnding } from '../planning/scheduler.js';
 import { freeBytes } from '../system/disk.js';
-import { messageOf, UsageError, UserError } from '../system/errors.js';
-import { inspect } from './dbtool.js';
+import { messageOf, UserError } from '../system/errors.js';
 import { foldersOf, openToolbox, r3loadOf } from './host-setup.js';
 import { takeInstallDir } from './install-dir.js';
+import { JobLookup } from './job-context.js';
 import { type JobContext, jobFiles, jobSpec } from './job-spec.js';
 import type { Lane } from './lane.js';
 import { heartbeating } from './long-running.js';
 import { publishJob } from './publish.js';
 import { attachOrStart, type Launch } from './runner/attach.js';
 import { RunRecords } from './runner/run-records.js';
-import { ended, failed, type RunEnd } from './runner/spec.js';
+import { ended, failed, type RunEnd, type RunSpec } from './runner/spec.js';
 import { taskProgress } from './runner/task-file.js';
+import { SourceGuard } from './source-guard.js';
 import type { Toolbox } from './toolbox.js';
 import type { JobActivities, JobRequest, JobResult } from './types.js';
 
 /** The activities that run R3load for one phase of one host. */
-export function jobActivities(lane: Lane): JobActivities {
+export function jobActivities(lane: Lane, guard: SourceGuard = new SourceGuard(lane)): JobActivities {
+  const lookup = new JobLookup(lane);
   // Attempts of one generation overlap after an outage or a continue-as-new. They share one piece of work.
   const underway = new Map<string, Promise<JobResult>>();
   const share = (request: JobRequest): Promise<JobResult> => {
     const key = `${request.planId}/${request.name}/${request.generation}`;
-    const work = underway.get(key) ?? runJob(lane, request).finally(() => underway.delete(key));
+    const start = async (): Promise<JobResult> => runJob({ lane, guard, request, ...(await lookup.find(request)) });
+    const work = underway.get(key) ?? start().finally(() => underway.delete(key));
     underway.set(key, work);
     return work;
   };
   const progress = async (request: JobRequest): Promise<string> => {
-    const { done, total } = await taskProgress(jobFiles((await contextOf(lane, request)).context).taskFile);
+    const { done, total } = await taskProgress(jobFiles((await lookup.find(request)).context).taskFile);
     return `${done} of ${total} tasks`;
   };
   return {
@@ -42,11 +44,19 @@ export function jobActivities(lane: Lane): JobActivities {
       ),
     stopJob: (request) =>
       heartbeating(async () => {
-        const { context } = await contextOf(lane, request);
+        const { context } = await lookup.find(request);
         await new RunRecords(jobFiles(context).runDir, request.generation).stop();
         return share(request);
       }),
   };
+}
+
+interface Assignment {
+  lane: Lane;
+  guard: SourceGuard;
+  request: JobRequest;
+  context: JobContext;
+  journal: JournalReader;
 }
 
 const FULL_BELOW_BYTES = 256 * 1024;
@@ -59,25 +69,31 @@ const ENDINGS: Record<Exclude<JournalEntry['state'], 'running'>, JobEnding> = {
   skipped: 'stopped',
 };
 
-async function runJob(lane: Lane, request: JobRequest): Promise<JobResult> {
-  const { context, journal } = await contextOf(lane, request);
+async function runJob(assignment: Assignment): Promise<JobResult> {
+  const { lane, request, context, journal } = assignment;
   const { name, phase, generation, failures, redo } = request;
   const known = journal.ledger[phase].get(name);
+  const isKnown = known?.generation === generation;
   if (known && known.generation > generation) return { ending: 'stopped' };
-  if (known?.generation === generation && known.state !== 'running') return { ending: ENDINGS[known.state] };
+  if (isKnown && known.state !== 'running') return { ending: ENDINGS[known.state] };
 
+  const oldRows = oldRowsOf(assignment);
   const identity = { name, phase, generation, host: lane.host, failures, redo };
-  const since = known?.generation === generation ? known.at : new Date().toISOString();
-  if (known?.generation !== generation)
-    await appendToJournal(lane.commDir, { ...identity, state: 'running', at: since });
+  const since = isKnown ? known.at : new Date().toISOString();
+  if (!isKnown)
+    await appendToJournal(lane.commDir, {
+      ...identity,
+      state: 'running',
+      at: since,
+      folders: foldersOf(lane, context.monitor),
+    });
 
   const toolbox = openToolbox(lane, context.monitor, context.plan.tools);
   const mask = await toolbox.then(
     (opened) => opened.mask,
     () => undefined,
   );
-  const run = new RunRecords(jobFiles(context).runDir, generation);
-  const end = await execute(lane, context, run, async () => launchOf(lane, context, request, await toolbox));
+  const end = await execute(assignment, async () => launchOf(assignment, await toolbox, oldRows));
   // Without the profile there is no telling what is secret in the log.
   if (end.ending !== 'done' && mask) await publishJob(context, false, mask);
   if (end.ending === 'done') await publishJob(context, true, (await toolbox).mask);
@@ -98,25 +114,20 @@ async function runJob(lane: Lane, request: JobRequest): Promise<JobResult> {
   return { ending: ENDINGS[state], error: failure?.lines[0] };
 }
 
-/** On a full disk not even the log or the wrapper's record can be written, and trying again cannot help. */
-async function explain(failure: Failure, { lane, monitor }: JobContext, mask: Mask = String): Promise<Failure> {
-  const lines = failure.lines.map((line) => mask(line));
-  const { dataDir, installDir } = foldersOf(lane, monitor);
-  for (const folder of [dataDir, installDir]) {
-    if ((await freeBytes(folder)) < FULL_BELOW_BYTES)
-      return { ...failure, lines: [`No space is left in ${folder}.`, ...lines], cause: failure.cause ?? 'setup' };
-  }
-  return { ...failure, lines };
+/** An import that creates its own tables needs no such warning: its create fails where rows are left. */
+function oldRowsOf({ request, context, journal }: Assignment): RunSpec['oldRows'] {
+  const hasRun = journal.entries.some(
+    ({ name, phase, state }) => name === request.name && phase === 'import' && state === 'running',
+  );
+  if (request.phase === 'export' || !hasRun) return undefined;
+  if (context.monitor.omit?.includes('T')) return 'in any case';
+  return context.entry.kind === 'part' ? 'unless dropped' : undefined;
 }
 
 /** The journal has the start by now, so whoever bars this host or cancels the copy either sees the job or is seen here. */
-async function execute(
-  lane: Lane,
-  { commDir, plan }: JobContext,
-  run: RunRecords,
-  launch: () => Promise<Launch>,
-): Promise<RunEnd> {
-  const isBarred = await commDir.barsWork(plan, lane.host);
+async function execute({ lane, request, context }: Assignment, launch: () => Promise<Launch>): Promise<RunEnd> {
+  const run = new RunRecords(jobFiles(context).runDir, request.generation);
+  const isBarred = await lane.commDir.barsWork(context.plan, lane.host);
   try {
     if (isBarred && !(await run.claimant())) return ended('stopped');
     if (isBarred) await run.stop();
@@ -124,70 +135,31 @@ async function execute(
   } catch (error) {
     lane.signal.throwIfAborted();
     // Should R3load be running after all, the next generation waits for it.
-    return failed({
-      lines: messageOf(error)
-        .split('\n')
-        .map((line) => line.trim()),
-      cause: error instanceof UserError ? 'setup' : undefined,
-    });
+    const lines = messageOf(error).split('\n');
+    return failed({ lines: lines.map((line) => line.trim()), cause: error instanceof UserError ? 'setup' : undefined });
   }
 }
 
-async function launchOf(
-  lane: Lane,
-  context: JobContext,
-  { generation, redo }: JobRequest,
-  toolbox: Toolbox,
-): Promise<Launch> {
+async function launchOf(assignment: Assignment, toolbox: Toolbox, oldRows: RunSpec['oldRows']): Promise<Launch> {
+  const { lane, guard, request, context, journal } = assignment;
   const { commDir, plan, monitor } = context;
-  const spec = { ...(await jobSpec(context, r3loadOf(lane, monitor, toolbox))), generation, redo };
+  const { name, generation, redo } = request;
+  const spec = { ...(await jobSpec(context, r3loadOf(lane, monitor, toolbox))), generation, redo, oldRows };
+  await guard.check(toolbox, journal, redo);
   const owner = { planId: plan.id, host: lane.host, phase: lane.phase };
   await takeInstallDir(spec.files.installDir, owner, (await commDir.hostsOf(plan)).retired);
-  if (redo?.method === 'clean' && plan.tools === 'builtin') await refuseToDropInSource(context, toolbox);
-  lane.log.info(`The ${lane.phase} of ${context.entry.name} starts.`);
-  for (const [purpose, argv] of [
-    ['task file, if it has none', spec.createTasks],
-    [lane.phase, spec.load],
-  ] as const) {
-    lane.log.command(`${context.entry.name}, ${purpose}: ${showCommand(argv.map(toolbox.mask))}`);
-  }
+  lane.log.info(`The ${lane.phase} of ${name} starts.`);
+  lane.log.command(`${name}, task file if it has none: ${showCommand(spec.createTasks.map(toolbox.mask))}`);
+  lane.log.command(`${name}, ${lane.phase}: ${showCommand(spec.load.map(toolbox.mask))}`);
   return { spec, env: toolbox.env };
 }
 
-/** The check before the copy saw one machine's profiles. This host has its own. */
-async function refuseToDropInSource({ commDir, lane }: JobContext, target: Toolbox): Promise<void> {
-  const source = await commDir
-    .readMonitor(lane.host, 'export')
-    .then((monitor) => openToolbox({ ...lane, phase: 'export' }, monitor, 'builtin'))
-    .then((toolbox) => inspect({ toolbox, side: 'source' }))
-    .catch(() => undefined);
-  if (source && source.identity === (await identityOf(target))) {
-    throw new UsageError(
-      `On ${lane.host}, the import profile leads to the source, ${source.label}.`,
-      'correct that profile.',
-    );
+/** On a full disk not even the log or the wrapper's record can be written, and trying again cannot help. */
+async function explain(failure: Failure, { lane, monitor }: JobContext, mask: Mask = String): Promise<Failure> {
+  const lines = failure.lines.map((line) => mask(line));
+  for (const folder of Object.values(foldersOf(lane, monitor))) {
+    if ((await freeBytes(folder)) >= FULL_BELOW_BYTES) continue;
+    return { ...failure, lines: [`No space is left in ${folder}.`, ...lines], cause: failure.cause ?? 'setup' };
   }
-}
-
-function identityOf(target: Toolbox): Promise<string | undefined> {
-  return inspect({ toolbox: target, side: 'target' }).then(
-    ({ identity }) => identity,
-    () => undefined,
-  );
-}
-
-/** A request only names work. Anything that the plan does not know is refused. */
-async function contextOf(lane: Lane, request: JobRequest): Promise<{ context: JobContext; journal: JournalReader }> {
-  const { commDir } = lane;
-  const journal = await lane.journal.read();
-  // NFS can show an old plan for a while, so this is worth another attempt.
-  if (journal?.plan.id !== request.planId)
-    throw new Error(`commDir on ${lane.host} does not show the plan of this copy.`);
-  const entry = journal.plan.packages.find(({ name }) => name === request.name);
-  const isGeneration = (value: number): boolean => Number.isSafeInteger(value) && value >= 0;
-  if (!entry || request.phase !== lane.phase || !hasPhase(entry, lane.phase) || !isGeneration(request.generation)) {
-    throw new UserError(`${lane.host} refuses this job: the plan has no such package for the ${lane.phase}.`);
-  }
-  const monitor = await commDir.readMonitor(lane.host, lane.phase);
-  return { context: { commDir, plan: journal.plan, entry, lane, monitor }, journal };
+  return { ...failure, lines };
 }

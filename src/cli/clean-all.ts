@@ -13,7 +13,8 @@ import { entryFor, type JournalReader, writeEntries } from '../commdir/journal.j
 import { type Monitor, monitorFileName } from '../config/monitor.js';
 import { plural } from '../display/messages.js';
 import type { Job } from '../planning/jobs.js';
-import { hasPhase, isSolo, type Phase, structureName } from '../planning/plan.js';
+import type { JournalEntry } from '../planning/ledger.js';
+import { hasPhase, isSolo, type Phase, type PlannedPackage, structureName } from '../planning/plan.js';
 import { hostOf } from '../planning/restore.js';
 import { UsageError } from '../system/errors.js';
 import { listIfPresent } from '../system/files.js';
@@ -78,18 +79,21 @@ async function forgetJobs(
     ({ kind }) => phase === 'import' && (kind === 'views' || (kind === 'schema' && isLast)),
   );
   const mine = [...own, ...solos];
-  const decisions = mine.map((entry) => {
+  // An import that starts over needs a dump, so an export that was skipped, or whose dump is lost, starts over too.
+  const undumped = own.filter(
+    ({ name }) =>
+      phase === 'import' && (ledger.export.get(name)?.state === 'skipped' || ledger.export.get(name)?.dumpLost),
+  );
+  const forget = (entry: PlannedPackage, itsPhase: Phase): JournalEntry => {
     // Two, to get past a generation that the workflow has handed out and no host has begun.
-    const generation = (ledger[phase].get(entry.name)?.generation ?? 0) + 2;
-    const job: Job = { name: entry.name, state: 'waiting', generation };
-    // A solo's task file may be on another host.
-    return entryFor(
-      isSolo(entry)
-        ? { phase, host: undefined, job: { ...job, redo: { method: 'fresh', generation } } }
-        : { phase, host, job },
-    );
-  });
-  await writeEntries(commDir, decisions);
+    const generation = (ledger[itsPhase].get(entry.name)?.generation ?? 0) + 2;
+    const job: Job = { name: entry.name, state: 'waiting', generation, redo: { method: 'fresh', generation } };
+    return entryFor({ phase: itsPhase, host: isSolo(entry) ? undefined : host, job });
+  };
+  await writeEntries(commDir, [
+    ...mine.map((entry) => forget(entry, phase)),
+    ...undumped.map((entry) => forget(entry, 'export')),
+  ]);
   await withdrawResult(commDir);
   const handedOver = (entry: (typeof mine)[number]): string[] =>
     [`${fileStem(entry, phase)}.TSK`, `${structureName(entry)}.STR`].map((name) => commDir.path('SapinstImport', name));

@@ -51,7 +51,6 @@ export class Connection {
       return await work(connection);
     } finally {
       await connection?.workers?.stop();
-      await connection?.copy.client.connection.close();
       await lease.release();
     }
   }
@@ -72,7 +71,6 @@ export class Connection {
     if (!endpoint || endpoint.instance === this.endpoint.instance) return endpoint !== undefined;
     const client = await connectClient(endpoint).catch(() => undefined);
     if (!client) return false;
-    await this.copy.client.connection.close();
     this.endpoint = endpoint;
     this.copy = new CopyClient(client, this.opened.commDir, this.copy.copyId);
     if (this.workers) await this.workers.stop().then(() => this.serve(this.queues));

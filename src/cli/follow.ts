@@ -121,7 +121,7 @@ class WorkflowWatcher {
       );
     }
     // The server has lost its database, or the last run only carried out a command.
-    await connection.copy.ensureRunning(options, now.packages.length === 0 ? 'prepare and run' : 'run');
+    await connection.copy.ensureRunning(options, now.packages.length === 0 ? 'prepare' : undefined);
     return false;
   }
 

@@ -54,7 +54,7 @@ export function checkTarget(source: Inspection, target: Inspection, dropExisting
 }
 
 /** `jobs` are those that will be connected at once, on all hosts. */
-export function checkConnections({ label, freeConnections }: Inspection, jobs: number): void {
+function checkConnections({ label, freeConnections }: Inspection, jobs: number): void {
   if (freeConnections === undefined || freeConnections >= jobs) return;
   throw new UsageError(
     `${label} accepts ${plural(freeConnections, 'more connection')}, and the job numbers need ${jobs}.`,

@@ -8,7 +8,6 @@ import { type Lock, tryLock } from '../system/lock.js';
 import { waitFor } from '../system/wait.js';
 import { applyEdits } from '../workers/host-worker.js';
 import { LocalWorkers } from '../workers/local-workers.js';
-import { prepareQueue } from '../workflows/addresses.js';
 import { conclude } from './conclusion.js';
 import { Connection } from './connect.js';
 import { editedLanes } from './edits.js';
@@ -28,7 +27,12 @@ export interface CopyRun {
 export function runCopy(run: CopyRun): Promise<number> {
   const { terminal } = run.invocation;
   return Connection.during(run.opened, terminal, async (connection) => {
-    const exitStatus = conclude(await attend(run, connection), run.opened.commDir, terminal, 'distmon start-copy');
+    const exitStatus = conclude(
+      await attend(run, connection),
+      run.opened.commDir,
+      terminal,
+      `distmon start-copy${run.options.dropExisting ? ' --drop-existing' : ''}`,
+    );
     await run.whileConnected?.(connection);
     return exitStatus;
   });
@@ -45,11 +49,11 @@ async function attend(
   if (terminal.signal.aborted) return undefined;
   const local = settings.options.local ? new LocalWorkers(settings) : undefined;
   try {
-    await connection.serve(lock && preparation ? { [prepareQueue(copy.copyId)]: prepareActivities(preparation) } : {});
+    await connection.serve(lock && preparation ? { [copy.prepareQueue]: prepareActivities(preparation) } : {});
     const look = async (): Promise<CopyStatus> => readStatus(commDir, await new CurrentJournal(commDir).read());
     await applyEdits(await editedLanes(opened, (await look()).hosts), copy, terminal.say);
     const before = await look();
-    await copy.ensureRunning(options, lock ? 'prepare and run' : 'run');
+    await copy.ensureRunning(options, lock && 'prepare');
     terminal.say(connection.describe());
     local?.ensure(activeHosts(before) ?? preparation?.hosts ?? []);
     if (before.state === 'paused') terminal.say('The copy is paused. To go on, run: distmon resume');

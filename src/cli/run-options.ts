@@ -6,6 +6,7 @@ import { UsageError } from '../system/errors.js';
 export interface RunWishes {
   tools: Plan['tools'];
   mode: RunOptions['mode'];
+  /** Never taken from an earlier command, which may have had another target. */
   dropExisting?: boolean | undefined;
   /** What an earlier command settled. It holds where this one says nothing, since a host may know only commDir. */
   recorded?: RunOptions | undefined;
@@ -26,6 +27,6 @@ export function runOptionsOf(options: Options, { tools, mode, dropExisting, reco
     retryDelayMs: inMs(options.retryDelay) ?? recorded?.retryDelayMs ?? 5000,
     heartbeatMs: inMs(options.heartbeatTimeout) ?? recorded?.heartbeatMs ?? 20_000,
     verify: options.verify ?? recorded?.verify ?? (tools === 'builtin' ? 'checksums' : 'counts'),
-    dropExisting: dropExisting ?? recorded?.dropExisting ?? false,
+    dropExisting: dropExisting ?? false,
   };
 }

@@ -9,7 +9,7 @@ import { rethrowForUser } from '../workers/copy-client.js';
 import { applyEdits, serveHost } from '../workers/host-worker.js';
 import { LaneKeeper } from '../workers/lane-keeper.js';
 import { filesDirOf, type HostRole, openLanes } from '../workers/open-lane.js';
-import { hostQueue, verifyId } from '../workflows/addresses.js';
+import { hostQueue } from '../workflows/addresses.js';
 import type { Offer } from '../workflows/messages.js';
 import { sharesOf } from '../workflows/shares.js';
 import type { measure } from '../workflows/verify.js';
@@ -107,7 +107,7 @@ function isPhaseOver(status: CopyStatus, { invocation, role, phase }: PhaseRun):
 async function concludePhase(status: CopyStatus | undefined, run: PhaseRun, connection: Connection): Promise<number> {
   const { invocation, role, phase } = run;
   const { terminal } = invocation;
-  const again = `distmon ${phase}`;
+  const again = `distmon ${phase}${invocation.flags.dropExisting ? ' --drop-existing' : ''}`;
   if (!status || status.state === 'cancelled' || (phase === 'import' && taskOfNoHost(status))) {
     return conclude(status, role.commDir, terminal, again);
   }
@@ -144,7 +144,7 @@ async function measureSource({ invocation, role, options }: PhaseRun, { copy }: 
     host,
   );
   const handle = await copy.client.workflow.start<typeof measure>('measure', {
-    workflowId: `${verifyId(copy.copyId)}/${host}`,
+    workflowId: `${copy.copyId}/measure/${host}`,
     taskQueue: copy.copyId,
     args: [{ heartbeatMs: options.heartbeatMs, checksums: options.verify === 'checksums', shares }],
     workflowIdConflictPolicy: 'TERMINATE_EXISTING',

@@ -16,7 +16,7 @@ import type { ProcessIdentity } from '../system/processes.js';
 import { RecordFile } from '../system/record-file.js';
 
 /** Covers every file that distmon keeps in commDir and on the hosts. */
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 
 export type Folder =
   | 'R3ldctl'
@@ -192,6 +192,11 @@ export class CommDir {
 
   measures(kind: MeasureKind, packageName: string): RecordFile<TableMeasure[]> {
     return this.record('measures', kind, `${packageName}.json`);
+  }
+
+  /** A hash of the connection settings that the preparation, or a phase of a host, last gave SAP's tools. */
+  connection(user: string): RecordFile<string> {
+    return this.record('measures', 'connections', `${user}.json`);
   }
 
   catalog(side: Side): RecordFile<CatalogObject[]> {

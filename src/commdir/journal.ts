@@ -13,7 +13,7 @@ import type { CommDir } from './commdir.js';
  * holder of that lane's lock appends to, and each batch of decisions is a file of its own.
  */
 
-export function journalPath(commDir: CommDir, host: string, phase: Phase): string {
+function journalPath(commDir: CommDir, host: string, phase: Phase): string {
   return commDir.hostPath(host, `${phase}_journal.jsonl`);
 }
 

@@ -22,9 +22,9 @@ export function maskOf(profile: Profile, others: (string | undefined)[] = []): M
   return (text) => secrets.reduce((masked, secret) => masked.replaceAll(secret, '***'), text);
 }
 
-/** The migration keys that a list of R3load's or Migration Monitor's arguments holds. */
+/** The keys and passwords that a list of R3load's or Migration Monitor's arguments holds. */
 export function keysIn(args: string[]): string[] {
-  return args.filter((_, index) => /^-(k|K|migrationKey)$/.test(args[index - 1] ?? ''));
+  return args.filter((_, index) => /^-(k|K|migrationKey|\w*[Pp]assword)$/.test(args[index - 1] ?? ''));
 }
 
 function passwordsIn(value: string): string[] {

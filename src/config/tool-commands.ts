@@ -6,7 +6,7 @@ import type { Option } from './option-types.js';
  * The argument list of every tool call. None of them has been run against SAP's programs, so each is an option's default.
  * A `{name}` stands for a value. `{args}`, `{omit}` and `{key}` stand for no argument or several.
  */
-export const TOOL_COMMANDS = {
+const TOOL_COMMANDS = {
   r3ldctl: '-l {log} -p {dir} {args}',
   r3szchk: '-l {log} -p {dir} {args}',
   r3ta: '-f {str} -l {log} -o {whr} -table {table}',

@@ -52,7 +52,7 @@ export class ProgressDisplay {
 
 const BAR_WIDTH = 24;
 
-export function hostBars(hosts: HostStatus[], stream: WriteStream): string[] {
+function hostBars(hosts: HostStatus[], stream: WriteStream): string[] {
   const width = Math.max(0, ...hosts.map(({ host }) => host.length));
   const paint = (colour: 'green' | 'red' | 'cyan', text: string): string =>
     stream.hasColors?.() ? styleText(colour, text) : text;

@@ -14,7 +14,7 @@ export function hostTable({ hosts }: CopyStatus): string[] {
 }
 
 /** The first `textColumns` columns are aligned left, the others right. */
-export function alignColumns(rows: (string | number)[][], textColumns: number): string[] {
+function alignColumns(rows: (string | number)[][], textColumns: number): string[] {
   const widths: number[] = [];
   for (const row of rows) {
     for (const [column, cell] of row.entries()) widths[column] = Math.max(widths[column] ?? 0, String(cell).length);

@@ -82,6 +82,6 @@ export function printTocTable({ name, condition, extents, rows, stamp }: TocTabl
   ]);
 }
 
-export function printTocEnd(stamp: string): string {
+function printTocEnd(stamp: string): string {
   return `eof: #${stamp}\n`;
 }

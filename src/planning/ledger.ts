@@ -13,6 +13,8 @@ export interface JournalEntry {
   at: string;
   /** When the run began, on the entry that ends it. */
   since?: string;
+  /** Where the run works on its host, on the entry that begins it. */
+  folders?: { dataDir: string; installDir: string };
   failures?: number | undefined;
   redo?: Redo | undefined;
   dumpLost?: boolean | undefined;

@@ -16,7 +16,10 @@ import type { Phase } from './plan.js';
  */
 export function redoPackages(state: CopyState, names: string[], withExport: boolean): Revision {
   const redo = new RedoOrder(new Set(names), withExport);
-  for (const table of state.splitTables) redo.addDependents(table);
+  const created = new Set(
+    state.hosts.flatMap(({ jobs }) => jobs.import.filter(isDroppedOnRedo).map(({ name }) => name)),
+  );
+  for (const table of state.splitTables) redo.addDependents(table, created);
   const schema = state.schema && redo.applyToSchema(state.schema, state.hosts);
   const hosts = state.hosts.map((host) => redo.applyToHost(host));
   const views = redo.applyToSolo(state.views);
@@ -46,7 +49,7 @@ class RedoOrder {
     private readonly withExport: boolean,
   ) {}
 
-  addDependents({ steps, usesRowid }: SplitTable): void {
+  addDependents({ steps, usesRowid }: SplitTable, created: ReadonlySet<string>): void {
     const first = steps.findIndex((step) => step.some((name) => this.names.has(name)));
     if (first < 0) return;
     const [create = '', ...rest] = steps.flat();
@@ -54,7 +57,8 @@ class RedoOrder {
     for (const name of steps.slice(isWhole ? 1 : first + 1).flat()) this.later.add(name);
     if (isWhole) this.dependents.set(create, undefined);
     // Once the table is dropped, its other steps have nothing to clean up.
-    for (const name of isWhole ? rest : rest.slice(-1)) this.dependents.set(name, isWhole ? 'fresh' : undefined);
+    for (const name of isWhole ? rest : rest.slice(-1))
+      this.dependents.set(name, isWhole && created.has(create) ? 'fresh' : undefined);
   }
 
   applyToHost(state: HostState): HostState {
@@ -109,6 +113,10 @@ class RedoOrder {
       this.obstacles.push(`The ${phase} of ${job.name} is running. Wait until it has ended.`);
     return job;
   }
+}
+
+function isDroppedOnRedo(job: Job): boolean {
+  return job.state !== 'skipped' && methodFor(job) === 'clean';
 }
 
 /** Only what a finished import created is known to be the copy's own. Of any other, the task file must tell. */

@@ -28,7 +28,7 @@ export interface SplitResult {
   separated: Map<string, string>;
 }
 
-export const NAMETAB_PACKAGE = 'SAPNTAB';
+const NAMETAB_PACKAGE = 'SAPNTAB';
 
 /** A Unicode conversion switches these tables with each other, so they must load together and in their order. */
 export function isNametab(table: string): boolean {

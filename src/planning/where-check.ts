@@ -1,6 +1,6 @@
 /**
  * Checks that a split table's conditions name one column and take each row exactly once.
- * Returns a sentence for each fault. The order of text bounds depends on the database's collation and is not judged.
+ * Returns a sentence for each fault. The order of other text than digits depends on the database's collation and is not judged.
  */
 export function checkConditions(conditions: string[]): string[] {
   const ranges: Range[] = [];
@@ -85,6 +85,8 @@ function keyOf({ value }: Bound): string {
 }
 
 function isDescending(lower: string, upper: string): boolean {
+  // Most of SAP's keys are digits of a fixed length, which every collation orders alike.
+  if (lower.length === upper.length && /^('\d+'){2}$/.test(lower + upper)) return lower > upper;
   return isInteger(lower) && isInteger(upper) ? BigInt(lower) > BigInt(upper) : Number(lower) > Number(upper);
 }
 

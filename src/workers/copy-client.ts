@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import {
   ApplicationFailure,
@@ -24,6 +25,7 @@ export interface WorkflowSighting {
   onlySteers: boolean;
 }
 
+const PROCESS_TOKEN = randomUUID().slice(0, 8);
 const END_LIMIT_MS = 30_000;
 
 /** Starts the copy workflow, looks at it and steers it. */
@@ -33,6 +35,11 @@ export class CopyClient {
     private readonly commDir: CommDir,
     readonly copyId: string,
   ) {}
+
+  /** This process's own, so that the workflow of a preparation that was killed cannot run beside the next one. */
+  get prepareQueue(): string {
+    return `${this.copyId}/prepare/${PROCESS_TOKEN}`;
+  }
 
   async look(): Promise<WorkflowSighting | undefined> {
     const description = await this.client.workflow.getHandle(this.copyId).describe().catch(unlessNotFound);
@@ -51,15 +58,18 @@ export class CopyClient {
    * Attaches to the running workflow, or starts one from commDir. A workflow with other options is replaced, which
    * loses nothing: its successor reads the journals and picks up the R3load processes that run.
    */
-  async ensureRunning(options: RunOptions, task: 'prepare and run' | 'run' = 'run'): Promise<void> {
+  async ensureRunning(options: RunOptions, first?: 'prepare'): Promise<void> {
     const isCancelled = (await this.commDir.result.read())?.state === 'cancelled';
-    const isSame = task === 'run' && !isCancelled && isDeepStrictEqual(options, await this.commDir.runOptions.read());
+    const isSame = !first && !isCancelled && isDeepStrictEqual(options, await this.commDir.runOptions.read());
     if (isSame && (await this.look())?.state === 'running') return;
     await withdrawResult(this.commDir);
     await this.commDir.runOptions.write(options);
     await this.client.workflow.start(
       'copy',
-      this.startOptions({ options, task }, isSame ? 'USE_EXISTING' : 'TERMINATE_EXISTING'),
+      this.startOptions(
+        { options, task: 'run', prepareQueue: first && this.prepareQueue },
+        isSame ? 'USE_EXISTING' : 'TERMINATE_EXISTING',
+      ),
     );
   }
 

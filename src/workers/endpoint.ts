@@ -24,6 +24,7 @@ export async function findEndpoint(commDir: CommDir): Promise<Endpoint | undefin
 }
 
 export async function clusterEndpoint(): Promise<Endpoint | undefined> {
+  refuseMisreadSettings(process.env);
   const { loadClientConnectConfig } = await import('@temporalio/envconfig');
   try {
     const { connectionOptions, namespace = 'default' } = loadClientConnectConfig();
@@ -40,6 +41,23 @@ export async function clusterEndpoint(): Promise<Endpoint | undefined> {
     throw new UsageError(
       `The Temporal settings cannot be read: ${messageOf(error)}`,
       'check the TEMPORAL_* variables and the profile.',
+    );
+  }
+}
+
+/** The SDK takes each of these silently, and for something else than was meant. */
+function refuseMisreadSettings(env: NodeJS.ProcessEnv): void {
+  const isSet = (part: string): boolean =>
+    Boolean(env[`TEMPORAL_TLS_CLIENT_${part}_PATH`] || env[`TEMPORAL_TLS_CLIENT_${part}_DATA`]);
+  if (env.TEMPORAL_TLS && !/^(true|false|1|0)$/.test(env.TEMPORAL_TLS)) {
+    throw new UsageError(`TEMPORAL_TLS is "${env.TEMPORAL_TLS}", which may turn TLS off.`, 'set it to true or false.');
+  }
+  if (env.TEMPORAL_API_KEY === '')
+    throw new UsageError('TEMPORAL_API_KEY is empty, which would turn TLS on.', 'unset it.');
+  if (isSet('CERT') !== isSet('KEY')) {
+    throw new UsageError(
+      'A client certificate for Temporal needs its key, and the key its certificate.',
+      'set both TEMPORAL_TLS_CLIENT_CERT_PATH and TEMPORAL_TLS_CLIENT_KEY_PATH.',
     );
   }
 }

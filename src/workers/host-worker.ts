@@ -5,6 +5,9 @@ import { openToolbox } from '../activities/host-setup.js';
 import { jobActivities } from '../activities/jobs.js';
 import type { Lane } from '../activities/lane.js';
 import { measureActivities } from '../activities/measure.js';
+import { SourceGuard } from '../activities/source-guard.js';
+import type { Toolbox } from '../activities/toolbox.js';
+import { JournalReader } from '../commdir/journal.js';
 import { messageOf } from '../system/errors.js';
 import { pause, unlessAborted, waitFor } from '../system/wait.js';
 import { hostQueue } from '../workflows/addresses.js';
@@ -114,7 +117,6 @@ class HostWorker {
       isOver.abort();
       this.copy = undefined;
       await workers.stop();
-      await client.connection.close();
     }
   }
 
@@ -152,7 +154,13 @@ class HostWorker {
 
 function activitiesOf(lane: Lane): object {
   const { commDir, host, phase } = lane;
-  const toolbox = async (): ReturnType<typeof openToolbox> =>
-    openToolbox(lane, await commDir.readMonitor(host, phase), (await commDir.requirePlan()).tools);
-  return { ...jobActivities(lane), ...measureActivities(commDir, toolbox) };
+  const guard = new SourceGuard(lane);
+  const toolbox = async (): Promise<Toolbox> => {
+    const journal = await new JournalReader(commDir, await commDir.requirePlan()).refresh();
+    const opened = await openToolbox(lane, await commDir.readMonitor(host, phase), journal.plan.tools);
+    // Measured in place of the target, the source would always pass.
+    await guard.check(opened, journal);
+    return opened;
+  };
+  return { ...jobActivities(lane, guard), ...measureActivities(commDir, toolbox) };
 }

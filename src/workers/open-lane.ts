@@ -25,7 +25,7 @@ export interface HostRole {
   say?: ((message: string) => void) | undefined;
 }
 
-export function phasesOf({ command }: HostRole): Phase[] {
+function phasesOf({ command }: HostRole): Phase[] {
   return command === 'export' || command === 'import' ? [command] : ['export', 'import'];
 }
 

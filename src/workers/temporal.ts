@@ -31,6 +31,7 @@ export function installRuntime(logPath: string): void {
   });
 }
 
+/** Never closed: the SDK may be about to repeat a call, and would then throw where nothing can catch it. */
 export async function connectClient({ connection, namespace }: Endpoint): Promise<Client> {
   const channelArgs = { 'grpc.max_reconnect_backoff_ms': 1000, 'grpc.initial_reconnect_backoff_ms': 100 };
   try {

@@ -5,31 +5,27 @@ import type { Phase } from '../planning/plan.js';
  * The copy workflow has that id itself, and so has the queue that all workers poll for workflow tasks.
  */
 
+/** One run of a copy workflow. */
+export interface CopyRun {
+  copyId: string;
+  /** The end of its run id. */
+  run: string;
+}
+
 /** A host's queue has a lane for each phase, because export and import may run as different users, days apart. */
 export function hostQueue(copyId: string, host: string, phase: Phase): string {
   return `${copyId}/${host}/${phase}`;
 }
 
-export function prepareId(copyId: string): string {
-  return `${copyId}/prepare`;
+/** The children of one run live on for a moment in the next, and must not get its signals. So ids name the run. */
+export function childId({ copyId, run }: CopyRun, name: string): string {
+  return `${copyId}/${name}@${run}`;
 }
 
-export function prepareQueue(copyId: string): string {
-  return prepareId(copyId);
+export function hostId(parent: CopyRun, host: string): string {
+  return childId(parent, `host/${host}`);
 }
 
-export function hostId(copyId: string, host: string): string {
-  return `${copyId}/host/${host}`;
-}
-
-export function splitTableId(copyId: string, table: string): string {
-  return `${copyId}/table/${table}`;
-}
-
-export function soloId(copyId: string, packageName: string): string {
-  return `${copyId}/package/${packageName}`;
-}
-
-export function verifyId(copyId: string): string {
-  return `${copyId}/verify`;
+export function splitTableId(parent: CopyRun, table: string): string {
+  return childId(parent, `table/${table}`);
 }

@@ -6,12 +6,13 @@ import {
   continueAsNew,
   setCurrentDetails,
   setHandler,
+  startChild,
+  workflowInfo,
 } from '@temporalio/workflow';
 import type { CopyResult, OpenedCopy, RunOptions } from '../activities/types.js';
 import { commDirActivities } from './activity-options.js';
-import { prepareId } from './addresses.js';
+import { type CopyRun, childId } from './addresses.js';
 import { CommandDesk } from './command-desk.js';
-import { startChildAfterPredecessor } from './delivery.js';
 import { offerSignal } from './messages.js';
 import { prepare } from './prepare.js';
 import { Round, type Stage } from './round.js';
@@ -21,13 +22,16 @@ export interface CopyInput {
   copyId: string;
   options: RunOptions;
   /** `steer` only carries out the command that came with its start, and leaves a copy that is at rest at rest. */
-  task: 'prepare and run' | 'run' | 'steer';
+  task: 'run' | 'steer';
+  /** If set, the copy begins with the preparation, on this task queue. */
+  prepareQueue?: string | undefined;
   /** From the run before this one. Without it, the state is read from commDir. */
   carried?: OpenedCopy | undefined;
 }
 
 /** Prepares, loads all tables, imports SAPVIEW and verifies. It is the operator's one address for commands. */
 export async function copy(input: CopyInput): Promise<CopyResult | undefined> {
+  const parent: CopyRun = { copyId: input.copyId, run: workflowInfo().runId.slice(-6) };
   let round: Round | undefined;
   const describe = (): void => {
     const stage = round ? STAGE_TEXTS[round.stage] : 'Preparing';
@@ -39,7 +43,7 @@ export async function copy(input: CopyInput): Promise<CopyResult | undefined> {
 
   return CancellationScope.nonCancellable(async () => {
     describe();
-    round = new Round(input.copyId, input.options, await open(input, desk));
+    round = new Round(parent, input.options, await open(parent, input, desk));
     return input.task === 'steer' ? steerOnly(round, desk) : drive(round, desk, describe);
   });
 }
@@ -56,13 +60,21 @@ const STAGE_TEXTS: Record<Stage, string> = {
   recalled: 'Going on in a new run',
 };
 
-async function open({ copyId, options, task, carried }: CopyInput, desk: CommandDesk): Promise<OpenedCopy> {
+async function open(
+  parent: CopyRun,
+  { options, task, prepareQueue, carried }: CopyInput,
+  desk: CommandDesk,
+): Promise<OpenedCopy> {
   const commDir = commDirActivities(options.heartbeatMs);
   if (task === 'run') await commDir.withdrawResult();
   if (carried) return carried;
-  if (task === 'prepare and run') {
-    const childOptions = { workflowId: prepareId(copyId), staticSummary: 'Preparation' };
-    const child = await startChildAfterPredecessor(prepare, { copyId, heartbeatMs: options.heartbeatMs }, childOptions);
+  if (prepareQueue !== undefined) {
+    const input = { taskQueue: prepareQueue, heartbeatMs: options.heartbeatMs };
+    const child = await startChild(prepare, {
+      args: [input],
+      workflowId: childId(parent, 'prepare'),
+      staticSummary: 'Preparation',
+    });
     let isOver = false;
     const result = child.result().finally(() => {
       isOver = true;
@@ -91,7 +103,7 @@ async function steerOnly(round: Round, desk: CommandDesk): Promise<undefined> {
 }
 
 async function drive(round: Round, desk: CommandDesk, describe: () => void): Promise<CopyResult> {
-  const { copyId, options, opened } = round;
+  const { parent, options, opened } = round;
   setHandler(offerSignal, (offer) => {
     if (round.hosts.some(({ state }) => state.host === offer?.host)) round.offers[offer.task] = offer.host;
   });
@@ -120,7 +132,7 @@ async function drive(round: Round, desk: CommandDesk, describe: () => void): Pro
       await round.recall();
     } else if (mustRestart()) {
       const carried = round.hasLostChild ? undefined : { ...opened, state: round.state };
-      return continueAsNew<typeof copy>({ copyId, options, task: 'run', carried });
+      return continueAsNew<typeof copy>({ copyId: parent.copyId, options, task: 'run', carried });
     } else if (round.stage === 'verified') {
       result = await round.commDir.closeCopy(round.problems);
     } else {

@@ -16,13 +16,13 @@ import { type HostState, isFinished, type Job } from '../planning/jobs.js';
 import type { Phase } from '../planning/plan.js';
 import { type SchedulerAction, type SchedulerEvent, schedule, type Transition } from '../planning/scheduler.js';
 import { activitiesAt, commDirActivities } from './activity-options.js';
-import { hostQueue, splitTableId } from './addresses.js';
+import { type CopyRun, hostQueue, splitTableId } from './addresses.js';
 import { deliver } from './delivery.js';
 import { describeHost } from './details.js';
 import { answerSignal, orderSignal, recallSignal, releaseSignal, settledSignal } from './messages.js';
 
 export interface HostInput {
-  copyId: string;
+  parent: CopyRun;
   planId: string;
   options: RunOptions;
   state: HostState;
@@ -69,7 +69,7 @@ class JobRunner {
       const before = this.state;
       const { transition, recorded } = this.dispatch(event);
       const answer = answerFor(before, event, transition);
-      const copy = getExternalWorkflowHandle(this.input.copyId);
+      const copy = getExternalWorkflowHandle(this.input.parent.copyId, workflowInfo().parent?.runId);
       this.runErrand(recorded.then(() => copy.signal(answerSignal, { id, answer })));
     });
     const mayEnd = (): boolean => this.errands === 0 && (this.isOver() || isHistoryLong());
@@ -101,16 +101,16 @@ class JobRunner {
         .then(() => this.dispatch({ type: 'retryDue', phase, name, generation }))
         .catch(unlessCancelled);
     } else if (action.type === 'announce') {
-      const table = splitTableId(this.input.copyId, action.table);
+      const table = splitTableId(this.input.parent, action.table);
       this.runErrand(deliver(table, settledSignal, action.name, () => !this.isRecalled));
     }
   }
 
   private async run(request: JobRequest): Promise<void> {
-    const { copyId, options } = this.input;
+    const { parent, options } = this.input;
     const { phase, name, generation } = request;
     const { host } = this.state;
-    const placement = { taskQueue: hostQueue(copyId, host, phase), heartbeatMs: options.heartbeatMs };
+    const placement = { taskQueue: hostQueue(parent.copyId, host, phase), heartbeatMs: options.heartbeatMs };
     const { ending } = await activitiesAt({ ...placement, summary: `${phase} ${name}` })
       .runJob(request)
       .catch(async (error: unknown): Promise<JobResult> => {

@@ -1,16 +1,15 @@
 import type { PrepareActivities } from '../activities/types.js';
 import { activitiesAt } from './activity-options.js';
-import { prepareQueue } from './addresses.js';
 
 export interface PrepareInput {
-  copyId: string;
+  /** Polled by the command that has the lists and the source's profile, and by nothing else. */
+  taskQueue: string;
   heartbeatMs: number;
 }
 
 /** Turns the source's dictionary into packages and gives each a host. All results go to commDir. */
-export async function prepare({ copyId, heartbeatMs }: PrepareInput): Promise<{ packages: number }> {
-  const step = (summary: string): PrepareActivities =>
-    activitiesAt({ taskQueue: prepareQueue(copyId), heartbeatMs, summary });
+export async function prepare({ taskQueue, heartbeatMs }: PrepareInput): Promise<{ packages: number }> {
+  const step = (summary: string): PrepareActivities => activitiesAt({ taskQueue, heartbeatMs, summary });
 
   await step('Clear the results of an earlier preparation').beginPreparation();
   await step('R3ldctl: read the structures').runR3ldctl();

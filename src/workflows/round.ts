@@ -1,15 +1,17 @@
 import {
   ChildWorkflowCancellationType,
   ChildWorkflowFailure,
+  type ChildWorkflowHandle,
   rootCause,
+  startChild,
   TerminatedFailure,
+  type Workflow,
 } from '@temporalio/workflow';
 import type { CommDirActivities, OpenedCopy, RunOptions } from '../activities/types.js';
 import { type CopyState, isFinished, isSettled } from '../planning/jobs.js';
 import { commDirActivities } from './activity-options.js';
-import { hostId, soloId, splitTableId, verifyId } from './addresses.js';
+import { type CopyRun, childId, hostId, splitTableId } from './addresses.js';
 import { Crew, type Member } from './crew.js';
-import { type ChildOptions, startChildAfterPredecessor } from './delivery.js';
 import { host } from './host.js';
 import type { Offer } from './messages.js';
 import { sharesOnHosts } from './shares.js';
@@ -41,7 +43,7 @@ export class Round {
   private children = 0;
 
   constructor(
-    readonly copyId: string,
+    readonly parent: CopyRun,
     readonly options: RunOptions,
     readonly opened: OpenedCopy,
   ) {
@@ -105,12 +107,17 @@ export class Round {
     return () => {
       if (task === 'views') this.enter('views');
       member.state = { ...member.state, host: chosen };
-      return this.startMember(member, { schema, views }[task], soloId(this.copyId, name), `Import of ${name}`);
+      return this.startMember(
+        member,
+        { schema, views }[task],
+        childId(this.parent, `package/${name}`),
+        `Import of ${name}`,
+      );
     };
   }
 
   private async startTables(): Promise<void> {
-    const { copyId } = this;
+    const { parent } = this;
     const { hosts, splitTables } = this.state;
     this.enter('tables');
     this.areImportsOpen = !this.schema || isFinished(this.schema.state);
@@ -118,7 +125,7 @@ export class Round {
     const busy = this.hosts.filter(({ state }) => !isFinished(state));
     await Promise.all(
       busy.map((member) =>
-        this.startMember(member, host, hostId(copyId, member.state.host), `Export and import on ${member.state.host}`),
+        this.startMember(member, host, hostId(parent, member.state.host), `Export and import on ${member.state.host}`),
       ),
     );
 
@@ -131,8 +138,9 @@ export class Round {
           .map((step) => step.filter((name) => open.has(name)).map((name) => ({ name, host: open.get(name) ?? '' })))
           .filter((step) => step.length > 0);
         if (steps.length === 0) return;
-        const options = childOptions(splitTableId(copyId, table), `Split table ${table}`);
-        this.watch((await startChildAfterPredecessor(splitTable, { copyId, steps }, options)).result());
+        this.watch(
+          (await start(splitTable, { parent, steps }, splitTableId(parent, table), `Split table ${table}`)).result(),
+        );
       }),
     );
   }
@@ -143,8 +151,8 @@ export class Round {
   }
 
   private async startMember(member: Member, workflow: typeof host, id: string, summary: string): Promise<void> {
-    const input = { copyId: this.copyId, planId: this.opened.planId, options: this.options, state: member.state };
-    const child = await startChildAfterPredecessor(workflow, input, childOptions(id, summary));
+    const input = { parent: this.parent, planId: this.opened.planId, options: this.options, state: member.state };
+    const child = await start(workflow, input, id, summary);
     member.child = child;
     const takeState = (state: Member['state']): void => {
       member.state = state;
@@ -156,7 +164,8 @@ export class Round {
   }
 
   private async startVerification(): Promise<void> {
-    const { copyId, options, opened } = this;
+    const { parent, options, opened } = this;
+    const { copyId } = parent;
     this.enter('verify');
     // An import that runs apart from the export may have no source any more, and no other host may still be there.
     const isApart = options.mode === 'phases';
@@ -170,7 +179,7 @@ export class Round {
       shares,
       scope: 'unskipped',
     } as const;
-    const child = await startChildAfterPredecessor(verify, input, childOptions(verifyId(copyId), 'Verification'));
+    const child = await start(verify, input, childId(parent, 'verify'), 'Verification');
     const takeProblems = (problems: string[]): void => {
       this.problems = problems;
     };
@@ -200,6 +209,12 @@ function whyNotVerified(error: unknown): string[] {
   return [`The verification could not be run: ${rootCause(error)}`];
 }
 
-function childOptions(workflowId: string, staticSummary: string): ChildOptions {
-  return { workflowId, staticSummary, cancellationType: ChildWorkflowCancellationType.ABANDON };
+function start<Input, Result>(
+  workflow: (input: Input) => Promise<Result>,
+  input: Input,
+  workflowId: string,
+  staticSummary: string,
+): Promise<ChildWorkflowHandle<(input: Input) => Promise<Result>>> {
+  const cancellationType = ChildWorkflowCancellationType.ABANDON;
+  return startChild<Workflow>(workflow, { args: [input], workflowId, staticSummary, cancellationType });
 }

@@ -1,10 +1,10 @@
 import { condition, setCurrentDetails, setHandler } from '@temporalio/workflow';
-import { hostId } from './addresses.js';
+import { type CopyRun, hostId } from './addresses.js';
 import { deliver } from './delivery.js';
 import { releaseSignal, settledSignal } from './messages.js';
 
 export interface SplitTableInput {
-  copyId: string;
+  parent: CopyRun;
   /** The imports that are still to do, step by step. */
   steps: { name: string; host: string }[][];
 }
@@ -13,7 +13,7 @@ export interface SplitTableInput {
  * Orders the import of a split table: create it, load its parts, build its key and indexes.
  * The jobs run in their hosts' slots. This workflow releases a step when the one before it is settled.
  */
-export async function splitTable({ copyId, steps }: SplitTableInput): Promise<void> {
+export async function splitTable({ parent, steps }: SplitTableInput): Promise<void> {
   const settled = new Set<string>();
   setHandler(settledSignal, (name) => void settled.add(name));
 
@@ -25,7 +25,7 @@ export async function splitTable({ copyId, steps }: SplitTableInput): Promise<vo
       `Waiting for the import of \`${step[0]?.name}\`${step.length > 1 ? ` and ${step.length - 1} more` : ''}`,
     );
     await Promise.all(
-      hosts.map((host) => deliver(hostId(copyId, host), releaseSignal, openOn(host), () => openOn(host).length > 0)),
+      hosts.map((host) => deliver(hostId(parent, host), releaseSignal, openOn(host), () => openOn(host).length > 0)),
     );
     await condition(() => step.every(({ name }) => settled.has(name)));
   }

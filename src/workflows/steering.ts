@@ -87,10 +87,10 @@ async function failover(round: Round, move: Failover): Promise<Answer> {
 
 async function cancel(round: Round): Promise<Answer> {
   await round.recall();
-  const { copyId, options, opened } = round;
+  const { parent, options, opened } = round;
   const stop = async ({ phase, name, generation }: JobRef): Promise<string[]> => {
     const host = round.members.find(({ state }) => findJob(state, phase, name))?.state.host ?? '';
-    const placement = { taskQueue: hostQueue(copyId, host, phase), heartbeatMs: options.heartbeatMs };
+    const placement = { taskQueue: hostQueue(parent.copyId, host, phase), heartbeatMs: options.heartbeatMs };
     return stopperAt({ ...placement, summary: `Stop the ${phase} of ${name}` })
       .stopJob(jobRequest(opened.planId, phase, { name, generation, state: 'running' }, false))
       .then(

@@ -11,12 +11,16 @@ test('two copies with the same hosts and packages share a cluster, through conti
   );
   const address = await startTemporal(sites[0], ['limit.historyCount.suggestContinueAsNew=40']);
   const client = new Client({ connection: await Connection.connect({ address }) });
+  const hostWorkflow = async ({ copyId }) => {
+    const { runId } = await client.workflow.getHandle(copyId).describe();
+    return client.workflow.getHandle(`${copyId}/host/APP1@${runId.slice(-6)}`);
+  };
   const release = sites[0].order('hold', 'import.ORDERS-1__TPI');
   const copies = sites.map((site) => site.start('start-copy', { env: { TEMPORAL_ADDRESS: address } }));
 
   await sites[0].shows('APP1', 'import', 'NOKEY=+');
   await sites[0].shows('APP1', 'import', 'ORDERS-1=?');
-  await client.workflow.getHandle(`${sites[0].copyId}/host/APP1`).terminate('from the Web UI');
+  await (await hostWorkflow(sites[0])).terminate('from the Web UI');
   release();
   for (const [index, site] of sites.entries()) {
     expectStatus(await copies[index].ended, 0);
@@ -24,7 +28,7 @@ test('two copies with the same hosts and packages share a cluster, through conti
     expect(site.calls()).toHaveLength(2 * 11);
     expect(site.has('temporal')).toBe(false);
   }
-  const { events } = await client.workflow.getHandle(`${sites[1].copyId}/host/APP1`).fetchHistory();
+  const { events } = await (await hostWorkflow(sites[1])).fetchHistory();
   expect(events[0].workflowExecutionStartedEventAttributes.continuedExecutionRunId).not.toBe('');
   await client.connection.close();
 });

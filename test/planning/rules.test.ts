@@ -24,6 +24,7 @@ test.each([
   [['"K" > 1 AND "K" <= 5', '"K" > 5'], /no part takes the lowest values/],
   [['"K" <= 5', '"K" > 5 AND "K" <= 9'], /part 2 ends at 9/],
   [['"K" <= 10', '"K" > 10 AND "K" <= 9', '"K" > 9'], /part 2 ends below its beginning/],
+  [[`"K" <= '0200'`, `"K" > '0200' AND "K" <= '0100'`, `"K" > '0100'`], /part 2 ends below its beginning/],
   [['"K" <= 5', '"K" > 5', '"K" > 7'], /part 3 overlaps/],
   [['"K" <= 5', '"K" <= 6', '"K" > 6'], /parts 1 and 2 overlap/],
   [['"A" <= 5', '"A" > 5 AND "B" > 1'], /more than one column: A, B/],

@@ -67,7 +67,7 @@ export async function removePreparation(settings: Settings, commDir: CommDir): P
   return removed;
 }
 
-export async function removeMatching(
+async function removeMatching(
   directory: string,
   pattern: Pick<RegExp, 'test'>,
   keep?: 'keep folder',

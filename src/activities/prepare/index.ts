@@ -1,8 +1,11 @@
 import { join } from 'node:path';
+import { keysIn, maskOf } from '../../config/secrets.js';
+import { splitArguments } from '../../config/tool-commands.js';
 import { printProperties } from '../../formats/properties.js';
 import { messageOf, UserError } from '../../system/errors.js';
 import { replaceFile } from '../../system/files.js';
 import { heartbeating } from '../long-running.js';
+import { connectionMark } from '../source-guard.js';
 import type { PrepareActivities } from '../types.js';
 import type { Preparation } from './context.js';
 import { runR3ldctl, runR3szchk } from './dictionary.js';
@@ -43,9 +46,12 @@ export function prepareActivities(preparation: Preparation): PrepareActivities {
 async function begin({ settings, commDir, hosts, toolbox }: Preparation): Promise<void> {
   await removePreparation(settings, commDir);
   await writeList(join(commDir.root, 'hosts.txt'), hosts);
-  const given = settings.given.map(
-    ({ key, value }) => [key, key === 'migrationKey' ? '***' : toolbox.mask(value)] as const,
-  );
+  await commDir.connection('prepare').write(connectionMark(toolbox));
+  const maskKeys = maskOf({}, [
+    settings.options.migrationKey,
+    ...settings.given.flatMap(({ value }) => keysIn(splitArguments(value))),
+  ]);
+  const given = settings.given.map(({ key, value }) => [key, maskKeys(toolbox.mask(value))] as const);
   await replaceFile(
     join(commDir.root, 'prepare_properties.txt'),
     printProperties(new Map(given), 'The options of the preparation'),

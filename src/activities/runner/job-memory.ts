@@ -10,10 +10,8 @@ export interface JobMemory {
   redone?: number;
   /** Set until a new task file is complete. Names the tasks that must clean up first. */
   creating?: 'none' | 'data' | 'all' | undefined;
-  /** Whether R3load has ever been started to unload or load. */
-  hasLoaded?: boolean;
-  /** Set while R3load runs: the create tasks that had been told to drop first. */
-  dropOrders?: string[] | undefined;
+  /** The create tasks that distmon has told to drop first, until they have succeeded. */
+  dropOrders?: string[];
 }
 
 export function memoryFile(runDir: string): RecordFile<JobMemory> {

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { basename, dirname, relative } from 'node:path';
-import { conditionOf, isPending, type Task, taskKey, withCondition } from '../../formats/tsk.js';
+import { conditionOf, isPending, type Task, type TaskState, taskKey, withCondition } from '../../formats/tsk.js';
 import type { Failure } from '../../planning/ledger.js';
 import { usesRowid } from '../../planning/where-check.js';
 import { replaceFile } from '../../system/files.js';
@@ -55,7 +55,7 @@ class Performance {
   }
 
   /**
-   * Returns whether a create failed. Its `err` is turned back into `xeq`, because R3load would take it as an order to
+   * Returns whether a create failed, in distmon's run or in one by hand. Its `err` is turned back into `xeq`, because R3load would take it as an order to
    * drop whatever stood in the way, which is not this copy's.
    */
   private async concludeLastRun(): Promise<boolean> {
@@ -63,12 +63,11 @@ class Performance {
       await waitFor(() => !this.isRunByHand(), { intervalMs: 500 });
       await mergeLeftoverBackup(this.taskFile);
     }
-    const { dropOrders } = this.memory;
-    if (!dropOrders) return false;
-    const failedCreates = new Set(await this.createsInError());
-    for (const key of dropOrders) failedCreates.delete(key);
+    const failedCreates = await this.createsIn('err');
+    const ordered = this.memory.dropOrders ?? [];
+    const dropOrders = ordered.filter((key) => failedCreates.delete(key));
     await changeStates(this.taskFile, (task) => (failedCreates.has(taskKey(task)) ? 'xeq' : undefined));
-    await this.remember({ dropOrders: undefined });
+    if (dropOrders.length < ordered.length) await this.remember({ dropOrders });
     return failedCreates.size > 0;
   }
 
@@ -80,15 +79,17 @@ class Performance {
   }
 
   private async decideOnTaskFile(): Promise<void> {
-    const { redo, phase } = this.spec;
+    const { redo, oldRows } = this.spec;
     const order = redo && redo.generation > (this.memory.redone ?? -1) ? redo : undefined;
-    if (order?.method === 'repeat')
+    if (order?.method === 'repeat') {
+      await this.remember({ dropOrders: [...(await this.createsIn('ok', 'err'))] });
       await changeStates(this.taskFile, ({ state }) => (state === 'ok' ? 'err' : undefined));
+    }
     let { creating } = this.memory;
     if (order?.method === 'clean') creating = 'all';
-    else if (order?.method === 'fresh') creating = 'none';
+    else if (order?.method === 'fresh') creating = oldRows === 'in any case' ? 'data' : 'none';
     // Rows may be in the target although the task file that recorded them has gone.
-    else if (!existsSync(this.taskFile)) creating ??= this.memory.hasLoaded && phase === 'import' ? 'data' : 'none';
+    else if (!existsSync(this.taskFile)) creating ??= oldRows ? 'data' : 'none';
     await this.remember({
       written: writtenBy(this.spec),
       redone: order?.generation ?? this.memory.redone,
@@ -122,12 +123,12 @@ class Performance {
       return cleansUp ? { ...limited, state: 'err' } : limited;
     });
     await writeTasks(this.taskFile, { ...file, tasks });
+    await this.remember({ creating: undefined, dropOrders: [...(await this.createsIn('err'))] });
     return undefined;
   }
 
   private async load(): Promise<Failure | undefined> {
     const { files, load } = this.spec;
-    await this.remember({ creating: undefined, hasLoaded: true, dropOrders: await this.createsInError() });
     if (await this.needsRowidCleanUp()) {
       return { lines: ['Its condition uses ROWID, which cannot find its rows in the target.'], cause: 'rowid' };
     }
@@ -142,16 +143,16 @@ class Performance {
   }
 
   private async needsRowidCleanUp(): Promise<boolean> {
-    const tasks = this.spec.phase === 'import' ? await this.tasksInError() : [];
+    const tasks = this.spec.phase === 'import' ? await this.tasksIn('err') : [];
     return tasks.some((task) => usesRowid(conditionOf(task) ?? ''));
   }
 
-  private async createsInError(): Promise<string[]> {
-    return (await this.tasksInError()).filter(isCreate).map(taskKey);
+  private async createsIn(...states: TaskState[]): Promise<Set<string>> {
+    return new Set((await this.tasksIn(...states)).filter(isCreate).map(taskKey));
   }
 
-  private async tasksInError(): Promise<Task[]> {
-    return (await readTasks(this.taskFile))?.tasks.filter(({ state }) => state === 'err') ?? [];
+  private async tasksIn(...states: TaskState[]): Promise<Task[]> {
+    return (await readTasks(this.taskFile))?.tasks.filter(({ state }) => states.includes(state)) ?? [];
   }
 
   private async remember(changes: Partial<JobMemory>): Promise<void> {

@@ -23,6 +23,8 @@ export interface RunSpec {
   phase: Phase;
   generation: number;
   redo?: Redo | undefined;
+  /** Whether an earlier try may have left rows that nothing but a clean-up of the data task removes. */
+  oldRows?: 'in any case' | 'unless dropped' | undefined;
   files: JobFiles;
   /** Control files to fetch from commDir. */
   copies: { from: string; to: string }[];

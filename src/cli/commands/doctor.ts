@@ -60,7 +60,9 @@ export async function doctor(invocation: Invocation<{ host?: string }>): Promise
 
 async function checkConfiguration({ settings, commDir }: OpenCopy): Promise<string> {
   if (!settings.options.hostNames)
-    throw new Caution('The copy is not prepared, and this machine does not have its options.');
+    throw new Caution(
+      'The copy is not prepared, so the tools and folders of this host are not known. Run this again after distmon prepare.',
+    );
   const problems = new Problems();
   await checkPreparation(settings, commDir, problems);
   problems.throwIfAny();
@@ -71,12 +73,12 @@ async function checkConfiguration({ settings, commDir }: OpenCopy): Promise<stri
 function checksOfLane(opened: OpenCopy, journal: JournalReader | undefined, host: string, phase: Phase): Check[] {
   const { settings, commDir } = opened;
   const lane: LaneSettings = { settings, host, phase, profilePhase: 'export' };
+  if (!journal && !settings.options.hostNames) return [];
   const readMonitor = async (): ReturnType<typeof commDir.readMonitor> =>
     journal ? commDir.readMonitor(host, phase) : monitorFor(settings, host, phase);
   const readFolders = async (): Promise<ReturnType<typeof foldersOf>> => {
     const monitor = await readMonitor();
-    if (dataDirOf(monitor) === undefined)
-      throw new Caution(`The ${phase} folders of ${host} are not known before the preparation.`);
+    if (dataDirOf(monitor) === undefined) throw new UserError(`${host}.dataDirs is not set.`);
     return foldersOf(lane, monitor);
   };
   const connection: Check = async () =>
@@ -132,9 +134,7 @@ async function checkServer({ commDir }: OpenCopy, terminal: Terminal): Promise<s
     throw new Caution(`No Temporal server is running. This machine can start one (Temporal CLI ${version}).`);
   }
   const client = await connectClient(endpoint);
-  await client.workflowService
-    .describeNamespace({ namespace: endpoint.namespace })
-    .finally(() => client.connection.close());
+  await client.workflowService.describeNamespace({ namespace: endpoint.namespace });
   return `The Temporal server at ${endpoint.connection.address} answers.`;
 }
 

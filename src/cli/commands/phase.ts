@@ -96,7 +96,8 @@ async function check(
   const options = runOptionsOf(settings.options, {
     tools: plan.tools,
     mode: 'phases',
-    dropExisting: flags.dropExisting,
+    // An export must not take back what the import beside it was told.
+    dropExisting: lane.phase === 'export' ? recorded?.dropExisting : flags.dropExisting,
     recorded,
   });
   const problems = new Problems();
@@ -125,6 +126,11 @@ async function clean({ role, lane, journal, monitor, log, terminal }: PhaseCall)
   const removed = await cleanPhase({ commDir, journal, lane, monitor, filesDir: await filesDirOf(role) });
   if (journal) await Connection.during(role, terminal, ({ copy }) => copy.restartIfRunning());
   listRemoved(removed, log, terminal);
+  if (lane.phase === 'export' && journal && hasImportBegun(journal)) {
+    terminal.say(
+      'Warning: What has been imported from these dumps stays imported. To load it again, also run import --cleanAll.',
+    );
+  }
   if (lane.phase === 'import')
     terminal.say("The target's tables are untouched. Drop them, or import with --drop-existing.");
   return EXIT.complete;

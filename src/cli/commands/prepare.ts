@@ -14,7 +14,6 @@ import { lockHolder, tryLock } from '../../system/lock.js';
 import { type Log, openLog } from '../../system/log.js';
 import { unlessAborted } from '../../system/wait.js';
 import { rethrowForUser } from '../../workers/copy-client.js';
-import { prepareId, prepareQueue } from '../../workflows/addresses.js';
 import type { prepare } from '../../workflows/prepare.js';
 import { listRemoved } from '../clean-all.js';
 import { Connection } from '../connect.js';
@@ -54,18 +53,18 @@ export async function prepareCommand({ workDir, given, terminal }: Invocation): 
     if (!preparation || !options) return clean(opened, log, terminal);
     await refuseIfBegun(opened.commDir);
     return Connection.during(opened, terminal, async (connection) => {
-      const { copyId, client } = connection.copy;
+      const { copyId, client, prepareQueue } = connection.copy;
       await connection.copy.terminate('The copy is prepared again.');
       await opened.commDir.runOptions.write(options);
       const handle = await client.workflow.start<typeof prepare>('prepare', {
-        workflowId: prepareId(copyId),
+        workflowId: `${copyId}/prepare`,
         taskQueue: copyId,
-        args: [{ copyId, heartbeatMs: options.heartbeatMs }],
+        args: [{ taskQueue: prepareQueue, heartbeatMs: options.heartbeatMs }],
         workflowIdConflictPolicy: 'TERMINATE_EXISTING',
         staticSummary: 'Preparation',
       });
-      terminal.say(connection.describe(prepareId(copyId)));
-      await connection.serve({ [prepareQueue(copyId)]: prepareActivities(preparation) });
+      terminal.say(connection.describe(handle.workflowId));
+      await connection.serve({ [prepareQueue]: prepareActivities(preparation) });
       const result = await unlessAborted(handle.result().catch(rethrowForUser), terminal.signal);
       if (!result) return handle.terminate('Interrupted').then(() => Number(terminal.signal.reason));
       terminal.print([
@@ -87,7 +86,9 @@ async function whileNothingRuns(opened: OpenCopy, log: Log, work: () => Promise<
     );
   }
   try {
-    for (const host of await knownHosts(opened)) {
+    const plan = await commDir.plan.read();
+    const retired = plan && (await commDir.hostsOf(plan)).retired;
+    for (const host of (await knownHosts(opened)).filter((name) => !retired?.has(name))) {
       for (const phase of PHASES) {
         const holder = await lockHolder(commDir.laneLock(host, phase));
         if (!holder || (await commDir.worker(host, phase).read())?.command === 'worker') continue;

@@ -8,7 +8,6 @@ import { readStatus } from '../../display/status.js';
 import { UsageError } from '../../system/errors.js';
 import { unlessAborted } from '../../system/wait.js';
 import { rethrowForUser } from '../../workers/copy-client.js';
-import { verifyId } from '../../workflows/addresses.js';
 import { sharesOf } from '../../workflows/shares.js';
 import type { verify } from '../../workflows/verify.js';
 import { toolboxHere } from '../check-copy.js';
@@ -45,7 +44,7 @@ export async function verifyCommand(invocation: Invocation): Promise<number> {
   }
   return Connection.during(opened, terminal, async (connection) => {
     const { client, copyId } = connection.copy;
-    const workflowId = `${verifyId(copyId)}/${randomUUID().slice(0, 8)}`;
+    const workflowId = `${copyId}/verify/${randomUUID().slice(0, 8)}`;
     const queues = Array<string>(Math.min(Math.ceil(availableParallelism() / 2), MAX_SHARES)).fill(workflowId);
     const shares = tools === 'builtin' ? [...sharesOf('source', queues), ...sharesOf('target', queues)] : [];
     await connection.serve({ [workflowId]: measureActivities(commDir, toolboxFor) });
