@@ -82,6 +82,19 @@ test('a checksum ignores order and rowids, and nothing else', async () => {
   expect(new Set([base, ...others].map(({ checksum }) => checksum)).size).toBe(8);
 });
 
+test('each part has the figures of a table with its rows, large ones included', async () => {
+  const bench = new Workbench(`
+    CREATE TABLE t (k, v); INSERT INTO t VALUES (1, 'a'), (2, hex(zeroblob(50000))), (3, 'c'), (NULL, 'd');
+    CREATE TABLE high AS SELECT * FROM t WHERE k > 1`);
+  const request = { table: 't', parts: ['WHERE ("k" <= 1)', 'WHERE ("k" > 1)'] };
+  const [{ parts, ...whole }, plain, high] = await bench.measure(bench.source, [request, 't', 'high']);
+  expect(whole).toEqual(plain);
+  expect(parts[1]).toEqual({ rows: 2, checksum: high.checksum });
+  expect(await bench.measure(bench.source, [request], [])).toEqual([
+    { table: 't', rows: 4, parts: [{ rows: 1 }, { rows: 2 }] },
+  ]);
+});
+
 test('measure gives counters, and goes on after a missing table', async () => {
   const bench = new Workbench();
   createDatabase(

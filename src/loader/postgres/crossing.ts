@@ -10,7 +10,6 @@ import type { ArchiveEntry } from './archive.js';
 import { CellReader } from './cells.js';
 import { testSql, whereSql } from './conditions.js';
 import { copyOut } from './copy-out.js';
-import { relationOf } from './definition.js';
 import { isCarried, nameOf } from './entries.js';
 import { type Survey, tallyRows } from './measure.js';
 import { qualify, type RelationName } from './names.js';
@@ -27,7 +26,7 @@ export function crossingSource(session: Session): Pick<Source, 'readCatalog' | '
     readCatalog: async () => catalogForSqlite(await readPortableSchema(session)),
 
     async readRows({ table, condition }) {
-      const relation = await requireRelation(session, relationOf(table));
+      const relation = await requireRelation(session, table);
       const reader = new CellReader(relation);
       const query = `(SELECT ${reader.selected} FROM ${rowsOf(relation)} ${whereSql(session, relation, condition)})`;
       return {

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { UserError } from '../../system/errors.js';
 import { showName } from '../database/sql.js';
-import type { Column } from '../database/types.js';
-import type { TableColumn } from './definition.js';
+import type { Column, DefinedObject } from '../database/types.js';
+import { relationOf, type TableColumn } from './definition.js';
 import { IS_USER_RELATION, printName, qualify, type RelationName } from './names.js';
 import type { Session } from './session.js';
 
@@ -52,13 +52,14 @@ export async function findRelation(session: Session, { schema, name }: RelationN
   return (await session.all<Relation>(`${RELATIONS} AND n.nspname = $1 AND c.relname = $2`, [schema, name]))[0];
 }
 
-/** Fails unless the relation has these columns: one that was added since the preparation would be lost. */
-export async function requireRelation(
-  session: Session,
-  wanted: RelationName & { columns?: TableColumn[] },
-): Promise<Relation> {
+/** Fails unless the relation has the defined columns: one that was added since the preparation would be lost. */
+export async function requireRelation(session: Session, table: DefinedObject): Promise<Relation> {
+  const wanted = relationOf(table);
+  const columns = wanted.kind === 'table' ? wanted.columns : [];
   const relation = await findRelation(session, wanted);
-  if (relation && hasColumns(relation, wanted.columns ?? [])) return relation;
+  // Rows that cross dialects move by position.
+  const isInOrder = !table.definition.origin || columns.every(({ name }, at) => relation?.columns[at]?.name === name);
+  if (relation && hasColumns(relation, columns) && isInOrder) return relation;
   throw new UserError(
     `${showName(printName(wanted))} ${relation ? 'is not defined as in the structure file' : 'does not exist'} in ${session.label}.`,
     'if the source has changed, prepare the copy again; in the target, SAPSCHEMA must have created it',

@@ -4,7 +4,6 @@ import type { DbType } from '../url.js';
 import type { Address } from './address.js';
 import { whereSql } from './conditions.js';
 import { copyOut } from './copy-out.js';
-import { relationOf } from './definition.js';
 import { ownRows, type Relation, requireRelation } from './relations.js';
 import { layoutOf } from './row-format.js';
 import { readSequence } from './sequences.js';
@@ -14,7 +13,7 @@ import { estimateRows, findQuantiles, listSplitColumns } from './split.js';
 
 export async function openSource(address: Address, peer: DbType): Promise<Source> {
   const session = await Session.open(address, 'read');
-  const find = (table: DefinedObject): Promise<Relation> => requireRelation(session, relationOf(table));
+  const find = (table: DefinedObject): Promise<Relation> => requireRelation(session, table);
   const crossing = async () => (await import('./crossing.js')).crossingSource(session);
 
   return {

@@ -27,7 +27,7 @@ export async function openTarget(address: Address): Promise<Target> {
     if (claimed?.subject === subject) return claimed.relation;
     claimed = undefined;
     await claim(session, qualify(spec), condition);
-    claimed = { subject, relation: await requireRelation(session, spec) };
+    claimed = { subject, relation: await requireRelation(session, table) };
     return claimed.relation;
   };
 

@@ -21,8 +21,13 @@ const NAMED_TABLES = NAMES.map((name, at) => `CREATE TABLE ${name} (n int); INSE
   '',
 );
 
+/** One leading value, and a second key column with a gap that no double can count across. */
+const DOCUMENTS = `CREATE TABLE bkpf (mandt text NOT NULL, belnr bigint NOT NULL, PRIMARY KEY (mandt, belnr));
+  INSERT INTO bkpf VALUES ('100', 1), ('100', 600000000000000001), ('100', 600000000000000002), ('100', 600000000000000003);`;
+const DOCUMENT_PARTS = ['WHERE ("belnr" <= 600000000000000001)', 'WHERE ("belnr" > 600000000000000001)'];
+
 test('SQLite to PostgreSQL: values, counters and defaults cross, and the rest is named', async () => {
-  const sqlite = `${NAMED_TABLES}
+  const sqlite = `${NAMED_TABLES} ${DOCUMENTS}
     CREATE TABLE v (k INTEGER PRIMARY KEY AUTOINCREMENT, i INT, f REAL, t VARCHAR(2), b BLOB, n NUMERIC(10,2));
     INSERT INTO v (i, f, n) VALUES (5000000000, 9e999, 0.99), (9007199254740993, 0.1, 1e300), (NULL, 5e-324, 7);
     INSERT INTO v (t, b) VALUES (NULL, NULL), ('', x''), ('NULL', x'00'), ('\\N', NULL), (char(9, 10, 13), NULL),
@@ -40,6 +45,7 @@ test('SQLite to PostgreSQL: values, counters and defaults cross, and the rest is
   const bench = new Bench({ sqlite }, postgres('', "TEMPLATE template0 LOCALE_PROVIDER icu ICU_LOCALE 'en'"));
   bench.env = { TZ: 'Pacific/Auckland' };
   await bench.copy({ keyed: 2, nullable: 2 });
+  expect(await bench.split('bkpf%2')).toEqual(DOCUMENT_PARTS);
   const { notCopied, measures } = await bench.expectVerified();
   expect(measures.find(({ table }) => table === 'nullable').parts.map(({ rows }) => rows)).toEqual([500, 500, 1]);
   expect(psql(bench.target, 'SELECT i, f, n = 1e300 OR n IN (0.99, 7) FROM v WHERE k < 4 ORDER BY k')).toBe(
@@ -94,7 +100,7 @@ test('SQLite to PostgreSQL: values, counters and defaults cross, and the rest is
 
 test('PostgreSQL to SQLite: values, counters and defaults cross, and the rest is named', async () => {
   const source = postgres(
-    `${NAMED_TABLES}
+    `${NAMED_TABLES} ${DOCUMENTS}
     CREATE SCHEMA "S .1"; CREATE TABLE "S .1"."T.2" AS SELECT 9 AS n;
     CREATE TYPE mood AS ENUM ('sad');
     CREATE TABLE v (k serial PRIMARY KEY, i bigint, f float8, r real, n numeric, wide numeric(30, 2), t text, c char(3),
@@ -116,6 +122,7 @@ test('PostgreSQL to SQLite: values, counters and defaults cross, and the rest is
   const bench = new Bench(source);
   bench.env = { TZ: 'Pacific/Auckland' };
   await bench.copy({ keyed: 2, event: 2, nullable: 2 });
+  expect(await bench.split('bkpf%2')).toEqual(DOCUMENT_PARTS);
   const { notCopied } = await bench.expectVerified();
   expect(query(bench.target, 'SELECT * FROM v WHERE k = 1')).toEqual([
     [
@@ -217,7 +224,8 @@ test('a value or a name that SQLite cannot hold is named', async () => {
     bench.export('SAPAPPL0', '-continue_on_error'),
     ...cases.map(([, bad], at) => new RegExp(`"t${at}" refuses the row with k = 7: column "c" holds "?${bad}`)),
   );
-  psql(bench.source, 'CREATE TABLE "T0" (n int)');
+  psql(bench.source, 'ALTER TABLE t0 DROP k, ADD k int; CREATE TABLE "T0" (n int)');
+  await fails(bench.export('SAPAPPL0'), '"t0" is not defined as in the structure file');
   await fails(bench.run('dbtool', ['inspect', 'source', '--peer', 'SQLITE']), 'cannot tell', '"T0" and "t0"');
 });
 

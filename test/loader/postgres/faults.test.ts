@@ -17,18 +17,16 @@ const GATED = `
   INSERT INTO t SELECT i, md5(i::text) FROM generate_series(1, 2000) i;
   CREATE INDEX ON t (k);`;
 
-async function shutGate(url) {
+async function shutGate(url, sql = 'SELECT pg_advisory_lock(1)') {
   const client = new pg.Client(url).on('error', () => undefined);
   await client.connect();
-  await client.query('SELECT pg_advisory_lock(1)');
+  await client.query(sql);
   onTestFinished(() => client.end());
   return () => client.end();
 }
 
 function untilWaiting(url, backends) {
-  return waitFor(
-    () => psql(url, "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND NOT granted") === `${backends}`,
-  );
+  return waitFor(() => psql(url, 'SELECT count(*) FROM pg_locks WHERE NOT granted') === `${backends}`);
 }
 
 test('an import waits for the backend of a killed one, and doubles no row', async () => {
@@ -56,7 +54,6 @@ test('an import waits for the backend of a killed one, and doubles no row', asyn
 
 test('an immediate stop of the target in mid-load loses no task that is ok', async () => {
   const bench = new Bench(postgres(GATED), postgres());
-  psql(bench.source, 'CHECKPOINT');
   await bench.stage();
   await bench.load([[SCHEMA]]);
   // As after a crash between each commit and its entry.
@@ -76,7 +73,7 @@ test('an immediate stop of the target in mid-load loses no task that is ok', asy
   expect(psql(bench.target, frozen)).toBe('t');
 });
 
-test('a full disk, a damaged dump and a changed source are refused by name', async () => {
+test('a damaged dump, a full disk, a changed source and a lost connection are named', async () => {
   const rows = 'SELECT i AS k, md5(i::text) AS v FROM generate_series(1, 100000) i';
   const bench = new Bench(postgres(`CREATE TABLE t AS ${rows}`), postgres());
   await bench.stage();
@@ -94,6 +91,12 @@ test('a full disk, a damaged dump and a changed source are refused by name', asy
   psql(bench.source, 'ALTER TABLE t ADD late int');
   await fails(bench.export('REST'), 'not defined as in the structure file');
   psql(bench.source, 'ALTER TABLE t DROP late');
+  const open = await shutGate(bench.source, 'BEGIN; LOCK t');
+  const cutOff = bench.export('REST');
+  await untilWaiting(bench.source, 1);
+  psql(bench.source, 'SELECT pg_terminate_backend(pid) FROM pg_locks WHERE NOT granted');
+  await fails(cutOff, /export of t failed: The connection to postgres:.* was lost/);
+  await open();
   await succeeds(bench.export('REST'));
   await bench.load([['REST']]);
   const content = 'SELECT count(*), sum(hashtext(t::text)) FROM t';
