@@ -62,11 +62,15 @@ export async function compareMeasures(commDir: CommDir, scope: 'all' | 'unskippe
   );
   const source = used.has('export') ? "the export's TOC files" : 'the source';
   const target = used.has('import') ? "the import's logs" : 'the target';
+  // A sequence travels as a table without rows.
+  const sequences = new Set(
+    (await commDir.source.read())?.objects.filter(({ kind }) => kind === 'sequence').map(({ name }) => name),
+  );
   const verification: Verification = {
     at: new Date().toISOString(),
     passed: problems.length === 0,
     method: `row counts${hasChecksums && pairs.length > 0 ? ' and checksums' : ''} of ${source} against ${target}`,
-    tables: pairs.length,
+    tables: pairs.filter(({ table }) => !sequences.has(table)).length,
     rows: pairs.reduce((sum, { expected }) => sum + (expected?.rows ?? 0), 0),
     problems,
     notes: [...notes, ...tables.notes, ...schema.notes],

@@ -27,6 +27,11 @@ export async function inspect(database: DatabaseSide): Promise<Inspection> {
   return JSON.parse(await dbtool(database, ['inspect', database.side, ...(database.pairing?.omissions ?? [])]));
 }
 
+/** Undefined for a database that does not exist. */
+export async function identify(toolbox: Toolbox): Promise<string | undefined> {
+  return JSON.parse(await dbtool({ toolbox, side: 'source' }, ['identify'])).identity;
+}
+
 export async function measureTables(
   database: DatabaseSide,
   tables: MeasureRequest[],

@@ -4,7 +4,7 @@ import type { JournalReader } from '../commdir/journal.js';
 import { URL_VARIABLE } from '../loader/url.js';
 import type { Redo } from '../planning/jobs.js';
 import { UsageError } from '../system/errors.js';
-import { inspect } from './dbtool.js';
+import { identify } from './dbtool.js';
 import { openToolbox } from './host-setup.js';
 import type { Lane } from './lane.js';
 import type { Toolbox } from './toolbox.js';
@@ -37,13 +37,13 @@ export class SourceGuard {
     const { commDir, host } = this.lane;
     const key = `${plan.id} ${target.env[URL_VARIABLE]}`;
     if (this.cleared.has(key)) return;
-    // Looked at as a source is, it is only read, and other imports that write to it are no obstacle.
+    // A target that cannot be reached is R3load's to report, and is looked at again next time.
     const identity = await identityOf(target);
+    if (identity === undefined) return;
     // A file has another identity on each machine, so this host's own view of the source counts too.
     const isSource =
-      identity !== undefined &&
-      (identity === (await commDir.source.read())?.identity ||
-        identity === (await this.exportToolbox('builtin').then(identityOf)));
+      identity === (await commDir.source.read())?.identity ||
+      identity === (await this.exportToolbox('builtin').then(identityOf));
     if (isSource) throw new UsageError(`On ${host}, the import profile leads to the source.`, 'correct that profile.');
     this.cleared.add(key);
   }
@@ -84,13 +84,6 @@ async function sourceMarks(commDir: CommDir, host: string): Promise<(string | un
   return [await commDir.connection('prepare').read(), await commDir.connection(`${host}.export`).read()];
 }
 
-/** A database that cannot be read as a source is not the source. */
 async function identityOf(toolbox: Toolbox | undefined): Promise<string | undefined> {
-  return (
-    toolbox &&
-    inspect({ toolbox, side: 'source' }).then(
-      ({ identity }) => identity,
-      () => undefined,
-    )
-  );
+  return toolbox && identify(toolbox).catch(() => undefined);
 }

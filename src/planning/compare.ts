@@ -50,7 +50,7 @@ export function compareTables(pairs: TablePair[]): Findings {
       findings.problems.push(
         `${where} has ${actual.rows} rows on both sides, but their values differ.${partsOf(pair)}`,
       );
-    } else if (expected.checksum !== undefined && expected.counter !== actual.counter) {
+    } else if ((expected.checksum ?? expected.counter) !== undefined && expected.counter !== actual.counter) {
       const counters = `${expected.counter ?? 'unset'} in the source and ${actual.counter ?? 'unset'} in the target`;
       findings.problems.push(`${where} has equal rows, but its counter is ${counters}.`);
     }

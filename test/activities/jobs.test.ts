@@ -238,7 +238,9 @@ test("with SAP's tools, TOC and import log are compared, and a converted cluster
     method: "row counts of the export's TOC files against the import's logs",
     problems: ['Table ZUSER (package SAPUSER) has 10 rows in the source and 9 in the target.'],
     notes: [
-      expect.stringMatching(/^Table CDCLS .* 4000 rows in the source and 4200 in the target\. It is a table cluster/),
+      expect.stringMatching(
+        /^Table CDCLS .* 4000 rows in the source and 4200 in the target\. .* It is a table cluster/,
+      ),
     ],
   });
 });

@@ -205,7 +205,7 @@ test("options reach a host's monitor properties, and the run's options hold unti
     exportDirs: '/a',
     jobNum: 2,
   });
-  const recorded = runOptionsOf(settings.options, { tools: 'builtin', mode: 'phases' });
+  const recorded = runOptionsOf(settings.options, { tools: 'builtin', mode: 'phases', dropExisting: true });
   expect(runOptionsOf({ retries: 0 }, { tools: 'builtin', mode: 'hosts', recorded })).toEqual({
     mode: 'hosts',
     retries: 0,

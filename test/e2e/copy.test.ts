@@ -206,13 +206,13 @@ test('one bad row ends the copy with exit status 1, and --drop-existing replaces
     'start-copy --from sqlite:source.db --to sqlite:target.db --drop-existing --retries 0',
   );
   expect(stdout).toMatch(
-    /Import of stock failed on HOST1:[\s\S]*id = 42.*amount[\s\S]*Log: {2}.*stock\.log\n {2}Next: .*distmon start-copy\n.*redo stock --export/,
+    /Import of stock failed on HOST1:[\s\S]*id = 42.*amount[\s\S]*Log: {2}.*stock\.log\n {2}Next: .*distmon start-copy --drop-existing\n.*redo stock --export/,
   );
   expect(box.processes()).toEqual([]);
 
   execute(source, 'UPDATE stock SET amount = 0 WHERE id = 42');
   await box.expectExit(0, 'redo stock --export');
-  const detached = await box.expectExit(0, 'start-copy --detach');
+  const detached = await box.expectExit(0, 'start-copy --detach --drop-existing');
   expect(detached.stdout).toMatch(/runs in the background as process \d+/);
   expect((await box.expectExit(0, 'status --watch')).stdout).toMatch(/The copy is complete/);
   await until('the background copy has ended', () => box.processes().length === 0);

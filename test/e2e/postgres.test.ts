@@ -76,7 +76,7 @@ describe.runIf(hasPostgres)('PostgreSQL', () => {
     ).toEqual(['import.SAPSCHEMA']);
     expect(site.processes().filter(({ command }) => command.includes('marker'))).toEqual([]);
     release();
-    expectStatus(await copy.ended, 0);
+    expect(expectStatus(await copy.ended, 0).stdout).toMatch(/Verified: 4 tables, 1,202 rows/);
     expect(cluster.snapshot('erp_copy')).toEqual(cluster.snapshot('erp'));
 
     cluster.psql('erp_copy', `UPDATE "ORDERS" SET state = 'paid' WHERE "BELNR" = '0000000599'`);

@@ -23,7 +23,11 @@ test('inspect lists the objects and knows one file under two names', async () =>
   const before = databaseFiles(bench);
   const source = await bench.inspect('source');
   const { dev, ino } = statSync(bench.source, { bigint: true });
-  expect(source).toMatchObject({ dbType: 'SQLITE', identity: `${dev}:${ino}`, notCopied: [] });
+  expect(source).toMatchObject({
+    dbType: 'SQLITE',
+    identity: expect.stringContaining(`${dev}:${ino}:`),
+    notCopied: [],
+  });
   expect(source.objects.map(({ key }) => key)).toEqual(['table:Äb', 'table:i', 'table:v', 'trigger:v']);
   expect(new Set(source.objects.map(({ fingerprint }) => fingerprint)).size).toBe(4);
   expect((await bench.inspect('target', 'odd ?#%41.db')).identity).toBe(source.identity);

@@ -269,4 +269,6 @@ test('redoing a part whose condition uses ROWID redoes the whole table, without 
   };
   expect(redo(undefined)).toEqual(['import T0-2 clean', 'import T0__DT clean']);
   expect(redo(true)).toEqual(['import T0__DPI clean', 'import T0-1 fresh', 'import T0-2 fresh', 'import T0__DT fresh']);
+  world.job('import', 'T0__DPI').state = 'skipped';
+  expect(redo(true)).toEqual(['import T0-1 clean', 'import T0-2 clean', 'import T0__DT clean']);
 });

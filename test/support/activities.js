@@ -35,10 +35,10 @@ export async function prepare(site) {
 }
 
 /** A worker's activities for one phase of a host. */
-export async function laneOf(site, host, phase, signal = new AbortController().signal) {
+export async function laneOf(site, host, phase, command = phase) {
   const settings = await loadSettings(site.dir, [], new Problems());
-  const role = { settings, commDir: await CommDir.open(settings), host, command: phase };
-  const [lane] = await openLanes(role, site.dir, signal);
+  const role = { settings, commDir: await CommDir.open(settings), host, command };
+  const lane = (await openLanes(role, site.dir, new AbortController().signal)).find((opened) => opened.phase === phase);
   const planId = (await role.commDir.requirePlan()).id;
   const activities = jobActivities(lane);
   const request = (name, more) => ({ planId, name, phase, generation: 1, failures: 0, isLastTry: false, ...more });

@@ -105,11 +105,8 @@ async function check(
   const source = await commDir.source.read();
   if (toolbox && source && lane.phase === 'import' && !hasImportBegun(journal)) {
     const target = await problems.attempt(() => inspectFirst(toolbox, 'target', plan.pairing));
-    // The source may have been removed since, and a new file can have its inode. So its name must agree too.
-    const identity = target?.label === source.label && target.objects.length > 0 ? source.identity : undefined;
     const hasBegun = hasImportBegun(await journal.refresh());
-    if (target && !hasBegun)
-      await problems.attempt(() => checkTarget({ ...source, identity }, target, options.dropExisting));
+    if (target && !hasBegun) await problems.attempt(() => checkTarget(source, target, options.dropExisting));
   }
   report(problems, terminal);
   return options;

@@ -4,6 +4,8 @@ import type { Inspection, TableMeasure } from '../../formats/dbtool.js';
 export interface Database {
   /** Neither this nor `inspect` changes the database. Returns a line for the log. */
   testConnection(): Promise<string>;
+  /** The identity that `inspect` gives, at less cost and whatever else is going on in the database. */
+  identify(): Promise<string | undefined>;
   inspect(role: 'source' | 'target', options: CatalogOptions): Promise<Inspection>;
   openSource(): Promise<Source>;
   openTarget(): Promise<Target>;

@@ -8,6 +8,7 @@ import { FAILURE_STATUS } from '../program/run.js';
 
 const USAGE = [
   '  distmon-dbtool inspect source|target [--peer SQLITE|PG] [-no-owner] [-no-acl] [-no-tablespaces]',
+  '  distmon-dbtool identify',
   '  distmon-dbtool measure [--checksums] [--peer SQLITE|PG]    (reads a JSON array of tables from standard input)',
 ].join('\n');
 
@@ -28,6 +29,7 @@ async function dispatch(words: string[]): Promise<void> {
   const locate = (): Promise<Database> => locateDatabase(peerIn(args, '--peer'));
   if (call === 'inspect source') print(await (await locate()).inspect('source', catalogOptionsIn(args)));
   else if (call === 'inspect target') print(await (await locate()).inspect('target', catalogOptionsIn(args)));
+  else if (call === 'identify') print({ identity: await (await locate()).identify() });
   else if (call === 'measure') await measure(await locate(), false);
   else if (call === 'measure --checksums') await measure(await locate(), true);
   else if (call === '--help' || call === '-h') process.stdout.write(`Usage:\n${USAGE}\n`);
@@ -59,6 +61,6 @@ function parseRequests(input: string): MeasureRequest[] {
   );
 }
 
-function print(answer: Inspection | TableMeasure): void {
+function print(answer: Partial<Inspection> | TableMeasure): void {
   process.stdout.write(`${JSON.stringify(answer)}\n`);
 }

@@ -1,6 +1,7 @@
 import type { Database } from '../database/types.js';
 import type { DbType } from '../url.js';
 import { labelOf, resolveAddress } from './address.js';
+import { IDENTITY } from './identity.js';
 import { withSession } from './session.js';
 import type { PostgresParameters } from './url.js';
 
@@ -9,6 +10,7 @@ export function postgresDatabase(parameters: PostgresParameters, peer: DbType): 
   const address = resolveAddress(parameters);
   return {
     testConnection: () => withSession(address, async () => `connected to DB ${labelOf(address)}`),
+    identify: () => withSession(address, (session) => session.value(IDENTITY)),
     inspect: (role, options) =>
       withSession(address, async (session) => (await import('./inspect.js')).inspect(session, role, peer, options)),
     openSource: async () => (await import('./source.js')).openSource(address, peer),

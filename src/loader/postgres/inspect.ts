@@ -3,6 +3,7 @@ import { UserError } from '../../system/errors.js';
 import type { CatalogOptions } from '../database/types.js';
 import type { DbType } from '../url.js';
 import { listObjects } from './entries.js';
+import { IDENTITY } from './identity.js';
 import { IS_USER_RELATION } from './names.js';
 import { listOmissions } from './omissions.js';
 import { dumpSchema } from './pg-dump.js';
@@ -27,11 +28,10 @@ export async function inspect(
   return { ...head, objects: listObjects(entries), notCopied };
 }
 
-// A standby has the identity of its primary, which is right: a copy from one to the other would write to its source.
 const SERVER = `
   WITH other AS (SELECT datid, usesysid FROM pg_stat_activity
     WHERE pid <> pg_backend_pid() AND datid IS NOT NULL AND usesysid IS NOT NULL)
-  SELECT (SELECT system_identifier FROM pg_control_system()) || ':' || d.oid AS identity,
+  SELECT (${IDENTITY}) AS identity,
     greatest(0, least(
       current_setting('max_connections')::int - (SELECT count(*) FROM other) - CASE WHEN rolsuper THEN 0 ELSE
         current_setting('superuser_reserved_connections')::int

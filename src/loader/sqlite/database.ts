@@ -7,7 +7,7 @@ import { listObjects, readCatalog } from './catalog.js';
 import { Connection, letDriverFree } from './connection.js';
 import { rehearse } from './ddl.js';
 import { definitionOf } from './definition.js';
-import { connectReadOnly, type DatabaseFile, examineSource, examineTarget } from './file.js';
+import { connectReadOnly, type DatabaseFile, examineSource, examineTarget, identifyFile } from './file.js';
 import { openSource } from './source.js';
 import { openTarget } from './target.js';
 
@@ -28,6 +28,7 @@ export function sqliteDatabase(relativePath: string, peer: DbType): Database {
       );
       return identity === undefined ? `sqlite:${path} does not exist, and an import can create it` : 'connected to DB';
     },
+    identify: async () => identifyFile(path),
     inspect: async (role) => ({
       dbType: DB_TYPE,
       label: `sqlite:${path}`,
@@ -38,7 +39,7 @@ export function sqliteDatabase(relativePath: string, peer: DbType): Database {
   };
 }
 
-function inspectSource(path: string, peer: DbType): Promise<Findings> {
+async function inspectSource(path: string, peer: DbType): Promise<Findings> {
   const file = examineSource(path);
   return reading(file, async (connection) => {
     if (peer === 'PG') return inspectCrossing(connection, file, 'source');

@@ -1,4 +1,14 @@
-import { accessSync, closeSync, constants, existsSync, openSync, readSync, realpathSync, statSync } from 'node:fs';
+import {
+  accessSync,
+  type BigIntStats,
+  closeSync,
+  constants,
+  existsSync,
+  openSync,
+  readSync,
+  realpathSync,
+  statSync,
+} from 'node:fs';
 import { dirname } from 'node:path';
 import { messageOf, UserError } from '../../system/errors.js';
 import { errorCode } from '../../system/files.js';
@@ -53,6 +63,16 @@ export function connectReadOnly({ path, isWal }: DatabaseFile, patienceMs: numbe
   return connection;
 }
 
+export function identifyFile(path: string): string | undefined {
+  const status = statSync(path, { bigint: true, throwIfNoEntry: false });
+  return status && identityOf(status);
+}
+
+/** A new file often gets the inode of one that was just removed. */
+function identityOf({ dev, ino, birthtimeNs }: BigIntStats): string {
+  return `${dev}:${ino}:${birthtimeNs}`;
+}
+
 function examine(path: string): DatabaseFile | undefined {
   try {
     const status = statSync(path, { bigint: true });
@@ -65,7 +85,7 @@ function examine(path: string): DatabaseFile | undefined {
     if (!isEmpty && header.toString('latin1', 0, MAGIC.length) !== MAGIC) {
       throw new UserError(`${path} is not a SQLite database, or is encrypted.`, 'check the path in the URL');
     }
-    return { path: realpathSync(path), identity: `${status.dev}:${status.ino}`, isEmpty, isWal: header[18] === 2 };
+    return { path: realpathSync(path), identity: identityOf(status), isEmpty, isWal: header[18] === 2 };
   } catch (error) {
     const code = errorCode(error);
     if (code === undefined) throw error;
