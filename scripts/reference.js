@@ -5,7 +5,6 @@ import { MONITOR_OPTIONS } from '../dist/config/monitor.js';
 import { OPTION_GROUPS } from '../dist/config/options.js';
 import { PROPERTIES_FILE } from '../dist/config/settings.js';
 import { MAX_INPUT_BYTES } from '../dist/config/text-file.js';
-import { MAX_PACKAGES } from '../dist/planning/plan.js';
 
 const row = (cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
 const table = (header, rows) => [row(header), `|${'---|'.repeat(header.length)}`, ...rows.map(row)].join('\n');
@@ -83,7 +82,7 @@ ${table(
 These files, the properties and the profiles may be saved in UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends.
 Empty lines and lines that begin with \`#\` or \`!\` are passed over; in a list, so is what follows a blank and \`#\`. Names of
 files, hosts, tables and packages may be in any letter case, and a package may carry \`.STR\`. A file may have
-${MAX_INPUT_BYTES / 1024 ** 2} MB, and a copy ${MAX_PACKAGES.toLocaleString('en-US')} packages.
+${MAX_INPUT_BYTES / 1024 ** 2} MB, and a copy about 8,000 packages, fewer if their names are long.
 
 A profile has one \`NAME=value\` line for each environment variable of the tools. The built-in tools need \`DISTMON_DB_URL\`.
 

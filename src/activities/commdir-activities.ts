@@ -7,7 +7,7 @@ import { readTextFile } from '../config/text-file.js';
 import { writeSummary } from '../display/summary.js';
 import { withProperty } from '../formats/properties.js';
 import { isHostName } from '../planning/commands.js';
-import type { Failover } from '../planning/failover.js';
+import type { Failover, LostWork } from '../planning/failover.js';
 import { isSettled } from '../planning/jobs.js';
 import { PHASES, type Phase } from '../planning/plan.js';
 import { UserError } from '../system/errors.js';
@@ -88,18 +88,19 @@ async function recordJobNumbers(commDir: CommDir, host: string, slots: Partial<R
   }
 }
 
-async function retireHost(commDir: CommDir, failover: Failover): Promise<string[]> {
+async function retireHost(commDir: CommDir, failover: Failover): Promise<LostWork> {
   for (const phase of PHASES) {
     if (existsSync(commDir.monitorPath(checked(failover.to), phase))) continue;
     await copyMonitor(commDir, phase, failover, (text) => withProperty(text, 'orderBy', 'size'));
   }
   await commDir.failovers.write([...((await commDir.failovers.read()) ?? []), failover]);
-  const imports = (await readJournal(commDir)).entries.filter(({ phase }) => phase === 'import');
+  const { entries, ledger } = await readJournal(commDir);
+  const imports = entries.filter(({ phase, host }) => phase === 'import' && host === failover.from);
   const begun = new Set(imports.filter(({ state }) => state === 'running').map(({ name }) => name));
   // Where a create failed, the object in the way is not the copy's, and a clean-up would drop it.
   const finished = new Set(imports.filter(({ state }) => state === 'done').map(({ name }) => name));
   for (const { name, failure } of imports) if (failure?.cause === 'create' && !finished.has(name)) begun.delete(name);
-  return [...begun];
+  return { begun: [...begun], done: [...finished].filter((name) => ledger.import.get(name)?.state === 'done') };
 }
 
 async function copyMonitor(

@@ -9,6 +9,9 @@ import type { Phase } from '../planning/plan.js';
 import { listIfPresent, readIfPresent, replaceFile } from '../system/files.js';
 import { type JobContext, jobFiles, structurePath } from './job-spec.js';
 
+/** Jobs that end together list one after another, so that an older list never replaces a newer one. */
+let xmlListing: Promise<void> = Promise.resolve();
+
 /** Puts into commDir what the other hosts and the operator need to know of a job that has ended. */
 export async function publishJob(context: JobContext, isDone: boolean, mask: Mask): Promise<void> {
   const { commDir, entry, lane } = context;
@@ -25,7 +28,8 @@ export async function publishJob(context: JobContext, isDone: boolean, mask: Mas
       .map(({ name, rows }) => ({ table: name, rows }));
     await commDir.measures('export', entry.name).write(exported);
     await writeFile(`${files.dumpStem}.SGN`, '');
-    await listXmlFiles(commDir, lane.host, files.installDir);
+    xmlListing = xmlListing.catch(() => undefined).then(() => listXmlFiles(commDir, lane.host, files.installDir));
+    await xmlListing;
   } else {
     const imported = [...importedRows(log ?? '')].map(([table, rows]) => ({ table, rows }));
     if (files.dumpStem) await commDir.measures('import', entry.name).write(imported);

@@ -1,5 +1,5 @@
 import type { Decision } from '../planning/commands.js';
-import type { Failover } from '../planning/failover.js';
+import type { Failover, LostWork } from '../planning/failover.js';
 import type { CopyState, Redo, RetryRules } from '../planning/jobs.js';
 import type { Phase, VerifyMode } from '../planning/plan.js';
 import type { JobEnding, JobRef } from '../planning/scheduler.js';
@@ -98,8 +98,8 @@ export interface CommDirActivities {
   recordRefusal(host: string, request: JobRequest, reason: string): Promise<void>;
   recordPause(paused: boolean): Promise<void>;
   recordJobNumbers(host: string, slots: Partial<Record<Phase, number>>): Promise<void>;
-  /** Bars the lost host from further work, and returns the imports that it had begun. */
-  retireHost(failover: Failover): Promise<string[]>;
+  /** Bars the lost host from further work, and returns what the journals know of its imports. */
+  retireHost(failover: Failover): Promise<LostWork>;
   /** Bars all hosts from starting R3load, and returns the jobs that they have begun and not ended. */
   recordCancel(): Promise<JobRef[]>;
   compareMeasures(scope: 'all' | 'unskipped'): Promise<VerificationSummary>;

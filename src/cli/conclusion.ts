@@ -36,3 +36,13 @@ export function interrupted(terminal: Terminal, again: string): number {
   );
   return Number(terminal.signal.reason);
 }
+
+/** Ends the workflow of an interrupted command, since no one else serves it, and returns the exit status. */
+export async function abandon(
+  workflow: { terminate(reason: string): Promise<unknown> },
+  terminal: Terminal,
+): Promise<number> {
+  // It may have failed already, of the same interrupt.
+  await workflow.terminate('Interrupted').catch(() => undefined);
+  return Number(terminal.signal.reason);
+}

@@ -60,7 +60,7 @@ export class Connection {
     const { commDir, settings } = this.opened;
     installRuntime(join(settings.workDir, 'temporal_worker.log'));
     this.queues = queues;
-    this.workers = await startWorkers(this.endpoint, commDir, this.copy.copyId, queues);
+    this.workers = await startWorkers(this.endpoint, queues, { commDir, copyId: this.copy.copyId });
   }
 
   /** Follows the embedded server when it has been started anew, perhaps on another port. Tells whether there is one. */

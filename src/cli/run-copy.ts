@@ -49,7 +49,9 @@ async function attend(
   if (terminal.signal.aborted) return undefined;
   const local = settings.options.local ? new LocalWorkers(settings) : undefined;
   try {
-    await connection.serve(lock && preparation ? { [copy.prepareQueue]: prepareActivities(preparation) } : {});
+    await connection.serve(
+      lock && preparation ? { [copy.prepareQueue]: prepareActivities(preparation, terminal.signal) } : {},
+    );
     const look = async (): Promise<CopyStatus> => readStatus(commDir, await new CurrentJournal(commDir).read());
     await applyEdits(await editedLanes(opened, (await look()).hosts), copy, terminal.say);
     const before = await look();

@@ -9,6 +9,14 @@ export interface Failover {
   to: string;
 }
 
+/** The names of a lost host's imports. */
+export interface LostWork {
+  /** These may have left something of the copy's in the target. */
+  begun: string[];
+  /** These are complete, although the host may have gone before it could tell the workflow. */
+  done: string[];
+}
+
 /** Why the failover cannot be, if so. */
 export function failoverRefusal(state: CopyState, { from, to }: Failover): string | undefined {
   const hosts = state.hosts.map(({ host }) => host);
@@ -18,12 +26,16 @@ export function failoverRefusal(state: CopyState, { from, to }: Failover): strin
 
 /**
  * Moves a lost host's packages to another host's task queue. Its disk counts as gone: what was fully imported is kept,
- * and the rest is exported again. `begun` names the imports that may have left something of the copy's in the target.
+ * and the rest is exported again.
  */
-export function failOver(state: CopyState, { from, to }: Failover, begun: ReadonlySet<string>): Revision {
+export function failOver(state: CopyState, { from, to }: Failover, work: LostWork): Revision {
+  const [begun, finished] = [new Set(work.begun), new Set(work.done)];
   const lost = state.hosts.find(({ host }) => host === from);
   if (!lost) return refusal(state, `The copy has no host ${from}.`);
-  const kept = new Set(lost.jobs.import.filter(isSettled).map(({ name }) => name));
+  const imports = lost.jobs.import.map(
+    (job): Job => (job.state === 'running' && finished.has(job.name) ? { ...job, state: 'done' } : job),
+  );
+  const kept = new Set(imports.filter(isSettled).map(({ name }) => name));
   const exported = new Set(lost.jobs.export.map(({ name }) => name));
   const moveImport = (job: Job): Job => {
     const method = begun.has(job.name) || job.redo?.method === 'clean' ? 'clean' : 'fresh';
@@ -37,7 +49,7 @@ export function failOver(state: CopyState, { from, to }: Failover, begun: Readon
     export: lost.jobs.export.map((job) =>
       restart(job, 'fresh', kept.has(job.name) && isSettled(job) ? { state: job.state, dumpLost: true } : {}),
     ),
-    import: lost.jobs.import.map(moveImport),
+    import: imports.map(moveImport),
   };
   const decisions = PHASES.flatMap((phase) => moved[phase].map((job): Decision => ({ phase, host: to, job })));
   const moveSolo = (solo: SoloJob): SoloJob => {

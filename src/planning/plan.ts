@@ -52,8 +52,12 @@ export interface Plan {
   packages: PlannedPackage[];
 }
 
-/** All package names travel in one Temporal payload, which may hold 2 MiB. */
-export const MAX_PACKAGES = 8000;
+/** The state of all jobs travels in one Temporal payload of at most 2 MiB. That holds about 8,000 usual packages. */
+export function fitsOnePayload(packages: PlannedPackage[]): boolean {
+  const largestState = ({ name, table }: PlannedPackage): number =>
+    table === undefined ? 215 + 2 * name.length : 245 + 4 * name.length;
+  return packages.reduce((bytes, entry) => bytes + largestState(entry), 0) < 2_000_000;
+}
 
 export function hasPhase({ kind }: PlannedPackage, phase: Phase): boolean {
   return phase === 'import' || kind === 'tables' || kind === 'part';

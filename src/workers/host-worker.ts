@@ -100,7 +100,12 @@ class HostWorker {
     const copyId = await commDir.copyId();
     const client = await connectClient(endpoint);
     const queues = Object.fromEntries([...activities].map(([phase, own]) => [hostQueue(copyId, host, phase), own]));
-    const workers = await startWorkers(endpoint, commDir, copyId, queues);
+    // A local worker ends with its start-copy, which polls the shared queue itself.
+    const workers = await startWorkers(
+      endpoint,
+      queues,
+      this.role.command === 'local' ? undefined : { commDir, copyId },
+    );
     this.copy = new CopyClient(client, commDir, copyId);
     this.lastComplaint = undefined;
     if (this.role.command === 'worker') say?.(`${host} is listening for work from ${endpoint.connection.address}.`);

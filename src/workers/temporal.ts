@@ -53,15 +53,16 @@ export interface RunningWorkers {
   stop(): Promise<void>;
 }
 
-/**
- * Polls the copy's shared queue for workflow tasks and commDir activities, and each given queue for its activities.
- * Since every process polls the shared queue, a dead host blocks no workflow.
- */
+/** The copy's queue for workflow tasks and commDir activities. Every host polls it, so a dead one blocks no workflow. */
+export interface SharedQueue {
+  commDir: CommDir;
+  copyId: string;
+}
+
 export async function startWorkers(
   endpoint: Endpoint,
-  commDir: CommDir,
-  copyId: string,
   queues: QueueActivities,
+  shared?: SharedQueue,
 ): Promise<RunningWorkers> {
   const connection = await NativeConnection.connect(endpoint.connection);
   const common = {
@@ -73,17 +74,18 @@ export async function startWorkers(
     maxHeartbeatThrottleInterval: '3s',
     shutdownGraceTime: '200ms',
   } satisfies Partial<WorkerOptions>;
-  const workers = await Promise.all([
-    Worker.create({
-      ...common,
-      taskQueue: copyId,
-      activities: commDirActivities(commDir),
-      workflowBundle: { codePath: WORKFLOW_BUNDLE },
-      maxConcurrentWorkflowTaskPolls: 4,
-      stickyQueueScheduleToStartTimeout: '2s',
-    }),
-    ...Object.entries(queues).map(([taskQueue, activities]) => Worker.create({ ...common, taskQueue, activities })),
-  ]);
+  const sharedOptions = shared && {
+    ...common,
+    taskQueue: shared.copyId,
+    activities: commDirActivities(shared.commDir),
+    workflowBundle: { codePath: WORKFLOW_BUNDLE },
+    maxConcurrentWorkflowTaskPolls: 4,
+    stickyQueueScheduleToStartTimeout: 2000,
+  };
+  const own = Object.entries(queues).map(([taskQueue, activities]) => ({ ...common, taskQueue, activities }));
+  const workers = await Promise.all(
+    [...own, ...(sharedOptions ? [sharedOptions] : [])].map((options) => Worker.create(options)),
+  );
   const runs = workers.map((worker) => worker.run());
   return {
     failure: Promise.race(runs).catch((error: unknown) => error),

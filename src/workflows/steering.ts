@@ -81,8 +81,8 @@ async function failover(round: Round, move: Failover): Promise<Answer> {
   if (reason) return refused(reason);
   await round.recall();
   if (round.hasLostChild) return STATE_LOST;
-  const begun = await round.commDir.retireHost(move);
-  return adopt(round, failOver(round.state, move, new Set(begun)));
+  const work = await round.commDir.retireHost(move);
+  return adopt(round, failOver(round.state, move, work));
 }
 
 async function cancel(round: Round): Promise<Answer> {

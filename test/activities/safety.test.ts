@@ -63,7 +63,10 @@ test('a create that has failed drops nothing, neither after a run by hand nor in
   await runActivity(recordDecisions, [
     { phase: 'import', host: 'APP1', job: { name: 'NOKEY', state: 'skipped', generation: 3 } },
   ]);
-  expect(await runActivity(retireHost, { from: 'APP1', to: 'SPARE' })).toEqual(['ORDERS__DPI']);
+  expect(await runActivity(retireHost, { from: 'APP1', to: 'SPARE' })).toEqual({
+    begun: ['ORDERS__DPI'],
+    done: ['ORDERS__DPI'],
+  });
 });
 
 test('when the install folder is changed, a running job stays where it is, and a later try cleans up first', async () => {

@@ -64,6 +64,7 @@ test("Ctrl-C, kill -9, a killed wrapper, a cancel and the loss of Temporal's dat
       .filter(({ job }) => job === 'import.NOKEY')
       .map(({ event }) => event),
   ).toEqual(['start', 'end', 'start', 'end']);
+  for (const name of ['ORDERS-1', 'SAPAPPL0']) await site.shows('APP1', 'import', `${name}=+`);
   await second.stop('SIGKILL');
   await until('its worker has ended', () => !site.processes().some(({ command }) => command.includes('local-worker')));
 

@@ -4,6 +4,7 @@ import { COMMAND_TYPES, parseCommand } from '../../src/planning/commands.js';
 import { compareTables } from '../../src/planning/compare.js';
 import { addToLedger, emptyLedger } from '../../src/planning/ledger.js';
 import { isSafePackageName, packageNamer } from '../../src/planning/package-names.js';
+import { fitsOnePayload } from '../../src/planning/plan.js';
 import { checkConditions } from '../../src/planning/where-check.js';
 
 const seeded = { seed: 181, numRuns: 300 };
@@ -51,6 +52,15 @@ test('package names are safe, and clash neither with each other nor with the ste
     expect(new Set(files.map((name) => name.toUpperCase())).size).toBe(files.length);
   });
   fc.assert(property, seeded);
+});
+
+test('the largest state of a plan that is accepted fits into one payload', () => {
+  const redo = { method: 'repeat', generation: 99 };
+  const job = (name, more) => ({ name, state: 'unexported', generation: 99, failures: 9, redo, ...more });
+  const packages = (count) => Array.from({ length: count }, (_, index) => ({ name: `SAPAPPL1_${index}` }));
+  const jobs = packages(8000).flatMap(({ name }) => [job(name, { dumpLost: true }), job(name)]);
+  expect([fitsOnePayload(packages(8000)), fitsOnePayload(packages(9000))]).toEqual([true, false]);
+  expect(JSON.stringify(jobs).length).toBeLessThan(2 * 1024 ** 2);
 });
 
 test('any JSON is a command or a refusal', () => {

@@ -171,7 +171,7 @@ class World {
     if (move === 'redo') this.revise(redoPackages(this.state, [name], other % 2 === 0));
     if (move !== 'failover' || host === `H${other % 4}`) return;
     for (const [key, lost] of this.processes) if (lost.host === host) this.processes.delete(key);
-    this.revise(failOver(this.state, { from: host, to: `H${other % 4}` }, this.begun));
+    this.revise(failOver(this.state, { from: host, to: `H${other % 4}` }, { begun: [...this.begun], done: [] }));
   }
 
   /** From here on the operator is helpful and nothing fails. */

@@ -26,7 +26,7 @@ export async function prepare(site) {
   );
   problems.throwIfAny();
   await preparation.commDir.copyId();
-  const steps = prepareActivities(preparation);
+  const steps = prepareActivities(preparation, new AbortController().signal);
   for (const step of [steps.beginPreparation, steps.runR3ldctl, steps.runR3szchk]) await runActivity(step);
   const { tables } = await runActivity(steps.splitPackages);
   for (const table of tables) await runActivity(steps.runR3ta, table);

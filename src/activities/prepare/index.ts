@@ -14,33 +14,43 @@ import { removePreparation, writeList } from './folders.js';
 import { runPackageSplit } from './package-split.js';
 import { splitTable } from './table-split.js';
 
-export function prepareActivities(preparation: Preparation): PrepareActivities {
+/** `signal` ends the tools when the command is interrupted. */
+export function prepareActivities(preparation: Preparation, signal: AbortSignal): PrepareActivities {
   const { settings, log } = preparation;
-  // Someone is watching a preparation, and would rather hear of any error than have it retried.
-  const step = <T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> =>
-    heartbeating((signal) =>
-      work(signal).catch((error: unknown) => {
-        throw error instanceof UserError ? error : new UserError(`The preparation failed: ${messageOf(error)}`);
-      }),
-    );
-  return {
-    beginPreparation: () => step(() => begin(preparation)),
-    runR3ldctl: () =>
-      step((signal) => {
-        log.info(settings.options.skipR3ldctl ? 'R3ldctl is skipped.' : 'R3ldctl reads the structures.');
-        return runR3ldctl(preparation, signal);
-      }),
-    runR3szchk: () =>
-      step((signal) => {
-        log.info(settings.options.skipR3szchk ? 'R3szchk is skipped.' : 'R3szchk reads the sizes.');
-        return runR3szchk(preparation, signal);
-      }),
-    splitPackages: () =>
-      step(async () => ({ tables: await runPackageSplit(preparation), parallel: settings.options.parallelR3ta ?? 1 })),
-    runR3ta: (table) => step((signal) => splitTable(preparation, table, signal)),
-    distributePackages: (tables) =>
-      step(async () => ({ packages: (await distributePackages(preparation, tables)).packages.length })),
+  const { skipR3ldctl, skipR3szchk, parallelR3ta = 1 } = settings.options;
+  const steps = new Map<string, Promise<unknown>>();
+  // Only this process polls the queue, so a repeated attempt waits for the first one, and no step runs twice.
+  const once = <T>(key: string, work: () => Promise<T>, announcement?: string): Promise<T> => {
+    if (announcement && !steps.has(key)) log.info(announcement);
+    const step = (steps.get(key) as Promise<T> | undefined) ?? work().catch(rethrowForWatcher);
+    steps.set(key, step);
+    return heartbeating(() => step);
   };
+  return {
+    beginPreparation: () => once('begin', () => begin(preparation)),
+    runR3ldctl: () =>
+      once(
+        'R3ldctl',
+        () => runR3ldctl(preparation, signal),
+        skipR3ldctl ? 'R3ldctl is skipped.' : 'R3ldctl reads the structures.',
+      ),
+    runR3szchk: () =>
+      once(
+        'R3szchk',
+        () => runR3szchk(preparation, signal),
+        skipR3szchk ? 'R3szchk is skipped.' : 'R3szchk reads the sizes.',
+      ),
+    splitPackages: () =>
+      once('split', async () => ({ tables: await runPackageSplit(preparation), parallel: parallelR3ta })),
+    runR3ta: (table) => once(`R3ta ${table}`, () => splitTable(preparation, table, signal)),
+    distributePackages: (tables) =>
+      once('distribute', async () => ({ packages: (await distributePackages(preparation, tables)).packages.length })),
+  };
+}
+
+/** Someone is watching a preparation, and would rather hear of any error than have it retried. */
+function rethrowForWatcher(error: unknown): never {
+  throw error instanceof UserError ? error : new UserError(`The preparation failed: ${messageOf(error)}`);
 }
 
 async function begin({ settings, commDir, hosts, toolbox }: Preparation): Promise<void> {

@@ -6,7 +6,7 @@ import { parseExt } from '../../formats/ext.js';
 import { SCHEMA_PACKAGE, VIEW_PACKAGE } from '../../formats/str.js';
 import { distribute } from '../../planning/distribute.js';
 import { CREATE_SUFFIX, FINISH_SUFFIX, partName } from '../../planning/package-names.js';
-import { MAX_PACKAGES, PHASES, type Plan, type PlannedPackage } from '../../planning/plan.js';
+import { fitsOnePayload, PHASES, type Plan, type PlannedPackage } from '../../planning/plan.js';
 import { chooseSizes, type SizeSource, type Sizing } from '../../planning/sizes.js';
 import type { PackageFiles } from '../../planning/split-packages.js';
 import { usesRowid } from '../../planning/where-check.js';
@@ -40,9 +40,9 @@ export async function makePlan(
     const parts = conditions.get(name) ?? [];
     return parts.length === 0 ? [{ ...whole, kind: 'tables' } as const] : stepsOf(whole, parts);
   });
-  if (planned.length > MAX_PACKAGES) {
+  if (!fitsOnePayload(planned)) {
     throw new UsageError(
-      `The copy would have ${planned.length} packages, and may have ${MAX_PACKAGES}.`,
+      `The copy would have ${planned.length} packages, which is more than its workflows can hold.`,
       'raise the limits of the package splitter, or split tables into fewer parts.',
     );
   }

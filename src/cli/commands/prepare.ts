@@ -16,6 +16,7 @@ import { unlessAborted } from '../../system/wait.js';
 import { rethrowForUser } from '../../workers/copy-client.js';
 import type { prepare } from '../../workflows/prepare.js';
 import { listRemoved } from '../clean-all.js';
+import { abandon } from '../conclusion.js';
 import { Connection } from '../connect.js';
 import { EXIT, type Invocation, type OpenCopy, report, type Terminal } from '../invocation.js';
 import { checkListedTables, inspectFirst } from '../preflight.js';
@@ -64,9 +65,9 @@ export async function prepareCommand({ workDir, given, terminal }: Invocation): 
         staticSummary: 'Preparation',
       });
       terminal.say(connection.describe(handle.workflowId));
-      await connection.serve({ [prepareQueue]: prepareActivities(preparation) });
+      await connection.serve({ [prepareQueue]: prepareActivities(preparation, terminal.signal) });
       const result = await unlessAborted(handle.result().catch(rethrowForUser), terminal.signal);
-      if (!result) return handle.terminate('Interrupted').then(() => Number(terminal.signal.reason));
+      if (!result) return abandon(handle, terminal);
       terminal.print([
         `The copy is prepared: ${plural(result.packages, 'package')} to import, on ${plural(preparation.hosts.length, 'host')}.`,
       ]);

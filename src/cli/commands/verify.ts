@@ -11,6 +11,7 @@ import { rethrowForUser } from '../../workers/copy-client.js';
 import { sharesOf } from '../../workflows/shares.js';
 import type { verify } from '../../workflows/verify.js';
 import { toolboxHere } from '../check-copy.js';
+import { abandon } from '../conclusion.js';
 import { Connection } from '../connect.js';
 import { EXIT, type Invocation, openCopy } from '../invocation.js';
 import { checkTarget, inspectFirst } from '../preflight.js';
@@ -56,7 +57,7 @@ export async function verifyCommand(invocation: Invocation): Promise<number> {
     });
     terminal.say(connection.describe(workflowId));
     const summary = await unlessAborted(handle.result().catch(rethrowForUser), terminal.signal);
-    if (!summary) return handle.terminate('Interrupted').then(() => Number(terminal.signal.reason));
+    if (!summary) return abandon(handle, terminal);
     const verification = await commDir.verification.read();
     terminal.print(verification ? describeVerification(verification) : summary.problems);
     return summary.passed ? EXIT.complete : EXIT.failed;

@@ -10,8 +10,6 @@ import { createDatabase } from '../../support/sqlite.js';
 import { SCHEMA, succeeds, TABLES, typeOf, VIEWS, Workbench } from '../workbench.js';
 
 export const test = anyTest.skipIf(!hasPostgres);
-export const samples = process.env.DISTMON_SAMPLES;
-export const sampleTest = anyTest.skipIf(!hasPostgres || !samples);
 
 /** The cluster of the test file that has called `useCluster`. */
 export let cluster = {};

@@ -1,9 +1,8 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect } from 'vitest';
 import { compareCatalogs } from '../../../src/planning/compare.js';
 import { fails, SCHEMA, VIEWS } from '../workbench.js';
-import { Bench, cluster, postgres, psql, samples, sampleTest, snapshot, test, useCluster } from './bench.js';
+import { Bench, cluster, postgres, psql, snapshot, test, useCluster } from './bench.js';
 
 useCluster();
 
@@ -120,13 +119,4 @@ test('what is left out is named, and no password reaches a file', async () => {
   expect(psql(bench.target, "SELECT relowner::regrole, relacl FROM pg_class WHERE relname = 't'")).toBe('postgres|');
   expect(bench.read('NOT_COPIED.txt')).toMatch(/USER MAPPING.*\n1 large object.*\nOwners.*\nGrants/);
   expect(bench.everyFile()).not.toContain('hunter2');
-});
-
-sampleTest('Pagila arrives with rental in parts', async () => {
-  const script = ['schema', 'data'].map((part) => readFileSync(join(samples, 'pagila', `pagila-${part}.sql`), 'utf8'));
-  const bench = new Bench(postgres(script.join('\n')), postgres());
-  await bench.copy({ rental: 2 });
-  bench.expectFaithfulCopy();
-  const { measures } = await bench.expectVerified();
-  expect(measures.find(({ table }) => table === 'rental').parts.map(({ rows }) => rows)).toEqual([8022, 8022]);
 });

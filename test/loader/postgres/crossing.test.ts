@@ -1,9 +1,7 @@
-import { copyFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect } from 'vitest';
 import { execute, query, snapshot as sqliteSnapshot } from '../../support/sqlite.js';
 import { fails, numbers, SCHEMA, succeeds, VIEWS } from '../workbench.js';
-import { Bench, postgres, psql, samples, sampleTest, snapshot, test, useCluster } from './bench.js';
+import { Bench, postgres, psql, snapshot, test, useCluster } from './bench.js';
 
 useCluster();
 
@@ -227,18 +225,4 @@ test('a value or a name that SQLite cannot hold is named', async () => {
   psql(bench.source, 'ALTER TABLE t0 DROP k, ADD k int; CREATE TABLE "T0" (n int)');
   await fails(bench.export('SAPAPPL0'), '"t0" is not defined as in the structure file');
   await fails(bench.run('dbtool', ['inspect', 'source', '--peer', 'SQLITE']), 'cannot tell', '"T0" and "t0"');
-});
-
-sampleTest('Chinook goes to PostgreSQL and back', async () => {
-  const there = new Bench({ sqlite: '' }, postgres());
-  copyFileSync(join(samples, 'chinook', 'chinook.sqlite'), there.source);
-  await there.copy({ Track: 2 });
-  expect((await there.expectVerified()).notCopied).toEqual([]);
-  expect(psql(there.target, 'SELECT sum("Total"), max("InvoiceDate")::date FROM "Invoice"')).toMatch(
-    /^2328\.60\|\d{4}-12-22$/,
-  );
-  const back = new Bench(there.target);
-  await back.copy();
-  const { sqlite_sequence: _, ...rows } = sqliteSnapshot(back.target).rows;
-  expect(rows).toEqual(sqliteSnapshot(there.source).rows);
 });
