@@ -1,11 +1,13 @@
 import { join } from 'node:path';
 import { msToTs } from '@temporalio/common/time';
+import { messageOf, UserError } from '../system/errors.js';
 import { CopyClient } from '../workers/copy-client.js';
 import { type Endpoint, findEndpoint, workflowUrl } from '../workers/endpoint.js';
 import { ServerLease } from '../workers/server-lease.js';
 import {
   connectClient,
   installRuntime,
+  isOutage,
   type QueueActivities,
   type RunningWorkers,
   startWorkers,
@@ -49,6 +51,12 @@ export class Connection {
       );
       if (endpoint.isEmbedded) await connection.keepHistories();
       return await work(connection);
+    } catch (error) {
+      if (!isOutage(error)) throw error;
+      throw new UserError(
+        `The Temporal server stopped answering: ${messageOf(error)}`,
+        'run this again. Nothing is lost.',
+      );
     } finally {
       await connection?.workers?.stop();
       await lease.release();

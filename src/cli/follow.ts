@@ -1,4 +1,3 @@
-import { isGrpcServiceError, ServiceError } from '@temporalio/client';
 import type { RunOptions } from '../activities/types.js';
 import type { CommDir } from '../commdir/commdir.js';
 import { CurrentJournal } from '../commdir/journal.js';
@@ -9,6 +8,7 @@ import { PHASES } from '../planning/plan.js';
 import { UserError } from '../system/errors.js';
 import { pause } from '../system/wait.js';
 import type { WorkflowSighting } from '../workers/copy-client.js';
+import { isOutage } from '../workers/temporal.js';
 import type { Connection } from './connect.js';
 import type { Terminal } from './invocation.js';
 
@@ -90,7 +90,10 @@ class WorkflowWatcher {
     const { connection, terminal } = this.following;
     const check = (): Promise<boolean> =>
       connection.copy.client.withDeadline(Date.now() + CALL_LIMIT_MS, () => this.check(status, unanswered, look));
-    const hasEnded = (await connection.keepUp()) ? await check().catch(unlessAway) : undefined;
+    const hasEnded = await connection
+      .keepUp()
+      .then((isUp) => (isUp ? check() : undefined))
+      .catch(unlessAway);
     const isAway = hasEnded === undefined;
     if (isAway && !this.isAway)
       terminal.say('The Temporal server does not answer. Running jobs go on, and new ones wait for it.');
@@ -146,6 +149,6 @@ class WorkflowWatcher {
 }
 
 function unlessAway(error: unknown): undefined {
-  if (error instanceof ServiceError || isGrpcServiceError(error)) return undefined;
+  if (isOutage(error)) return undefined;
   throw error;
 }

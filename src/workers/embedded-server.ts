@@ -1,12 +1,14 @@
 import { spawn } from 'node:child_process';
-import { mkdir, open } from 'node:fs/promises';
+import { existsSync } from 'node:fs';
+import { mkdir, open, rename } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { ServerRecord } from '../commdir/commdir.js';
 import { messageOf, UsageError, UserError } from '../system/errors.js';
+import { unlessMissing } from '../system/files.js';
 import { sizeOf, textSince } from '../system/growing-file.js';
 import { probePort } from '../system/ports.js';
-import { identify, type ProcessIdentity, stopProcess } from '../system/processes.js';
+import { identify, isAlive, type ProcessIdentity, stopProcess } from '../system/processes.js';
 import { waitFor } from '../system/wait.js';
 import { findTemporal } from './temporal-binary.js';
 
@@ -36,65 +38,83 @@ export interface StartedServer {
 
 const LOOPBACK = '127.0.0.1';
 const START_TIMEOUT_MS = 120_000;
-const TRIES = 4;
+const TRIES = 5;
+const LOG = 'server.log';
 
 /** Runs the real Temporal CLI's development server, with its database on local disk. */
 export async function startEmbeddedServer(start: ServerStart): Promise<StartedServer> {
   const { directory, previous, ip = LOOPBACK } = start;
   const binary = await findTemporal(start.say);
-  const logPath = join(directory, 'server.log');
-  const name = ip === '0.0.0.0' ? hostname() : ip;
   // The server never migrates its schema. Under another version the copy begins a new database, and commDir fills it.
   const database = join(directory, `temporal-${binary.version}.db`);
+  let preferred = [portOf(previous?.address) ?? 7233, portOf(previous?.ui) ?? 8233];
 
   for (let attempt = 1; ; attempt++) {
-    const port = await choosePort(ip, '--port', start.port, attempt === 1 ? (portOf(previous?.address) ?? 7233) : 0);
-    const uiPort = await choosePort(ip, '--ui-port', start.uiPort, attempt === 1 ? (portOf(previous?.ui) ?? 8233) : 0);
-    await mkdir(directory, { recursive: true });
-    const logStart = await sizeOf(logPath);
-    const log = await open(logPath, 'a');
-    const child = spawn(binary.path, serverArguments({ ip, port, uiPort, database }), {
-      detached: start.detached,
-      stdio: ['ignore', log.fd, log.fd],
-      windowsHide: true,
-    });
-    let hasEnded = false;
-    for (const event of ['exit', 'error']) {
-      child.once(event, () => {
-        hasEnded = true;
-      });
+    const port = await choosePort(ip, '--port', start.port, preferred[0] ?? 0);
+    const uiPort = await choosePort(ip, '--ui-port', start.uiPort, preferred[1] ?? 0);
+    const outcome = await launch(start, binary.path, { ip, port, uiPort, database });
+    if ('address' in outcome) return outcome;
+    if (attempt === TRIES) {
+      throw new UserError(
+        `The Temporal server did not start:\n  ${outcome.lastLine}\n  Log:  ${join(directory, LOG)}`,
+        'mend the cause, and run this again.',
+      );
     }
-    child.unref();
-    await log.close();
-    if (child.pid === undefined)
-      throw new UsageError(`${binary.path} cannot be run.`, 'remove it, and it is fetched again.');
-    const server = { address: `${name}:${port}`, ui: `http://${name}:${uiPort}`, process: identify(child.pid) };
-    await start.onSpawn(server);
-    // Its own banner is the proof. A port that answers could be another copy's server, which took it a moment earlier.
-    const isReady = async (): Promise<boolean> => /Server: +\S+:\d+/.test(await textSince(logPath, logStart));
-    await waitFor(async () => hasEnded || (await isReady()), { timeoutMs: START_TIMEOUT_MS, intervalMs: 20 });
-    if (!hasEnded && (await isReady())) return server;
-    await stopProcess(server.process);
-    const output = (await textSince(logPath, logStart)).trim();
-    if (attempt < TRIES && /address already in use|can't set .* port/i.test(output)) continue;
-    throw new UserError(
-      `The Temporal server did not start:\n  ${output.split('\n').at(-1)?.slice(0, 400)}\n  Log:  ${logPath}`,
-      `mend the cause. If its database is damaged, remove ${directory}: the copy goes on from commDir.`,
-    );
+    if (/address already in use|can't set .* port/i.test(outcome.output)) preferred = [];
+    // A crash while the server first sets up its database leaves one that it can never use.
+    else if (/sql|database|table/i.test(outcome.output)) await setAside(database, start.say);
   }
 }
 
-function serverArguments({
-  ip,
-  port,
-  uiPort,
-  database,
-}: {
+interface Address {
   ip: string;
   port: number;
   uiPort: number;
   database: string;
-}): string[] {
+}
+
+async function launch(
+  start: ServerStart,
+  program: string,
+  address: Address,
+): Promise<StartedServer | { output: string; lastLine: string }> {
+  const logPath = join(start.directory, LOG);
+  await mkdir(start.directory, { recursive: true });
+  const logStart = await sizeOf(logPath);
+  const log = await open(logPath, 'a');
+  const child = spawn(program, serverArguments(address), {
+    detached: start.detached,
+    stdio: ['ignore', log.fd, log.fd],
+    windowsHide: true,
+  });
+  child.on('error', () => undefined).unref();
+  const identity = child.pid === undefined ? undefined : identify(child.pid);
+  await log.close();
+  if (!identity) throw new UsageError(`${program} cannot be run.`, 'remove it, and it is fetched again.');
+
+  const name = address.ip === '0.0.0.0' ? hostname() : address.ip;
+  const server = { address: `${name}:${address.port}`, ui: `http://${name}:${address.uiPort}`, process: identity };
+  await start.onSpawn(server);
+  // Its own banner is the proof. A port that answers could be another copy's server, which took it a moment earlier.
+  const isReady = async (): Promise<boolean> => /Server: +\S+:\d+/.test(await textSince(logPath, logStart));
+  await waitFor(async () => !isAlive(identity) || (await isReady()), { timeoutMs: START_TIMEOUT_MS, intervalMs: 20 });
+  if (isAlive(identity) && (await isReady())) return server;
+  await stopProcess(identity);
+  const output = (await textSince(logPath, logStart)).replace(/^Temporal (CLI|\w+:).*/gm, '').trim();
+  return { output, lastLine: output.split('\n').at(-1)?.slice(0, 400) || 'It ended without a message.' };
+}
+
+async function setAside(database: string, say: (message: string) => void): Promise<void> {
+  if (!existsSync(database)) return;
+  const aside = `${database}.${Date.now()}.damaged`;
+  for (const suffix of ['', '-wal', '-shm'])
+    await rename(database + suffix, aside + suffix).catch(unlessMissing(undefined));
+  say(
+    `Warning: The Temporal server cannot use its database, which is kept as ${aside}. The copy goes on from commDir.`,
+  );
+}
+
+function serverArguments({ ip, port, uiPort, database }: Address): string[] {
   const settings = [
     'frontend.enableServerVersionCheck=false',
     'history.transferProcessorMaxPollRPS=500',

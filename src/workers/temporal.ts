@@ -1,6 +1,13 @@
 import { fileURLToPath } from 'node:url';
-import { Client, Connection } from '@temporalio/client';
-import { DefaultLogger, NativeConnection, Runtime, Worker, type WorkerOptions } from '@temporalio/worker';
+import { Client, Connection, isGrpcServiceError, ServiceError } from '@temporalio/client';
+import {
+  DefaultLogger,
+  NativeConnection,
+  Runtime,
+  TransportError,
+  Worker,
+  type WorkerOptions,
+} from '@temporalio/worker';
 import { commDirActivities } from '../activities/commdir-activities.js';
 import type { CommDir } from '../commdir/commdir.js';
 import { MAX_JOBS } from '../planning/commands.js';
@@ -42,6 +49,11 @@ export async function connectClient({ connection, namespace }: Endpoint): Promis
       'start it with distmon server, or check TEMPORAL_ADDRESS and the network.',
     );
   }
+}
+
+/** Whether a call failed at or on the way to the server, and not for a reason of the copy's own. */
+export function isOutage(error: unknown): boolean {
+  return error instanceof ServiceError || error instanceof TransportError || isGrpcServiceError(error);
 }
 
 /** Activities by the task queue that they are served on. */

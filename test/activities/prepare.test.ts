@@ -1,6 +1,6 @@
 import { cpSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { prepare } from '../support/activities.js';
+import { prepare, runJob } from '../support/activities.js';
 import { PASSWORDS, SapSite, TABLES } from '../support/sap-site.js';
 import { use } from '../support/use.js';
 
@@ -172,7 +172,8 @@ describe('the package splitter', () => {
     expect((await prepared()).said).toMatch(/Packages are not split/);
   });
 
-  test('needs EXT files for its limits', async () => {
+  test('needs EXT files for its limits, and so does extFiles=yes', async () => {
+    expect(await refusal({ properties: ['skipR3szchk', 'r3load.import.extFiles=yes'] })).toMatch(/has no EXT file/);
     expect(
       await refusal({ properties: ['skipR3szchk'], files: { 'package_splitter_cmd.properties': ['top=3'] } }),
     ).toMatch(/need the EXT files/);
@@ -198,7 +199,8 @@ describe('the check of WHR files', () => {
     expect(await refusal(splitBy(gap))).toMatch(
       /The conditions of MSEG .* part 1 ends at 5, and no part begins there[\s\S]*skipWhrChk/,
     );
-    expect((await prepared(splitBy(gap, ['skipWhrChk']))).has('comm/R3ta/MSEG-2.WHR')).toBe(true);
+    const site = await prepared(splitBy(gap, ['skipWhrChk']));
+    expect(await runJob(site, 'export', 'MSEG-2')).toEqual({ ending: 'done' });
   });
 });
 

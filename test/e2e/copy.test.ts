@@ -106,6 +106,9 @@ test('a server, two workers and start-copy share nothing but commDir', async () 
     site.read('worker-APP2/export_state.properties').includes('NOKEY=++'),
   );
 
+  expect(expectStatus(await site.startIn('elsewhere', 'verify').ended, 0).stderr).toMatch(
+    /Reading both databases on APP1, APP2/,
+  );
   for (const run of [...workers, server]) expectStatus(await run.stop(), 0);
   expect(site.processes()).toEqual([]);
   const offline = await site.expectExit(0, 'status');

@@ -43,9 +43,15 @@ test("export and import run side by side on two hosts with SAP's tools", async (
     });
   };
   expect(expectStatus(await mode('app1', 'e').ended, 2).stderr).toMatch(/has not been prepared/);
-  expect((await site.expectExit(0, '-p -test -profile export_profile', script)).stdout).toBe(
-    'R3load connects to the source.\n',
-  );
+  expect(
+    (
+      await site.expectExit(
+        0,
+        ['-p', '-test', '-profile', 'export_profile', '-r3load.testCommand', '-testconnect -l {log} -v'],
+        script,
+      )
+    ).stdout,
+  ).toBe('R3load connects to the source.\n');
   await site.expectExit(0, '-p -profile export_profile', script);
   expect(expectStatus(await mode('app2', 'i', '-test').ended, 0).stdout).toBe('R3load connects to the target.\n');
   expect(
@@ -54,7 +60,7 @@ test("export and import run side by side on two hosts with SAP's tools", async (
       .filter(({ args }) => args[0] === '-testconnect')
       .map(({ env, line }) => `${env.SIDE} ${line}`),
   ).toEqual([
-    'source R3load -testconnect -l export_testconnect.log',
+    'source R3load -testconnect -l export_testconnect.log -v',
     'target R3load -testconnect -l import_testconnect.log',
   ]);
 

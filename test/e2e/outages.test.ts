@@ -74,7 +74,8 @@ test("Ctrl-C, kill -9, a killed wrapper, a cancel and the loss of Temporal's dat
   expect((await site.status()).state).toBe('cancelled');
 
   part();
-  await site.expectExit(0, 'start-copy');
+  for (const name of site.files('temporal').filter((file) => /\.db/.test(file))) site.write(name, '');
+  expect((await site.expectExit(0, 'start-copy')).stderr).toMatch(/The Temporal server cannot use its database/);
   site.expectEqualDatabases();
   expect(new Set(repeats(site).map(({ job }) => job))).toEqual(new Set(['import.ORDERS-2__TPI', 'import.NOKEY']));
   expect(site.processes()).toEqual([]);

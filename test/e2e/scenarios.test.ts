@@ -41,7 +41,9 @@ test('1 and 2: after a failure and after crashes, the same command finishes the 
   mend();
   site.order('crash', 'import.ORDERS__DT', 'I ORDERS~1');
   site.order('crash', 'import.SAPVIEW', 'V V_ORDERS');
-  await site.expectExit(0, 'start-copy');
+  expect((await site.expectExit(0, 'start-copy --verify counts')).stdout).toMatch(
+    /\(row counts of the source against the target\)/,
+  );
   site.expectEqualDatabases();
   expect(runs(site, 'import.NOKEY', 'import.ORDERS-2__TPI', 'import.ORDERS__DT', 'import.SAPVIEW')).toEqual([
     2, 3, 2, 2,
@@ -93,7 +95,9 @@ test('3 and 8: a finished copy is redone in part by command and by hand, then re
   ).toEqual(['APP1/DATA/mine.001', 'APP1/importInstallDir/notes.txt', 'commDir/R3ldctl/DDLSQLITE.TPL.orig']);
   expect((await site.expectExit(2, 'start-copy')).stderr).toMatch(/already has 7 objects of the source/);
   site.remove('target.db');
-  await site.expectExit(0, 'start-copy');
+  expect((await site.expectExit(0, 'start-copy -verify off')).stdout).toMatch(
+    /It was not verified, because verify is off/,
+  );
   site.expectEqualDatabases();
   expect(site.processes()).toEqual([]);
 });

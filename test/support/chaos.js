@@ -43,7 +43,9 @@ export async function runChaos({ seed, kills, rows = 20_000, database = 'sqlite'
   const killed = [];
   try {
     for (const deadline = Date.now() + COPY_LIMIT_MS; runs[0].status !== 0; await sleep(50 + random() * 700)) {
-      if (typeof runs[0].status === 'number' && runs[0].status !== 0)
+      // A command whose server dies while it connects says so and ends. Any other ending is a fault.
+      const lostServer = /The Temporal server .*(stopped answering|does not answer: )/.test(runs[0].output);
+      if (typeof runs[0].status === 'number' && runs[0].status !== 0 && !lostServer)
         throw new Error(`Seed ${seed}: start-copy gave up after ${killed}:\n${runs[0].output}`);
       if (Date.now() > deadline)
         throw new Error(
