@@ -1,6 +1,9 @@
 import { expect, test } from 'vitest';
 import { runChaos } from '../support/chaos.js';
 import { hasPostgres } from '../support/postgres.js';
+import { ROOT } from '../support/sandbox.js';
+import { Site } from '../support/site.js';
+import { use } from '../support/use.js';
 
 const RUNS = [[1, 'sqlite'], ...(hasPostgres ? [[2, 'postgres']] : [[2, 'sqlite']])];
 
@@ -12,3 +15,15 @@ test.runIf(process.platform === 'linux').each(RUNS)(
     expect(result).toEqual({ seed, lost: 0, doubled: 0, overlaps: 0, isEqual: true });
   },
 );
+
+test.runIf(process.platform === 'linux')('two R3loads on one package would be noticed', async () => {
+  const site = use(new Site({ files: { 'gate/watch-overlap': [''] } }));
+  site.order('hold', 'import.P');
+  const start = () =>
+    site.start('-i P.cmd', { program: [`${ROOT}/test/support/gate.sh`], env: { GATE: site.path('gate') } });
+  start();
+  await site.sees('start', 'import.P');
+  start();
+  await site.sees('start', 'import.P', 2);
+  expect(site.calls().map(({ event }) => event)).toEqual(['start', 'overlap', 'start']);
+});

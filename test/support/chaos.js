@@ -14,11 +14,15 @@ const VICTIMS = {
   CLI: /main\.js start-copy/,
   server: /server start-dev/,
 };
+/** Makes each load of ORDERS stop over in mid-COPY, so that there is a moment to hit. */
+const slowLoad = (rows) => `
+  CREATE FUNCTION dawdle(belnr text) RETURNS bool LANGUAGE sql AS 'SELECT pg_sleep(CASE WHEN belnr::int % ${Math.floor(rows / 6)} = 0 THEN 0.4 ELSE 0 END) IS NOT NULL';
+  ALTER TABLE "ORDERS" ADD CHECK (dawdle("BELNR"));`;
 const COPY_LIMIT_MS = 200_000;
 
 /**
  * Runs one copy and kills its processes at random moments, at most `kills` times. Whatever is killed is started again
- * with the same command. A PostgreSQL target is also stopped without warning while parts are loaded. Odd seeds use `--local`, even ones a server and workers of their own.
+ * with the same command. A PostgreSQL target is also stopped without warning in mid-load. Odd seeds use `--local`, even ones a server and workers of their own.
  */
 export async function runChaos({ seed, kills, rows = 20_000, database = 'sqlite' }) {
   const [source, target] = database === 'postgres' ? [await startCluster(), await startCluster()] : [];
@@ -27,7 +31,7 @@ export async function runChaos({ seed, kills, rows = 20_000, database = 'sqlite'
   const site = new Site({
     sql: smallSource(rows),
     urls: source && {
-      source: source.createDatabase('erp', smallPostgresSource(rows)),
+      source: source.createDatabase('erp', smallPostgresSource(rows) + slowLoad(rows)),
       target: target.createDatabase('erp'),
     },
     properties: ['retries=100', 'heartbeatTimeout=2', `local=${isLocal}`],
@@ -55,14 +59,15 @@ export async function runChaos({ seed, kills, rows = 20_000, database = 'sqlite'
         if (run.status !== undefined && run.status !== 0) runs[index] = starters[index]();
       // Kills are spread over the copy. Otherwise all would be spent on its slow start.
       const allowed = Math.min(kills, 1 + Math.floor((site.calls().length * kills) / 24));
-      if (killed.length >= allowed) continue;
-      const victim = chooseVictim(site, random);
-      if (target && isLoading(site) && (random() < 0.3 || !killed.includes('target server'))) {
+      const mayKill = killed.length < allowed;
+      const mayStopTarget = !killed.includes('target server') || (mayKill && random() < 0.3);
+      if (target && mayStopTarget && target.psql('erp', 'SELECT count(*) FROM pg_stat_progress_copy') !== '0') {
         target.stopImmediately();
         target.start();
         killed.push('target server');
-      } else if (victim && kill(victim.pid)) {
-        killed.push(victim.kind);
+      } else if (mayKill) {
+        const victim = chooseVictim(site, random);
+        if (victim && kill(victim.pid)) killed.push(victim.kind);
       }
     }
     return {
@@ -79,10 +84,6 @@ export async function runChaos({ seed, kills, rows = 20_000, database = 'sqlite'
     await site.destroy();
     for (const cluster of source ? [source, target] : []) cluster.destroy();
   }
-}
-
-function isLoading(site) {
-  return site.processes().some(({ command }) => /r3load\.js -i \w+-\d+__TPI/.test(command));
 }
 
 function chooseVictim(site, random) {
