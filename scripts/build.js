@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
+import { buildPage } from './build-page.js';
 
 const path = (relative) => fileURLToPath(new URL(`../${relative}`, import.meta.url));
 const { bin } = JSON.parse(readFileSync(path('package.json'), 'utf8'));
@@ -12,6 +13,7 @@ try {
 } catch {
   process.exit(1);
 }
+await buildPage();
 const { code } = await bundleWorkflowCode({
   workflowsPath: path('dist/workflows/index.js'),
   logger: new DefaultLogger('WARN'),

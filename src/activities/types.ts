@@ -17,6 +17,8 @@ export interface RunOptions extends RetryRules {
   heartbeatMs: number;
   verify: VerifyMode;
   dropExisting: boolean;
+  /** Whether a host with a free slot takes packages from the others. */
+  rebalance?: boolean;
 }
 
 export interface JobRequest {

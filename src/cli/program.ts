@@ -120,6 +120,21 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
     .option('--json', 'print it as JSON')
     .option('--watch', 'keep showing it until the copy ends');
   add(
+    'report',
+    'write one HTML file on the whole copy',
+    async () => (await import('./commands/report.js')).reportCommand,
+  ).option('--output <file>', 'default: info/report.html in commDir');
+  add(
+    'plan',
+    'predict how long the copy takes, and what would shorten it',
+    async () => (await import('./commands/plan.js')).planCommand,
+  )
+    .option('--hosts <number>', 'what if there were this many hosts', wholeNumber(1, 64))
+    .option('--jobs <number>', 'what if each host ran this many exports and imports', wholeNumber(1, MAX_JOBS))
+    .option('--export-jobs <number>', 'the same, for exports only', wholeNumber(1, MAX_JOBS))
+    .option('--import-jobs <number>', 'the same, for imports only', wholeNumber(1, MAX_JOBS))
+    .option('--json', 'print it as JSON');
+  add(
     'verify',
     'compare the target with the source again',
     async () => (await import('./commands/verify.js')).verifyCommand,

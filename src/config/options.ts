@@ -78,6 +78,7 @@ const RUN = {
       byDefault: 'checksums with the built-in tools, else counts',
     },
   ),
+  rebalance: flag('Lets a host with a free slot take a package whose export has not begun, unless it is pinned.'),
   heartbeatTimeout: whole(2, 3600, 'Seconds after which the jobs of a silent worker are offered to its successor.', {
     byDefault: '20',
   }),
@@ -145,7 +146,10 @@ const PREPARATION = {
   r3szchkArgs: text('ARGS', "More arguments for R3szchk, such as `-s DB -t ora`. SAP's R3szchk needs them."),
   skipR3szchk: skip('Takes EXT files, if any, from the folder or from `commDir/R3szchk`, and does not run R3szchk.'),
   skipPkgSplit: skip('Takes split STR and EXT files from the folder, or from `commDir/PkgSplit`.'),
-  autoSplit: flag('Chooses the limits of the package splitter from the sizes, for about four packages per export job.'),
+  autoSplit: flag(
+    'Chooses packages and table parts from the sizes and the job numbers. What your lists say comes first.',
+  ),
+  spreadSplitTables: flag("Gives a split table's parts to several hosts, unless it is pinned or split by ROWID."),
   r3taExe: path('PROGRAM', 'The R3ta to run.', { byDefault: '`R3ta` on PATH, or the built-in one' }),
   skipR3ta: skip('Takes WHR files from the folder, or from `commDir/R3ta`, and does not run R3ta.'),
   skipWhrChk: flag("Does not check that a split table's conditions use one column and have no gap or overlap."),
