@@ -3,6 +3,7 @@ import { contentLines } from '../formats/properties.js';
 import { parseSplitRequest, type SplitRequest } from '../formats/split-request.js';
 import { parsePackageTimes } from '../formats/time-report.js';
 import { didYouMean } from '../planning/lookup.js';
+import { PHASES, type Phase } from '../planning/plan.js';
 import type { SizeSource } from '../planning/sizes.js';
 import { listIfPresent } from '../system/files.js';
 import { type OptionTable, type OptionValues, path, text, whole } from './option-types.js';
@@ -57,7 +58,12 @@ export interface InputFiles {
   order: Listed[];
   unsorted: Listed[] | undefined;
   parallelIndex: Listed[] | undefined;
-  sizes: { pkgsize?: SizeSource; times?: SizeSource; db02?: SizeSource };
+  sizes: { pkgsize?: SizeSource; times?: Times; db02?: SizeSource };
+}
+
+/** The seconds of an earlier run. `sizes` is the sum of both phases. A phase without a report has an empty map. */
+export interface Times extends SizeSource {
+  byPhase: Record<Phase, ReadonlyMap<string, number>>;
 }
 
 /** Reads and checks all input files, as far as that can be done before the source's tables are known. */
@@ -147,17 +153,22 @@ function sizesIn(source: Source | undefined, problems: Problems): SizeSource | u
   return { label: source.name, unit: unit ?? 'share', sizes };
 }
 
-async function readTimes({ workDir, options }: Settings, problems: Problems): Promise<SizeSource | undefined> {
+async function readTimes({ workDir, options }: Settings, problems: Problems): Promise<Times | undefined> {
   if (options.timeDir === undefined) return undefined;
   const directory = resolve(workDir, options.timeDir);
   const names = await listIfPresent(directory).catch(() => []);
   const sizes = new Map<string, number>();
-  for (const name of names.filter((candidate) => /^(ex|im)port_time.*\.txt$/i.test(candidate))) {
-    const times = parsePackageTimes((await readSource(join(directory, name), problems))?.content ?? '');
-    for (const [key, seconds] of times) sizes.set(key, (sizes.get(key) ?? 0) + seconds);
+  const byPhase = { export: new Map<string, number>(), import: new Map<string, number>() };
+  for (const phase of PHASES) {
+    for (const name of names.filter((candidate) => new RegExp(`^${phase}_time.*\\.txt$`, 'i').test(candidate))) {
+      const times = parsePackageTimes((await readSource(join(directory, name), problems))?.content ?? '');
+      // After a failover two hosts report the same package, and the work was needed once.
+      for (const [key, seconds] of times) byPhase[phase].set(key, Math.max(byPhase[phase].get(key) ?? 0, seconds));
+    }
+    for (const [key, seconds] of byPhase[phase]) sizes.set(key, (sizes.get(key) ?? 0) + seconds);
   }
   if (sizes.size === 0) {
     problems.add('timeDir', `${directory} has no export_time_<HOST>.txt or import_time_<HOST>.txt with package times.`);
   }
-  return { label: 'timeDir', unit: 'seconds', sizes };
+  return { label: 'timeDir', unit: 'seconds', sizes, byPhase };
 }
