@@ -26,8 +26,12 @@ function causes(plan: Plan, runs: Run[]): (run: Run) => Cause | undefined {
   const byTable = groupBy(imports, ({ name }) => packages.get(name)?.table);
   const schema = imports.filter(({ name }) => packages.get(name)?.kind === 'schema');
   const beforeInSlot = new Map<Run, Run | undefined>();
+  const afterInSlot = new Map<Run, Run | undefined>();
   for (const slot of groupBy(runs, (run) => `${run.phase} ${run.slot} ${run.host}`).values()) {
-    for (const [index, run] of slot.entries()) beforeInSlot.set(run, slot[index - 1]);
+    for (const [index, run] of slot.entries()) {
+      beforeInSlot.set(run, slot[index - 1]);
+      afterInSlot.set(run, slot[index + 1]);
+    }
   }
 
   const stepsBefore = ({ kind, table }: PlannedPackage): Run[] => {
@@ -42,7 +46,7 @@ function causes(plan: Plan, runs: Run[]): (run: Run) => Cause | undefined {
     const own = byName.get(run.name) ?? [];
     const before = beforeInSlot.get(run);
     const candidates: [Wait, Run[]][] = [
-      ['retry', own.filter(({ phase }) => phase === run.phase)],
+      ['retry', own.filter(({ phase, outcome }) => phase === run.phase && outcome !== 'done')],
       ['export', run.phase === 'import' ? own.filter(({ phase }) => phase === 'export') : []],
       ['step', run.phase === 'import' && entry ? stepsBefore(entry) : []],
       ['slot', before ? [before] : []],
@@ -51,6 +55,9 @@ function causes(plan: Plan, runs: Run[]): (run: Run) => Cause | undefined {
     for (const [wait, others] of candidates) {
       // Starts are compared, since another host's clock may put a cause's end a little after its effect.
       const cause = latest(others.filter((other) => other.start <= run.start && !other.critical));
+      // While the slot of its last try stands empty, a retry waits for its delay or for the operator.
+      if (cause && wait === 'retry' && (afterInSlot.get(cause)?.start ?? run.start) >= run.start)
+        return { run: cause, wait };
       if (cause && (!best || cause.end > best.run.end)) best = { run: cause, wait };
     }
     return best;
