@@ -36,8 +36,9 @@ export async function writeEntries(commDir: CommDir, entries: JournalEntry[]): P
 
 export function entryFor({ phase, host, job }: Decision): JournalEntry {
   const { name, generation, redo, dumpLost } = job;
+  const unbegun = (phase === 'export' && job.weight !== undefined) || undefined;
   const state = job.state === 'unexported' ? 'waiting' : job.state;
-  return { name, phase, generation, state, host, at: new Date().toISOString(), redo, dumpLost };
+  return { name, phase, generation, state, host, at: new Date().toISOString(), redo, dumpLost, unbegun };
 }
 
 /** Follows all journals of one plan. Each `refresh` reads only what is new. */

@@ -4,11 +4,11 @@ import type { Order, Transition } from './scheduler.js';
 
 /** Says what an operator's event did on one host, and why it left a named package alone. */
 export function answerFor(before: HostState, event: Order, { state, actions }: Transition): Answer {
-  if (event.type === 'setPaused' || event.type === 'schemaSettled') return { done: [], refused: [] };
   if (event.type === 'setSlots') {
     const { host, slots } = state;
     return { done: [`${host} runs up to ${slots.export} export and ${slots.import} import jobs.`], refused: [] };
   }
+  if (event.type !== 'reset' && event.type !== 'skip') return { done: [], refused: [] };
   const decided = actions.filter((action) => action.type === 'record');
   const verb = event.type === 'reset' ? 'will be tried again' : 'is skipped';
   const changed = new Set(decided.map(({ job }) => job.name));

@@ -41,6 +41,8 @@ export interface Job {
   redo?: Redo;
   /** Set on a finished export whose dump was on a host that failed. */
   dumpLost?: boolean;
+  /** How urgent a job is that has yet to begin; above 0. An export has it only if another host may take it. */
+  weight?: number;
 }
 
 /** Everything the scheduler of one host knows. It is plain JSON, so that it survives continue-as-new. */
@@ -50,6 +52,8 @@ export interface HostState {
   paused: boolean;
   /** Holds back every import until SAPSCHEMA is settled. */
   awaitsSchema?: boolean;
+  /** Set while the host trades packages with the others. `closed`: it has none left to give, and was offered none. */
+  trade?: { stage: 'open' | 'asking' | 'closed'; lastFront: number };
   /** Each phase's jobs in the order in which they are to start. */
   jobs: Record<Phase, Job[]>;
 }

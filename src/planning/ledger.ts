@@ -18,6 +18,8 @@ export interface JournalEntry {
   failures?: number | undefined;
   redo?: Redo | undefined;
   dumpLost?: boolean | undefined;
+  /** Set on a decision about an export that has never begun, such as its move to another host. */
+  unbegun?: true | undefined;
   failure?: Failure;
 }
 

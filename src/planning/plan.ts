@@ -14,6 +14,12 @@ export interface PlannedPackage {
   host: string;
   /** In the plan's `sizeUnit`. */
   size: number;
+  /** What its jobs took in an earlier run. */
+  seconds?: Record<Phase, number> | undefined;
+  /** Set if distribution.txt names its host. */
+  pinned?: true | undefined;
+  /** Set on the steps of a split table that need not share a host. */
+  spread?: true | undefined;
   /** For the steps of a split table: the name of the STR file that they share. */
   table?: string;
   /** The phases that use the _LRG template. */
@@ -32,7 +38,7 @@ export interface Pairing {
   omissions: string[];
 }
 
-/** What preparation decided. It does not change while a copy runs. */
+/** What preparation decided. It does not change while a copy runs: a package that moves is recorded in the journals. */
 export interface Plan {
   /** New with each preparation. */
   id: string;
@@ -48,7 +54,7 @@ export interface Plan {
   sequentialParts: boolean;
   /** Whether the copy converts the code page, which changes the row counts of table clusters. */
   convertsCodePage: boolean;
-  /** Largest first. */
+  /** The longest chains first. */
   packages: PlannedPackage[];
 }
 

@@ -1,4 +1,5 @@
 import { SCHEMA_PACKAGE, VIEW_PACKAGE } from '../formats/str.js';
+import { chainsOf } from './costs.js';
 import { type CopyState, type HostState, isSettled, type Job, type SoloJob, type SplitTable } from './jobs.js';
 import type { Ledger } from './ledger.js';
 import { hasPhase, isSolo, type Phase, type Plan, type PlannedPackage } from './plan.js';
@@ -7,16 +8,33 @@ import { hasPhase, isSolo, type Phase, type Plan, type PlannedPackage } from './
 export interface HostSetup {
   host: string;
   slots: Record<Phase, number>;
-  /** Packages that go first, in this order. The rest follow largest first. */
+  /** Packages that go first, in this order. The rest follow as in the plan. */
   order: Record<Phase, string[]>;
 }
 
-/** Builds a copy's state from what commDir holds. With an empty ledger, that is the state before the first job. */
-export function restoreState(plan: Plan, ledger: Ledger, setups: HostSetup[], paused: boolean): CopyState {
+/**
+ * Builds a copy's state from what commDir holds. With an empty ledger, that is the state before the first job.
+ * Jobs get weights only with `rebalance`.
+ */
+export function restoreState(
+  plan: Pick<Plan, 'packages' | 'sequentialParts'>,
+  ledger: Ledger,
+  setups: HostSetup[],
+  paused: boolean,
+  rebalance: boolean = false,
+): CopyState {
+  const chains = chainsOf(plan.packages, plan.sequentialParts);
+  const weighed = (entry: PlannedPackage, phase: Phase): Job => {
+    const job = restoreJob(entry, phase, ledger);
+    if (!rebalance) return job;
+    const { unbegun } = ledger.export.get(entry.name) ?? { unbegun: true };
+    const isFree = !entry.pinned && (entry.table === undefined || entry.spread);
+    const weight = Number(chains.get(entry.name)?.toPrecision(3)) || Number.EPSILON;
+    return (phase === 'export' ? unbegun && isFree : !isSettled(job)) ? { ...job, weight } : job;
+  };
   const hosts = setups.map(({ host, slots, order }): HostState => {
     const mine = plan.packages.filter((entry) => !isSolo(entry) && hostOf(entry, ledger) === host);
-    const jobsOf = (phase: Phase): Job[] =>
-      inOrder(mine, order[phase], phase).map((entry) => restoreJob(entry, phase, ledger));
+    const jobsOf = (phase: Phase): Job[] => inOrder(mine, order[phase], phase).map((entry) => weighed(entry, phase));
     return { host, slots, paused, jobs: { export: jobsOf('export'), import: jobsOf('import') } };
   });
   const solo = (name: string, kind: PlannedPackage['kind']): SoloJob => ({
@@ -27,7 +45,7 @@ export function restoreState(plan: Plan, ledger: Ledger, setups: HostSetup[], pa
   return { schema, hosts, splitTables: splitTablesOf(plan), views: solo(VIEW_PACKAGE, 'views') };
 }
 
-/** The planned host, unless a failover has moved the package. */
+/** The planned host, unless the package has moved. */
 export function hostOf({ name, host }: PlannedPackage, ledger: Ledger): string {
   return ledger.import.get(name)?.host ?? ledger.export.get(name)?.host ?? host;
 }
@@ -42,7 +60,7 @@ export function restoreJob(entry: PlannedPackage, phase: Phase, ledger: Ledger):
   return entry.table === undefined ? job : { ...job, table: entry.table, held: isSettled(job) ? undefined : true };
 }
 
-export function splitTablesOf({ packages, sequentialParts }: Plan): SplitTable[] {
+export function splitTablesOf({ packages, sequentialParts }: Pick<Plan, 'packages' | 'sequentialParts'>): SplitTable[] {
   const byTable = new Map<string, PlannedPackage[]>();
   for (const entry of packages) {
     if (entry.table !== undefined) byTable.set(entry.table, [...(byTable.get(entry.table) ?? []), entry]);

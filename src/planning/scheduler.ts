@@ -1,5 +1,6 @@
 import { findJob, type HostState, isSettled, type Job, type RetryRules } from './jobs.js';
 import { PHASES, type Phase } from './plan.js';
+import { frontToAsk, give, isStocked, type Parcel, take } from './rebalance.js';
 
 export interface JobRef {
   phase: Phase;
@@ -24,13 +25,21 @@ export type Order =
   | { type: 'reset'; names: string[] | 'failed'; phase?: Phase; dropExisting?: boolean }
   | { type: 'skip'; names: string[] }
   | { type: 'setSlots'; slots: Partial<Record<Phase, number>> }
-  | { type: 'setPaused'; paused: boolean };
+  | { type: 'setPaused'; paused: boolean }
+  /** Another host, one of so many, asks for packages that are more urgent than its front. */
+  | { type: 'give'; front: number; hosts: number }
+  /** The reply to an `ask`. */
+  | { type: 'take'; parcels: Parcel[] };
 
 export type SchedulerAction =
   | { type: 'run'; phase: Phase; job: Job; isLastTry: boolean }
   | ({ type: 'retryLater'; delayMs: number } & JobRef)
   /** Tell a split table's workflow that one of its steps is settled. */
   | { type: 'announce'; table: string; name: string }
+  /** Ask the copy workflow for packages of other hosts. */
+  | { type: 'ask'; front: number }
+  /** These have left the host. */
+  | { type: 'given'; parcels: Parcel[] }
   /** Write down a change of state that no host saw happen. */
   | { type: 'record'; phase: Phase; job: Job };
 
@@ -44,7 +53,14 @@ export function schedule(state: HostState, event: SchedulerEvent, rules: RetryRu
   const jobs = { export: [...state.jobs.export], import: [...state.jobs.import] };
   const draft: Draft = { state: { ...state, jobs }, actions: [], rules };
   apply(draft, event);
-  for (const phase of PHASES) fillSlots(draft, phase);
+  // Imports go first, since what they leave waiting decides whether more is exported.
+  fillSlots(draft, 'import');
+  const hadRoom = fillSlots(draft, 'export');
+  const front = hadRoom ? frontToAsk(draft.state) : undefined;
+  if (front !== undefined) {
+    draft.state.trade = { stage: 'asking', lastFront: front };
+    draft.actions.push({ type: 'ask', front });
+  }
   return { state: draft.state, actions: draft.actions };
 }
 
@@ -84,6 +100,12 @@ function apply(draft: Draft, event: SchedulerEvent): void {
       break;
     case 'setPaused':
       draft.state.paused = event.paused;
+      break;
+    case 'give':
+      draft.actions.push({ type: 'given', parcels: give(draft.state, event.front, event.hosts) });
+      break;
+    case 'take':
+      take(draft.state, event.parcels);
       break;
   }
 }
@@ -127,16 +149,24 @@ function skip(draft: Draft, phase: Phase, names: string[]): void {
   }
 }
 
-function fillSlots(draft: Draft, phase: Phase): void {
-  if (draft.state.paused || (phase === 'import' && draft.state.awaitsSchema)) return;
+/** Returns whether the host had room for another job. */
+function fillSlots(draft: Draft, phase: Phase): boolean {
+  if (draft.state.paused || (phase === 'import' && draft.state.awaitsSchema)) return false;
   const jobs = draft.state.jobs[phase];
   let free = draft.state.slots[phase] - jobs.filter((job) => job.state === 'running').length;
+  if (free <= 0) return false;
+  const holdsBack = phase === 'export' && isStocked(draft.state);
   for (const job of jobs) {
-    if (free <= 0) return;
-    if (job.state !== 'waiting' || job.held) continue;
-    run(draft, phase, change(draft, phase, job, { state: 'running', generation: job.generation + 1 }));
+    if (free <= 0) break;
+    if (job.state !== 'waiting' || job.held || (holdsBack && job.weight !== undefined)) continue;
+    run(
+      draft,
+      phase,
+      change(draft, phase, job, { state: 'running', generation: job.generation + 1, weight: undefined }),
+    );
     free--;
   }
+  return !holdsBack;
 }
 
 function run(draft: Draft, phase: Phase, job: Job): void {

@@ -1,0 +1,106 @@
+import type { HostState, Job } from './jobs.js';
+
+/*
+ * A host's front is the weight of the heaviest package that it could still hand over. Hosts work from heavy to light, so
+ * a host with a low front is ahead of the others. It asks, and the host with the highest front gives.
+ */
+
+/** A package on its way from one host to another. */
+export interface Parcel {
+  export: Job;
+  import: Job;
+}
+
+/** A host asks again once its front has fallen by this factor, and only packages heavier by this factor are worth moving. */
+const STEP = 1.25;
+
+/** The part of a package's chain that each import slot should have waiting: a little more than its export takes. */
+const STOCK = 0.6;
+
+export function frontOf(state: HostState): number {
+  return movable(state).reduce((front, parcel) => Math.max(front, parcel.export.weight ?? 0), 0);
+}
+
+/**
+ * Whether a host lets its movable exports wait, because it has enough dumps for its import slots. A package is tied to
+ * its host from the start of its export, so a slow host that exported ahead could not be helped any more.
+ */
+export function isStocked(state: HostState): boolean {
+  const stock = stockOf(state);
+  return stock > 0 && stock >= frontOf(state);
+}
+
+/** The front to ask with, if the host should ask now. It has a free export slot, or has just filled one. */
+export function frontToAsk(state: HostState): number | undefined {
+  const { trade } = state;
+  if (trade?.stage !== 'open') return undefined;
+  if (state.jobs.export.some((job) => job.state === 'waiting' && job.weight === undefined)) return undefined;
+  // Jobs fail fast, so a host with a full disk would otherwise draw all packages to itself.
+  const isTroubled = [...state.jobs.export, ...state.jobs.import].some(({ failures }) => failures);
+  if (isTroubled || state.slots.import === 0) return undefined;
+  const front = Math.max(frontOf(state), stockOf(state));
+  return front * STEP <= trade.lastFront || front === 0 ? front : undefined;
+}
+
+/** Takes out of a host's lists its fair share of what is clearly more urgent than the asking host's front. */
+export function give(state: HostState, front: number, hosts: number): Parcel[] {
+  const urgent = movable(state).filter((parcel) => (parcel.export.weight ?? 0) > front * STEP);
+  const parcels = urgent
+    .sort((a, b) => (b.export.weight ?? 0) - (a.export.weight ?? 0))
+    .filter((_, index) => index % Math.max(hosts, 2) === 0);
+  state.jobs = without(state.jobs, parcels);
+  // By two, to outrank a start that a terminated workflow had handed out, and that is not in the journals yet.
+  const moved = (job: Job): Job => ({ ...job, generation: job.generation + 2 });
+  return parcels.map((parcel) => ({ export: moved(parcel.export), import: moved(parcel.import) }));
+}
+
+export function without(jobs: HostState['jobs'], parcels: Parcel[]): HostState['jobs'] {
+  const names = new Set(parcels.map((parcel) => parcel.export.name));
+  const stays = ({ name }: Job): boolean => !names.has(name);
+  return { export: jobs.export.filter(stays), import: jobs.import.filter(stays) };
+}
+
+/** Puts each parcel before the first lighter package. No parcels means that no host had any to give. */
+export function take(state: HostState, parcels: Parcel[]): void {
+  const { jobs } = state;
+  for (const parcel of parcels) {
+    const next = jobs.export.find(({ weight }) => weight !== undefined && weight < (parcel.export.weight ?? 0));
+    const insert = (list: Job[], job: Job): void => {
+      const at = list.findIndex(({ name }) => name === next?.name);
+      list.splice(at < 0 ? list.length : at, 0, job);
+    };
+    insert(jobs.export, parcel.export);
+    insert(jobs.import, parcel.import);
+  }
+  const isDry = parcels.length === 0 && state.trade?.lastFront === 0;
+  state.trade &&= { stage: isDry ? 'closed' : 'open', lastFront: Math.max(frontOf(state), stockOf(state)) };
+}
+
+/** The hosts that may have something for a host with this front, the best first. `fronts` are as last heard. */
+export function donorsFor(fronts: ReadonlyMap<string, number>, taker: string, front: number): string[] {
+  const others = [...fronts].filter(([host, theirs]) => host !== taker && theirs > front * STEP);
+  return others.sort(([, a], [, b]) => b - a).map(([host]) => host);
+}
+
+/** Lets the hosts of a new run trade, or not. What was asked in an earlier run is forgotten. */
+export function openTrade(state: HostState, isOn: boolean): HostState {
+  return { ...state, trade: isOn ? { stage: 'open', lastFront: frontOf(state) } : undefined };
+}
+
+/** A part that its table has not released yet stays, since the release is addressed to its present host. */
+function movable({ jobs }: HostState): Parcel[] {
+  const unbegun = jobs.export.filter(({ state, weight }) => state === 'waiting' && weight !== undefined);
+  if (unbegun.length === 0) return [];
+  const imports = new Map(jobs.import.map((job) => [job.name, job]));
+  return unbegun.flatMap((job) => {
+    const importJob = imports.get(job.name);
+    return importJob && !importJob.held ? [{ export: job, import: importJob }] : [];
+  });
+}
+
+/** The weight of an export that the host's waiting imports can bridge. Imports that cannot run bridge nothing. */
+function stockOf({ trade, awaitsSchema, slots, jobs }: HostState): number {
+  if (!trade || awaitsSchema || slots.import === 0) return 0;
+  const ready = jobs.import.filter(({ state, held }) => state === 'waiting' && !held);
+  return ready.reduce((sum, { weight = 0 }) => sum + weight, 0) / (slots.import * STOCK);
+}
