@@ -13,7 +13,8 @@ import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 
-const binaries = findBinaries();
+/** The folder of PostgreSQL's programs. */
+export const binaries = findBinaries();
 
 export const hasPostgres = binaries !== undefined;
 
