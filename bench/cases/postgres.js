@@ -76,7 +76,9 @@ async function fill(url, total) {
        CREATE TABLE ${table} (id bigint NOT NULL, customer integer NOT NULL, created timestamptz NOT NULL, due date,
          amount numeric(12, 2) NOT NULL, weight double precision, paid boolean NOT NULL, token uuid NOT NULL,
          code varchar(20) NOT NULL, note text);
-       ${roundsOf(rows).map((round) => insertSql(table, round, rows)).join('\n')}
+       ${roundsOf(rows)
+         .map((round) => insertSql(table, round, rows))
+         .join('\n')}
        ALTER TABLE ${table} ADD PRIMARY KEY (id);
        CREATE INDEX ON ${table} (customer, created);
        COMMIT;

@@ -16,7 +16,9 @@ const DIGESTS = [
   ['CAST(amount * 128 AS INTEGER)', 'trunc(amount * 128)::bigint'],
   ['paid', 'paid::int'],
   ...['code', 'note'].map((text) =>
-    ['unicode', 'ascii'].map((of) => `length(${text}) + 256 * ${of}(${text}) * ${of}(substr(${text}, length(${text})))`),
+    ['unicode', 'ascii'].map(
+      (of) => `length(${text}) + 256 * ${of}(${text}) * ${of}(substr(${text}, length(${text})))`,
+    ),
   ),
 ];
 
@@ -50,7 +52,12 @@ export default {
 };
 
 /** The types that distmon chooses. pgloader would round a REAL to single precision. */
-const CASTS = ['--cast', 'type real to "double precision" using float-to-string', '--cast', 'type datetime to timestamp'];
+const CASTS = [
+  '--cast',
+  'type real to "double precision" using float-to-string',
+  '--cast',
+  'type datetime to timestamp',
+];
 
 /** Returns what `describe` must find in a copy. */
 function fill(file, total) {

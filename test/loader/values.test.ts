@@ -15,7 +15,12 @@ test('awkward values arrive with their type and every bit', async () => {
     INSERT INTO t VALUES ${values.map((value) => `(${Array(5).fill(value)})`)};
     CREATE TABLE strict (a ANY) STRICT; INSERT INTO strict VALUES ('12'), (12.0);
     CREATE TABLE long (a, b);
-    INSERT INTO long VALUES (hex(randomblob(90000)) || x'00ff', randomblob(70000)), (1, 2.5), (zeroblob(40000), '')`);
+    INSERT INTO long VALUES (hex(randomblob(90000)) || x'00ff', randomblob(70000)), (1, 2.5), (zeroblob(40000), '');
+    -- Several stretches, of which one has a large value, between the smallest and the largest rowid.
+    CREATE TABLE many (k INTEGER PRIMARY KEY, rowid, v);
+    ${numbers(7000)} INSERT INTO many SELECT i * i, i / 7.0, iif(i = 3000, hex(randomblob(600)), randomblob(i % 3)) FROM n;
+    INSERT INTO many VALUES (-9223372036854775808, '[]', -0.5), (9223372036854775807, '"\\u00e9', 9007199254740992);
+    CREATE TABLE keyed (k PRIMARY KEY, v) WITHOUT ROWID; INSERT INTO keyed SELECT rowid, untyped FROM t`);
   await bench.copy();
   bench.expectFaithfulCopy();
   expect(query(bench.target, 'SELECT count(*) FROM t')).toEqual([[values.length]]);

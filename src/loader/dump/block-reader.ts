@@ -1,8 +1,9 @@
-import { open } from 'node:fs/promises';
+import { closeSync, openSync, readSync } from 'node:fs';
 import type { TocExtent } from '../../formats/toc.js';
 import { UserError } from '../../system/errors.js';
 import { BLOCK_BYTES } from './frames.js';
 import { type DumpLocation, dumpPath, fileNumberOf } from './layout.js';
+import { Scratch } from './scratch.js';
 
 export const EXPORT_AGAIN = 'export the package again';
 
@@ -10,6 +11,7 @@ export const EXPORT_AGAIN = 'export the package again';
 export class BlockReader {
   private readonly ranges: { path: string; start: number; end: number }[];
   private readonly suspects = new Set<string>();
+  private readonly scratch = new Scratch();
 
   constructor(
     private readonly location: DumpLocation,
@@ -26,14 +28,15 @@ export class BlockReader {
     return this.ranges.reduce((sum, { start, end }) => sum + end - start, 0);
   }
 
-  async read(length: number): Promise<Buffer> {
-    const bytes = Buffer.allocUnsafe(length);
+  /** Valid until the next call. */
+  read(length: number): Buffer {
+    const bytes = this.scratch.take(length);
     if (length > 0) this.suspects.clear();
     for (let done = 0; done < length; ) {
       const range = this.ranges[0];
       if (!range || range.start < 0 || range.start >= range.end) throw this.damage('its blocks end too early');
       this.suspects.add(range.path);
-      const count = await readAt(range.path, bytes.subarray(done, done + range.end - range.start), range.start);
+      const count = readAt(range.path, bytes.subarray(done, done + range.end - range.start), range.start);
       if (count === 0) throw this.damage('the file ends too early');
       done += count;
       range.start += count;
@@ -52,11 +55,11 @@ export class BlockReader {
   }
 }
 
-async function readAt(path: string, into: Buffer, position: number): Promise<number> {
-  const handle = await open(path, 'r');
+function readAt(path: string, into: Buffer, position: number): number {
+  const descriptor = openSync(path, 'r');
   try {
-    return (await handle.read(into, 0, into.length, position)).bytesRead;
+    return readSync(descriptor, into, 0, into.length, position);
   } finally {
-    await handle.close();
+    closeSync(descriptor);
   }
 }

@@ -1,4 +1,4 @@
-import { uncompressSync } from 'lz4-napi';
+import { setImmediate } from 'node:timers/promises';
 import type { Toc } from '../../formats/toc.js';
 import { UserError } from '../../system/errors.js';
 import type { RowBatch, RowStream, Selection } from '../database/types.js';
@@ -12,6 +12,7 @@ import {
   type TableDescription,
 } from './frames.js';
 import type { DumpLocation } from './layout.js';
+import { unpackBatch } from './packing.js';
 
 export interface DumpedTable extends RowStream {
   rows: number;
@@ -35,30 +36,32 @@ export async function readDumpedTable(location: DumpLocation, toc: Toc, selectio
   }
   const seed = firstSeed({ exportId: toc.id, ordinal: toc.tables.indexOf(entry), name, condition });
   const open = (): BlockReader => new BlockReader(location, entry.extents);
-  const description: TableDescription = JSON.parse((await frameReader(open(), seed)()).bytes.toString());
+  const description: TableDescription = JSON.parse(frameReader(open(), seed)().bytes.toString());
   const batches = { [Symbol.asyncIterator]: () => readBatches(open(), seed, entry.rows) };
   return { ...description, rows: entry.rows, batches };
 }
 
 async function* readBatches(blocks: BlockReader, seed: bigint, expectedRows: number): AsyncGenerator<RowBatch> {
   const readFrame = frameReader(blocks, seed);
-  const _description = await readFrame();
+  const _description = readFrame();
   let rows = 0;
-  for (let frame = await readFrame(); frame.bytes.length > 0; frame = await readFrame()) {
+  for (let frame = readFrame(); frame.bytes.length > 0; frame = readFrame()) {
     rows += frame.rows;
-    yield { bytes: uncompressSync(frame.bytes), rows: frame.rows };
+    yield { bytes: unpackBatch(frame.bytes), rows: frame.rows };
+    // Unpacked batches are freed, and a lost connection is noticed, only when the event loop turns.
+    await setImmediate();
   }
   if (blocks.remaining >= BLOCK_BYTES) throw blocks.damage('blocks follow the end of the table');
-  if ((await blocks.read(blocks.remaining)).some((byte) => byte !== 0)) throw blocks.damage('its padding is wrong');
+  if (blocks.read(blocks.remaining).some((byte) => byte !== 0)) throw blocks.damage('its padding is wrong');
   if (rows !== expectedRows) throw blocks.damage(`it holds ${rows} rows, not ${expectedRows}`);
 }
 
-function frameReader(blocks: BlockReader, firstChecksum: bigint): () => Promise<RowBatch> {
+function frameReader(blocks: BlockReader, firstChecksum: bigint): () => RowBatch {
   let seed = firstChecksum;
-  return async () => {
-    const header = parseFrameHeader(await blocks.read(FRAME_HEADER_BYTES));
+  return () => {
+    const header = parseFrameHeader(blocks.read(FRAME_HEADER_BYTES));
     if (!header) throw blocks.damage('the checksum of a frame header is wrong');
-    const bytes = await blocks.read(header.length);
+    const bytes = blocks.read(header.length);
     seed = checksumOf(bytes, seed);
     if (seed !== header.checksum) throw blocks.damage('the checksum of a frame is wrong');
     return { bytes, rows: header.rows };

@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import { open } from 'node:fs/promises';
-import { compressSync } from 'lz4-napi';
 import { HEADER_TABLE, printToc, printTocTable, type Toc, type TocTable } from '../../formats/toc.js';
 import { writeControlFile, writing } from '../control/files.js';
 import type { RowStream } from '../database/types.js';
@@ -8,6 +7,7 @@ import { now } from '../program/log.js';
 import { BlockWriter } from './block-writer.js';
 import { checksumOf, firstSeed, printDumpHeader, printFrameHeader, TOC_VERSION } from './frames.js';
 import { type DumpLocation, endOf } from './layout.js';
+import { batchPacker } from './packing.js';
 
 /** Writes a package's dump files and its TOC. */
 export class DumpWriter {
@@ -39,7 +39,8 @@ export class DumpWriter {
       await this.blocks.write(payload);
     };
     await writeFrame(Buffer.from(JSON.stringify({ format: stream.format, counter: stream.counter })), 0);
-    for await (const { bytes, rows } of stream.batches) await writeFrame(compressSync(bytes), rows);
+    const pack = batchPacker();
+    for await (const { bytes, rows } of stream.batches) await writeFrame(pack(bytes), rows);
     await writeFrame(Buffer.alloc(0), 0);
     await this.addEntry({ name, condition, extents: await this.blocks.endRun(), rows: total, stamp: now() });
     this.isTidy = true;

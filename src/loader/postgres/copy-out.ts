@@ -1,10 +1,9 @@
 import type { Connection, Submittable } from 'pg';
 import type { RowBatch } from '../database/types.js';
+import { CopyDataReader } from './copy-data.js';
 import type { Session } from './session.js';
 
 export type CopyFormat = 'binary' | 'text';
-
-const BATCH_BYTES = 512 * 1024;
 
 /**
  * The output of `COPY what TO STDOUT`, unparsed. Each batch ends with a row; in the binary format the first has the
@@ -22,36 +21,37 @@ export async function* copyOut(session: Session, what: string, format: CopyForma
   }
 }
 
-/** The driver calls the `handle` methods. The server sends each row as one message. */
+/** While it runs, this reads the socket in the driver's place. The driver calls the `handle` methods. */
 class CopyOutQuery implements Submittable {
-  private connection: Connection | undefined;
-  private readonly ready: (RowBatch & { buffer: Buffer })[] = [];
-  private readonly spare: Buffer[] = [];
-  private lent: Buffer | undefined;
-  private buffer: Buffer = Buffer.allocUnsafe(0);
-  private length = 0;
-  private rows = 0;
+  private socket: Connection['stream'] | undefined;
+  private driverListeners: ((bytes: Buffer) => void)[] = [];
+  private readonly reader: CopyDataReader;
+  private lent: RowBatch | undefined;
   private state: 'running' | 'abandoned' | 'ended' = 'running';
   private failure: unknown;
   private wake = (): void => undefined;
 
   constructor(
     private readonly sql: string,
-    private readonly format: CopyFormat,
-  ) {}
+    format: CopyFormat,
+  ) {
+    this.reader = new CopyDataReader(format === 'binary', (message) => this.tellDriver(message));
+  }
 
   submit(connection: Connection): void {
-    this.connection = connection;
+    this.socket = connection.stream;
+    this.driverListeners = this.socket.listeners('data') as typeof this.driverListeners;
+    for (const listener of this.driverListeners) this.socket.off('data', listener);
+    this.socket.on('data', this.onData);
     connection.query(this.sql);
   }
 
   async next(): Promise<RowBatch | undefined> {
-    if (this.lent?.length === BATCH_BYTES) this.spare.push(this.lent);
-    while (this.ready.length === 0 && this.state === 'running') await this.receive();
+    if (this.lent) this.reader.recycle(this.lent);
+    while (this.reader.ready.length === 0 && this.state === 'running') await this.receive();
     if (this.failure) throw this.failure;
-    const batch = this.ready.shift();
-    this.lent = batch?.buffer;
-    return batch;
+    this.lent = this.reader.ready.shift();
+    return this.lent;
   }
 
   /** A reader that fails must not wait for the rest of a huge table, so the statement is cancelled. */
@@ -62,26 +62,16 @@ class CopyOutQuery implements Submittable {
     while (this.state === 'abandoned') await this.receive();
   }
 
-  handleCopyData({ chunk }: { chunk: Buffer }): void {
-    if (this.state !== 'running') return;
-    if (this.length + chunk.length > this.buffer.length) {
-      this.flush();
-      this.buffer = chunk.length > BATCH_BYTES ? Buffer.allocUnsafe(chunk.length) : this.takeSpare();
-    }
-    this.buffer.set(chunk, this.length);
-    this.length += chunk.length;
-    this.rows++;
-  }
-
   handleCommandComplete(): void {
-    // The trailer came as a message of its own.
-    if (this.format === 'binary') this.rows--;
-    this.flush();
+    this.reader.finish();
   }
 
   handleReadyForQuery(): void {
+    if (this.state === 'ended') return;
     this.state = 'ended';
-    this.connection?.stream.resume();
+    this.socket?.off('data', this.onData);
+    for (const listener of this.driverListeners) this.socket?.on('data', listener);
+    this.socket?.resume();
     this.wake();
   }
 
@@ -90,21 +80,21 @@ class CopyOutQuery implements Submittable {
     this.handleReadyForQuery();
   }
 
-  private takeSpare(): Buffer {
-    return this.spare.pop() ?? Buffer.allocUnsafe(BATCH_BYTES);
-  }
+  private readonly onData = (chunk: Buffer): void => {
+    const { reader } = this;
+    reader.add(chunk);
+    if (this.state === 'ended') this.tellDriver(reader.takeRest());
+    else if (this.state === 'abandoned') reader.ready.length = 0;
+    else if (reader.ready.length > 1) this.socket?.pause();
+    if (reader.ready.length > 0) this.wake();
+  };
 
-  private flush(): void {
-    if (this.length === 0) return;
-    const { buffer, length, rows } = this;
-    this.ready.push({ buffer, bytes: buffer.subarray(0, length), rows });
-    [this.length, this.rows] = [0, 0];
-    if (this.ready.length > 1) this.connection?.stream.pause();
-    this.wake();
+  private tellDriver(bytes: Buffer): void {
+    for (const listener of this.driverListeners) listener(bytes);
   }
 
   private receive(): Promise<void> {
-    this.connection?.stream.resume();
+    this.socket?.resume();
     return new Promise((resolve) => {
       this.wake = resolve;
     });

@@ -1,65 +1,111 @@
 import { otherFormat } from '../database/sql.js';
 import type { PortableType, RowBatch, RowStream } from '../database/types.js';
-import { TIME_FORMS } from '../portable/values.js';
 import { rejectRow } from '../sqlite/rejection.js';
-import { type Cell, decodeCells, rowFormatName, TextBytes } from '../sqlite/row-format.js';
+import { decodeCells, rowFormatName, TAG } from '../sqlite/row-format.js';
 import { decodeText, ENCODINGS, type Encoding } from '../sqlite/sql.js';
+import { daysOf, microsecondsOf, numericWords } from './binary-values.js';
+import { BinaryWriter } from './binary-writer.js';
 import { portableTypeOf } from './cells.js';
 import type { Relation } from './relations.js';
 import { copyTarget, type RowLayout } from './row-format.js';
 
-const ESCAPES: Record<string, string> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' };
-const SPECIAL = /[\\\t\n\r\0]/;
-
-/** Turns a dump of SQLite's rows into COPY's text format. It fails at the first value that PostgreSQL would change. */
+/** Turns a dump of SQLite's rows into COPY's binary format. It fails at the first value that PostgreSQL would change. */
 export function fromCells(relation: Relation, stream: RowStream): { layout: RowLayout; stream: RowStream } {
   const { columns } = relation;
   const encoding = ENCODINGS.find((candidate) => rowFormatName(candidate, columns.length) === stream.format);
   if (!encoding) throw otherFormat(stream.format, rowFormatName('UTF-8', columns.length));
   return {
-    layout: { columns, format: 'text', target: copyTarget(relation, columns), name: stream.format },
+    layout: { columns, format: 'binary', target: copyTarget(relation, columns), name: stream.format },
     stream: { ...stream, batches: { [Symbol.asyncIterator]: () => convert(relation, stream.batches, encoding) } },
   };
 }
 
 async function* convert(
-  { name, columns }: Relation,
+  relation: Relation,
   batches: AsyncIterable<RowBatch>,
   encoding: Encoding,
 ): AsyncGenerator<RowBatch> {
-  const types = columns.map(portableTypeOf);
+  const writer = new BinaryWriter();
   for await (const { bytes, rows } of batches) {
-    const cells = decodeCells(bytes, encoding);
-    let text = '';
-    for (let at = 0; at < cells.length; at++) {
-      const position = at % types.length;
-      const field = printField(cells[at] ?? null, types[position] ?? 'text', encoding);
-      if (field === undefined) {
-        const row = cells.slice(at - position, at - position + types.length);
-        throw rejectRow(name, columns, row, position, `PostgreSQL's ${columns[position]?.type}`);
+    convertBatch(writer, relation, bytes, encoding);
+    yield { bytes: writer.take(), rows };
+  }
+  writer.end();
+  yield { bytes: writer.take(), rows: 0 };
+}
+
+/** Works on the bytes, as a string or a bigint for each value would take several times as long. */
+function convertBatch(writer: BinaryWriter, { name, columns }: Relation, batch: Buffer, encoding: Encoding): void {
+  const types = columns.map(portableTypeOf);
+  const view = new DataView(batch.buffer, batch.byteOffset, batch.length);
+  for (let at = 0; at < batch.length; ) {
+    const rowStart = at;
+    writer.beginRow(types.length);
+    for (let position = 0; position < types.length; position++) {
+      const type = types[position] ?? 'text';
+      const tag = batch[at++];
+      let fits = true;
+      if (tag === TAG.text || tag === TAG.blob) {
+        const start = at + 4;
+        at = start + view.getUint32(at, true);
+        if (tag === TAG.blob) fits = writeBlob(writer, type, batch.subarray(start, at));
+        else if (encoding === 'UTF-8') fits = writeText(writer, type, batch, start, at);
+        else fits = writeWideText(writer, type, decodeText(batch.subarray(start, at), encoding));
+      } else if (tag === TAG.int32) {
+        fits = writeInteger(writer, type, view.getInt32(at, true));
+        at += 4;
+      } else if (tag === TAG.int64 || tag === TAG.real) {
+        if (tag === TAG.real) fits = writeReal(writer, type, view.getFloat64(at, true));
+        else fits = writeInteger(writer, type, view.getBigInt64(at, true));
+        at += 8;
+      } else if (tag === TAG.null) {
+        writer.null();
+      } else {
+        throw new Error(`A row has a value of the unknown type ${tag}.`);
       }
-      text += field + (position === types.length - 1 ? '\n' : '\t');
+      if (fits) continue;
+      const row = decodeCells(batch.subarray(rowStart), encoding).slice(0, types.length);
+      throw rejectRow(name, columns, row, position, `PostgreSQL's ${columns[position]?.type}`);
     }
-    yield { bytes: Buffer.from(text), rows };
   }
 }
 
-function printField(cell: Cell, type: PortableType, encoding: Encoding): string | undefined {
-  if (cell === null) return '\\N';
-  if (typeof cell === 'bigint') {
-    const fits = type === 'integer' || type === 'numeric' || (type === 'boolean' && (cell === 0n || cell === 1n));
-    return fits ? String(cell) : undefined;
-  }
-  if (typeof cell === 'number') {
-    if (type === 'real') return Object.is(cell, -0) ? '-0' : String(cell);
-    // A numeric would not tell 1.0 from the integer 1.
-    return type === 'numeric' && !(Number.isInteger(cell) && Math.abs(cell) < 2 ** 63) ? String(cell) : undefined;
-  }
-  if (Buffer.isBuffer(cell)) return type === 'blob' ? `\\\\x${cell.toString('hex')}` : undefined;
-  const text = cell instanceof TextBytes ? decodeText(cell.bytes, encoding) : cell;
-  if (text === undefined) return undefined;
-  if (type === 'date' || type === 'timestamp') return TIME_FORMS[type].test(text) ? text : undefined;
-  if (type !== 'text') return undefined;
-  if (!SPECIAL.test(text)) return text;
-  return text.includes('\0') ? undefined : text.replace(/[\\\t\n\r]/g, (sign) => ESCAPES[sign] ?? sign);
+// Each of these returns whether the type holds the value as it is.
+
+function writeInteger(writer: BinaryWriter, type: PortableType, value: number | bigint): boolean {
+  if (type === 'integer') writer.int8(value);
+  else if (type === 'numeric') writer.words(numericWords(value));
+  else if (type === 'boolean' && (value === 0 || value === 1)) writer.boolean(value);
+  else return false;
+  return true;
+}
+
+function writeReal(writer: BinaryWriter, type: PortableType, value: number): boolean {
+  if (type === 'real') writer.float8(value);
+  // A numeric would not tell 1.0 from the integer 1.
+  else if (type === 'numeric' && !(Number.isInteger(value) && Math.abs(value) < 2 ** 63))
+    writer.words(numericWords(value));
+  else return false;
+  return true;
+}
+
+function writeBlob(writer: BinaryWriter, type: PortableType, bytes: Buffer): boolean {
+  if (type === 'blob') writer.bytes(bytes);
+  return type === 'blob';
+}
+
+function writeText(writer: BinaryWriter, type: PortableType, source: Buffer, start: number, end: number): boolean {
+  if (type === 'text') return writer.text(source, start, end);
+  if (type !== 'date' && type !== 'timestamp') return false;
+  const text = source.toString('latin1', start, end);
+  const time = type === 'date' ? daysOf(text) : microsecondsOf(text);
+  if (typeof time === 'number') writer.int4(time);
+  else if (typeof time === 'bigint') writer.int8(time);
+  return time !== undefined;
+}
+
+function writeWideText(writer: BinaryWriter, type: PortableType, text: string | undefined): boolean {
+  if (text === undefined) return false;
+  const bytes = Buffer.from(text);
+  return writeText(writer, type, bytes, 0, bytes.length);
 }

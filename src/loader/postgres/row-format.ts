@@ -40,7 +40,7 @@ export function asText({ name, baseType }: RelationColumn): string {
   return `CASE WHEN num_nulls(${column}) = 0 THEN format('%s', ${column}) END`;
 }
 
-const HEADER_BYTES = 19;
+export const BINARY_HEADER_BYTES = 19;
 
 /** Walks the rows of COPY's binary format, batch by batch. */
 export class BinaryRows {
@@ -55,7 +55,7 @@ export class BinaryRows {
 
   open(batch: Buffer): void {
     this.bytes = batch;
-    this.end = this.isFirst ? HEADER_BYTES : 0;
+    this.end = this.isFirst ? BINARY_HEADER_BYTES : 0;
     this.isFirst = false;
   }
 

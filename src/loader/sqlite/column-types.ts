@@ -19,20 +19,43 @@ const BY_CONTENT: Record<string, PortableType> = {
   blob: 'blob',
 };
 
-/** Each column's type. Where the declaration leaves it open, the values decide, in one scan of the table. */
-export function findTypes(connection: Connection, { name, columns }: TableShape): PortableType[] {
+/** Each column's type. Where the declaration leaves it open, the values decide. */
+export function findTypes(
+  connection: Connection,
+  { name, columns }: Pick<TableShape, 'name' | 'columns'>,
+): PortableType[] {
   const open = columns.filter((column) => declaredType(column) === undefined);
-  const findings = open.map((column) => {
+  const doubtful = allFit(connection, name, open) ? [] : open;
+  const findings = doubtful.map((column) => {
     const [value, hoped] = [quoteName(column.name), hopedType(column)];
     const fits = hoped ? `ifnull(min(${FITS[hoped](value)}) FILTER (WHERE ${value} IS NOT NULL), 1)` : '0';
     return `iif(${fits}, 'fits', ifnull(group_concat(DISTINCT nullif(typeof(${value}), 'null')), ''))`;
   });
-  const [found = []] = open.length > 0 ? connection.all<string[]>(`SELECT ${findings} FROM ${quoteName(name)}`) : [];
+  const [found = []] =
+    findings.length > 0 ? connection.all<string[]>(`SELECT ${findings} FROM ${quoteName(name)}`) : [];
   return columns.map((column) => {
-    const classes = found[open.indexOf(column)] ?? '';
+    const classes = found[doubtful.indexOf(column)] ?? 'fits';
     const type = classes === 'fits' ? hopedType(column) : BY_CONTENT[classes.split(',').sort().join()];
     return declaredType(column) ?? type ?? 'text';
   });
+}
+
+/** Settles the usual case in half the time of a survey, and gives up at the first value that does not fit. */
+function allFit(connection: Connection, table: string, columns: ShapeColumn[]): boolean {
+  const cases: string[] = [];
+  for (const column of columns) {
+    const [value, hoped] = [quoteName(column.name), hopedType(column)];
+    if (!hoped) return false;
+    const usual = hoped === 'timestamp' ? `${inWholeSeconds(value)} OR` : '';
+    cases.push(`WHEN NOT (${value} IS NULL OR ${usual} ${FITS[hoped](value)}) THEN 1`);
+  }
+  if (cases.length === 0) return true;
+  return connection.value(`SELECT 1 FROM ${quoteName(table)} WHERE CASE ${cases.join(' ')} END LIMIT 1`) === undefined;
+}
+
+/** The plus signs keep a column's affinity out of the comparisons. */
+function inWholeSeconds(value: string): string {
+  return `+${value} COLLATE BINARY IS datetime(${value}, '+0 days') AND +${value} COLLATE BINARY >= '0001'`;
 }
 
 function declaredType({ type, affinity }: ShapeColumn): PortableType | undefined {

@@ -62,7 +62,13 @@ export class Connection {
   }
 
   all<Row extends Value[]>(sql: string, parameters: Value[] = []): Row[] {
-    return [...this.iterate<Row>(sql, parameters)];
+    return this.query<Row>(sql)(parameters);
+  }
+
+  /** Like `all`, for a statement that is run many times. */
+  query<Row extends Value[]>(sql: string): (parameters: Value[]) => Row[] {
+    const statement = this.explaining(() => this.driver.prepare(sql).raw().safeIntegers());
+    return (parameters) => this.explaining(() => statement.all(parameters) as Row[]);
   }
 
   /** The first value of the first row. */

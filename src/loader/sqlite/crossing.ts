@@ -34,11 +34,11 @@ export function crossingSource(connection: Connection): Crossing {
 
     async readRows({ table, condition }) {
       const shape = shapeOf(table);
-      const { name, columns } = shape;
+      const { columns } = shape;
       return {
         format: rowFormatName(connection.encoding(), columns.length),
         counter: lastKey(connection, shape),
-        batches: scanBatches(connection, { table: name, columns, condition: condition && byBytes(condition) }),
+        batches: scanBatches(connection, { shape, columns, condition: condition && byBytes(condition) }),
       };
     },
 
@@ -60,7 +60,7 @@ export function crossingSource(connection: Connection): Crossing {
       await letDriverFree();
       const shape = readShape(connection, requireTable(connection, table).name);
       const options = { checksum, parts: parts?.map(byBytes) };
-      const content = await tallyRows(connection, { table, columns: shape.columns }, options);
+      const content = await tallyRows(connection, { shape, columns: shape.columns }, options);
       return { table, ...content, counter: lastKey(connection, shape) };
     },
   };
@@ -70,7 +70,7 @@ export async function inspectCrossing(
   connection: Connection,
   role: 'source' | 'target',
 ): Promise<Pick<Inspection, 'objects' | 'notCopied'>> {
-  const found = await readPortableSchema(connection, role);
+  const found = await readPortableSchema(connection, role === 'source' ? 'deciding' : 'none');
   if (role === 'target') {
     // Whatever else holds a name is in the way too. Of two objects with one key, the later counts.
     const objects = [...listObjects(connection, false), ...listPortableObjects(found.tables, foldName)];
@@ -82,7 +82,7 @@ export async function inspectCrossing(
 }
 
 async function readCatalog(connection: Connection): Promise<Catalog> {
-  return catalogForPostgres(withSoundForeignKeys(await readPortableSchema(connection, 'source')));
+  return catalogForPostgres(withSoundForeignKeys(await readPortableSchema(connection, 'all')));
 }
 
 function byBytes(condition: string): string {

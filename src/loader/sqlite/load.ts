@@ -33,7 +33,8 @@ export async function loadRows(connection: Connection, defined: DefinedObject, s
     [pending, pendingBytes, pendingCells] = [[], 0, 0];
   };
   for await (const { bytes } of stream.batches) {
-    const cells = decodeCells(bytes, encoding);
+    // The cells point into the bytes, and outlive the batch.
+    const cells = decodeCells(Buffer.from(bytes), encoding);
     inserter.refuseConversions(cells);
     pending.push(cells);
     pendingBytes += bytes.length;

@@ -9,7 +9,9 @@ export class TextBytes {
 export type Cell = Value | TextBytes;
 
 /** A row is its values in order, each a tag and then little-endian bytes. Text and blobs have a length first. */
-const TAG = { null: 0, int32: 1, int64: 2, real: 3, text: 4, blob: 5 };
+export const TAG = { null: 0, int32: 1, int64: 2, real: 3, text: 4, blob: 5 };
+/** Up to this length, a loop is quicker than a call. */
+const SHORT_TEXT_BYTES = 48;
 const LONG_TEXT_BYTES = 64 * 1024;
 
 export function rowFormatName(encoding: Encoding, columns: number): string {
@@ -40,6 +42,25 @@ export class RowEncoder {
       const start = this.addLength(cell instanceof TextBytes ? TAG.text : TAG.blob, bytes.length);
       this.buffer.set(bytes, start);
     }
+  }
+
+  /** For a safe integer. */
+  addInteger(value: number): void {
+    if (value !== (value | 0)) {
+      this.add(BigInt(value));
+      return;
+    }
+    const start = this.addTag(TAG.int32, 4);
+    this.buffer.writeInt32LE(value, start);
+  }
+
+  /** Each character stands for one byte of the text. */
+  addTextBytes(characters: string): void {
+    const { length } = characters;
+    const start = this.addLength(TAG.text, length);
+    const { buffer } = this;
+    if (length > SHORT_TEXT_BYTES) buffer.write(characters, start, 'latin1');
+    else for (let at = 0; at < length; at++) buffer[start + at] = characters.charCodeAt(at);
   }
 
   /** What was added since the last call. The next `add` overwrites it. */

@@ -2,13 +2,15 @@ import type { TableMeasure } from '../../formats/dbtool.js';
 import { quoteName } from '../database/sql.js';
 import { partSql, Tally } from '../database/tally.js';
 import type { MeasureOptions, RowBatch } from '../database/types.js';
+import { scanInBulk, suitsBulk } from './bulk-scan.js';
 import { type Connection, letDriverFree, type Value } from './connection.js';
 import { type Cell, RowEncoder, TextBytes } from './row-format.js';
+import type { ShapeColumn, TableShape } from './shape.js';
 import { textAsHex } from './sql.js';
 
 export interface Scan {
-  table: string;
-  columns: readonly { name: string }[];
+  shape: TableShape;
+  columns: readonly ShapeColumn[];
   condition?: string;
   /** SQL for a number that is handed out with each row. */
   part?: string;
@@ -26,9 +28,7 @@ const SLOT = { smallRow: 0, largeRow: 1, types: 2 };
 export async function* scanBatches(connection: Connection, scan: Scan): AsyncGenerator<RowBatch> {
   const encoder = new RowEncoder();
   let rows = 0;
-  for (const row of scanRows(connection, scan)) {
-    row.pop();
-    for (const cell of row) encoder.add(cell);
+  for (const _part of scanInto(encoder, connection, scan)) {
     rows++;
     if (encoder.length < BATCH_BYTES) continue;
     yield { bytes: encoder.take(), rows };
@@ -46,15 +46,13 @@ export async function tallyRows(
   const tally = new Tally(options);
   const part = partSql((options.parts ?? []).map((condition) => `(${condition.replace(/^WHERE/i, '')})`));
   if (!options.checksum) {
-    const counts = `SELECT ${part}, count(*) FROM ${quoteName(scan.table)} NOT INDEXED ${options.parts ? 'GROUP BY 1' : ''}`;
+    const counts = `SELECT ${part}, count(*) FROM ${quoteName(scan.shape.name)} NOT INDEXED ${options.parts ? 'GROUP BY 1' : ''}`;
     for (const [number, rows] of connection.all(counts)) tally.count(Number(number), Number(rows));
     return tally.result();
   }
   const encoder = new RowEncoder();
   let bytesSincePause = 0;
-  for (const row of scanRows(connection, { ...scan, part })) {
-    const number = Number(row.pop());
-    for (const cell of row) encoder.add(cell);
+  for (const number of scanInto(encoder, connection, options.parts ? { ...scan, part } : scan)) {
     bytesSincePause += encoder.length;
     tally.add(number, encoder.take());
     if (bytesSincePause < BATCH_BYTES) continue;
@@ -62,6 +60,18 @@ export async function tallyRows(
     bytesSincePause = 0;
   }
   return tally.result();
+}
+
+/** Adds one row after another to the encoder, and yields the number of its part. */
+function scanInto(encoder: RowEncoder, connection: Connection, scan: Scan): Iterable<number> {
+  function* scanSingly(condition: string | undefined): Generator<number> {
+    for (const row of scanRows(connection, { ...scan, condition })) {
+      const part = Number(row.pop());
+      for (const cell of row) encoder.add(cell);
+      yield part;
+    }
+  }
+  return suitsBulk(connection, scan) ? scanInBulk(connection, scan, encoder, scanSingly) : scanSingly(scan.condition);
 }
 
 /** Each row ends with the number of its part. */
@@ -83,7 +93,7 @@ function* scanRows(connection: Connection, scan: Scan): Generator<Cell[]> {
 // The driver fetches 100 result rows at a time, whatever their size. So a large row takes several: its values, with
 // text as blobs, then their types, then empty rows in proportion to its size. No fetch then holds more than a few
 // megabytes and one large row.
-function scanSql({ table, columns, condition, part = '0' }: Scan): string {
+function scanSql({ shape, columns, condition, part = '0' }: Scan): string {
   const aliases = columns.map((_, index) => `c${index}`);
   const selected = columns.map(({ name }, index) => `${quoteName(name)} AS ${aliases[index]}`);
   const slots = `${sumOf(aliases.map((alias) => `ifnull(octet_length(${alias}), 0)`))} / ${SLOT_BYTES}`;
@@ -93,7 +103,7 @@ function scanSql({ table, columns, condition, part = '0' }: Scan): string {
       WHEN ${SLOT.types} THEN typeof(${alias}) END`,
   );
   return `SELECT ${cells}, slot.value + part * ${SLOTS_PER_PART}
-    FROM (SELECT ${selected}, ${part} AS part FROM ${quoteName(table)} ${condition ?? 'NOT INDEXED'}
+    FROM (SELECT ${selected}, ${part} AS part FROM ${quoteName(shape.name)} ${condition ?? 'NOT INDEXED'}
     ) CROSS JOIN temp.generate_series(min(${slots}, 1), min(2 * (${slots}), ${PREFETCHED_ROWS})) AS slot`;
 }
 

@@ -27,6 +27,8 @@ export interface TableShape {
   moved: ShapeColumn[];
   indexes: ShapeIndex[];
   keyIsRowid: boolean;
+  /** A name for the rowid that no column has taken. */
+  rowidName: string | undefined;
   /** True if the table has rowids, but columns have taken all three names for them. */
   hidesRowid: boolean;
 }
@@ -73,6 +75,7 @@ export function readShape(connection: Connection, name: string): TableShape {
       columns: indexColumns(connection, index),
     })),
     keyIsRowid,
+    rowidName: hasRowid ? rowidColumn(columns)?.name : undefined,
     hidesRowid: needsRowid && !rowid,
   };
 }

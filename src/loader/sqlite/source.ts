@@ -31,11 +31,11 @@ export function openSource(path: string, peer: DbType): Source {
 
     async readRows({ table, condition }) {
       requireDefinedTable(connection, table);
-      const { moved } = readShape(connection, table.name);
+      const shape = readShape(connection, table.name);
       return {
-        format: rowFormatName(connection.encoding(), moved.length),
+        format: rowFormatName(connection.encoding(), shape.moved.length),
         counter: readCounter(connection, table.name),
-        batches: scanBatches(connection, { table: table.name, columns: moved, condition }),
+        batches: scanBatches(connection, { shape, columns: shape.moved, condition }),
       };
     },
 
@@ -44,7 +44,7 @@ export function openSource(path: string, peer: DbType): Source {
       const shape = shapeOf(table);
       // Stored generated columns count, since the target computes them again and might differ.
       const columns = shape.columns.filter(({ generated }) => generated !== 'virtual');
-      const content = await tallyRows(connection, { table, columns }, options);
+      const content = await tallyRows(connection, { shape, columns }, options);
       return { table, ...content, counter: readCounter(connection, shape.name) };
     },
 

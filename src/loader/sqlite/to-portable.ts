@@ -26,15 +26,33 @@ const CLAUSES = {
   'DEFERRED clauses': /\bINITIALLY\s+DEFERRED\b/i,
 };
 
-/** A target's types are not needed, and finding them may take a scan. */
-export async function readPortableSchema(connection: Connection, role: 'source' | 'target'): Promise<PortableSchema> {
+/**
+ * Finding a column's type may take a scan of its table, so `typed` says whose types are needed; the others count as
+ * text. The `deciding` ones are those on which it depends whether a default or a foreign key is copied.
+ */
+export async function readPortableSchema(
+  connection: Connection,
+  typed: 'all' | 'deciding' | 'none',
+): Promise<PortableSchema> {
   const objects = readCopiedObjects(connection, false);
   const layout = readLayout(connection);
   const schema: PortableSchema = { tables: [], notCopied: [] };
-  for (const object of objects) {
-    if (object.kind !== 'table') continue;
+  const tables = objects.filter((object): object is SchemaObject => object.kind === 'table');
+  const linked = new Set<string>();
+  for (const { name } of typed === 'deciding' ? tables : []) {
+    const keys = readForeignKeys(connection, name);
+    for (const column of keys.flatMap(({ columns, parentColumns }) => [...columns, ...parentColumns]))
+      linked.add(column);
+    await letDriverFree();
+  }
+  for (const object of tables) {
     const shape = readShape(connection, object.name);
-    const types = role === 'source' ? findTypes(connection, shape) : [];
+    const wanted = shape.columns.filter(
+      ({ name, defaultSql = 'NULL' }) =>
+        typed === 'all' || (typed === 'deciding' && (!/^null$/i.test(defaultSql) || linked.has(name))),
+    );
+    const found = findTypes(connection, { name: shape.name, columns: wanted });
+    const types = shape.columns.map((column) => found[wanted.indexOf(column)] ?? 'text');
     const table = { ...describeTable(connection, shape, types), definition: define(object, layout) };
     schema.tables.push(table);
     schema.notCopied.push(...listLosses(object, shape, table));

@@ -28,6 +28,8 @@ test('SQLite to PostgreSQL: values, counters and defaults cross, and the rest is
   const sqlite = `${NAMED_TABLES} ${DOCUMENTS}
     CREATE TABLE v (k INTEGER PRIMARY KEY AUTOINCREMENT, i INT, f REAL, t VARCHAR(2), b BLOB, n NUMERIC(10,2));
     INSERT INTO v (i, f, n) VALUES (5000000000, 9e999, 0.99), (9007199254740993, 0.1, 1e300), (NULL, 5e-324, 7);
+    CREATE TABLE decimals (n NUMERIC);
+    INSERT INTO decimals VALUES (0), (-0.00012), (1.5e-7), (10000), (-12345.678), (1.25e22), (9e999), (-9e999);
     INSERT INTO v (t, b) VALUES (NULL, NULL), ('', x''), ('NULL', x'00'), ('\\N', NULL), (char(9, 10, 13), NULL),
       ('\\', NULL), (char(128512), NULL), ('gone', NULL);
     DELETE FROM v WHERE t = 'gone';
@@ -60,6 +62,9 @@ test('SQLite to PostgreSQL: values, counters and defaults cross, and the rest is
     ['\\', null],
     ['\u{1F600}', null],
   ]);
+  expect(psql(bench.target, "SELECT string_agg(n::text, ' ') FROM decimals")).toBe(
+    '0 -0.00012 0.00000015 10000 -12345.678 12500000000000000000000 Infinity -Infinity',
+  );
   expect(psql(bench.target, 'TABLE timed')).toBe(
     '4|2022-06-01 12:00:00|2022-06-01T12:00:00Z|2024-02-29|2023-02-29|1654084800|f|1.5|x|y|5',
   );

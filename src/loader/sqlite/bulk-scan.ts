@@ -1,0 +1,114 @@
+import { quoteName } from '../database/sql.js';
+import type { Connection, Value } from './connection.js';
+import type { RowEncoder } from './row-format.js';
+import type { Scan } from './scan.js';
+
+// The driver takes far longer to hand over a value than SQLite takes to find it. So a stretch of rows leaves SQLite as
+// one JSON array for each column, and only the numbers that JSON would round are fetched one by one.
+
+/** An integer, text with a character for each byte, a blob in hexadecimal digits, or `[]` for any other number. */
+type Item = null | number | string | [hex?: string];
+
+/** Together, these bound the memory for a stretch. */
+const VALUES_PER_STRETCH = 6000;
+const MAX_VALUE_BYTES = 1024;
+const TOO_LARGE = -0.5;
+
+/** Whether going by rowids is as good a way to the rows as SQLite's own, and JSON can carry their text. */
+export function suitsBulk(connection: Connection, { shape, columns, condition }: Scan): boolean {
+  if (!shape.rowidName || connection.encoding() !== 'UTF-8') return false;
+  // A formula's result may be marked as JSON, which SQLite would embed and not quote.
+  if (columns.some(({ generated }) => generated === 'virtual')) return false;
+  if (condition === undefined) return true;
+  const plan = connection.all(`EXPLAIN QUERY PLAN SELECT * FROM ${quoteName(shape.name)} ${condition}`);
+  return plan.every((step) => !String(step[3]).includes('INDEX'));
+}
+
+/** Adds each row to the encoder, and yields the number of its part. A stretch with a large value goes to `scanSingly`. */
+export function* scanInBulk(
+  connection: Connection,
+  scan: Scan,
+  encoder: RowEncoder,
+  scanSingly: (condition: string) => Iterable<number>,
+): Generator<number> {
+  const { shape, columns, condition = 'WHERE 1', part } = scan;
+  const [table, rowid] = [`${quoteName(shape.name)} NOT INDEXED`, shape.rowidName];
+  // The plus sign keeps the planner from starting each stretch at the condition's own lower bound.
+  const within = (from: unknown, to: unknown): string =>
+    `WHERE ${rowid} BETWEEN ${from} AND ${to} AND +(${condition.replace(/^WHERE/i, '')}\n)`;
+  const names = columns.map(({ name }) => quoteName(name));
+  const arrays = [...names.map(itemSql), ...(part ? [part] : [])].map(
+    (item) => `CAST(json_group_array(${item}) AS BLOB)`,
+  );
+  const readArrays = connection.query<Buffer[]>(`SELECT ${arrays} FROM ${table} ${within('?1', '?2')}`);
+
+  for (const [from, to] of stretchesOf(connection, scan)) {
+    const items = (readArrays([from, to])[0] ?? []).map((json): Item[] => JSON.parse(json.toString('latin1')));
+    if (items.some((column) => column.includes(TOO_LARGE))) {
+      yield* scanSingly(within(from, to));
+      continue;
+    }
+    const parts = part ? (items.pop() as number[]) : [];
+    const inexact = names.filter((_, position) => items[position]?.some(isLeftOut));
+    const selected = inexact.map((name) => `iif(typeof(${name}) IN ('real', 'integer'), ${name}, NULL)`);
+    const numbers =
+      inexact.length > 0 ? connection.all(`SELECT ${selected} FROM ${table} ${within('?1', '?2')}`, [from, to]) : [];
+    const places = names.map((name) => inexact.indexOf(name));
+    for (let row = 0; row < (items[0]?.length ?? 0); row++) {
+      addRow(encoder, items, row, numbers[row], places);
+      yield parts[row] ?? 0;
+    }
+  }
+}
+
+/** The first and last rowid of each stretch. */
+function* stretchesOf(connection: Connection, { shape, columns, condition = '' }: Scan): Generator<[bigint, bigint]> {
+  const rowid = shape.rowidName;
+  const rowids = `SELECT ${rowid} FROM ${quoteName(shape.name)} NOT INDEXED`;
+  const [first, last] = ['ASC', 'DESC'].map((order) =>
+    connection.value<bigint>(`${rowids} ${condition}\nORDER BY 1 ${order} LIMIT 1`),
+  );
+  if (first === undefined || last === undefined) return;
+  const rows = Math.ceil(VALUES_PER_STRETCH / columns.length);
+  const findNext = connection.query<[bigint]>(
+    `${rowids} WHERE ${rowid} BETWEEN ? AND ? ORDER BY 1 LIMIT 1 OFFSET ${rows}`,
+  );
+  for (let from: bigint | undefined = first; from !== undefined; ) {
+    const next: bigint | undefined = findNext([from, last])[0]?.[0];
+    yield [from, next === undefined ? last : next - 1n];
+    from = next;
+  }
+}
+
+function itemSql(column: string): string {
+  const ifSmall = (item: string): string => `iif(octet_length(${column}) > ${MAX_VALUE_BYTES}, ${TOO_LARGE}, ${item})`;
+  const isExact = `+${column} BETWEEN ${Number.MIN_SAFE_INTEGER} AND ${Number.MAX_SAFE_INTEGER}`;
+  return `CASE typeof(${column}) WHEN 'text' THEN ${ifSmall(column)} WHEN 'integer' THEN iif(${isExact}, ${column}, json_array())
+    WHEN 'real' THEN json_array() WHEN 'blob' THEN ${ifSmall(`json_array(hex(${column}))`)} END`;
+}
+
+function isLeftOut(item: Item): boolean {
+  return Array.isArray(item) && item.length === 0;
+}
+
+/** `numbers` has what JSON left out of this row, and `places` says where for each column. */
+function addRow(
+  encoder: RowEncoder,
+  items: Item[][],
+  row: number,
+  numbers: Value[] | undefined,
+  places: number[],
+): void {
+  for (let position = 0; position < items.length; position++) {
+    const item = items[position]?.[row];
+    if (typeof item === 'string') encoder.addTextBytes(item);
+    else if (typeof item === 'number') encoder.addInteger(item);
+    else if (item === null) encoder.add(null);
+    else if (item?.[0] !== undefined) encoder.add(Buffer.from(item[0], 'hex'));
+    else encoder.add(numbers?.[places[position] ?? -1] ?? missing());
+  }
+}
+
+function missing(): never {
+  throw new Error('The table changed while it was being read.');
+}

@@ -1,0 +1,69 @@
+import { randomBytes } from 'node:crypto';
+import fc from 'fast-check';
+import { uncompressSync } from 'lz4-napi';
+import { expect, test } from 'vitest';
+import { batchPacker, unpackBatch } from '../../src/loader/dump/packing.js';
+import { daysOf, microsecondsOf } from '../../src/loader/postgres/binary-values.js';
+import { CopyDataReader } from '../../src/loader/postgres/copy-data.js';
+
+test('batches are left uncompressed while that saves little, and are LZ4 blocks all the same', () => {
+  const pack = batchPacker();
+  const sizeOf = (batch) => {
+    const block = pack(batch);
+    expect([unpackBatch(block).equals(batch), uncompressSync(block).equals(batch)]).toEqual([true, true]);
+    return block.length;
+  };
+  for (const length of [1000, 1, 14, 15, 16, 269, 270, 271, 525, 70_000]) sizeOf(randomBytes(length));
+  const sizes = Array.from({ length: 20 }, () => sizeOf(Buffer.alloc(1000)));
+  expect(sizes[0]).toBeGreaterThan(1000);
+  expect(sizes.at(-1)).toBeLessThan(100);
+});
+
+function message(type, body) {
+  const header = Buffer.from(`${type}....`);
+  header.writeUInt32BE(4 + body.length, 1);
+  return Buffer.concat([header, body]);
+}
+
+test("COPY's rows are gathered whole and counted, wherever the socket cuts them", () => {
+  const lengths = fc.array(fc.oneof(fc.integer({ min: 2, max: 30 }), fc.integer({ min: 100_000, max: 600_000 })));
+  const cuts = fc.array(fc.constantFrom(1, 3, 7, 8192), { maxLength: 4 }).map((sizes) => [...sizes, 65_536]);
+  const property = fc.property(lengths, cuts, (rowLengths, sizes) => {
+    const bodies = [...rowLengths.map((length, index) => Buffer.alloc(length, index)), Buffer.from([255, 255])];
+    bodies[0] = Buffer.concat([Buffer.alloc(19), bodies[0]]);
+    const notice = message('N', Buffer.from('between rows'));
+    const sent = Buffer.concat(bodies.flatMap((body) => [notice, message('d', body)]));
+    const [others, batches] = [[], []];
+    const reader = new CopyDataReader(true, (other) => others.push(other));
+    const collect = () => {
+      for (const batch of reader.ready.splice(0)) {
+        batches.push({ rows: batch.rows, bytes: Buffer.from(batch.bytes) });
+        reader.recycle(batch);
+      }
+    };
+    for (let [at, turn] = [0, 0]; at < sent.length; at += sizes[turn++ % sizes.length]) {
+      reader.add(sent.subarray(at, at + sizes[turn % sizes.length]));
+      collect();
+    }
+    reader.finish();
+    collect();
+    expect(others).toEqual(bodies.map(() => notice));
+    let rows = 0;
+    for (const batch of batches) {
+      const end = batch === batches.at(-1) ? undefined : rows + batch.rows;
+      expect(batch.bytes.equals(Buffer.concat(bodies.slice(rows, end)))).toBe(true);
+      rows += batch.rows;
+    }
+    expect(rows).toBe(rowLengths.length);
+  });
+  fc.assert(property, { seed: 7, numRuns: 30 });
+});
+
+test('a day that the calendar lacks does not cross into PostgreSQL', () => {
+  const days = ['0001-01-01', '1999-12-31', '2000-02-29', '9999-12-31'];
+  expect(days.map(daysOf)).toEqual([-730_119, -1, 59, 2_921_939]);
+  for (const day of ['1900-02-29', '2023-04-31', '2023-13-01', '2023-00-10', '2023-01-00', '0000-01-01', '2023-1-1']) {
+    expect([daysOf(day), microsecondsOf(`${day} 00:00:00`)], day).toEqual([undefined, undefined]);
+  }
+  expect(microsecondsOf('1999-12-31 23:59:59.25')).toBe(-750_000n);
+});
