@@ -11,7 +11,8 @@ const spec = (await json(process.stdin)) as RunSpec;
 const run = new RunRecords(spec.files.runDir, spec.generation);
 if (await run.claim()) {
   const end = await work().catch((error: unknown) => failed({ lines: [messageOf(error)] }));
-  await run.end.write(end);
+  // Its error lines are R3load's own, and not yet masked.
+  await run.end.write(end, { mode: end.ending === 'failed' ? 0o600 : undefined });
 }
 
 /** Each wrapper claims before it looks for others, so of two generations at least one sees the other. */
