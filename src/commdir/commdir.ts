@@ -35,6 +35,8 @@ export type Folder =
 export interface ServerRecord {
   address: string;
   ui: string;
+  /** Set if the server itself listens on loopback, and `distmon server` passes on what comes to this address. */
+  relayIp?: string | undefined;
   /** Absent once the server has been stopped. */
   process?: ProcessIdentity | undefined;
   /** Whether the server stays when the last command that uses it ends. */
@@ -52,6 +54,9 @@ export interface WorkerRecord {
   /** `local` is a worker that `start-copy` runs. */
   command: 'worker' | 'local' | Phase;
   machine: string;
+  pid: number;
+  /** Its namespace on a Temporal cluster. Absent with the embedded server. */
+  namespace?: string | undefined;
   workDir: string;
   /** Where its state files and logs are. */
   filesDir: string;

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { mkdir, open, rename } from 'node:fs/promises';
+import { isIPv6 } from 'node:net';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { ServerRecord } from '../commdir/commdir.js';
@@ -33,10 +34,12 @@ export interface ServerStart extends ServerWishes {
 export interface StartedServer {
   address: string;
   ui: string;
+  relayIp: string | undefined;
   process: ProcessIdentity;
 }
 
 const LOOPBACK = '127.0.0.1';
+const EVERY_ADDRESS = ['0.0.0.0', '::'];
 const START_TIMEOUT_MS = 120_000;
 const TRIES = 5;
 const LOG = 'server.log';
@@ -92,8 +95,14 @@ async function launch(
   await log.close();
   if (!identity) throw new UsageError(`${program} cannot be run.`, 'remove it, and it is fetched again.');
 
-  const name = address.ip === '0.0.0.0' ? hostname() : address.ip;
-  const server = { address: `${name}:${address.port}`, ui: `http://${name}:${address.uiPort}`, process: identity };
+  const name = nameOf(address.ip);
+  const relayIp = needsRelay(address.ip) ? address.ip : undefined;
+  const server = {
+    address: `${name}:${address.port}`,
+    ui: `http://${name}:${address.uiPort}`,
+    relayIp,
+    process: identity,
+  };
   await start.onSpawn(server);
   // Its own banner is the proof. A port that answers could be another copy's server, which took it a moment earlier.
   const isReady = async (): Promise<boolean> => /Server: +\S+:\d+/.test(await textSince(logPath, logStart));
@@ -114,6 +123,11 @@ async function setAside(database: string, say: (message: string) => void): Promi
   );
 }
 
+/** The server's parts look for each other on 127.0.0.1. Bound to another address, it answers and starts no workflow. */
+function needsRelay(ip: string): boolean {
+  return ![LOOPBACK, 'localhost', ...EVERY_ADDRESS].includes(ip);
+}
+
 function serverArguments({ ip, port, uiPort, database }: Address): string[] {
   const settings = [
     'frontend.enableServerVersionCheck=false',
@@ -126,7 +140,7 @@ function serverArguments({ ip, port, uiPort, database }: Address): string[] {
       'server',
       'start-dev',
       '--ip',
-      ip,
+      needsRelay(ip) ? LOOPBACK : ip,
       '--port',
       String(port),
       '--ui-port',
@@ -141,15 +155,23 @@ function serverArguments({ ip, port, uiPort, database }: Address): string[] {
 
 async function choosePort(ip: string, flag: string, wished: number | undefined, preferred: number): Promise<number> {
   const probe = (port: number): Promise<number | undefined> =>
-    probePort(ip, port).catch((error: unknown) => {
-      throw new UsageError(`Cannot listen on ${ip}:${port}: ${messageOf(error)}`, `check --ip and ${flag}.`);
-    });
+    probePort(ip, port)
+      .then((free) => (free && needsRelay(ip) ? probePort(LOOPBACK, free) : free))
+      .catch((error: unknown) => {
+        throw new UsageError(`Cannot listen on ${ip}:${port}: ${messageOf(error)}`, `check --ip and ${flag}.`);
+      });
   const port = (await probe(wished ?? preferred)) ?? (wished === undefined ? await probe(0) : undefined);
   if (port !== undefined) return port;
   throw new UsageError(
     `Port ${wished} on ${ip} is in use by another program.`,
     `choose another with ${flag}, or leave ${flag} out.`,
   );
+}
+
+/** What others call a server that listens on this address. */
+export function nameOf(ip: string): string {
+  if (EVERY_ADDRESS.includes(ip)) return hostname();
+  return isIPv6(ip) ? `[${ip}]` : ip;
 }
 
 export function portOf(address: string | undefined): number | undefined {

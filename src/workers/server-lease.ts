@@ -7,7 +7,7 @@ import { tryLock } from '../system/lock.js';
 import { identify, isAlive, isOnThisMachine, type ProcessIdentity, stopProcess } from '../system/processes.js';
 import { RecordFile } from '../system/record-file.js';
 import { pause } from '../system/wait.js';
-import { portOf, type ServerWishes, startEmbeddedServer } from './embedded-server.js';
+import { nameOf, portOf, type ServerWishes, startEmbeddedServer } from './embedded-server.js';
 import { clusterEndpoint, type Endpoint, embeddedEndpoint, isServing } from './endpoint.js';
 
 export interface LeaseOptions {
@@ -132,5 +132,5 @@ export class ServerLease {
 
 function listensAsWished({ address, ui }: ServerRecord, { ip, port, uiPort }: ServerWishes): boolean {
   const ports = (port ?? portOf(address)) === portOf(address) && (uiPort ?? portOf(ui)) === portOf(ui);
-  return ports && (ip === undefined || address.startsWith(`${ip}:`));
+  return ports && (ip === undefined || address.startsWith(`${nameOf(ip)}:`));
 }

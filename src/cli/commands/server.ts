@@ -1,8 +1,10 @@
-import { UsageError, UserError } from '../../system/errors.js';
+import type { ServerRecord } from '../../commdir/commdir.js';
+import { messageOf, UsageError, UserError } from '../../system/errors.js';
 import { isLoopback } from '../../system/ports.js';
 import { isAlive } from '../../system/processes.js';
+import { relayToLoopback } from '../../system/relay.js';
 import { waitFor } from '../../system/wait.js';
-import type { ServerWishes } from '../../workers/embedded-server.js';
+import { portOf, type ServerWishes } from '../../workers/embedded-server.js';
 import { clusterEndpoint } from '../../workers/endpoint.js';
 import { ServerLease } from '../../workers/server-lease.js';
 import { EXIT, type Invocation, openCopy } from '../invocation.js';
@@ -20,7 +22,8 @@ export async function server(invocation: Invocation<ServerWishes>): Promise<numb
   const { signal } = terminal;
   const lease = new ServerLease({ commDir, workDir, say: terminal.say });
   const record = await lease.own({ ip: flags.ip, port: flags.port, uiPort: flags.uiPort });
-  if (!isLoopback(record.address)) {
+  await openRelays(record);
+  if (!isLoopback(flags.ip ?? record.address)) {
     terminal.say(
       'Warning: The embedded server has no authentication and no TLS. Whoever can reach it can steer the copy.',
     );
@@ -35,4 +38,16 @@ export async function server(invocation: Invocation<ServerWishes>): Promise<numb
     );
   }
   return EXIT.complete;
+}
+
+async function openRelays({ relayIp, address, ui }: ServerRecord): Promise<void> {
+  if (relayIp === undefined) return;
+  for (const port of [portOf(address), portOf(ui)]) {
+    await relayToLoopback(relayIp, port ?? 0).catch((error: unknown) => {
+      throw new UsageError(
+        `Cannot listen on ${relayIp}:${port}: ${messageOf(error)}`,
+        'if distmon server is running already, use that one. Else choose other ports.',
+      );
+    });
+  }
 }
