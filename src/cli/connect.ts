@@ -3,6 +3,7 @@ import { msToTs } from '@temporalio/common/time';
 import { messageOf, UserError } from '../system/errors.js';
 import { CopyClient } from '../workers/copy-client.js';
 import { type Endpoint, findEndpoint, workflowUrl } from '../workers/endpoint.js';
+import { checkPeers } from '../workers/peers.js';
 import { ServerLease } from '../workers/server-lease.js';
 import {
   connectClient,
@@ -36,6 +37,7 @@ export class Connection {
     work: (connection: Connection) => Promise<T>,
   ): Promise<T> {
     const { commDir, settings } = opened;
+    await checkPeers(commDir);
     // From here on an interrupt has something to clean up.
     void terminal.signal;
     const copyId = await commDir.copyId();

@@ -1,3 +1,4 @@
+import type { ClientConfigProfile, ClientConnectConfig } from '@temporalio/envconfig';
 import type { NativeConnectionOptions } from '@temporalio/worker';
 import type { CommDir, ServerRecord } from '../commdir/commdir.js';
 import { messageOf, UsageError } from '../system/errors.js';
@@ -24,40 +25,50 @@ export async function findEndpoint(commDir: CommDir): Promise<Endpoint | undefin
 }
 
 export async function clusterEndpoint(): Promise<Endpoint | undefined> {
-  refuseMisreadSettings(process.env);
-  const { loadClientConnectConfig } = await import('@temporalio/envconfig');
+  const { profile, options } = await loadClusterSettings();
+  refuseMisreadSettings(profile);
+  const { connectionOptions, namespace } = options;
+  const { address } = connectionOptions;
+  if (!address) return undefined;
+  return {
+    connection: { ...connectionOptions, address },
+    namespace: namespace || 'default',
+    ui: process.env.DISTMON_TEMPORAL_UI,
+    isEmbedded: false,
+    instance: address,
+  };
+}
+
+async function loadClusterSettings(): Promise<{ profile: ClientConfigProfile; options: ClientConnectConfig }> {
+  const { loadClientConfigProfile, loadClientConnectConfig } = await import('@temporalio/envconfig');
   try {
-    const { connectionOptions, namespace = 'default' } = loadClientConnectConfig();
-    const { address } = connectionOptions;
-    if (!address) return undefined;
-    return {
-      connection: { ...connectionOptions, address },
-      namespace,
-      ui: process.env.DISTMON_TEMPORAL_UI,
-      isEmbedded: false,
-      instance: address,
-    };
+    return { profile: loadClientConfigProfile(), options: loadClientConnectConfig() };
   } catch (error) {
+    // Further lines quote the profile, which may hold an API key.
     throw new UsageError(
-      `The Temporal settings cannot be read: ${messageOf(error)}`,
+      `The Temporal settings cannot be read: ${messageOf(error).split('\n')[0]}`,
       'check the TEMPORAL_* variables and the profile.',
     );
   }
 }
 
 /** The SDK takes each of these silently, and for something else than was meant. */
-function refuseMisreadSettings(env: NodeJS.ProcessEnv): void {
-  const isSet = (part: string): boolean =>
-    Boolean(env[`TEMPORAL_TLS_CLIENT_${part}_PATH`] || env[`TEMPORAL_TLS_CLIENT_${part}_DATA`]);
-  if (env.TEMPORAL_TLS && !/^(true|false|1|0)$/.test(env.TEMPORAL_TLS)) {
-    throw new UsageError(`TEMPORAL_TLS is "${env.TEMPORAL_TLS}", which may turn TLS off.`, 'set it to true or false.');
+function refuseMisreadSettings({ address, apiKey, tls }: ClientConfigProfile): void {
+  const { TEMPORAL_TLS } = process.env;
+  if (TEMPORAL_TLS !== undefined && !/^(true|false|1|0)$/.test(TEMPORAL_TLS)) {
+    throw new UsageError(`TEMPORAL_TLS is "${TEMPORAL_TLS}", which would turn TLS off.`, 'set it to true or false.');
   }
-  if (env.TEMPORAL_API_KEY === '')
-    throw new UsageError('TEMPORAL_API_KEY is empty, which would turn TLS on.', 'unset it.');
-  if (isSet('CERT') !== isSet('KEY')) {
+  if (apiKey === '') throw new UsageError('TEMPORAL_API_KEY is empty, which would turn TLS on.', 'unset it.');
+  if (Boolean(tls?.clientCert) !== Boolean(tls?.clientKey)) {
     throw new UsageError(
       'A client certificate for Temporal needs its key, and the key its certificate.',
       'set both TEMPORAL_TLS_CLIENT_CERT_PATH and TEMPORAL_TLS_CLIENT_KEY_PATH.',
+    );
+  }
+  if (!address && (apiKey || (tls && !tls.disabled))) {
+    throw new UsageError(
+      'TLS or an API key is set for Temporal, but no address. The embedded server has neither.',
+      'set TEMPORAL_ADDRESS, or unset the other TEMPORAL_* variables.',
     );
   }
 }

@@ -18,6 +18,8 @@ import { filesDirOf, type HostRole, openLanes } from './open-lane.js';
 import { connectClient, installRuntime, startWorkers } from './temporal.js';
 
 const SERVER_POLL_MS = 250;
+/** A cluster that refuses this worker is not asked four times a second. */
+const AFTER_FAULT_MS = 750;
 const TICK_MS = 500;
 const PULSE_MS = 1000;
 
@@ -75,6 +77,7 @@ class HostWorker {
         else this.complain('Waiting for the Temporal server. distmon server or distmon start-copy starts it.');
       } catch (error) {
         this.complain(`Waiting for the Temporal server: ${messageOf(error)}`);
+        await pause(AFTER_FAULT_MS, this.signal);
       }
       await pause(SERVER_POLL_MS, this.signal);
     }

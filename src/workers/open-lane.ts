@@ -12,6 +12,8 @@ import { type Lock, tryLock } from '../system/lock.js';
 import { appendLine, openLog } from '../system/log.js';
 import { isOnThisMachine } from '../system/processes.js';
 import { VERSION } from '../system/version.js';
+import { clusterEndpoint } from './endpoint.js';
+import { checkPeers } from './peers.js';
 
 /** A process's part in a copy: which host it is, and on whose behalf it works. */
 export interface HostRole {
@@ -32,6 +34,9 @@ function phasesOf({ command }: HostRole): Phase[] {
 /** Takes the locks that make this process the only one to serve these phases of the host. */
 export async function lockLanes(role: HostRole, phases: Phase[] = phasesOf(role)): Promise<Lock> {
   const { commDir, host, command, settings } = role;
+  await checkPeers(commDir);
+  const namespace = (await clusterEndpoint())?.namespace;
+  const identity = { version: VERSION, command, machine: hostname(), pid: process.pid, namespace };
   const locks: Lock[] = [];
   const release = async (): Promise<void> => void (await Promise.all(locks.map((lock) => lock.release())));
   for (const phase of phases) {
@@ -48,12 +53,8 @@ export async function lockLanes(role: HostRole, phases: Phase[] = phasesOf(role)
       );
     }
     locks.push(lock);
-    await commDir
-      .worker(host, phase)
-      .write(
-        { version: VERSION, command, machine: hostname(), workDir: settings.workDir, filesDir: await filesDirOf(role) },
-        { durable: false },
-      );
+    const folders = { workDir: settings.workDir, filesDir: await filesDirOf(role) };
+    await commDir.worker(host, phase).write({ ...identity, ...folders }, { durable: false });
   }
   return { release };
 }

@@ -14,6 +14,7 @@ import { MAX_JOBS } from '../planning/commands.js';
 import { messageOf, UsageError } from '../system/errors.js';
 import { appendLine } from '../system/log.js';
 import { pause } from '../system/wait.js';
+import { checkCluster } from './cluster-check.js';
 import type { Endpoint } from './endpoint.js';
 
 const WORKFLOW_BUNDLE = fileURLToPath(new URL('../workflow-bundle.js', import.meta.url));
@@ -39,7 +40,9 @@ export function installRuntime(logPath: string): void {
 }
 
 /** Never closed: the SDK may be about to repeat a call, and would then throw where nothing can catch it. */
-export async function connectClient({ connection, namespace }: Endpoint): Promise<Client> {
+export async function connectClient(endpoint: Endpoint): Promise<Client> {
+  const { connection, namespace } = endpoint;
+  if (!endpoint.isEmbedded) await checkCluster(endpoint);
   const channelArgs = { 'grpc.max_reconnect_backoff_ms': 1000, 'grpc.initial_reconnect_backoff_ms': 100 };
   try {
     return new Client({ connection: await Connection.connect({ ...connection, channelArgs }), namespace });

@@ -16,6 +16,7 @@ import { messageOf, UserError } from '../../system/errors.js';
 import { readIfPresent } from '../../system/files.js';
 import { VERSION } from '../../system/version.js';
 import { findEndpoint } from '../../workers/endpoint.js';
+import { checkPeers, readPeers } from '../../workers/peers.js';
 import { connectClient } from '../../workers/temporal.js';
 import { findTemporal } from '../../workers/temporal-binary.js';
 import { EXIT, type Invocation, type OpenCopy, openCopy, type Terminal } from '../invocation.js';
@@ -29,6 +30,7 @@ type Check = () => Promise<string>;
 
 /** A dump is compressed. This much of the tables' size is the least that one should have room for. */
 const LEAST_DUMP_SHARE = 0.1;
+const LEAST_RETENTION_DAYS = 7;
 
 export async function doctor(invocation: Invocation<{ host?: string }>): Promise<number> {
   const { flags, terminal } = invocation;
@@ -134,23 +136,22 @@ async function checkServer({ commDir }: OpenCopy, terminal: Terminal): Promise<s
     throw new Caution(`No Temporal server is running. This machine can start one (Temporal CLI ${version}).`);
   }
   const client = await connectClient(endpoint);
-  await client.workflowService.describeNamespace({ namespace: endpoint.namespace });
-  return `The Temporal server at ${endpoint.connection.address} answers.`;
+  const { config } = await client.workflowService.describeNamespace({ namespace: endpoint.namespace });
+  const finding = `The Temporal server at ${endpoint.connection.address} answers.`;
+  const days = Number(config?.workflowExecutionRetentionTtl?.seconds ?? 0) / (24 * 3600);
+  if (endpoint.isEmbedded || days >= LEAST_RETENTION_DAYS) return finding;
+  throw new Caution(
+    `${finding} It keeps a finished workflow for only ${Math.round(days * 24)} hours. The copy does not need it, but the Web UI does.`,
+  );
 }
 
-async function checkVersions(opened: OpenCopy): Promise<string> {
-  const { commDir } = opened;
-  const versions = new Map([['the preparation', (await commDir.plan.read())?.preparedWith]]);
-  for (const host of await knownHosts(opened)) {
-    for (const phase of PHASES)
-      versions.set(`the ${phase} of ${host}`, (await commDir.worker(host, phase).read())?.version);
-  }
-  const others = [...versions].filter(([, version]) => version !== undefined && version !== VERSION);
+async function checkVersions({ commDir }: OpenCopy): Promise<string> {
+  await checkPeers(commDir);
+  const peers = await readPeers(commDir);
+  const versions = new Set([(await commDir.plan.read())?.preparedWith, ...peers.map(({ version }) => version)]);
+  const others = [...versions].filter((version) => version !== undefined && version !== VERSION);
   if (others.length === 0) return `All that has run on this copy is distmon ${VERSION}, as here.`;
-  throw new UserError(
-    `This is distmon ${VERSION}, but ${others.map(([who, version]) => `${who} ran ${version}`).join(', and ')}.`,
-    'install one version everywhere.',
-  );
+  throw new Caution(`This is distmon ${VERSION}. It can go on with the work of ${others.join(' and ')}.`);
 }
 
 async function checkWritable(folder: string): Promise<void> {
