@@ -12,7 +12,12 @@ function npm(command) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-if (changed('node_modules/.package-lock.json') < changed('package-lock.json')) npm('ci --include=dev');
+// npm runs `prepare` before it packs and at the end of an install, which must not set off another.
+const isInstalled = process.argv.includes('--prepare')
+  ? changed('node_modules/typescript') > 0
+  : changed('node_modules/.package-lock.json') >= changed('package-lock.json');
+// The last two undo what is inherited from an `npm install --global` of a git URL.
+if (!isInstalled) npm('ci --include=dev --ignore-scripts --global=false --prefix=.');
 
 const sources = readdirSync(join(root, 'src'), { recursive: true }).map((name) => join('src', name));
 const newest = Math.max(...[...sources, 'node_modules/.package-lock.json', 'tsconfig.json'].map(changed));

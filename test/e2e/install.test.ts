@@ -1,0 +1,27 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { ROOT, Sandbox } from '../support/sandbox.js';
+import { snapshot } from '../support/sqlite.js';
+import { use } from '../support/use.js';
+
+const { version, bin } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+
+// Only in CI, because the install needs npm's registry or its cache.
+test.runIf(process.env.CI === 'true')('the tarball installs into an empty folder, and its demo runs', async () => {
+  const box = use(new Sandbox());
+  const npm = (args) => box.expectExit(0, [...args, '--ignore-scripts', '--silent'], { program: ['npm'] });
+  await npm(['pack', ROOT]);
+  await npm(['install', '--prefix=.', '--prefer-offline', '--no-audit', `./distmon-${version}.tgz`]);
+  expect(box.list('node_modules/.bin')).toEqual(expect.arrayContaining(Object.keys(bin)));
+  expect(box.has('node_modules/typescript')).toBe(false);
+
+  const oldName = { program: [box.path('node_modules/distmon/distribution_monitor.sh')] };
+  expect((await box.expectExit(0, '--version', oldName)).stdout).toBe(`${version}\n`);
+  await box.expectExit(0, 'demo --scale 0.01', { program: [box.path('node_modules/.bin/distmon')] });
+  expect(snapshot(box.path('distmon-demo/target.db'))).toEqual(snapshot(box.path('distmon-demo/source.db')));
+});
+
+test('the lock file names no registry', () => {
+  expect(readFileSync(join(ROOT, 'package-lock.json'), 'utf8')).not.toContain('"resolved"');
+});
