@@ -1,5 +1,4 @@
 # A Temporal server on PostgreSQL, with its Web UI. It has neither TLS nor authentication. See docs/install.md.
-name: distmon
 
 x-admin-tools: &admin-tools
   image: temporalio/admin-tools:1.31.0
