@@ -8,6 +8,7 @@ import { HEADER_TABLE, parseToc } from '../formats/toc.js';
 import type { Phase } from '../planning/plan.js';
 import { listIfPresent, readIfPresent, replaceFile } from '../system/files.js';
 import { type JobContext, jobFiles, structurePath } from './job-spec.js';
+import { copyWholeLog } from './log-copy.js';
 
 /** Jobs that end together list one after another, so that an older list never replaces a newer one. */
 let xmlListing: Promise<void> = Promise.resolve();
@@ -16,9 +17,7 @@ let xmlListing: Promise<void> = Promise.resolve();
 export async function publishJob(context: JobContext, isDone: boolean, mask: Mask): Promise<void> {
   const { commDir, entry, lane } = context;
   const files = jobFiles(context);
-  const log = await readIfPresent(files.log, 'latin1');
-  if (log !== undefined)
-    await put(logCopyPath(commDir, lane.host, lane.phase, basename(files.log)), Buffer.from(mask(log), 'latin1'));
+  const log = await copyWholeLog(files.log, logCopyPath(commDir, lane.host, lane.phase, basename(files.log)), mask);
   if (!isDone) return;
 
   if (lane.phase === 'export') {

@@ -44,6 +44,7 @@ export async function follow(following: Following): Promise<CopyStatus | undefin
   const look = async (): Promise<CopyStatus> =>
     readStatus(commDir, await journal.read(), {
       isExcused: (entry) => entry.state === 'failed' && excused.has(keyOf(entry)),
+      withEstimate: terminal.progress.isLive,
     });
 
   for (let due = 0; !terminal.signal.aborted; ) {

@@ -102,7 +102,13 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
     .addOption(host())
     .addOption(dropExisting())
     .addOption(wait());
-  add('display', 'watch the copy (-d)', async () => (await import('./commands/status.js')).display);
+  add(
+    'display',
+    'serve a live page of the copy until Ctrl-C (-d)',
+    async () => (await import('./commands/display.js')).display,
+  )
+    .option('--ip <address>', 'listen here, so that other machines can connect (default: 127.0.0.1)')
+    .option('--port <number>', 'default: 8234, or any free one', wholeNumber(1, 65535));
   add(
     'server',
     'run the embedded Temporal server with its Web UI',
@@ -119,6 +125,13 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
   add('status', 'show where the copy stands', async () => (await import('./commands/status.js')).status)
     .option('--json', 'print it as JSON')
     .option('--watch', 'keep showing it until the copy ends');
+  add(
+    'logs <package>',
+    "print a package's R3load logs, from any host",
+    async () => (await import('./commands/logs.js')).logs,
+  )
+    .option('--follow', 'keep printing until the package is complete or has failed')
+    .addOption(new Option('--phase <phase>', 'default: both').choices(['export', 'import']));
   add(
     'report',
     'write one HTML file on the whole copy',

@@ -62,6 +62,15 @@ export interface WorkerRecord {
   filesDir: string;
 }
 
+/** What only a host can see of one of its phases. Its worker writes it for the displays, and nothing is decided by it. */
+export interface LaneReport {
+  /** In the data folder. */
+  freeBytes?: number | undefined;
+  /** The database that the built-in tools reach, without a password. */
+  database?: string | undefined;
+  running: { name: string; generation: number; tasks: { done: number; total: number } }[];
+}
+
 /** `source` and `target` are read from the databases, `export` and `import` from R3load's TOC files and logs. */
 export type MeasureKind = Side | Phase;
 
@@ -193,6 +202,10 @@ export class CommDir {
 
   worker(host: string, phase: Phase): RecordFile<WorkerRecord> {
     return new RecordFile(join(this.laneLock(host, phase), 'worker.json'));
+  }
+
+  laneReport(host: string, phase: Phase): RecordFile<LaneReport> {
+    return new RecordFile(join(this.laneLock(host, phase), 'report.json'));
   }
 
   measures(kind: MeasureKind, packageName: string): RecordFile<TableMeasure[]> {

@@ -3,16 +3,24 @@ import type { CopyStatus, FailureStatus } from './status.js';
 
 const MAX_LISTED = 20;
 
+export const PHASE_TITLES = { export: 'Export', import: 'Import' } as const;
+
 /** What failed, where, why, and what to do. `retry` is the command that tries a package again. */
 export function describeFailure(failure: FailureStatus, retry: string = `distmon reset ${failure.name}`): string {
-  const { name, phase, host, tries, lines, log } = failure;
-  const heading = `${phase === 'export' ? 'Export' : 'Import'} of ${name} failed on ${host}${tries > 1 ? ` after ${tries} tries` : ''}:`;
   return [
-    heading,
-    ...lines.map((line) => line.replace(/^Next: /, 'To mend: ')),
-    ...(log ? [`Log:  ${log}`] : []),
+    `${failureHeading(failure)}:`,
+    ...failureLines(failure),
+    ...(failure.log ? [`Log:  ${failure.log}`] : []),
     ...nextSteps(failure, retry),
   ].join('\n  ');
+}
+
+export function failureHeading({ name, phase, host, tries }: FailureStatus): string {
+  return `${PHASE_TITLES[phase]} of ${name} failed on ${host}${tries > 1 ? ` after ${tries} tries` : ''}`;
+}
+
+export function failureLines({ lines }: FailureStatus): string[] {
+  return lines.map((line) => line.replace(/^Next: /, 'To mend: '));
 }
 
 export function describeVerification({ passed, tables, rows, method, problems, notes }: Verification): string[] {
@@ -59,7 +67,7 @@ export function listed(lines: string[]): string[] {
   return [...lines.slice(0, MAX_LISTED), ...rest].map((line) => `  ${line}`);
 }
 
-function nextSteps({ name, phase, cause, lines }: FailureStatus, retry: string): string[] {
+export function nextSteps({ name, phase, cause, lines }: FailureStatus, retry: string): string[] {
   if (cause === 'rowid') return [`Next: mend the cause, then load the whole table again: distmon redo ${name}`];
   const next = `Next: mend the cause, then run: ${retry}`;
   if (cause === 'create') {

@@ -1,13 +1,15 @@
 import type { WriteStream } from 'node:tty';
-import { styleText } from 'node:util';
 import { PHASES } from '../planning/plan.js';
+import { percentText } from './figures.js';
 import type { CopyStatus, HostStatus, PhaseCounts } from './status.js';
+import { bar, painterFor } from './terminal-text.js';
+import { estimateText } from './verdict.js';
 
 /** Shows progress on a stream: bars that are redrawn on a terminal, and a line for each change in a pipe. */
 export class ProgressDisplay {
   private drawn: string[] = [];
   private readonly printed = new Map<string, string>();
-  private readonly isLive: boolean;
+  readonly isLive: boolean;
 
   constructor(private readonly stream: WriteStream) {
     this.isLive = stream.isTTY === true && process.env.TERM !== 'dumb';
@@ -18,10 +20,13 @@ export class ProgressDisplay {
     this.stream.write(`${this.eraser()}${message}\n${this.drawn.join('')}`);
   }
 
-  update({ hosts }: CopyStatus): void {
+  update({ hosts, estimate }: CopyStatus): void {
     const active = hosts.filter(({ retired }) => !retired);
     if (this.isLive) {
-      this.redraw(hostBars(active, this.stream));
+      this.redraw([
+        ...hostBars(active, this.stream),
+        ...(estimate ? [`Estimated finish: ${estimateText(estimate)}`] : []),
+      ]);
       return;
     }
     for (const host of active) {
@@ -50,20 +55,14 @@ export class ProgressDisplay {
   }
 }
 
-const BAR_WIDTH = 24;
-
 function hostBars(hosts: HostStatus[], stream: WriteStream): string[] {
   const width = Math.max(0, ...hosts.map(({ host }) => host.length));
-  const paint = (colour: 'green' | 'red' | 'cyan', text: string): string =>
-    stream.hasColors?.() ? styleText(colour, text) : text;
+  const paint = painterFor(stream);
   return hosts.flatMap((host) =>
     PHASES.map((phase) => {
       const counts = host[phase];
-      const filled = Math.floor(counts.progress * BAR_WIDTH);
-      const colour = counts.failed > 0 ? 'red' : counts.progress === 1 ? 'green' : 'cyan';
-      const bar = paint(colour, '█'.repeat(filled)) + '░'.repeat(BAR_WIDTH - filled);
-      const percent = `${Math.floor(counts.progress * 100)}%`.padStart(4);
-      return `${(phase === 'export' ? host.host : '').padEnd(width)}  ${phase} ${bar} ${percent}  ${countsText(counts, true)}`;
+      const percent = percentText(counts.progress).padStart(4);
+      return `${(phase === 'export' ? host.host : '').padEnd(width)}  ${phase} ${bar(counts, paint)} ${percent}  ${countsText(counts, true)}`;
     }),
   );
 }

@@ -1,15 +1,19 @@
 import { existsSync } from 'node:fs';
 import type { CopyResult } from '../activities/types.js';
-import type { CommDir } from '../commdir/commdir.js';
+import type { CommDir, LaneReport } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
 import type { Verification } from '../planning/compare.js';
 import { isSettled, type JobState } from '../planning/jobs.js';
 import type { Failure, JournalEntry } from '../planning/ledger.js';
 import { blockedJobs } from '../planning/outlook.js';
-import { hasPhase, type PackageKind, PHASES, type Phase, type PlannedPackage } from '../planning/plan.js';
+import { hasPhase, type PackageKind, PHASES, type Phase, type Plan, type PlannedPackage } from '../planning/plan.js';
 import { hostOf, restoreJob } from '../planning/restore.js';
 import { readIfPresent } from '../system/files.js';
 import { lockHolder } from '../system/lock.js';
+import { countJobs, type JobCounts, progressOf } from './counts.js';
+import { databasesOf } from './databases.js';
+import { type LaneStatus, readLane } from './lanes.js';
+import { type Estimate, estimateOf, secondsOf, spanOf, type Throughput, throughputOf } from './pace.js';
 
 export type CopyStage =
   'unprepared' | 'preparing' | 'prepared' | 'running' | 'paused' | 'stopped' | 'verifying' | CopyResult['state'];
@@ -29,26 +33,27 @@ export interface PackageStatus {
   skipped: boolean;
   /** Whether it has failed, or waits for a package that has. */
   blocked: boolean;
+  /** What the run that completed the phase took. */
+  exportSeconds?: number | undefined;
+  importSeconds?: number | undefined;
 }
 
-export interface PhaseCounts {
-  total: number;
-  /** Ready and not begun. An import is not ready before its export is complete. */
-  initial: number;
-  running: number;
-  completed: number;
-  failed: number;
-  /** Failed, or waiting for a package that has. */
-  blocked: number;
-  /** From 0 to 1, weighted by size. */
-  progress: number;
-  /** Whether a worker has this phase of the host. */
-  served: boolean;
-  /** Whether that worker has not reached the server for a while: it hangs, is cut off, or its machine is down. */
-  silent: boolean;
+export type PhaseCounts = JobCounts & LaneStatus & { slotsInUse: number };
+
+export interface HostStatus extends Record<Phase, PhaseCounts> {
+  host: string;
+  retired: boolean;
+  /** In its data folder, when its worker last looked. */
+  freeBytes?: number | undefined;
 }
 
-export type HostStatus = { host: string; retired: boolean } & Record<Phase, PhaseCounts>;
+export interface RunningJob {
+  name: string;
+  phase: Phase;
+  host: string;
+  since: string;
+  tasks?: { done: number; total: number } | undefined;
+}
 
 export interface FailureStatus extends Failure {
   name: string;
@@ -61,6 +66,21 @@ export interface FailureStatus extends Failure {
 /** The one model behind every view of a copy. It is read from commDir, so it needs no server. */
 export interface CopyStatus {
   state: CopyStage;
+  /** Whether a pause is in force, which a failure or a cancel hides in `state`. */
+  paused: boolean;
+  /** The databases as people know them, without passwords. */
+  source?: string | undefined;
+  target?: string | undefined;
+  /** Of both phases together, from 0 to 1, weighted by size. */
+  progress: number;
+  totals: Record<Phase, JobCounts & Throughput>;
+  /** When the first job began. Times are ISO 8601. */
+  startedAt?: string | undefined;
+  endedAt?: string | undefined;
+  estimate?: Estimate | undefined;
+  sizeUnit?: Plan['sizeUnit'] | undefined;
+  /** The oldest first. */
+  running: RunningJob[];
   packages: PackageStatus[];
   hosts: HostStatus[];
   failures: FailureStatus[];
@@ -78,6 +98,8 @@ export interface StatusOptions {
   isExcused?: (entry: JournalEntry) => boolean;
   /** For a copy whose result is known and not yet written. */
   result?: CopyResult;
+  /** The estimate plays the rest of the copy, so only those who show it ask for it. */
+  withEstimate?: boolean;
 }
 
 export async function readStatus(
@@ -87,7 +109,20 @@ export async function readStatus(
 ): Promise<CopyStatus> {
   if (!journal) {
     const state = (await lockHolder(commDir.lock('prepare'))) ? 'preparing' : 'unprepared';
-    return { state, packages: [], hosts: [], failures: [], problems: [], notCopied: [] };
+    const none = countJobs([], () => 'waiting', new Set());
+    const totals = { export: { ...none, progress: 0 }, import: { ...none, progress: 0 } };
+    return {
+      state,
+      paused: false,
+      progress: 0,
+      totals,
+      running: [],
+      packages: [],
+      hosts: [],
+      failures: [],
+      problems: [],
+      notCopied: [],
+    };
   }
   const { plan, ledger } = journal;
   const stateOf = (entry: PlannedPackage, phase: Phase): JobState => {
@@ -95,20 +130,30 @@ export async function readStatus(
     return latest && options.isExcused?.(latest) ? 'waiting' : restoreJob(entry, phase, ledger).state;
   };
   const blocked = blockedJobs(plan, stateOf);
+  const count = (entries: PlannedPackage[], phase: Phase): JobCounts =>
+    countJobs(
+      entries.filter((entry) => hasPhase(entry, phase)),
+      (entry) => stateOf(entry, phase),
+      blocked[phase],
+    );
   const { all, retired } = await commDir.hostsOf(plan);
-  const { heartbeatMs = Number.POSITIVE_INFINITY } = (await commDir.runOptions.read()) ?? {};
+  const { heartbeatMs = Number.POSITIVE_INFINITY, rebalance = false } = (await commDir.runOptions.read()) ?? {};
   const hosts: HostStatus[] = [];
+  const running: RunningJob[] = [];
+  const databases: Partial<Record<Phase, string>> = {};
   for (const host of all) {
     const mine = plan.packages.filter((entry) => hostOf(entry, ledger) === host);
-    const count = async (phase: Phase): Promise<PhaseCounts> => ({
-      ...countJobs(
-        mine.filter((entry) => hasPhase(entry, phase)),
-        (entry) => stateOf(entry, phase),
-        blocked[phase],
-      ),
-      ...(retired.has(host) ? { served: false, silent: false } : await presenceOf(commDir, host, phase, heartbeatMs)),
-    });
-    hosts.push({ host, retired: retired.has(host), export: await count('export'), import: await count('import') });
+    let freeBytes: number | undefined;
+    const look = async (phase: Phase): Promise<PhaseCounts> => {
+      const { report, ...lane } = await readLane(commDir, { host, phase, heartbeatMs, isRetired: retired.has(host) });
+      const jobs = runningJobs(ledger[phase].values(), host, report);
+      running.push(...jobs);
+      databases[phase] ??= report?.database;
+      if (freeBytes === undefined || lane.served) freeBytes = report?.freeBytes ?? freeBytes;
+      return { ...count(mine, phase), ...lane, slotsInUse: jobs.length };
+    };
+    const phases = { export: await look('export'), import: await look('import') };
+    hosts.push({ host, retired: retired.has(host), ...phases, freeBytes });
   }
   const packages = plan.packages.map(
     (entry): PackageStatus => ({
@@ -120,6 +165,8 @@ export async function readStatus(
       import: symbolOf(stateOf(entry, 'import'), 'import'),
       skipped: stateOf(entry, 'import') === 'skipped',
       blocked: blocked.import.has(entry.name) || blocked.export.has(entry.name),
+      exportSeconds: secondsOf(ledger.export.get(entry.name)),
+      importSeconds: secondsOf(ledger.import.get(entry.name)),
     }),
   );
   const failures = PHASES.flatMap((phase) => [...ledger[phase].values()])
@@ -132,14 +179,40 @@ export async function readStatus(
     .split('\n')
     .filter(Boolean)
     .concat(result?.omitted ?? []);
+  const paused = (await commDir.paused.read()) ?? false;
   const state = stageOf(hosts, {
     result,
     problems,
     hasBegun: journal.entries.length > 0,
-    paused: (await commDir.paused.read()) ?? false,
+    paused,
   });
   const notCopiedSql = [commDir.path('R3ldctl', 'NOT_COPIED.sql')].find((path) => existsSync(path));
-  return { state, packages, hosts, failures, problems, notCopied, notCopiedSql, verification };
+  const total = (phase: Phase): JobCounts & Throughput => ({
+    ...count(plan.packages, phase),
+    ...throughputOf(journal, phase),
+  });
+  const totals = { export: total('export'), import: total('import') };
+  const { first, last } = spanOf(journal.entries);
+  const hasEnded = result !== undefined && (state === 'cancelled' || totals.import.completed === totals.import.total);
+  return {
+    state,
+    paused: paused && !hasEnded,
+    ...(await databasesOf(commDir, plan, databases)),
+    progress: progressOf(totals),
+    totals,
+    startedAt: first,
+    endedAt: hasEnded ? last : undefined,
+    estimate: options.withEstimate && state === 'running' ? estimateOf(journal, hosts, rebalance) : undefined,
+    sizeUnit: plan.sizeUnit,
+    running: running.sort((a, b) => a.since.localeCompare(b.since)),
+    packages,
+    hosts,
+    failures,
+    problems,
+    notCopied,
+    notCopiedSql,
+    verification,
+  };
 }
 
 export function symbolOf(state: JobState, phase: Phase): StateSymbol {
@@ -153,36 +226,13 @@ function isAtRest(counts: PhaseCounts[]): boolean {
   return counts.every(({ total, completed, blocked, running }) => completed + blocked >= total && running === 0);
 }
 
-/** Twice the heartbeat timeout also allows for clocks that differ a little. */
-async function presenceOf(
-  commDir: CommDir,
-  host: string,
-  phase: Phase,
-  heartbeatMs: number,
-): Promise<Pick<PhaseCounts, 'served' | 'silent'>> {
-  const served = (await lockHolder(commDir.laneLock(host, phase))) !== undefined;
-  return { served, silent: served && ((await commDir.worker(host, phase).age()) ?? 0) > 2 * heartbeatMs };
-}
-
-function countJobs(
-  entries: PlannedPackage[],
-  stateOf: (entry: PlannedPackage) => JobState,
-  blocked: Set<string>,
-): Omit<PhaseCounts, 'served' | 'silent'> {
-  const inState = (...states: JobState[]): PlannedPackage[] =>
-    entries.filter((entry) => states.includes(stateOf(entry)));
-  const weight = (some: PlannedPackage[]): number => some.reduce((sum, { size }) => sum + size, 0);
-  const completed = inState('done', 'skipped');
-  const progress = weight(entries) > 0 ? weight(completed) / weight(entries) : completed.length / entries.length;
-  return {
-    total: entries.length,
-    initial: inState('waiting').length,
-    running: inState('running', 'retrying').length,
-    completed: completed.length,
-    failed: inState('failed').length,
-    blocked: entries.filter(({ name }) => blocked.has(name)).length,
-    progress: completed.length === entries.length ? 1 : Math.min(progress, 0.99),
-  };
+function runningJobs(latest: Iterable<JournalEntry>, host: string, report: LaneReport | undefined): RunningJob[] {
+  return [...latest]
+    .filter((entry) => entry.state === 'running' && entry.host === host)
+    .map(({ name, phase, generation, at }) => {
+      const tasks = report?.running.find((job) => job.name === name && job.generation === generation)?.tasks;
+      return { name, phase, host, since: at, tasks };
+    });
 }
 
 function failureStatus({ name, phase, host = '', generation, failures = 1, failure }: JournalEntry): FailureStatus {

@@ -1,5 +1,7 @@
 import { PHASES } from '../planning/plan.js';
+import { bytesText, percentText } from './figures.js';
 import type { CopyStatus } from './status.js';
+import { workerOf } from './verdict.js';
 
 /** Each host's packages by state. */
 export function hostTable({ hosts }: CopyStatus): string[] {
@@ -7,14 +9,25 @@ export function hostTable({ hosts }: CopyStatus): string[] {
     PHASES.map((phase) => {
       const { total, initial, running, completed, failed, progress } = host[phase];
       const name = phase === 'export' ? host.host + (host.retired ? ' (failed over)' : '') : '';
-      return [name, phase, total, initial, running, completed, failed, `${Math.floor(progress * 100)}%`];
+      return [name, phase, total, initial, running, completed, failed, percentText(progress)];
     }),
   );
   return alignColumns([['Host', 'Phase', 'Total', 'Initial', 'Running', 'Completed', 'Failed', 'Size'], ...rows], 2);
 }
 
+/** What each host has to work with. */
+export function workerTable({ hosts }: CopyStatus): string[] {
+  const rows = hosts.map((host) => [
+    host.host,
+    workerOf(host).text,
+    ...PHASES.map((phase) => `${host[phase].slotsInUse} of ${host[phase].jobs ?? '?'}`),
+    host.freeBytes === undefined ? '?' : bytesText(host.freeBytes),
+  ]);
+  return alignColumns([['Host', 'Worker', 'Export slots', 'Import slots', 'Free dump space'], ...rows], 2);
+}
+
 /** The first `textColumns` columns are aligned left, the others right. */
-function alignColumns(rows: (string | number)[][], textColumns: number): string[] {
+export function alignColumns(rows: (string | number)[][], textColumns: number): string[] {
   const widths: number[] = [];
   for (const row of rows) {
     for (const [column, cell] of row.entries()) widths[column] = Math.max(widths[column] ?? 0, String(cell).length);

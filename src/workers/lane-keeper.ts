@@ -13,6 +13,7 @@ import { readTextFile } from '../config/text-file.js';
 import { printProperties } from '../formats/properties.js';
 import type { Command } from '../planning/commands.js';
 import { replaceFile } from '../system/files.js';
+import { LaneReporter } from './lane-reporter.js';
 import { type StateEdit, StateFile } from './state-file.js';
 
 const DEFAULT_INTERVAL_S = 2;
@@ -22,6 +23,7 @@ export class LaneKeeper {
   intervalMs: number = DEFAULT_INTERVAL_S * 1000;
   readonly stateFiles: StateFile[];
   private readonly localMonitor: string;
+  private readonly reporter: LaneReporter;
   private copiedMonitor: string | undefined;
   private readonly stopped = new Set<string>();
 
@@ -32,6 +34,7 @@ export class LaneKeeper {
     const { commDir, host, phase } = lane;
     this.stateFiles = [commDir.hostPath(host), filesDir].map((directory) => new StateFile(directory, host, phase));
     this.localMonitor = join(filesDir, monitorFileName(phase));
+    this.reporter = new LaneReporter(lane);
   }
 
   /** The commands that the operator's edits stand for. */
@@ -66,6 +69,7 @@ export class LaneKeeper {
     }
     await this.copyMonitor(journal);
     if (this.lane.phase === 'export' && journal.ledger.export.size > 0) await writeSumgList(this.lane.commDir);
+    await this.reporter.report(journal);
   }
 
   /** A host that was given up, or was away when the copy was cancelled, ends what it still runs. It needs no server for that. */

@@ -74,7 +74,8 @@ test("export and import run side by side on two hosts with SAP's tools", async (
   expect(expectStatus(await imports[0].ended, 0).stdout).toMatch(/^The import of APP1 has ended: 5 packages\./);
   expectStatus(await mode('app2', 'e').ended, 0);
   expect(expectStatus(await imports[1].ended, 0).stdout).toMatch(/^The copy is complete\.\nVerified: 3 tables/);
-  expect(expectStatus(await display.ended, 0).stdout).toMatch(/The copy is complete/);
+  await display.says(/The copy is complete/);
+  expectStatus(await display.stop(), 0);
   expect(site.processes()).toEqual([]);
 
   const loads = (pattern) =>

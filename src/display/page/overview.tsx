@@ -1,0 +1,133 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { PHASES } from '../../planning/plan.js';
+import { bytesText, clockText, countText, durationText, percentText, throughputText } from '../figures.js';
+import { describeOutcome, PHASE_TITLES } from '../messages.js';
+import { hasEnded, headlineOf, hostWarnings, phaseOf, remainingText } from '../verdict.js';
+import type { PageStatus } from '../web/api.js';
+import { Failures } from './failures.js';
+import { HostTable } from './host-table.js';
+import { Card, Empty, WithCommand } from './parts.js';
+import { RunningJobs } from './running-jobs.js';
+
+export function Overview({ status }: { status: PageStatus }): VNode {
+  const { text, tone, next } = headlineOf(status);
+  const { source, target, hosts, running } = status;
+  const phase = phaseOf(status);
+  return (
+    <>
+      <header class="headline">
+        <h1 aria-live="polite">
+          <span class={`dot ${tone}`} />
+          {text}
+        </h1>
+        {source && (
+          <dl class="facts">
+            <dt>Source</dt>
+            <dd>{source}</dd>
+            <dt>Target</dt>
+            <dd>{target}</dd>
+            {phase && <dt>Phase</dt>}
+            {phase && <dd>{phase}</dd>}
+          </dl>
+        )}
+        {next && (
+          <p>
+            To go on, run: <code>{next}</code>
+          </p>
+        )}
+      </header>
+      <Failures status={status} />
+      {hostWarnings(status).map((warning) => (
+        <p key={warning.text} class={`notice ${warning.tone}`}>
+          {warning.text} {warning.next && <code>{warning.next}</code>}
+        </p>
+      ))}
+      {hasEnded(status) && <Outcome status={status} />}
+      {hosts.length === 0 && <Empty>This page follows the copy by itself once it has been prepared.</Empty>}
+      {hosts.length > 0 && <Tiles status={status} />}
+      {hosts.length > 0 && <HostTable status={status} />}
+      {running.length > 0 && (
+        <Card title="Running now" aside={<span class="muted">Longest first</span>}>
+          <RunningJobs jobs={running} now={status.now} withHost />
+        </Card>
+      )}
+    </>
+  );
+}
+
+function Outcome({ status }: { status: PageStatus }): VNode {
+  return (
+    <section class={`notice ${headlineOf(status).tone}`} aria-label="Result">
+      {describeOutcome(status)
+        .slice(1)
+        .map((line) => (
+          <p key={line}>
+            <WithCommand text={line.trim()} />
+          </p>
+        ))}
+    </section>
+  );
+}
+
+function Tiles({ status }: { status: PageStatus }): VNode {
+  const { progress, totals, startedAt, endedAt, now, sizeUnit } = status;
+  const elapsed =
+    startedAt && durationText(Math.round(((endedAt ? Date.parse(endedAt) : now) - Date.parse(startedAt)) / 1000));
+  const [finish, note] = finishOf(status);
+  return (
+    <div class="tiles">
+      <Tile label={endedAt ? 'Ended' : 'Estimated finish'} value={finish}>
+        {note}
+      </Tile>
+      <Tile label="Progress by size" value={percentText(progress)}>
+        <progress class="both" value={progress} aria-label="Progress by size" />
+        {startedAt
+          ? `${endedAt ? 'Took' : 'Begun'} ${elapsed}${endedAt ? '' : ' ago'}, ${endedAt ? 'from' : 'at'} ${clockText(startedAt)}`
+          : 'Not begun'}
+      </Tile>
+      {PHASES.map((phase) => {
+        const { completed, total, completedSize, size, progress: share } = totals[phase];
+        return (
+          <Tile
+            key={phase}
+            label={PHASE_TITLES[phase]}
+            value={percentText(share)}
+            beside={throughputText(totals[phase])}
+          >
+            <progress class={phase} value={share} aria-label={PHASE_TITLES[phase]} />
+            {countText(completed)} of {countText(total)} packages
+            {sizeUnit === 'bytes' && ` · ${bytesText(completedSize)} of ${bytesText(size)}`}
+          </Tile>
+        );
+      })}
+    </div>
+  );
+}
+
+function finishOf({ endedAt, estimate, failures, state }: PageStatus): [value: string, note: string] {
+  if (endedAt) return [clockText(endedAt), 'When the last job ended'];
+  if (state === 'verifying') return ['Loaded', 'Only the verification is left'];
+  if (state !== 'running') return ['–', 'Known only while the copy runs'];
+  if (!estimate) return ['–', 'Too little is done to tell'];
+  const condition = failures.length > 0 ? ', if what has failed is reset now' : ', before verification';
+  return [clockText(estimate.finishAt), `In about ${remainingText(estimate.remainingSeconds)}${condition}`];
+}
+
+interface TileProps {
+  label: string;
+  value: string;
+  beside?: string | undefined;
+  children: ComponentChildren;
+}
+
+function Tile({ label, value, beside, children }: TileProps): VNode {
+  return (
+    <section class="card tile" aria-label={label}>
+      <h2>{label}</h2>
+      <p class="value">
+        {value} {beside && <small>{beside}</small>}
+      </p>
+      <div class="muted">{children}</div>
+    </section>
+  );
+}

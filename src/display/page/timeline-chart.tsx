@@ -1,0 +1,115 @@
+import type { VNode } from 'preact';
+import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { clockText, durationText, percentText } from '../figures.js';
+import { PHASE_TITLES, plural } from '../messages.js';
+import type { Run, Timeline } from '../timeline.js';
+import { OUTCOME_BADGES } from './package-state.js';
+import { hrefOf } from './route.js';
+import { AXIS_HEIGHT, barAt, layOut, type PlacedRun, pathOf } from './timeline-layout.js';
+
+const KINDS = ['export', 'import', 'export running', 'import running', 'stopped', 'failed'];
+const RIGHT_MARGIN = 16;
+
+export function TimelineChart({ timeline, zoom }: { timeline: Timeline; zoom: number }): VNode {
+  const frame = useRef<HTMLDivElement>(null);
+  const [room, setRoom] = useState(0);
+  const [pointed, setPointed] = useState<{ bar: PlacedRun; left: number; top: number } | undefined>(undefined);
+  useLayoutEffect(() => {
+    const observer = new ResizeObserver(() => setRoom(frame.current?.clientWidth ?? 0));
+    if (frame.current) observer.observe(frame.current);
+    return () => observer.disconnect();
+  }, []);
+  const width = Math.max(room, 100) * zoom;
+  const { height, lanes, bars, ticks, tickSeconds } = useMemo(
+    () => layOut(timeline, width - RIGHT_MARGIN),
+    [timeline, width],
+  );
+  const paths = useMemo(
+    () => [
+      ...KINDS.map((kind) => (
+        <path key={kind} class={kind} d={pathOf(bars.filter(({ run }) => kindOf(run) === kind))} />
+      )),
+      <path key="critical" class="critical" d={pathOf(bars.filter(({ run }) => run.critical))} />,
+    ],
+    [bars],
+  );
+  const point = ({ clientX, clientY, currentTarget }: MouseEvent & { currentTarget: Element }): void => {
+    const box = currentTarget.getBoundingClientRect();
+    const bar = barAt(bars, clientX - box.left, clientY - box.top);
+    setPointed(
+      bar && { bar, left: Math.min(clientX + 12, innerWidth - 320), top: Math.min(clientY + 16, innerHeight - 70) },
+    );
+  };
+  return (
+    <div class="chart">
+      <div style={{ paddingTop: `${AXIS_HEIGHT}px` }}>
+        {lanes.map(({ host, phase, slots, busy, height: laneHeight }) => (
+          <div key={`${host}/${phase}`} class="lane" style={{ height: `${laneHeight}px` }}>
+            <span>
+              <b>{host}</b> {phase}
+            </span>
+            <small class="muted">
+              {plural(slots, 'slot')}, {percentText(busy)} busy
+            </small>
+          </div>
+        ))}
+      </div>
+      <div class="plot" ref={frame}>
+        {/* biome-ignore lint/a11y/useKeyWithClickEvents: the critical path below and the package list have the same links */}
+        <svg
+          width={width}
+          height={height}
+          role="img"
+          aria-label={`${plural(bars.length, 'run')} of R3load by host and slot`}
+          class={pointed && 'pointing'}
+          onPointerMove={point}
+          onPointerLeave={() => setPointed(undefined)}
+          onClick={() => pointed && location.assign(hrefOf('package', { name: pointed.bar.run.name }))}
+        >
+          <path
+            class="grid"
+            d={[
+              ...ticks.map(({ x }) => `M${x + 0.5} 8V${height}`),
+              ...lanes.map(({ top }) => `M0 ${top + 0.5}H${width}`),
+            ].join('')}
+          />
+          {ticks
+            .filter(({ x }) => x < width - 60)
+            .map(({ x, time }) => (
+              <text key={time} x={x + 5} y={19}>
+                {clockText(time, tickSeconds < 60)}
+              </text>
+            ))}
+          {paths}
+          {pointed && <path class="pointed" d={pathOf([pointed.bar])} />}
+        </svg>
+      </div>
+      {pointed && <Tip run={pointed.bar.run} left={pointed.left} top={pointed.top} />}
+    </div>
+  );
+}
+
+function Tip({
+  run: { name, phase, host, start, end, outcome },
+  left,
+  top,
+}: {
+  run: Run;
+  left: number;
+  top: number;
+}): VNode {
+  return (
+    <div class="tip" role="tooltip" style={{ left: `${left}px`, top: `${top}px` }}>
+      <b>
+        {PHASE_TITLES[phase]} of {name} on {host}
+      </b>
+      <br />
+      {OUTCOME_BADGES[outcome].text} · {durationText((end - start) / 1000)} from {clockText(start, true)}
+    </div>
+  );
+}
+
+function kindOf({ phase, outcome }: Run): string {
+  if (outcome === 'done') return phase;
+  return outcome === 'running' ? `${phase} running` : outcome;
+}

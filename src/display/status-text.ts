@@ -1,0 +1,70 @@
+import { PHASES } from '../planning/plan.js';
+import { clockText, countText, durationText, percentText, throughputText } from './figures.js';
+import { describeFailure, describeOutcome, listed, PHASE_TITLES } from './messages.js';
+import type { ServerStatus } from './server-status.js';
+import type { CopyStatus } from './status.js';
+import { alignColumns, hostTable, workerTable } from './tables.js';
+import { bar, type Paint, wrapped } from './terminal-text.js';
+import { estimateText, hasEnded, headlineOf, hostWarnings, isServed, phaseOf, type Verdict } from './verdict.js';
+
+export const NO_SERVER = 'No Temporal server is running: this is what commDir holds.';
+
+/** The whole status for a terminal of 80 columns, with what needs the operator first. */
+export function statusLines(status: CopyStatus, server: ServerStatus | undefined, paint: Paint): string[] {
+  const say = ({ tone, text }: Verdict): string[] => wrapped(text).map((line) => paint(tone, line));
+  const headline = headlineOf(status);
+  const failures = status.failures.flatMap((failure) => {
+    const [heading = '', ...rest] = describeFailure(failure, isServed(status) ? undefined : 'distmon start-copy').split(
+      '\n',
+    );
+    return [...say({ tone: 'bad', text: heading }), ...rest.flatMap(wrapped)];
+  });
+  const warnings = hostWarnings(status).flatMap(({ tone, text, next }) =>
+    say({ tone, text: next ? `${text} ${next}` : text }),
+  );
+  const sections = [
+    [
+      ...say({ ...headline, text: headline.text + (headline.next ? ` To go on, run: ${headline.next}` : '') }),
+      ...(hasEnded(status) ? describeOutcome(status).slice(1).flatMap(wrapped) : []),
+    ],
+    [...failures, ...warnings],
+    ...(status.hosts.length > 0 ? [factLines(status, paint), hostTable(status)] : []),
+    status.hosts.length > 0 && !hasEnded(status) ? workerTable(status) : [],
+    runningLines(status),
+    wrapped(server ? `Temporal ${server.ui ? `Web UI: ${server.ui}` : `server: ${server.address}`}` : NO_SERVER),
+  ];
+  return sections.filter((lines) => lines.length > 0).flatMap((lines, index) => (index > 0 ? ['', ...lines] : lines));
+}
+
+function factLines(status: CopyStatus, paint: Paint): string[] {
+  const { source, target, totals, progress, startedAt, endedAt, estimate, state } = status;
+  const fact = (label: string, value: string | undefined): string[] => (value ? [`${label.padEnd(10)}${value}`] : []);
+  const elapsed =
+    startedAt && durationText(((endedAt ? Date.parse(endedAt) : Date.now()) - Date.parse(startedAt)) / 1000);
+  return [
+    ...fact('Source', source && wrapped(source).join(' ')),
+    ...fact('Target', target && wrapped(target).join(' ')),
+    ...fact('Phase', phaseOf(status)),
+    ...fact('Progress', `${percentText(progress)} by size`),
+    ...PHASES.flatMap((each) => {
+      const counts = totals[each];
+      const figures = [`${countText(counts.completed)} of ${countText(counts.total)}`, throughputText(counts)];
+      const text = `${percentText(counts.progress).padStart(4)}  ${figures.filter(Boolean).join(', ')}`;
+      return fact(PHASE_TITLES[each], `${bar(counts, paint)} ${text}`);
+    }),
+    ...fact('Began', startedAt && `${clockText(startedAt)}${endedAt ? '' : `, ${elapsed} ago`}`),
+    ...fact('Ended', endedAt && `${clockText(endedAt)}, after ${elapsed}`),
+    ...fact('Finish', estimate ? estimateText(estimate) : state === 'running' ? 'not known yet' : undefined),
+  ];
+}
+
+function runningLines({ running }: CopyStatus): string[] {
+  if (running.length === 0) return [];
+  const rows = running.map(({ name, phase, host, since, tasks }) => [
+    name,
+    `${phase} on ${host}`,
+    durationText(Math.round((Date.now() - Date.parse(since)) / 1000)),
+    tasks ? `${tasks.done} of ${tasks.total} tasks` : '',
+  ]);
+  return ['Running:', ...listed(alignColumns(rows, 2))];
+}
