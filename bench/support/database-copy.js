@@ -13,6 +13,7 @@ export const SERVER_SETTINGS = [
   'fsync = on',
   'shared_buffers = 1GB',
   'maintenance_work_mem = 1GB',
+  'min_wal_size = 16GB',
   'max_wal_size = 16GB',
   'checkpoint_timeout = 1h',
   'autovacuum = off',

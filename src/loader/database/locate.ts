@@ -12,6 +12,8 @@ export async function locateDatabase(peer?: DbType): Promise<Database> {
   if (!text) throw new UsageError(`${URL_VARIABLE} is not set.`, 'set it in the profile, for example to sqlite:erp.db');
   const url = parseDatabaseUrl(text);
   if (url.kind === 'sqlite') return (await import('../sqlite/database.js')).sqliteDatabase(url.path, peer ?? 'SQLITE');
+  // Later releases of Node have this. Without it, the driver loads all of `fetch` just to learn where it runs.
+  if (!('navigator' in globalThis)) Object.assign(globalThis, { navigator: { userAgent: 'Node.js' } });
   return (await import('../postgres/database.js')).postgresDatabase(url.parameters, peer ?? 'PG');
 }
 

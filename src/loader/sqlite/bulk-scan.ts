@@ -14,14 +14,18 @@ const VALUES_PER_STRETCH = 6000;
 const MAX_VALUE_BYTES = 1024;
 const TOO_LARGE = -0.5;
 
-/** Whether going by rowids is as good a way to the rows as SQLite's own, and JSON can carry their text. */
-export function suitsBulk(connection: Connection, { shape, columns, condition }: Scan): boolean {
-  if (!shape.rowidName || connection.encoding() !== 'UTF-8') return false;
-  // A formula's result may be marked as JSON, which SQLite would embed and not quote.
-  if (columns.some(({ generated }) => generated === 'virtual')) return false;
-  if (condition === undefined) return true;
-  const plan = connection.all(`EXPLAIN QUERY PLAN SELECT * FROM ${quoteName(shape.name)} ${condition}`);
-  return plan.every((step) => !String(step[3]).includes('INDEX'));
+/** The first and last rowid of the scan's rows, if it has any and going by rowids is as good a way as SQLite's own. */
+export function findRowids(connection: Connection, { shape, condition = '' }: Scan): [bigint, bigint] | undefined {
+  if (!shape.rowidName) return undefined;
+  const table = quoteName(shape.name);
+  const plan = condition ? connection.all(`EXPLAIN QUERY PLAN SELECT * FROM ${table} ${condition}`) : [];
+  if (plan.some((step) => String(step[3]).includes(' INDEX '))) return undefined;
+  const [first, last] = ['ASC', 'DESC'].map((order) =>
+    connection.value<bigint>(
+      `SELECT ${shape.rowidName} FROM ${table} NOT INDEXED ${condition}\nORDER BY 1 ${order} LIMIT 1`,
+    ),
+  );
+  return first === undefined || last === undefined ? undefined : [first, last];
 }
 
 /** Adds each row to the encoder, and yields the number of its part. A stretch with a large value goes to `scanSingly`. */
@@ -29,9 +33,13 @@ export function* scanInBulk(
   connection: Connection,
   scan: Scan,
   encoder: RowEncoder,
-  scanSingly: (condition: string) => Iterable<number>,
+  scanSingly: (condition: string | undefined) => Iterable<number>,
 ): Generator<number> {
   const { shape, columns, condition = 'WHERE 1', part } = scan;
+  // JSON is UTF-8, and SQLite would embed the result of a formula that makes JSON, not quote it.
+  const suitsJson = connection.encoding() === 'UTF-8' && columns.every(({ generated }) => generated !== 'virtual');
+  const rowids = suitsJson && findRowids(connection, scan);
+  if (!rowids) return yield* scanSingly(scan.condition);
   const [table, rowid] = [`${quoteName(shape.name)} NOT INDEXED`, shape.rowidName];
   // The plus sign keeps the planner from starting each stretch at the condition's own lower bound.
   const within = (from: unknown, to: unknown): string =>
@@ -42,7 +50,7 @@ export function* scanInBulk(
   );
   const readArrays = connection.query<Buffer[]>(`SELECT ${arrays} FROM ${table} ${within('?1', '?2')}`);
 
-  for (const [from, to] of stretchesOf(connection, scan)) {
+  for (const [from, to] of stretchesOf(connection, scan, rowids)) {
     const items = (readArrays([from, to])[0] ?? []).map((json): Item[] => JSON.parse(json.toString('latin1')));
     if (items.some((column) => column.includes(TOO_LARGE))) {
       yield* scanSingly(within(from, to));
@@ -62,13 +70,13 @@ export function* scanInBulk(
 }
 
 /** The first and last rowid of each stretch. */
-function* stretchesOf(connection: Connection, { shape, columns, condition = '' }: Scan): Generator<[bigint, bigint]> {
+function* stretchesOf(
+  connection: Connection,
+  { shape, columns }: Scan,
+  [first, last]: [bigint, bigint],
+): Generator<[bigint, bigint]> {
   const rowid = shape.rowidName;
   const rowids = `SELECT ${rowid} FROM ${quoteName(shape.name)} NOT INDEXED`;
-  const [first, last] = ['ASC', 'DESC'].map((order) =>
-    connection.value<bigint>(`${rowids} ${condition}\nORDER BY 1 ${order} LIMIT 1`),
-  );
-  if (first === undefined || last === undefined) return;
   const rows = Math.ceil(VALUES_PER_STRETCH / columns.length);
   const findNext = connection.query<[bigint]>(
     `${rowids} WHERE ${rowid} BETWEEN ? AND ? ORDER BY 1 LIMIT 1 OFFSET ${rows}`,

@@ -11,7 +11,7 @@ export type Cell = Value | TextBytes;
 /** A row is its values in order, each a tag and then little-endian bytes. Text and blobs have a length first. */
 export const TAG = { null: 0, int32: 1, int64: 2, real: 3, text: 4, blob: 5 };
 /** Up to this length, a loop is quicker than a call. */
-const SHORT_TEXT_BYTES = 48;
+const SHORT_BYTES = 96;
 const LONG_TEXT_BYTES = 64 * 1024;
 
 export function rowFormatName(encoding: Encoding, columns: number): string {
@@ -54,12 +54,20 @@ export class RowEncoder {
     this.buffer.writeInt32LE(value, start);
   }
 
+  /** For text or a blob within other bytes. */
+  addBytes(tag: number, source: Buffer, start: number, end: number): void {
+    let to = this.addLength(tag, end - start);
+    const { buffer } = this;
+    if (end - start > SHORT_BYTES) source.copy(buffer, to, start, end);
+    else for (let from = start; from < end; from++) buffer[to++] = source[from] as number;
+  }
+
   /** Each character stands for one byte of the text. */
   addTextBytes(characters: string): void {
     const { length } = characters;
     const start = this.addLength(TAG.text, length);
     const { buffer } = this;
-    if (length > SHORT_TEXT_BYTES) buffer.write(characters, start, 'latin1');
+    if (length > SHORT_BYTES) buffer.write(characters, start, 'latin1');
     else for (let at = 0; at < length; at++) buffer[start + at] = characters.charCodeAt(at);
   }
 

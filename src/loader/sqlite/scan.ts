@@ -2,8 +2,9 @@ import type { TableMeasure } from '../../formats/dbtool.js';
 import { quoteName } from '../database/sql.js';
 import { partSql, Tally } from '../database/tally.js';
 import type { MeasureOptions, RowBatch } from '../database/types.js';
-import { scanInBulk, suitsBulk } from './bulk-scan.js';
+import { scanInBulk } from './bulk-scan.js';
 import { type Connection, letDriverFree, type Value } from './connection.js';
+import { scanPages } from './page-scan.js';
 import { type Cell, RowEncoder, TextBytes } from './row-format.js';
 import type { ShapeColumn, TableShape } from './shape.js';
 import { textAsHex } from './sql.js';
@@ -28,7 +29,8 @@ const SLOT = { smallRow: 0, largeRow: 1, types: 2 };
 export async function* scanBatches(connection: Connection, scan: Scan): AsyncGenerator<RowBatch> {
   const encoder = new RowEncoder();
   let rows = 0;
-  for (const _part of scanInto(encoder, connection, scan)) {
+  const bySql = (condition: string | undefined) => scanBySql(encoder, connection, { ...scan, condition });
+  for (const _row of scanPages(connection, scan, encoder, bySql)) {
     rows++;
     if (encoder.length < BATCH_BYTES) continue;
     yield { bytes: encoder.take(), rows };
@@ -52,7 +54,7 @@ export async function tallyRows(
   }
   const encoder = new RowEncoder();
   let bytesSincePause = 0;
-  for (const number of scanInto(encoder, connection, options.parts ? { ...scan, part } : scan)) {
+  for (const number of scanBySql(encoder, connection, options.parts ? { ...scan, part } : scan)) {
     bytesSincePause += encoder.length;
     tally.add(number, encoder.take());
     if (bytesSincePause < BATCH_BYTES) continue;
@@ -63,7 +65,7 @@ export async function tallyRows(
 }
 
 /** Adds one row after another to the encoder, and yields the number of its part. */
-function scanInto(encoder: RowEncoder, connection: Connection, scan: Scan): Iterable<number> {
+function scanBySql(encoder: RowEncoder, connection: Connection, scan: Scan): Iterable<number> {
   function* scanSingly(condition: string | undefined): Generator<number> {
     for (const row of scanRows(connection, { ...scan, condition })) {
       const part = Number(row.pop());
@@ -71,7 +73,7 @@ function scanInto(encoder: RowEncoder, connection: Connection, scan: Scan): Iter
       yield part;
     }
   }
-  return suitsBulk(connection, scan) ? scanInBulk(connection, scan, encoder, scanSingly) : scanSingly(scan.condition);
+  return scanInBulk(connection, scan, encoder, scanSingly);
 }
 
 /** Each row ends with the number of its part. */

@@ -2,7 +2,7 @@ import { fitsOnALine, MAX_BOUND_BYTES } from '../database/conditions.js';
 import { quoteName, quoteText } from '../database/sql.js';
 import type { Bound, Quantiles, SplitColumn } from '../database/types.js';
 import type { Connection, Value } from './connection.js';
-import { keyColumns, type ShapeColumn, type TableShape } from './shape.js';
+import { keyColumns, readShape, type ShapeColumn, type TableShape } from './shape.js';
 import { decodeText, textAsHex } from './sql.js';
 
 /** How many rows past a quantile may stand in for it when its own value cannot be written on a line. */
@@ -26,9 +26,11 @@ export function listSplitColumns(shape: TableShape): SplitColumn[] {
 export function findQuantiles(
   connection: Connection,
   table: string,
-  { quoted }: SplitColumn,
+  { name, quoted }: SplitColumn,
   parts: number,
 ): Quantiles {
+  const shape = readShape(connection, table);
+  if (shape.keyIsRowid && keyColumns(shape)[0]?.name === name) return stepThroughKey(connection, table, name, parts);
   const counts = `SELECT count(*), count(${quoted}) FROM ${quoteName(table)}`;
   const [rows = 0n, filled = 0n] = connection.all<bigint[]>(counts)[0] ?? [];
   // The inner column's collation carries through, so the order here is that of the conditions.
@@ -52,6 +54,23 @@ export function findQuantiles(
     bounds: bounds.length > 0 ? bounds : splitBelowLargest(connection, table, quoted),
     nulls: Number(rows - filled),
   };
+}
+
+/** Rowids are sorted and distinct as they lie, so their quantiles need only be counted off. */
+function stepThroughKey(connection: Connection, table: string, column: string, parts: number): Quantiles {
+  const [from, key] = [`FROM ${quoteName(table)} NOT INDEXED`, quoteName(column)];
+  const rows = Number(connection.value(`SELECT count(*) ${from}`));
+  const skip = connection.query<[bigint]>(`SELECT ${key} ${from} WHERE ${key} >= ? ORDER BY 1 LIMIT 1 OFFSET ?`);
+  const bounds: Bound[] = [];
+  let [value, position] = [-(2n ** 63n), 1];
+  for (let part = 1; part < parts; part++) {
+    const rowsUpTo = Math.ceil((part * rows) / parts);
+    if (rowsUpTo >= rows || rowsUpTo === bounds.at(-1)?.rowsUpTo) continue;
+    value = skip([value, BigInt(rowsUpTo - position)])[0]?.[0] ?? value;
+    position = rowsUpTo;
+    bounds.push({ literal: String(value), rowsUpTo });
+  }
+  return { bounds, nulls: 0 };
 }
 
 /** When the largest value fills all parts but the first, no quantile lies below it, yet smaller values may. */
