@@ -59,11 +59,19 @@ test("COPY's rows are gathered whole and counted, wherever the socket cuts them"
   fc.assert(property, { seed: 7, numRuns: 30 });
 });
 
-test('a day that the calendar lacks does not cross into PostgreSQL', () => {
-  const days = ['0001-01-01', '1999-12-31', '2000-02-29', '9999-12-31'];
-  expect(days.map(daysOf)).toEqual([-730_119, -1, 59, 2_921_939]);
-  for (const day of ['1900-02-29', '2023-04-31', '2023-13-01', '2023-00-10', '2023-01-00', '0000-01-01', '2023-1-1']) {
-    expect([daysOf(day), microsecondsOf(`${day} 00:00:00`)], day).toEqual([undefined, undefined]);
+test('only a time that PostgreSQL would print in the same way crosses into it', () => {
+  const read = (parse, text) => parse(Buffer.from(`x${text}1`), 1, 1 + text.length);
+  const days = ['0001-01-01', '1999-12-31', '2000-02-29', '2000-03-01', '9999-12-31'];
+  expect(days.map((day) => read(daysOf, day))).toEqual([-730_119, -1, 59, 60, 2_921_939]);
+  for (const day of '1900-02-29 2023-04-31 2023-13-01 2023-00-10 2023-01-00 0000-01-01 2023-1-1 2023/01/01'.split(
+    ' ',
+  )) {
+    expect([read(daysOf, day), read(microsecondsOf, `${day} 00:00:00`)], day).toEqual([undefined, undefined]);
   }
-  expect(microsecondsOf('1999-12-31 23:59:59.25')).toBe(-750_000n);
+  for (const time of '24:00:00 00:60:00 00:00:60 0a:00:00 00:00 00:00:00. 00:00:00.10 00:00:00.1234567 00:00:00Z'.split(
+    ' ',
+  )) {
+    expect(read(microsecondsOf, `2023-01-01 ${time}`), time).toBeUndefined();
+  }
+  expect(read(microsecondsOf, '1999-12-31 23:59:59.25')).toBe(-750_000n);
 });

@@ -1,23 +1,40 @@
-import { TIME_FORMS } from '../portable/values.js';
+// Dates and times are read from their bytes, as strings would double the cost of a row. The forms are `TIME_FORMS`.
 
-const DAY_SECONDS = 86_400;
-/** The calendar repeats after 400 years, and `Date.UTC` takes a year below 100 for one of the 1900s. */
-const CYCLE_YEARS = 400;
-const EPOCH_MS = Date.UTC(2000 + CYCLE_YEARS, 0, 1);
+const DATE_BYTES = 'YYYY-MM-DD'.length;
+const TIMESTAMP_BYTES = 'YYYY-MM-DD HH:MM:SS'.length;
+const DECIMALS = 6;
+const [DASH, BLANK, COLON, POINT, ZERO] = [0x2d, 0x20, 0x3a, 0x2e, 0x30];
+/** In a common year, before each month and at the end. */
+const DAYS_BEFORE = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365];
+/** From 0001-01-01 to 2000-01-01. */
+const EPOCH_DAYS = 730_119;
 const SIGN = { plus: 0, minus: 0x4000, infinity: 0xd000, minusInfinity: 0xf000 };
 
 /** Since PostgreSQL's epoch. Undefined unless the server would print the very same text again. */
-export function daysOf(text: string): number | undefined {
-  return TIME_FORMS.date.test(text) ? leadingDays(text) : undefined;
+export function daysOf(text: Buffer, start: number, end: number): number | undefined {
+  if (end - start !== DATE_BYTES || text[start + 4] !== DASH || text[start + 7] !== DASH) return undefined;
+  const year = numberAt(text, start, 4, 9999);
+  const month = numberAt(text, start + 5, 2, 12);
+  if (year < 1 || month < 1) return undefined;
+  const leapDay = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 1 : 0;
+  const before = (DAYS_BEFORE[month - 1] ?? 0) + (month > 2 ? leapDay : 0);
+  const day = numberAt(text, start + 8, 2, (DAYS_BEFORE[month] ?? 0) + (month >= 2 ? leapDay : 0) - before);
+  if (day < 1) return undefined;
+  const past = year - 1;
+  return past * 365 + (past >> 2) - Math.floor(past / 100) + Math.floor(past / 400) + before + day - 1 - EPOCH_DAYS;
 }
 
 /** Like `daysOf`, for a timestamp. */
-export function microsecondsOf(text: string): bigint | undefined {
-  const days = TIME_FORMS.timestamp.test(text) ? leadingDays(text) : undefined;
-  if (days === undefined) return undefined;
-  const seconds =
-    days * DAY_SECONDS + digitsAt(text, 11, 2) * 3600 + digitsAt(text, 14, 2) * 60 + digitsAt(text, 17, 2);
-  return BigInt(seconds) * 1_000_000n + (text.length > 19 ? BigInt(text.slice(20).padEnd(6, '0')) : 0n);
+export function microsecondsOf(text: Buffer, start: number, end: number): bigint | undefined {
+  if (end - start < TIMESTAMP_BYTES) return undefined;
+  if (text[start + 10] !== BLANK || text[start + 13] !== COLON || text[start + 16] !== COLON) return undefined;
+  const days = daysOf(text, start, start + DATE_BYTES);
+  const hour = numberAt(text, start + 11, 2, 23);
+  const minute = numberAt(text, start + 14, 2, 59);
+  const second = numberAt(text, start + 17, 2, 59);
+  const fraction = fractionOf(text, start + TIMESTAMP_BYTES, end);
+  if (days === undefined || Math.min(hour, minute, second, fraction) < 0) return undefined;
+  return BigInt(((days * 24 + hour) * 60 + minute) * 60 + second) * 1_000_000n + BigInt(fraction);
 }
 
 /** The 16-bit words of a numeric: how many digits to base 10,000, the first one's power, sign, decimals, the digits. */
@@ -34,15 +51,22 @@ export function numericWords(value: number | bigint): number[] {
   return words;
 }
 
-function leadingDays(text: string): number | undefined {
-  const [year, month, day] = [digitsAt(text, 0, 4) + CYCLE_YEARS, digitsAt(text, 5, 2), digitsAt(text, 8, 2)];
-  const time = Date.UTC(year, month - 1, day);
-  const exists = month >= 1 && month <= 12 && day >= 1 && (day <= 28 || time < Date.UTC(year, month, 1));
-  return exists ? (time - EPOCH_MS) / (DAY_SECONDS * 1000) : undefined;
+/** In microseconds; -1 unless there is nothing, or a point and decimals that do not end in 0. */
+function fractionOf(text: Buffer, start: number, end: number): number {
+  if (start === end) return 0;
+  const count = end - start - 1;
+  if (text[start] !== POINT || count < 1 || count > DECIMALS || text[end - 1] === ZERO) return -1;
+  const decimals = numberAt(text, start + 1, count, 999_999);
+  return decimals < 0 ? -1 : decimals * 10 ** (DECIMALS - count);
 }
 
-function digitsAt(text: string, start: number, count: number): number {
+/** -1 for anything but digits, and above the limit. */
+function numberAt(text: Buffer, start: number, count: number, limit: number): number {
   let number = 0;
-  for (let at = start; at < start + count; at++) number = number * 10 + text.charCodeAt(at) - 0x30;
-  return number;
+  for (let at = start; at < start + count; at++) {
+    const digit = (text[at] ?? 0) - ZERO;
+    if (digit < 0 || digit > 9) return -1;
+    number = number * 10 + digit;
+  }
+  return number > limit ? -1 : number;
 }

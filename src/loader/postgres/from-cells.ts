@@ -97,8 +97,7 @@ function writeBlob(writer: BinaryWriter, type: PortableType, bytes: Buffer): boo
 function writeText(writer: BinaryWriter, type: PortableType, source: Buffer, start: number, end: number): boolean {
   if (type === 'text') return writer.text(source, start, end);
   if (type !== 'date' && type !== 'timestamp') return false;
-  const text = source.toString('latin1', start, end);
-  const time = type === 'date' ? daysOf(text) : microsecondsOf(text);
+  const time = type === 'date' ? daysOf(source, start, end) : microsecondsOf(source, start, end);
   if (typeof time === 'number') writer.int4(time);
   else if (typeof time === 'bigint') writer.int8(time);
   return time !== undefined;
