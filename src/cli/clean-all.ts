@@ -16,6 +16,7 @@ import type { Job } from '../planning/jobs.js';
 import type { JournalEntry } from '../planning/ledger.js';
 import { hasPhase, isSolo, type Phase, type PlannedPackage, structureName } from '../planning/plan.js';
 import { hostOf } from '../planning/restore.js';
+import { analyzerFiles, reportPath } from '../reports/files.js';
 import { UsageError } from '../system/errors.js';
 import { listIfPresent } from '../system/files.js';
 import type { Log } from '../system/log.js';
@@ -100,6 +101,8 @@ async function forgetJobs(
   return [
     logCopyPath(commDir, host, phase, ''),
     commDir.path('info', `${phase}_props_${host}.txt`),
+    ...analyzerFiles(commDir, { host, phase }),
+    reportPath(commDir),
     ...(phase === 'export' ? [commDir.path('SUMG', `${host}.list`)] : mine.flatMap(handedOver)),
     ...mine.map(({ name }) => commDir.measures(phase, name).path),
     ...mine.map((entry) => commDir.measures(phase === 'export' ? 'source' : 'target', structureName(entry)).path),

@@ -14,7 +14,7 @@ export function conclude(status: CopyStatus | undefined, commDir: CommDir, termi
     return EXIT.failed;
   }
   if (status.failures.length > 0) return reportFailures(status.failures, terminal, again);
-  terminal.print([...describeOutcome(status), `Report: ${summaryPath(commDir)}`]);
+  terminal.print([...describeOutcome(status), `Summary: ${summaryPath(commDir)}`]);
   if (status.state !== 'complete') return EXIT.failed;
   return status.packages.some(({ skipped }) => skipped) ? EXIT.skipped : EXIT.complete;
 }

@@ -4,6 +4,7 @@ import type { RunOptions } from '../activities/types.js';
 import type { CommDir } from '../commdir/commdir.js';
 import { CurrentJournal } from '../commdir/journal.js';
 import { type CopyStatus, readStatus } from '../display/status.js';
+import { keepWatch } from '../notify/watch.js';
 import { type Lock, tryLock } from '../system/lock.js';
 import { waitFor } from '../system/wait.js';
 import { applyEdits } from '../workers/host-worker.js';
@@ -24,17 +25,25 @@ export interface CopyRun {
 }
 
 /** Starts the copy or attaches to it, follows it, and returns the exit status. */
-export function runCopy(run: CopyRun): Promise<number> {
+export async function runCopy(run: CopyRun): Promise<number> {
   const { terminal } = run.invocation;
+  const isOver = new AbortController();
+  let watching: Promise<void> | undefined;
   return Connection.during(run.opened, terminal, async (connection) => {
+    watching = keepWatch({ ...run.opened, say: (message) => terminal.say(`Warning: ${message}`) }, isOver.signal);
     const exitStatus = conclude(
       await attend(run, connection),
       run.opened.commDir,
       terminal,
       `distmon start-copy${run.options.dropExisting ? ' --drop-existing' : ''}`,
     );
+    // The last notifications go out while the server stops.
+    isOver.abort();
     await run.whileConnected?.(connection);
     return exitStatus;
+  }).finally(() => {
+    isOver.abort();
+    return watching;
   });
 }
 

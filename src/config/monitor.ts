@@ -2,6 +2,7 @@ import { endianness } from 'node:os';
 import { printProperties } from '../formats/properties.js';
 import { MAX_JOBS } from '../planning/commands.js';
 import type { Phase } from '../planning/plan.js';
+import { checkMail, MAIL_OPTIONS } from './notifications.js';
 import { choice, folders, type OptionTable, type OptionValues, path, text, whole } from './option-types.js';
 import { codePage, DEFAULT_JOBS, OPTIONS, omitLetters } from './options.js';
 import { Problems } from './problems.js';
@@ -29,6 +30,7 @@ const COMMON = {
   monitorTimeout: OPTIONS.monitorTimeout,
   analyzerFrequency: OPTIONS.analyzerFrequency,
   trace: OPTIONS.trace,
+  ...MAIL_OPTIONS,
 } satisfies OptionTable;
 
 export const MONITOR_OPTIONS = {
@@ -104,6 +106,10 @@ export function monitorFor(settings: Settings, host: string, phase: Phase): Moni
     testCommand: options['r3load.testCommand'],
     monitorTimeout: options.monitorTimeout,
     analyzerFrequency: options.analyzerFrequency,
+    mailServer: options.mailServer,
+    mailFrom: options.mailFrom,
+    mailTo: options.mailTo,
+    mailUser: options.mailUser,
     ...migmonOverrides(settings, phase, new Problems()),
   };
   return { ...monitor, jobNumInEffect: monitor.jobNum };
@@ -113,6 +119,7 @@ export function monitorFor(settings: Settings, host: string, phase: Phase): Moni
 export function checkMigmonArgs(settings: Settings, problems: Problems): void {
   migmonOverrides(settings, 'export', problems);
   migmonOverrides(settings, 'import', problems);
+  checkMail({ ...monitorFor(settings, '', 'export'), mailPassword: settings.options.mailPassword }, problems);
   const isKnown = ({ key }: GivenOption): boolean =>
     Object.values(MONITOR_OPTIONS).some((table) => findOption(table, key));
   const unused = migmonArguments(settings).filter((entry) => !isKnown(entry));

@@ -11,6 +11,8 @@ export interface Option<Value = unknown> {
   /** The default, in words. */
   byDefault?: string;
   aliases?: string[];
+  /** Whether the value may hold a secret, so that no message may repeat it. */
+  isDelicate?: boolean;
 }
 
 export type OptionTable = Record<string, Option>;

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { isHostName, MAX_JOBS } from '../planning/commands.js';
+import { NOTIFICATIONS } from './notifications.js';
 import {
   choice,
   flag,
@@ -85,7 +86,9 @@ const RUN = {
   monitorTimeout: whole(1, 3600, 'Longest time in seconds until an edited state file or `jobNum` is noticed.', {
     byDefault: '2',
   }),
-  analyzerFrequency: whole(1, 1440, 'Accepted, with no effect: distmon writes no Time Analyzer reports.'),
+  analyzerFrequency: whole(1, 1440, "Minutes between the Time Analyzer's reports. They are also written at the end.", {
+    byDefault: '5 for the export, 10 for the import',
+  }),
 } satisfies OptionTable;
 
 const R3LOAD = {
@@ -192,11 +195,12 @@ export const HOST_OPTIONS = {
   importOmit: omitLetters(),
 } satisfies OptionTable;
 
-export const OPTIONS = { ...GENERAL, ...RUN, ...R3LOAD, ...PREPARATION, ...COMMANDS };
+export const OPTIONS = { ...GENERAL, ...RUN, ...NOTIFICATIONS, ...R3LOAD, ...PREPARATION, ...COMMANDS };
 
 export const OPTION_GROUPS: { title: string; options: OptionTable; prefix?: string }[] = [
   { title: 'General', options: GENERAL },
   { title: 'Running a copy', options: RUN },
+  { title: 'Notifications', options: NOTIFICATIONS },
   { title: 'Hosts and R3load', options: R3LOAD },
   { title: 'Each host', options: HOST_OPTIONS, prefix: '<host>.' },
   { title: 'Preparation', options: PREPARATION },

@@ -40,8 +40,8 @@ export function resolveOptions<Table extends OptionTable>(
     // Windows' "Copy as path" adds quotes. Only around a single argument do they mean something.
     const plain = option.form === 'ARGS' && !value.startsWith('"-') ? value : unquote(value);
     const result = plain === '' && option.arity === 'value' ? undefined : option.schema.safeParse(plain);
-    if (result?.success === false)
-      problems.add(origin, `${prefix}${key} is "${value.slice(0, 80)}". Give ${describeForm(option)}.`);
+    const shown = option.isDelicate ? 'not valid' : `"${value.slice(0, 80)}"`;
+    if (result?.success === false) problems.add(origin, `${prefix}${key} is ${shown}. Give ${describeForm(option)}.`);
     else if (/[\r\n]/.test(value)) problems.add(origin, `${prefix}${key} holds a line break. Give it on one line.`);
     else values[name] = result?.data;
   }

@@ -24,7 +24,7 @@ export function maskOf(profile: Profile, others: (string | undefined)[] = []): M
 
 /** The keys and passwords that a list of R3load's or Migration Monitor's arguments holds. */
 export function keysIn(args: string[]): string[] {
-  return args.filter((_, index) => /^-(k|K|migrationKey|\w*[Pp]assword)$/.test(args[index - 1] ?? ''));
+  return args.filter((_, index) => /^-(k|K|migrationKey|webhookUrl|\w*[Pp]assword)$/.test(args[index - 1] ?? ''));
 }
 
 function passwordsIn(value: string): string[] {

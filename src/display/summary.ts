@@ -3,6 +3,8 @@ import type { CopyResult } from '../activities/types.js';
 import type { CommDir } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
 import { joinLines } from '../formats/lines.js';
+import { completeTimeReports } from '../reports/analyzer.js';
+import { messageOf } from '../system/errors.js';
 import { replaceFile } from '../system/files.js';
 import { describeOutcome, plural } from './messages.js';
 import { readStatus } from './status.js';
@@ -29,5 +31,9 @@ export async function writeSummary(commDir: CommDir, journal: JournalReader, res
       ({ at, phase, name, host, failure }) => `  ${at} ${phase} of ${name} on ${host}: ${failure?.lines[0] ?? ''}`,
     ),
   ];
+  // Times are no part of the result, so a fault in them must not keep the copy from ending.
+  await completeTimeReports(commDir, journal).catch((error: unknown) =>
+    lines.push('', `The Time Analyzer's reports are not up to date: ${messageOf(error)}`),
+  );
   await replaceFile(summaryPath(commDir), joinLines(lines));
 }

@@ -45,8 +45,7 @@ export interface Timeline {
 
 /** Every run that the journals tell of. The order of the entries does not matter. */
 export function timelineOf(plan: Plan, entries: readonly JournalEntry[], now: number): Timeline {
-  const jobs = groupBy(entries, ({ phase, name }) => `${phase} ${name}`);
-  const runs = [...jobs.values()].flatMap((job) => runsOfJob(job, now));
+  const runs = runsOf(entries, now);
   runs.sort((a, b) => a.start - b.start || a.end - b.end || (a.name < b.name ? -1 : Number(a.name > b.name)));
   const byLane = groupBy(runs, ({ phase, host }) => `${phase} ${host}`);
   const lanes = [...new Set([...plan.hosts, ...runs.map(({ host }) => host)])].flatMap((host) =>
@@ -58,6 +57,12 @@ export function timelineOf(plan: Plan, entries: readonly JournalEntry[], now: nu
   markCriticalPath(plan, runs);
   const start = runs[0]?.start ?? now;
   return { start, end: runs.reduce((latest, { end }) => Math.max(latest, end), start), lanes, runs };
+}
+
+/** The runs alone, with neither slots nor critical path. Those of one job are in their order. */
+export function runsOf(entries: readonly JournalEntry[], now: number): Run[] {
+  const jobs = groupBy(entries, ({ phase, name }) => `${phase} ${name}`);
+  return [...jobs.values()].flatMap((job) => runsOfJob(job, now));
 }
 
 const OUTCOMES: Record<JournalEntry['state'], Outcome> = {

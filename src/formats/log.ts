@@ -29,5 +29,5 @@ export function importedRows(log: string): Map<string, number> {
 
 /** SAP's tools print `sapparam` lines on every run, good or bad. */
 function isTelling(line: string): boolean {
-  return line !== '' && !line.startsWith('sapparam');
+  return line !== '' && !line.startsWith('sapparam') && !line.startsWith('(TIME) ');
 }

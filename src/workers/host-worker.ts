@@ -8,11 +8,13 @@ import { measureActivities } from '../activities/measure.js';
 import { SourceGuard } from '../activities/source-guard.js';
 import type { Toolbox } from '../activities/toolbox.js';
 import { JournalReader } from '../commdir/journal.js';
+import { keepWatch } from '../notify/watch.js';
 import { messageOf } from '../system/errors.js';
 import { pause, unlessAborted, waitFor } from '../system/wait.js';
 import { hostQueue } from '../workflows/addresses.js';
 import { CopyClient } from './copy-client.js';
 import { type Endpoint, findEndpoint } from './endpoint.js';
+import { analyzeLane } from './lane-analyzer.js';
 import { LaneKeeper } from './lane-keeper.js';
 import { filesDirOf, type HostRole, openLanes } from './open-lane.js';
 import { connectClient, installRuntime, startWorkers } from './temporal.js';
@@ -39,7 +41,13 @@ export async function serveHost(role: HostRole, signal: AbortSignal): Promise<vo
     lanes.map((lane) => new LaneKeeper(lane, filesDir)),
     signal,
   );
-  await Promise.all([worker.poll(), worker.keepFiles()]);
+  await Promise.all([
+    worker.poll(),
+    worker.keepFiles(),
+    ...lanes.map(analyzeLane),
+    // A local worker's start-copy keeps watch itself.
+    role.command === 'local' ? undefined : keepWatch({ ...role, say: lanes[0]?.log.warning }, signal),
+  ]);
 }
 
 /** Has the commands carried out that edits of the state files and of `jobNum` stand for. */

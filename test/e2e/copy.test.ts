@@ -1,7 +1,9 @@
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { expectStatus, Sandbox, until } from '../support/sandbox.js';
+import { parsePackageTimes } from '../../src/formats/time-report.js';
+import { mailListener, webhookListener } from '../support/listeners.js';
+import { expectStatus, kill, Sandbox, until } from '../support/sandbox.js';
 import { Site } from '../support/site.js';
 import { createDatabase, execute, query, snapshot } from '../support/sqlite.js';
 import { use } from '../support/use.js';
@@ -51,14 +53,19 @@ test('the demo copies an SAP-shaped source over two hosts, although the default 
     new Set(['copy', 'prepare', 'host', 'splitTable', 'views', 'verify']),
   );
   expectStatus(await demo.stop('SIGINT'), 0);
-  expect(demo.stdout).toMatch(/Verified: 300 tables, .* rows \(row counts and checksums.*\nReport: .*summary\.txt/);
+  expect(demo.stdout).toMatch(/Verified: 300 tables, .* rows \(row counts and checksums.*\nSummary: .*summary\.txt/);
+  expect(box.read(/^Report: (.*)$/m.exec(demo.stdout)[1])).toMatch(/<h1.*The copy is complete and verified/);
   expect(box.processes()).toEqual([]);
   expect(snapshot(box.path('distmon-demo/target.db'))).toEqual(snapshot(box.path('distmon-demo/source.db')));
   expect(box.list('distmon-demo/commDir/R3ta')).toContain('_BIC_AZSALES00-2.WHR');
 });
 
 test('a server, two workers and start-copy share nothing but commDir', async () => {
-  const site = use(new Site({ properties: ['APP1.exportJobNum=1', 'APP2.exportJobNum=1', 'APP1.importJobNum=2'] }));
+  const smtp = use(await mailListener());
+  const mail = `migmonArgs=-mailServer ${smtp.address} -mailTo dba@example.com`;
+  const site = use(
+    new Site({ properties: ['APP1.exportJobNum=1', 'APP2.exportJobNum=1', 'APP1.importJobNum=2', mail] }),
+  );
   const workers = ['APP1', 'APP2'].map((host) => site.startWorker(host));
   const server = await site.startServer();
   const release = site.order('hold', 'export.ORDERS-2');
@@ -88,6 +95,13 @@ test('a server, two workers and start-copy share nothing but commDir', async () 
   release();
   expectStatus(await copy.ended, 0);
   site.expectEqualDatabases();
+  const timed = (name) => [...parsePackageTimes(site.read(`commDir/${name}.txt`)).keys()].sort();
+  expect(timed('export_time_APP1')).toEqual(['ORDERS-1', 'ORDERS-2']);
+  expect([...timed('import_time_APP1'), ...timed('import_time_APP2')].sort()).toEqual(
+    running.packages.map(({ name }) => name).sort(),
+  );
+  expect(site.read('commDir/export_time_APP2.txt')).toMatch(/^NOKEY +NOKEY +0:00:\d\d +600 /m);
+  expect(site.read('commDir/import_time_APP1.txt')).toMatch(/^ORDERS +ORDERS__DT /m);
 
   const events = site.calls().map(({ event, job }) => `${event} ${job}`);
   const inOrder = (...wanted) => expect(events.filter((event) => wanted.includes(event))).toEqual(wanted);
@@ -110,7 +124,9 @@ test('a server, two workers and start-copy share nothing but commDir', async () 
     /Reading both databases on APP1, APP2/,
   );
   for (const run of [...workers, server]) expectStatus(await run.stop(), 0);
+  await until('the mail has gone out', () => !site.processes().some(({ command }) => command.includes('courier')));
   expect(site.processes()).toEqual([]);
+  expect(smtp.mails.map(({ subject }) => subject)).toEqual(['distmon: The copy is complete']);
   const offline = await site.expectExit(0, 'status');
   expect(offline.stdout).toMatch(
     /^The copy is complete\.[\s\S]*No Temporal server is running: this is what commDir holds\./,
@@ -139,6 +155,7 @@ test('awkward names, keys and values arrive, in files that stay inside their fol
     'é',
     'É',
     '#1',
+    '<script>',
   ];
   const quoted = (name) => `"${name.replaceAll('"', '""')}"`;
   const source = createDatabase(
@@ -183,6 +200,14 @@ test('awkward names, keys and values arrive, in files that stay inside their fol
     ),
   );
 
+  const report = (await box.expectExit(0, 'report --dir work')).stdout.trim();
+  expect(report).toBe(box.path('work/commDir/info/report.html'));
+  const pages = [report, ...box.files('work/commDir').filter((name) => /_time_.*html$/.test(name))].map((name) =>
+    box.read(name),
+  );
+  expect(pages.filter((page) => page.includes('>&lt;script&gt;<')).length).toBeGreaterThanOrEqual(2);
+  expect(pages.join()).not.toContain('<script');
+
   box.remove('target.db');
   const again = await box.expectExit(2, 'start-copy --dir work');
   expect(again.stderr).toMatch(/This copy was completed, but its target, .*target\.db, no longer has the table/);
@@ -204,14 +229,21 @@ test('one bad row ends the copy with exit status 1, and --drop-existing replaces
     "CREATE TABLE stock (old); CREATE VIEW low AS SELECT 1; CREATE TABLE mine (a); INSERT INTO mine VALUES ('kept')",
   );
 
+  const hook = use(await webhookListener({ hangs: true }));
   const { stdout } = await box.expectExit(
     1,
-    'start-copy --from sqlite:source.db --to sqlite:target.db --drop-existing --retries 0',
+    `start-copy --from sqlite:source.db --to sqlite:target.db --drop-existing --retries 0 --webhookUrl http://${hook.address}/SECRET`,
   );
   expect(stdout).toMatch(
     /Import of stock failed on HOST1:[\s\S]*id = 42.*amount[\s\S]*Log: {2}.*stock\.log\n {2}Next: .*distmon start-copy --drop-existing\n.*redo stock --export/,
   );
-  expect(box.processes()).toEqual([]);
+  // The command has not waited for the webhook.
+  await until('the webhook is called', () => hook.calls.length > 0);
+  expect(hook.calls).toMatchObject([{ event: 'package-failed', packages: ['stock'] }]);
+  expect(box.files().filter((name) => box.read(name).includes('/SECRET'))).toEqual([]);
+  const [courier, ...others] = box.processes();
+  expect([courier.command, others]).toEqual([expect.stringMatching(/courier\.js $/), []]);
+  kill(courier.pid);
 
   execute(source, 'UPDATE stock SET amount = 0 WHERE id = 42');
   await box.expectExit(0, 'redo stock --export');

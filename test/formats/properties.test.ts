@@ -5,6 +5,7 @@ import { parseDdlMap } from '../../src/formats/ddl-map.js';
 import { parseExt, printExt } from '../../src/formats/ext.js';
 import { FormatError } from '../../src/formats/format-error.js';
 import { errorLines, importedRows } from '../../src/formats/log.js';
+import { parseLogTimes } from '../../src/formats/log-times.js';
 import { decodeName, encodeName } from '../../src/formats/names.js';
 import { parseProperties, printProperties, withProperty } from '../../src/formats/properties.js';
 import { parseSplitRequest, printSplitRequest } from '../../src/formats/split-request.js';
@@ -128,6 +129,7 @@ describe('no input hangs a parser, or makes it throw anything but a FormatError'
     parseSplitRequest,
     parseTemplate,
     parsePackageTimes,
+    parseLogTimes,
     parseToc,
     parseTsk,
     parseWhr,

@@ -21,9 +21,9 @@ const OWN_FILES: Record<Exclude<Folder, 'info'>, RegExp> = {
   SUMG: /^SUMG\.TXT$|\.list$/,
 };
 const OWN_IN_ROOT =
-  /^(distribution\.status|(hosts|prepare_properties|str_splitter_properties|separately_packaged_tables|split_tables|summary)\.txt|report\.html|(ex|im)port_time_.+\.(txt|html))$/;
+  /^(distribution\.status|(hosts|prepare_properties|str_splitter_properties|separately_packaged_tables|split_tables|summary)\.txt|(ex|im)port_time_.+\.(txt|html))$/;
 const OWN_IN_INFO =
-  /^((plan|source|result|verification|paused|failovers)\.json|(pkgsize|combined_time|(ex|im)port_props_.+)\.txt|decisions|measures)$/;
+  /^((plan|source|result|verification|paused|failovers)\.json|(pkgsize|combined_time|(ex|im)port_props_.+)\.txt|report\.html|decisions|measures|notifications)$/;
 const OWN_IN_HOST =
   /\.(STR|EXT|WHR)$|^\.?(ex|im)port_(monitor_cmd\.properties|order_by\.txt|journal\.jsonl|state\.(properties|json)|logs)$/;
 

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { SECRET_OPTIONS } from '../../config/notifications.js';
 import { keysIn, maskOf } from '../../config/secrets.js';
 import { splitArguments } from '../../config/tool-commands.js';
 import { printProperties } from '../../formats/properties.js';
@@ -61,7 +62,9 @@ async function begin({ settings, commDir, hosts, toolbox }: Preparation): Promis
     settings.options.migrationKey,
     ...settings.given.flatMap(({ value }) => keysIn(splitArguments(value))),
   ]);
-  const given = settings.given.map(({ key, value }) => [key, maskKeys(toolbox.mask(value))] as const);
+  const given = settings.given.map(
+    ({ key, value }) => [key, key in SECRET_OPTIONS && value ? '***' : maskKeys(toolbox.mask(value))] as const,
+  );
   await replaceFile(
     join(commDir.root, 'prepare_properties.txt'),
     printProperties(new Map(given), 'The options of the preparation'),

@@ -6,6 +6,7 @@ import { CurrentJournal } from '../../commdir/journal.js';
 import { generateSource } from '../../demo/source.js';
 import { plural } from '../../display/messages.js';
 import { readStatus } from '../../display/status.js';
+import { writeReport } from '../../reports/report.js';
 import { UsageError } from '../../system/errors.js';
 import { listIfPresent } from '../../system/files.js';
 import { isServing } from '../../workers/endpoint.js';
@@ -32,14 +33,16 @@ export async function demo(invocation: Invocation<DemoFlags>): Promise<number> {
   terminal.say(`Generated ${source}: ${plural(tables, 'table')}, ${plural(views, 'view')}, ${plural(rows, 'row')}.`);
 
   const split = largestTables.slice(0, PARTS.length).map((table, index) => `${table}%${PARTS[index]}`);
-  const keepServer = async (connection: Connection): Promise<void> => {
+  const reportAndKeepServer = async (connection: Connection): Promise<void> => {
+    const commDir = new CommDir(join(workDir, 'commDir'));
+    if (!terminal.signal.aborted) terminal.print([`Report: ${await writeReport(commDir)}`]);
     if (!flags.keep || terminal.signal.aborted) return;
     terminal.say(`${connection.describe()}\nThe server stays up until you press Ctrl-C.`);
     await once(terminal.signal, 'abort');
   };
   return startCopy(
     { ...invocation, workDir, flags: { from: `sqlite:${source}`, to: `sqlite:${target}`, hosts: 2, split } },
-    keepServer,
+    reportAndKeepServer,
   );
 }
 

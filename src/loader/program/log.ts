@@ -1,5 +1,6 @@
 import { appendFileSync } from 'node:fs';
 import { joinLines } from '../../formats/lines.js';
+import { printStepTime } from '../../formats/log-times.js';
 import { printStamp } from '../../formats/stamp.js';
 import { messageOf, UserError } from '../../system/errors.js';
 
@@ -7,6 +8,7 @@ import { messageOf, UserError } from '../../system/errors.js';
 export class Log {
   errors = 0;
   private path: string | undefined;
+  private stepBegan = performance.now();
 
   constructor(private readonly program: string) {}
 
@@ -24,9 +26,11 @@ export class Log {
     this.write(prefixed(`(${area}) INFO:`, message));
   }
 
-  /** Notes a finished step with its time. */
+  /** Notes a finished step with its time, and how long it took, since most steps take less than a stamp's second. */
   done(area: string, message: string): void {
-    this.info(area, `${message} #${now()}`);
+    const began = this.stepBegan;
+    this.stepBegan = performance.now();
+    this.write([...prefixed(`(${area}) INFO:`, `${message} #${now()}`), printStepTime(this.stepBegan - began)]);
   }
 
   error(area: string, message: string): void {

@@ -1,0 +1,122 @@
+import { createHash } from 'node:crypto';
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { CommDir } from '../commdir/commdir.js';
+import { CurrentJournal } from '../commdir/journal.js';
+import type { Settings } from '../config/settings.js';
+import { type CopyStatus, readStatus } from '../display/status.js';
+import { messageOf } from '../system/errors.js';
+import { createOnce, listIfPresent } from '../system/files.js';
+import { pause, unlessAborted } from '../system/wait.js';
+import { type Channel, channelsOf } from './channels.js';
+import { dispatch } from './dispatch.js';
+import { endIn, failuresIn, type Incident, notificationOf, silencesIn } from './notifications.js';
+
+export interface Watching {
+  settings: Settings;
+  commDir: CommDir;
+  /** Whose monitor properties count. By default the first host's. */
+  host?: string;
+  /** Gets warnings. */
+  say?: ((message: string) => void) | undefined;
+}
+
+const TICK_MS = 1000;
+const DELIVERY = { retryMs: [5000, 30_000], limitMs: 30_000 };
+const MAX_FAILURE_GAP_MS = 5 * 60_000;
+/** Couriers go on after the command. This much patience is for a container, which ends with it. */
+const PATIENCE_MS = 1000;
+
+/**
+ * Sends notifications until the signal is aborted, and never throws. Any number of processes may keep watch over one
+ * copy, so that none of them is needed: of each incident, the one that claims it in commDir tells.
+ */
+export async function keepWatch(watching: Watching, signal: AbortSignal): Promise<void> {
+  const watch = new Watch(watching);
+  let complaint: string | undefined;
+  for (let isLast = false; !isLast; ) {
+    await pause(watch.intervalMs, signal);
+    isLast = signal.aborted;
+    await watch.look(isLast).catch((error: unknown) => {
+      const message = messageOf(error).replace(/\.\w+\.tmp\b/g, '');
+      if (message !== complaint) watching.say?.(`Notifications are held up: ${message}`);
+      complaint = message;
+    });
+  }
+  await unlessAborted(Promise.all(watch.lastDeliveries), AbortSignal.timeout(PATIENCE_MS));
+}
+
+class Watch {
+  intervalMs: number = TICK_MS;
+  /** Those of the last look that had something to send. */
+  lastDeliveries: Promise<void>[] = [];
+  private readonly journal: CurrentJournal;
+  private readonly began = performance.now();
+  /** A claim that a courier has given up is left to the other processes. */
+  private readonly taken = new Set<string>();
+  private failureGapMs = TICK_MS;
+  private failuresDue = 0;
+
+  constructor(private readonly watching: Watching) {
+    this.journal = new CurrentJournal(watching.commDir);
+  }
+
+  async look(isLast: boolean): Promise<void> {
+    const { settings, commDir } = this.watching;
+    const host = this.watching.host ?? settings.options.hostNames?.[0] ?? (await this.journal.read())?.plan.hosts[0];
+    const channels = await channelsOf(settings, commDir, host ?? '');
+    const journal = channels.length > 0 && (await this.journal.read());
+    if (!journal) return;
+    this.intervalMs = TICK_MS + journal.plan.packages.length;
+    const status = await readStatus(commDir, journal);
+    const now = performance.now();
+    const tell = (incidents: Incident[]): Promise<Promise<void>[]> =>
+      this.tell(incidents, channels, status, journal.plan.id);
+
+    if (status.failures.length === 0) [this.failureGapMs, this.failuresDue] = [TICK_MS, 0];
+    const onFailures = now >= this.failuresDue || isLast ? await tell(failuresIn(status)) : [];
+    // When a database is down every package fails, so each notification in a row gathers for twice as long.
+    if (onFailures.length > 0) {
+      this.failuresDue = now + this.failureGapMs;
+      this.failureGapMs = Math.min(2 * this.failureGapMs, MAX_FAILURE_GAP_MS);
+    }
+    const deliveries = [
+      ...onFailures,
+      ...(await tell(isLast ? [] : await silencesIn(status, commDir, journal, now - this.began))),
+      ...(await tell(await endIn(status, commDir, journal))),
+    ];
+    if (deliveries.length > 0) this.lastDeliveries = deliveries;
+  }
+
+  /** Returns the deliveries that it has begun. */
+  private async tell(
+    incidents: Incident[],
+    channels: Channel[],
+    status: CopyStatus,
+    planId: string,
+  ): Promise<Promise<void>[]> {
+    if (incidents.length === 0) return [];
+    const { settings, commDir, say = () => undefined } = this.watching;
+    const folder = commDir.path('info', 'notifications');
+    const claimed = new Set(await listIfPresent(folder));
+    const copy = { id: await commDir.copyId(), commDir: commDir.root };
+    const deliveries: Promise<void>[] = [];
+    for (const channel of channels) {
+      const mine = new Map<string, Incident>();
+      for (const incident of incidents) {
+        const name = `${createHash('sha256').update(`${planId} ${incident.key}`).digest('hex').slice(0, 24)}.${channel.kind}`;
+        if (claimed.has(name) || this.taken.has(name)) continue;
+        await mkdir(folder, { recursive: true });
+        if (!(await createOnce(join(folder, name), `${incident.event} ${incident.key}\n`, { durable: false })))
+          continue;
+        this.taken.add(name);
+        mine.set(join(folder, name), incident);
+      }
+      if (mine.size === 0) continue;
+      const notification = notificationOf([...mine.values()], status, copy);
+      const log = join(settings.workDir, 'notifications.log');
+      deliveries.push(dispatch({ channel, notification, claims: [...mine.keys()], log, ...DELIVERY }, say));
+    }
+    return deliveries;
+  }
+}

@@ -1,0 +1,184 @@
+import { groupBy } from '../display/group-by.js';
+import { plural } from '../display/messages.js';
+import type { Run } from '../display/timeline.js';
+import { encodeName } from '../formats/names.js';
+import { isSolo, type PlannedPackage } from '../planning/plan.js';
+import type { Facts } from './facts.js';
+import { duration, sum } from './words.js';
+
+export interface Advice {
+  /** How much of this run the finding is about. It is measured, and no promise of a saving. */
+  seconds: number;
+  title: string;
+  finding: string;
+  /** Options and commands stand between backticks. */
+  remedy: string;
+}
+
+/** A finding about less of the copy's time than this is left out. */
+const WORTHWHILE = 0.1;
+const MAX_ADVICE = 5;
+
+/** What would shorten the next run, weightiest first. Only the critical path decides when a copy ends. */
+export function adviceOn(facts: Facts): Advice[] {
+  const { timeline } = facts;
+  const path = timeline.runs.filter(({ critical }) => critical);
+  const least = (WORTHWHILE * (timeline.end - timeline.start)) / 1000;
+  return [longPackages, fullLanes, unevenHosts, failures, standstill, verification]
+    .flatMap((rule) => rule(facts, path))
+    .filter(({ seconds }) => seconds > 0 && seconds >= least)
+    .sort((a, b) => b.seconds - a.seconds)
+    .slice(0, MAX_ADVICE);
+}
+
+function longPackages(facts: Facts, path: Run[]): Advice[] {
+  const packages = new Map(facts.plan.packages.map((entry) => [entry.name, entry]));
+  const finished = path.filter(({ outcome }) => outcome === 'done');
+  // Among many like it, a package is long only because the copy is short.
+  const least = (2 * WORTHWHILE * (facts.timeline.end - facts.timeline.start)) / 1000;
+  return [...groupBy(finished, ({ name }) => name)].flatMap(([name, runs]) => {
+    const [entry, seconds] = [packages.get(name), secondsOf(runs)];
+    if (!entry || seconds < least || isSolo(entry) || entry.kind === 'create') return [];
+    const phases = [...new Set(runs.map(({ phase }) => phase))].join(' and ');
+    const finding = `The ${phases} of ${name} took ${duration(seconds)} of the critical path, in one process at a time.`;
+    const cure = cureFor(entry, facts, seconds);
+    return cure ? [{ seconds, finding, ...cure }] : [];
+  });
+}
+
+/** Nothing for a package whose time went into starting processes, since more packages would start more. */
+function cureFor(
+  { name, kind }: PlannedPackage,
+  { times }: Facts,
+  seconds: number,
+): Pick<Advice, 'title' | 'remedy'> | undefined {
+  const own = times.flatMap(({ tables }) => tables.filter((entry) => entry.package === name));
+  const total = sum(own, (entry) => entry.seconds);
+  const byTable = [...groupBy(own, ({ table }) => table)].map(([table, phases]) => ({
+    table,
+    seconds: sum(phases, (entry) => entry.seconds),
+  }));
+  const [slowest] = byTable.sort((a, b) => b.seconds - a.seconds);
+  if (!slowest || total < seconds / 2) return undefined;
+  if (kind === 'finish') {
+    return {
+      title: `Build the indexes of ${slowest.table} faster`,
+      remedy: 'Give the target more memory and processes for building indexes. On Oracle, see `parallel_index_import`.',
+    };
+  }
+  if (kind === 'part') {
+    return {
+      title: `Split ${slowest.table} into more parts`,
+      remedy:
+        'Raise its number in `table_splitter_tables.txt`. With `spreadSplitTables`, several hosts share the parts.',
+    };
+  }
+  if (slowest.seconds >= total / 2) {
+    const line = `${encodeName(slowest.table).replaceAll('`', '%60')}%4`;
+    return {
+      title: `Split the table ${slowest.table}`,
+      remedy: `Add a line such as \`${line}\` to \`table_splitter_tables.txt\`.`,
+    };
+  }
+  return {
+    title: `Cut ${name} into smaller packages`,
+    remedy: `It holds ${plural(byTable.length, 'table')}. Set a lower \`packageLimit\` in \`package_splitter_cmd.properties\`.`,
+  };
+}
+
+function fullLanes({ timeline }: Facts, path: Run[]): Advice[] {
+  const inTheWay = path.filter((_, index) => path[index + 1]?.waitedFor === 'slot');
+  return timeline.lanes.map(({ host, phase, slots }) => {
+    const seconds = secondsOf(inTheWay.filter((run) => run.host === host && run.phase === phase));
+    return {
+      seconds,
+      title: `Run more ${phase}s at once on ${host}`,
+      finding: `For ${duration(seconds)} of the critical path, a job waited for a free slot there. The ${phase} ran ${plural(slots, 'job')} at a time.`,
+      remedy: `If that machine and the ${phase === 'export' ? 'source' : 'target'} had processors and disks to spare, raise \`${host}.${phase}JobNum\`.`,
+    };
+  });
+}
+
+/** Only work that can move counts: not SAPVIEW, nor the index build that follows a table's last part. */
+function unevenHosts({ plan, timeline, status }: Facts): Advice[] {
+  const movable = new Set(
+    plan.packages.filter(({ kind }) => kind === 'tables' || kind === 'part').map(({ name }) => name),
+  );
+  const ends = status.hosts
+    .filter(({ retired }) => !retired)
+    .map(({ host }) => ({
+      host,
+      end: timeline.runs
+        .filter((run) => run.host === host && movable.has(run.name))
+        .reduce((latest, { end }) => Math.max(latest, end), timeline.start),
+    }))
+    .sort((a, b) => a.end - b.end);
+  const [first, last] = [ends[0], ends.at(-1)];
+  if (!first || !last) return [];
+  const seconds = (last.end - first.end) / 1000;
+  return [
+    {
+      seconds,
+      title: 'Share the work more evenly',
+      finding: `${first.host} had loaded its last rows ${duration(seconds)} before ${last.host}.`,
+      remedy:
+        "Distribute by this run's times with `timeDir`. With `rebalance`, a host that is early takes packages from the others.",
+    },
+  ];
+}
+
+function failures(_: Facts, path: Run[]): Advice[] {
+  const lost = path.flatMap((run, index) =>
+    run.outcome === 'done' ? [] : [{ name: run.name, ms: (path[index + 1]?.start ?? run.end) - run.start }],
+  );
+  const names = [...new Set(lost.map(({ name }) => name))];
+  const seconds = sum(lost, ({ ms }) => ms) / 1000;
+  return [
+    {
+      seconds,
+      title: 'Remove the causes of the failures',
+      finding: `Unfinished runs of ${names.slice(0, 3).join(', ')}${names.length > 3 ? ' and others' : ''}, and the waits after them, took ${duration(seconds)} of the critical path.`,
+      remedy: 'Mend them before the next run. With `mailTo` or `webhookUrl`, someone hears of a failure at once.',
+    },
+  ];
+}
+
+/** The wait after a failure is counted there. */
+function standstill({ timeline }: Facts): Advice[] {
+  let last: Run | undefined;
+  let seconds = 0;
+  for (const run of timeline.runs) {
+    if (last?.outcome === 'done') seconds += Math.max(run.start - last.end, 0) / 1000;
+    if (!last || run.end > last.end) last = run;
+  }
+  return [
+    {
+      seconds,
+      title: 'Close the gaps',
+      finding: `For ${duration(seconds)}, no job ran on any host.`,
+      remedy:
+        'Look in the timeline for a pause, an outage or a late start of the import. `distmon start-copy` imports each package as soon as it is exported.',
+    },
+  ];
+}
+
+function verification(facts: Facts): Advice[] {
+  const seconds = verificationSeconds(facts);
+  if (!facts.status.verification?.method.includes('checksums')) return [];
+  return [
+    {
+      seconds,
+      title: 'Weigh the time of the verification',
+      finding: `It ended ${duration(seconds)} after the last job.`,
+      remedy: '`verify=counts` is faster, but would not notice a changed value.',
+    },
+  ];
+}
+
+function verificationSeconds({ status, timeline }: Facts): number {
+  return status.verification ? Math.max(Date.parse(status.verification.at) - timeline.end, 0) / 1000 : 0;
+}
+
+function secondsOf(runs: Run[]): number {
+  return sum(runs, ({ start, end }) => end - start) / 1000;
+}

@@ -1,0 +1,74 @@
+import { structurePath } from '../activities/job-spec.js';
+import type { CommDir } from '../commdir/commdir.js';
+import type { JournalReader } from '../commdir/journal.js';
+import { groupBy } from '../display/group-by.js';
+import { type CopyStatus, readStatus } from '../display/status.js';
+import { type Timeline, timelineOf } from '../display/timeline.js';
+import { parseStr, tablesOf } from '../formats/str.js';
+import type { TableTime, TimeReport } from '../formats/time-report.js';
+import type { JournalEntry } from '../planning/ledger.js';
+import type { Phase, Plan } from '../planning/plan.js';
+import { readIfPresent } from '../system/files.js';
+import { timesOfLanes } from './analyzer.js';
+import { sum } from './words.js';
+
+/** A table with all its packages together. */
+export type TableTotal = { table: string; packages: string[]; rows: number; bytes: number } & Record<Phase, number>;
+
+/** All that the report on a copy tells. */
+export interface Facts {
+  plan: Plan;
+  status: CopyStatus;
+  timeline: Timeline;
+  times: TimeReport[];
+  /** Slowest first. */
+  tables: TableTotal[];
+  /** The entries of runs that failed, oldest first. */
+  failedRuns: JournalEntry[];
+  /** The tables of each skipped package. */
+  skippedTables: Map<string, string[]>;
+}
+
+export async function readFacts(commDir: CommDir, journal: JournalReader): Promise<Facts> {
+  const { plan, entries } = journal;
+  const times = await Promise.all((await timesOfLanes(commDir, journal)).map((lane) => lane.report()));
+  const skippedTables = new Map<string, string[]>();
+  for (const entry of plan.packages.filter(({ name }) => journal.ledger.import.get(name)?.state === 'skipped')) {
+    const structure = parseStr((await readIfPresent(structurePath(commDir, entry), 'latin1')) ?? '');
+    skippedTables.set(
+      entry.name,
+      tablesOf(structure).map(({ name }) => name),
+    );
+  }
+  return {
+    plan,
+    skippedTables,
+    status: await readStatus(commDir, journal),
+    timeline: timelineOf(plan, entries, Date.now()),
+    times,
+    tables: totalsOf(times),
+    failedRuns: entries.filter(({ failure }) => failure).sort((a, b) => Date.parse(a.at) - Date.parse(b.at)),
+  };
+}
+
+function totalsOf(times: TimeReport[]): TableTotal[] {
+  const totals = new Map<string, TableTotal>();
+  for (const [phase, lanes] of groupBy(times, (lane) => lane.phase)) {
+    const all: TableTime[] = lanes.flatMap(({ tables }) => tables);
+    for (const [table, parts] of groupBy(all, (entry) => entry.table)) {
+      const total = totals.get(table) ?? { table, packages: [], rows: 0, bytes: 0, export: 0, import: 0 };
+      total[phase] = sum(parts, ({ seconds }) => seconds);
+      total.rows = Math.max(
+        total.rows,
+        sum(parts, ({ rows }) => rows),
+      );
+      total.bytes = Math.max(
+        total.bytes,
+        sum(parts, ({ bytes }) => bytes),
+      );
+      total.packages = [...new Set([...total.packages, ...parts.map((part) => part.package)])];
+      totals.set(table, total);
+    }
+  }
+  return [...totals.values()].sort((a, b) => b.export + b.import - a.export - a.import);
+}

@@ -1,0 +1,21 @@
+/** Text that is HTML already. Only `html` makes it, so a name can never pass for markup. */
+class Markup {
+  constructor(readonly source: string) {}
+}
+
+export type { Markup };
+export type Content = Markup | string | number | false | undefined | readonly Content[];
+
+/** A template whose values are escaped, unless they come from another such template. */
+export function html(parts: TemplateStringsArray, ...values: Content[]): Markup {
+  return new Markup(parts.reduce((source, part, index) => source + sourceOf(values[index - 1]) + part));
+}
+
+function sourceOf(content: Content): string {
+  if (content instanceof Markup) return content.source;
+  if (content === undefined || content === false) return '';
+  if (typeof content === 'object') return content.map(sourceOf).join('');
+  return String(content).replace(/[&<>"']/g, (character) => ENTITIES[character] ?? '');
+}
+
+const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' };

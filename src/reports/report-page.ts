@@ -1,0 +1,179 @@
+import { groupBy } from '../display/group-by.js';
+import { plural } from '../display/messages.js';
+import type { CopyStatus } from '../display/status.js';
+import { printLocalTime } from '../formats/stamp.js';
+import type { JournalEntry } from '../planning/ledger.js';
+import { adviceOn } from './advice.js';
+import type { Facts } from './facts.js';
+import { type Content, html } from './html.js';
+import { bar, figures, legend, list, note, page, section, table } from './page.js';
+import { timelineChart } from './timeline-chart.js';
+import { count, duration, size, sum } from './words.js';
+
+const MAX_TABLES = 15;
+const MAX_LISTED = 100;
+
+/** The report on a whole copy, for a reader who did not watch it: the verdict and its gaps first, then the times. */
+export function reportPage(facts: Facts): string {
+  const { status, timeline } = facts;
+  const [tone, verdict] = verdictOn(status);
+  return page(`Database copy: ${verdict}`, [
+    note('Database copy report'),
+    html`<h1 class="${tone}">${verdict}</h1>`,
+    overview(facts),
+    verification(status),
+    gaps(facts),
+    timeline.runs.length > 0 && [
+      section(
+        'Timeline',
+        note(
+          'Each row is a job slot of a host, and an empty stretch is an idle slot. The critical path is the chain of jobs, each waiting for the one before, that decided when the copy ended.',
+        ),
+        timelineChart(timeline),
+      ),
+      hasEnded(status) && advice(facts),
+      slowestTables(facts),
+    ],
+    retries(facts),
+  ]);
+}
+
+function hasEnded({ packages }: CopyStatus): boolean {
+  return packages.every((entry) => entry.import === '+');
+}
+
+function verdictOn(status: CopyStatus): [tone: 'good' | 'warning' | 'bad', verdict: string] {
+  const { state, packages, failures, notCopied } = status;
+  const skipped = packages.filter((entry) => entry.skipped).length;
+  if (state === 'cancelled') return ['bad', 'The copy was cancelled'];
+  if (failures.length > 0) return ['bad', `The copy is not complete: ${plural(failures.length, 'package')} failed`];
+  if (state === 'failed') return ['bad', 'All packages have ended, but the copy is not proved complete'];
+  if (state !== 'complete') return ['warning', `The copy has not ended: it is ${state}`];
+  if (skipped > 0) return ['warning', `The copy has finished without ${plural(skipped, 'skipped package')}`];
+  if (!status.verification) return ['warning', 'The copy is complete, and was not verified'];
+  if (notCopied.length > 0) return ['warning', 'The copy is verified, and some objects were not copied'];
+  return ['good', 'The copy is complete and verified'];
+}
+
+function overview({ status, timeline, tables, failedRuns }: Facts): Content {
+  const { start, end, runs } = timeline;
+  const imported = status.packages.filter((entry) => entry.import === '+' && !entry.skipped).length;
+  const hosts = plural(new Set(runs.map(({ host }) => host)).size, 'host');
+  return [
+    html`<p>${runs.length > 0 ? `Export and import ran on ${hosts}, from ${printLocalTime(start)} to ${printLocalTime(end)}.` : 'No job has begun.'}</p>`,
+    figures([
+      ['Export and import', duration((end - start) / 1000)],
+      ['Packages imported', `${count(imported)} of ${count(status.packages.length)}`],
+      ['Tables', count(status.verification?.tables ?? tables.length)],
+      ['Rows', count(status.verification?.rows ?? sum(tables, ({ rows }) => rows))],
+      ['Dump size', size(hasEnded(status) ? sum(tables, ({ bytes }) => bytes) : 0)],
+      ['Failed runs', count(failedRuns.length)],
+    ]),
+  ];
+}
+
+function verification({ state, verification: found, problems }: CopyStatus): Content {
+  if (!found) {
+    const reason = state === 'complete' ? 'It was switched off.' : 'It runs when all packages are imported.';
+    return section(
+      'Verification',
+      html`<p>The target has not been verified. ${problems.length === 0 && reason}</p>`,
+      some(problems),
+    );
+  }
+  const outcome = found.passed ? 'Passed.' : `Failed with ${plural(found.problems.length, 'difference')}.`;
+  const scope = `${plural(found.tables, 'table')} with ${plural(found.rows, 'row')}`;
+  return section(
+    'Verification',
+    html`<p><b>${outcome}</b> It compared ${found.method}: ${scope}. It ended at ${printLocalTime(Date.parse(found.at))}.</p>`,
+    some(found.problems),
+    some(found.notes.map((line) => `Note: ${line}`)),
+  );
+}
+
+/** Never cut short: every gap is named. */
+function gaps({ status, skippedTables }: Facts): Content {
+  const skipped = [...skippedTables].map(
+    ([name, tables]) =>
+      html`<b>${name}</b> was skipped${tables.length > 0 && `, so the target may lack all or part of: ${tables.join(', ')}`}.`,
+  );
+  const lines = [...skipped, ...status.notCopied.map((line) => `Not copied: ${line}`)];
+  return section('Skipped or not copied', list(lines) || html`<p>Nothing.</p>`);
+}
+
+function advice(facts: Facts): Content {
+  const withCode = (text: string): Content =>
+    text.split('`').map((piece, index) => (index % 2 === 1 ? html`<code>${piece}</code>` : piece));
+  const items = adviceOn(facts).map(
+    ({ title, finding, remedy }) => html`<li><b>${title}.</b> ${finding} ${withCode(remedy)}</li>`,
+  );
+  return section(
+    'What would shorten the next run',
+    items.length > 0 ? html`<ol>${items}</ol>` : html`<p>No single cause stands out.</p>`,
+    note(
+      withCode(
+        "These times were measured, and are not predicted savings. `distmon plan` predicts the effect of a change, from this run's times if `timeDir` names a copy of its Time Analyzer reports.",
+      ),
+    ),
+  );
+}
+
+function slowestTables({ tables }: Facts): Content {
+  const [slowest] = tables;
+  if (!slowest) return undefined;
+  const longest = slowest.export + slowest.import;
+  return section(
+    'Slowest tables',
+    note(
+      "An import includes the table's key and indexes. The times of a split table's packages are added, although they may overlap.",
+    ),
+    legend([
+      ['export', 'export'],
+      ['import', 'import'],
+    ]),
+    table(tables.slice(0, MAX_TABLES), [
+      ['Table', 'name', (entry) => entry.table],
+      ['', 'chart', (entry) => [bar('export', entry.export, longest), bar('import', entry.import, longest)]],
+      ['Export', 'number', (entry) => duration(entry.export)],
+      ['Import', 'number', (entry) => duration(entry.import)],
+      ['Rows', 'number', ({ rows }) => count(rows)],
+      ['Dump', 'number', ({ bytes }) => size(bytes)],
+      ['Package', 'word', ({ packages }) => (packages.length > 1 ? `split into ${packages.length}` : packages)],
+    ]),
+  );
+}
+
+function retries({ status, failedRuns }: Facts): Content {
+  const packages = new Map(status.packages.map((entry) => [entry.name, entry]));
+  const outcomeOf = ({ name, phase }: JournalEntry): string => {
+    const entry = packages.get(name);
+    if (entry?.skipped) return 'skipped';
+    return { '0': 'waiting', '?': 'running', '-': 'failed', '+': 'done', '++': 'done' }[entry?.[phase] ?? '0'];
+  };
+  const jobs = [...groupBy(failedRuns, ({ phase, name }) => `${phase} ${name}`).values()]
+    .flatMap((runs) => runs.slice(-1).map((last) => ({ last, failures: runs.length, outcome: outcomeOf(last) })))
+    .sort((a, b) => Number(a.outcome === 'done') - Number(b.outcome === 'done'));
+  if (jobs.length === 0) return section('Failures and retries', html`<p>No run failed.</p>`);
+  return section(
+    'Failures and retries',
+    table(jobs.slice(0, MAX_LISTED), [
+      ['Package', 'name', ({ last }) => last.name],
+      ['Job', 'word', ({ last }) => `${last.phase} on ${last.host}`],
+      ['Failed runs', 'number', ({ failures }) => failures],
+      ['Now', 'word', ({ outcome }) => (outcome === 'done' ? outcome : html`<b>${outcome}</b>`)],
+      ['Last error', 'text', ({ last }) => last.failure?.lines.slice(0, 3).map((line) => html`<div>${line}</div>`)],
+    ]),
+    rest(jobs, 'summary.txt'),
+  );
+}
+
+function some(lines: string[]): Content {
+  return [list(lines.slice(0, MAX_LISTED)), rest(lines, 'info/verification.json')];
+}
+
+function rest({ length }: unknown[], file: string): Content {
+  return (
+    length > MAX_LISTED &&
+    note(`And ${count(length - MAX_LISTED)} more. When the copy has ended, ${file} in commDir has all.`)
+  );
+}

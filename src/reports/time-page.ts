@@ -1,0 +1,65 @@
+import { printLocalTime } from '../formats/stamp.js';
+import type { PackageTime, TimeReport } from '../formats/time-report.js';
+import { type Content, html } from './html.js';
+import { bar, figures, note, page, section, table } from './page.js';
+import { count, duration, size, sum } from './words.js';
+
+const MAX_TABLES = 50;
+
+/** `export_time_<HOST>.html` or `import_time_<HOST>.html`. */
+export function timePage(report: TimeReport): string {
+  const { host, phase, packages } = report;
+  const title = `${phase === 'export' ? 'Export' : 'Import'} times on ${host}`;
+  const first = packages.reduce((earliest, { start }) => Math.min(earliest, start), Number.POSITIVE_INFINITY);
+  const last = packages.reduce((latest, { end }) => Math.max(latest, end), 0);
+  return page(title, [
+    html`<h1>${title}</h1>`,
+    figures([
+      ['Finished packages', count(packages.filter(({ outcome }) => outcome === 'done').length)],
+      ['First start to last end', duration(Math.max(last - first, 0) / 1000)],
+      ['Sum of all times', duration(sum(packages, ({ seconds }) => seconds))],
+      ['Dump size', size(sum(packages, ({ bytes }) => bytes))],
+    ]),
+    packageChart(report),
+    tableChart(report),
+  ]);
+}
+
+function packageChart({ phase, packages }: TimeReport): Content {
+  const longest = packages[0]?.seconds ?? 0;
+  const colour = ({ outcome }: PackageTime): string =>
+    ({ done: phase, running: `${phase} running`, failed: 'failed', stopped: 'stopped' })[outcome];
+  return section(
+    'Packages',
+    note('Longest first. A time is that of all starts together, without the waits between them.'),
+    table(packages, [
+      ['Package', 'name', ({ name }) => name],
+      ['Time', 'number', ({ seconds }) => duration(seconds)],
+      ['', 'chart', (entry) => bar(colour(entry), entry.seconds, longest)],
+      ['Starts', 'number', ({ starts }) => starts],
+      ['Dump', 'number', ({ bytes }) => size(bytes)],
+      ['Began', 'word', ({ start }) => printLocalTime(start)],
+      ['Ended', 'word', ({ outcome, end }) => (outcome === 'done' ? printLocalTime(end) : html`<b>${outcome}</b>`)],
+    ]),
+  );
+}
+
+function tableChart({ host, phase, tables }: TimeReport): Content {
+  const longest = tables[0]?.seconds ?? 0;
+  if (tables.length === 0) return undefined;
+  return section(
+    'Slowest tables',
+    note([
+      phase === 'import' && 'With creating the table, its key and its indexes. ',
+      `A split table has a line for each of its packages. ${phase}_time_${host}.txt lists every table.`,
+    ]),
+    table(tables.slice(0, MAX_TABLES), [
+      ['Table', 'name', (entry) => entry.table],
+      ['Time', 'number', ({ seconds }) => duration(seconds)],
+      ['', 'chart', ({ seconds }) => bar(phase, seconds, longest)],
+      ['Rows', 'number', ({ rows }) => count(rows)],
+      ['Dump', 'number', ({ bytes }) => size(bytes)],
+      ['Package', 'name', (entry) => entry.package],
+    ]),
+  );
+}
