@@ -18,7 +18,7 @@ test.runIf(process.env.CI === 'true')('the tarball installs into an empty folder
 
   const oldName = { program: [box.path('node_modules/distmon/distribution_monitor.sh')] };
   expect((await box.expectExit(0, '--version', oldName)).stdout).toBe(`${version}\n`);
-  await box.expectExit(0, 'demo --scale 0.01', { program: [box.path('node_modules/.bin/distmon')] });
+  await box.expectExit(0, 'demo --scale 0.01 --autoSplit false', { program: [box.path('node_modules/.bin/distmon')] });
   expect(snapshot(box.path('distmon-demo/target.db'))).toEqual(snapshot(box.path('distmon-demo/source.db')));
 });
 
