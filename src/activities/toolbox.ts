@@ -36,14 +36,14 @@ export class Toolbox {
 
   static async open(options: ToolboxOptions): Promise<Toolbox> {
     const profile = await readProfile(options.workDir, options.profile);
-    const env = { ...process.env, ...profile };
+    const env = { ...inheritedEnvironment(), ...profile };
     if (options.tools === 'builtin') env[URL_VARIABLE] = databaseUrl(env[URL_VARIABLE], options);
     return new Toolbox(options, env, maskOf({ ...profile, ...inheritedSecrets(env) }, options.secrets));
   }
 
   /** The built-in tools on one database, before any profile has been written. */
   static forUrl(url: string): Toolbox {
-    const env = { ...process.env, [URL_VARIABLE]: url };
+    const env = { ...inheritedEnvironment(), [URL_VARIABLE]: url };
     return new Toolbox(
       { tools: 'builtin', workDir: process.cwd(), profile: undefined },
       env,
@@ -111,6 +111,11 @@ function databaseUrl(url: string | undefined, { workDir, profile }: ToolboxOptio
     );
   }
   return absoluteUrl(url, workDir);
+}
+
+/** No tool needs the key to the Temporal cluster, and one that prints its environment would put it into a log. */
+function inheritedEnvironment(): NodeJS.ProcessEnv {
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('TEMPORAL_')));
 }
 
 /** These may come from the shell in place of a profile. */
