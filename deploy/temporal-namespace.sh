@@ -3,13 +3,12 @@
 set -eu
 
 namespace=${TEMPORAL_NAMESPACE:-default}
-# The server's port opens a while before it can answer.
+# The server's port opens a while before it can answer, and a new namespace takes a while to be known.
 for _ in $(seq 60); do
-  if temporal operator namespace describe --namespace "$namespace" >/dev/null 2>&1; then
-    exec temporal operator namespace update --namespace "$namespace" --retention 90d
-  fi
-  temporal operator namespace create --namespace "$namespace" --retention 90d && exit
+  for action in update create; do
+    said=$(temporal operator namespace "$action" --namespace "$namespace" --retention 90d 2>&1) && exec echo "$said"
+  done
   sleep 2
 done
-echo "The namespace $namespace could not be created. See: docker compose logs temporal" >&2
+echo "The namespace $namespace could not be set up: $said" >&2
 exit 1

@@ -99,7 +99,7 @@ test('secrets stay on the host, and a worker takes neither forged jobs nor unfit
   site.edit('distribution_monitor_cmd.properties', (text) => text.replace(/^(hostNames=app1;app2|App2.*)\n/gm, ''));
   site.edit('import_profile', (text) => `${text}DB_URL=postgres://dba:marker%2Durl@target/erp\n`);
   // Its first import fails, with all that it was given in the error line.
-  const tellAll = `echo "(DB) ERROR: R3load $* as $DB_PASSWORD at $DB_URL, that is marker-url" | tee -a SAPUSER.log`;
+  const tellAll = `echo "(DB) ERROR: R3load $* as $DB_PASSWORD at $DB_URL, that is marker-url $TEMPORAL_API_KEY" | tee -a SAPUSER.log`;
   const script = `if [ "$2" = SAPUSER.cmd ] && [ ! -e told ]; then touch told; ${tellAll}; exit 2; fi`;
   site.write('bin/loud', ['#!/bin/sh', `PATH=$PATH:/usr/bin:/bin`, script, 'exec R3load "$@"'], { mode: 0o755 });
   Object.assign(site.env, withKey);
@@ -133,7 +133,7 @@ test('secrets stay on the host, and a worker takes neither forged jobs nor unfit
   await upgraded.stop();
   expect((await site.expectExit(2, 'worker --host APP1')).stderr).toMatch(/the newer 99\.0\.0 has worked on this copy/);
 
-  for (const command of ['status --json']) runs.push(await site.expectExit(0, command));
+  for (const command of ['status --json', 'logs SAPUSER', 'report']) runs.push(await site.expectExit(0, command));
   const histories = await historiesOf(copyId);
   expect(histories).toMatch(/R3load -i SAPUSER\.cmd .*-k \*\*\* .* as \*\*\* at postgres:\/\/dba:\*\*\*@/);
   const secret = new RegExp(`marker|${PASSWORDS.source}|${PASSWORDS.target}`);
@@ -144,6 +144,7 @@ test('secrets stay on the host, and a worker takes neither forged jobs nor unfit
     .filter((name) => !/^(data1\/\w+InstallDir\/\w+(\.console)?\.log|calls\.jsonl|bin\/)/.test(name));
   const own = ['data1/importInstallDir/.distmon/jobs/SAPUSER/1.end', 'import_monitor_cmd.properties'];
   const given = ['distribution_monitor_cmd.properties', 'export_profile', 'import_profile'];
+  expect(written).toContain('comm/info/report.html');
   expect(written.filter((name) => secret.test(site.read(name)))).toEqual(
     ['comm/APP1/import_monitor_cmd.properties', ...own, ...given].sort(),
   );

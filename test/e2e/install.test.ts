@@ -20,6 +20,9 @@ test.runIf(process.env.CI === 'true')('the tarball installs into an empty folder
   expect((await box.expectExit(0, '--version', oldName)).stdout).toBe(`${version}\n`);
   await box.expectExit(0, 'demo --scale 0.01 --autoSplit false', { program: [box.path('node_modules/.bin/distmon')] });
   expect(snapshot(box.path('distmon-demo/target.db'))).toEqual(snapshot(box.path('distmon-demo/source.db')));
+  const display = box.start('display --dir distmon-demo', { program: [box.path('node_modules/.bin/distmon')] });
+  const [url] = await display.says(/^http\S+(?=\n)/m);
+  expect(await (await fetch(url)).text()).toContain('<title>distmon</title>');
 });
 
 test('the lock file names no registry', () => {
