@@ -2,7 +2,7 @@ import { groupBy } from '../display/group-by.js';
 import { plural } from '../display/messages.js';
 import type { Run } from '../display/timeline.js';
 import { encodeName } from '../formats/names.js';
-import { isSolo, type PlannedPackage } from '../planning/plan.js';
+import { hasPhase, isSolo, type PlannedPackage } from '../planning/plan.js';
 import type { Facts } from './facts.js';
 import { duration, sum } from './words.js';
 
@@ -17,6 +17,7 @@ export interface Advice {
 
 /** A finding about less of the copy's time than this is left out. */
 const WORTHWHILE = 0.1;
+const MOSTLY_BUSY = 0.8;
 const MAX_ADVICE = 5;
 
 /** What would shorten the next run, weightiest first. Only the critical path decides when a copy ends. */
@@ -39,11 +40,22 @@ function longPackages(facts: Facts, path: Run[]): Advice[] {
   return [...groupBy(finished, ({ name }) => name)].flatMap(([name, runs]) => {
     const [entry, seconds] = [packages.get(name), secondsOf(runs)];
     if (!entry || seconds < least || isSolo(entry) || entry.kind === 'create') return [];
+    if (!runs.some((run) => leavesSlotsIdle(run, facts))) return [];
     const phases = [...new Set(runs.map(({ phase }) => phase))].join(' and ');
     const finding = `The ${phases} of ${name} took ${duration(seconds)} of the critical path, in one process at a time.`;
     const cure = cureFor(entry, facts, seconds);
     return cure ? [{ seconds, finding, ...cure }] : [];
   });
+}
+
+/** While all slots are busy, smaller pieces would only queue. */
+function leavesSlotsIdle({ host, phase, start, end }: Run, { timeline }: Facts): boolean {
+  const inLane = (other: Pick<Run, 'host' | 'phase'>): boolean => other.host === host && other.phase === phase;
+  const busy = sum(timeline.runs.filter(inLane), (run) =>
+    Math.max(Math.min(run.end, end) - Math.max(run.start, start), 0),
+  );
+  const slots = timeline.lanes.find(inLane)?.slots ?? 1;
+  return busy < MOSTLY_BUSY * slots * (end - start) || timeline.runs.filter(inLane).length === 1;
 }
 
 /** Nothing for a package whose time went into starting processes, since more packages would start more. */
@@ -86,9 +98,11 @@ function cureFor(
   };
 }
 
-function fullLanes({ timeline }: Facts, path: Run[]): Advice[] {
+function fullLanes({ plan, timeline }: Facts, path: Run[]): Advice[] {
   const inTheWay = path.filter((_, index) => path[index + 1]?.waitedFor === 'slot');
-  return timeline.lanes.map(({ host, phase, slots }) => {
+  // SQLite has one writer at a time.
+  const growable = timeline.lanes.filter(({ phase }) => phase === 'export' || plan.dbType !== 'SQLITE');
+  return growable.map(({ host, phase, slots }) => {
     const seconds = secondsOf(inTheWay.filter((run) => run.host === host && run.phase === phase));
     return {
       seconds,
@@ -99,28 +113,28 @@ function fullLanes({ timeline }: Facts, path: Run[]): Advice[] {
   });
 }
 
-/** Only work that can move counts: not SAPVIEW, nor the index build that follows a table's last part. */
+/** Only work that could have moved counts: packages with rows whose job had not begun. */
 function unevenHosts({ plan, timeline, status }: Facts): Advice[] {
-  const movable = new Set(
-    plan.packages.filter(({ kind }) => kind === 'tables' || kind === 'part').map(({ name }) => name),
+  const movable = new Set(plan.packages.filter((entry) => hasPhase(entry, 'export')).map(({ name }) => name));
+  const runs = timeline.runs.filter(({ name }) => movable.has(name));
+  const firstTries = [...groupBy(runs, ({ phase, name }) => `${phase} ${name}`).values()].flatMap((job) =>
+    job.slice(0, 1),
   );
-  const ends = status.hosts
+  const lastToBegin = firstTries.at(-1);
+  const [firstIdle] = status.hosts
     .filter(({ retired }) => !retired)
     .map(({ host }) => ({
       host,
-      end: timeline.runs
-        .filter((run) => run.host === host && movable.has(run.name))
-        .reduce((latest, { end }) => Math.max(latest, end), timeline.start),
+      since: runs.reduce((latest, run) => (run.host === host ? Math.max(latest, run.end) : latest), timeline.start),
     }))
-    .sort((a, b) => a.end - b.end);
-  const [first, last] = [ends[0], ends.at(-1)];
-  if (!first || !last) return [];
-  const seconds = (last.end - first.end) / 1000;
+    .sort((a, b) => a.since - b.since);
+  if (!firstIdle || !lastToBegin) return [];
+  const seconds = (lastToBegin.start - firstIdle.since) / 1000;
   return [
     {
       seconds,
       title: 'Share the work more evenly',
-      finding: `${first.host} had loaded its last rows ${duration(seconds)} before ${last.host}.`,
+      finding: `${lastToBegin.host} still had jobs to begin ${duration(seconds)} after ${firstIdle.host} had loaded its last rows.`,
       remedy:
         "Distribute by this run's times with `timeDir`. With `rebalance`, a host that is early takes packages from the others.",
     },

@@ -66,7 +66,8 @@ function totalsOf(times: TimeReport[]): TableTotal[] {
         total.bytes,
         sum(parts, ({ bytes }) => bytes),
       );
-      total.packages = [...new Set([...total.packages, ...parts.map((part) => part.package)])];
+      // A split table's import has two packages more, which hold no rows.
+      if (phase === 'export' || total.packages.length === 0) total.packages = parts.map((part) => part.package);
       totals.set(table, total);
     }
   }

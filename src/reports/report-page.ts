@@ -49,7 +49,7 @@ function verdictOn(status: CopyStatus): [tone: 'good' | 'warning' | 'bad', verdi
   if (failures.length > 0) return ['bad', `The copy is not complete: ${plural(failures.length, 'package')} failed`];
   if (state === 'failed') return ['bad', 'All packages have ended, but the copy is not proved complete'];
   if (state !== 'complete') return ['warning', `The copy has not ended: it is ${state}`];
-  if (skipped > 0) return ['warning', `The copy has finished without ${plural(skipped, 'skipped package')}`];
+  if (skipped > 0) return ['warning', `The copy has finished, with ${plural(skipped, 'package')} left out`];
   if (!status.verification) return ['warning', 'The copy is complete, and was not verified'];
   if (notCopied.length > 0) return ['warning', 'The copy is verified, and some objects were not copied'];
   return ['good', 'The copy is complete and verified'];
@@ -85,7 +85,8 @@ function verification({ state, verification: found, problems }: CopyStatus): Con
   const scope = `${plural(found.tables, 'table')} with ${plural(found.rows, 'row')}`;
   return section(
     'Verification',
-    html`<p><b>${outcome}</b> It compared ${found.method}: ${scope}. It ended at ${printLocalTime(Date.parse(found.at))}.</p>`,
+    html`<p><b>${outcome}</b> It compared ${found.method}: ${scope}.</p>`,
+    note(`It ended at ${printLocalTime(Date.parse(found.at))}.`),
     some(found.problems),
     some(found.notes.map((line) => `Note: ${line}`)),
   );
@@ -121,6 +122,7 @@ function advice(facts: Facts): Content {
 function slowestTables({ tables }: Facts): Content {
   const [slowest] = tables;
   if (!slowest) return undefined;
+  const timeIfAny = (seconds: number): string => (seconds > 0 ? duration(seconds) : '–');
   const longest = slowest.export + slowest.import;
   return section(
     'Slowest tables',
@@ -134,11 +136,11 @@ function slowestTables({ tables }: Facts): Content {
     table(tables.slice(0, MAX_TABLES), [
       ['Table', 'name', (entry) => entry.table],
       ['', 'chart', (entry) => [bar('export', entry.export, longest), bar('import', entry.import, longest)]],
-      ['Export', 'number', (entry) => duration(entry.export)],
-      ['Import', 'number', (entry) => duration(entry.import)],
+      ['Export', 'number', (entry) => timeIfAny(entry.export)],
+      ['Import', 'number', (entry) => timeIfAny(entry.import)],
       ['Rows', 'number', ({ rows }) => count(rows)],
       ['Dump', 'number', ({ bytes }) => size(bytes)],
-      ['Package', 'word', ({ packages }) => (packages.length > 1 ? `split into ${packages.length}` : packages)],
+      ['Package', 'word', ({ packages }) => (packages.length > 1 ? `${packages.length} parts` : packages)],
     ]),
   );
 }

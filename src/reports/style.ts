@@ -41,6 +41,8 @@ td.name { font-weight: 500; }
 .text { min-width: 14rem; overflow-wrap: anywhere; }
 .word, .number, .chart { white-space: nowrap; }
 .number { text-align: right; }
+.number + :is(.name, .word) { padding-left: 1rem; }
+.bar + .bar { box-shadow: inset 1px 0 var(--page); }
 .chart { width: 32%; min-width: 8rem; }
 .bar { display: inline-block; height: .8rem; min-width: 1px; vertical-align: middle; }
 .export { background-color: var(--export); } .import { background-color: var(--import); }

@@ -7,8 +7,8 @@ import { duration, sum } from './words.js';
 
 /** With more slots than this, rows are too low for names. */
 const MAX_TALL_ROWS = 32;
-/** The shares of the whole width from which a run has room for its name, and for a gap after it. */
-const NAMED_FROM = 0.05;
+/** The shares of the whole width that a letter of a name needs, and from which a run has room for a gap after it. */
+const LETTER = 0.0078;
 const APART_FROM = 0.004;
 const MAX_TICKS = 8;
 const TICK_SECONDS = [
@@ -25,7 +25,7 @@ export function timelineChart({ start, end, lanes, runs }: Timeline): Content {
     const classes = [colourOf(run), run.critical && ' critical', share >= APART_FROM && ' apart'];
     const place = `left:${percent(run.start - start, length)};width:${percent(share, 1)}`;
     const title = `${run.name}: ${run.phase}, ${duration((run.end - run.start) / 1000)}, ${run.outcome}`;
-    return html`<div class="${classes}" style="${place}" title="${title}">${!isDense && share >= NAMED_FROM && run.name}</div>`;
+    return html`<div class="${classes}" style="${place}" title="${title}">${!isDense && share >= LETTER * (run.name.length + 1) && run.name}</div>`;
   };
   const rowsOf = ({ host, phase, slots }: TimelineLane): Content => {
     const rows = Array.from({ length: slots }, (_, slot) => bySlot.get(`${host} ${phase} ${slot}`) ?? []);

@@ -22,7 +22,7 @@ test('the report names every gap, and names and errors stay text', async () => {
   expect(await verdict()).toBe('The copy is not complete: 1 package failed');
   copy.ran('Q', 'import', 7, 7, 'skipped');
   copy.record('result', { state: 'complete', problems: [], omitted: ['The trigger <iframe>'] });
-  expect(await verdict()).toBe('The copy has finished without 1 skipped package');
+  expect(await verdict()).toBe('The copy has finished, with 1 package left out');
   const at = new Date().toISOString();
   const problems = ['Table <script> has 1 row too few.'];
   copy.record('verification', { at, passed: false, method: 'row counts', tables: 1, rows: 9, problems, notes: [] });
@@ -70,7 +70,7 @@ describe('the advice names what held the copy up', () => {
     ];
     expect(await adviceFor(packages, ...runs)).toEqual([
       ['Cut P into smaller packages', 900],
-      ['Share the work more evenly', 800],
+      ['Share the work more evenly', 200],
     ]);
   });
 
@@ -82,6 +82,18 @@ describe('the advice names what held the copy up', () => {
     ]);
     const packages = Object.fromEntries(names.map((name) => [name, on('A', name)]));
     expect(await adviceFor(packages, ...runs)).toEqual([['Run more imports at once on A', 350]]);
+  });
+
+  test('not a long package, while all slots are busy', async () => {
+    const runs = [
+      ['P', 'export', 0, 1],
+      ['Q', 'export', 1, 2],
+      ['P', 'import', 1, 101],
+      ['Q', 'import', 101, 201],
+    ];
+    expect(await adviceFor({ P: on('A', 'T'), Q: on('A', 'U') }, ...runs)).toEqual([
+      ['Run more imports at once on A', 100],
+    ]);
   });
 
   test('a failure that no one saw, and a late import', async () => {
