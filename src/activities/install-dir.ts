@@ -25,10 +25,14 @@ export async function checkInstallDir(
   me: Omit<Owner, 'planId'> & { planId?: string },
   heirs: ReadonlySet<string> = new Set(),
 ): Promise<void> {
-  const taskFile = (await listIfPresent(installDir).catch(() => [])).find((name) => /\.TSK(\.bck)?$/.test(name));
-  const owner = await ownerFile(installDir)
-    .read()
-    .catch(() => undefined);
+  const readOwner = (): Promise<Owner | undefined> =>
+    ownerFile(installDir)
+      .read()
+      .catch(() => undefined);
+  const names = (await readOwner()) ? [] : await listIfPresent(installDir).catch(() => []);
+  const taskFile = names.find((name) => /\.TSK(\.bck)?$/.test(name));
+  // Read after the listing, which may show the task file of a job that has taken the folder meanwhile.
+  const owner = await readOwner();
   const otherFolder = `or give ${me.host} another folder with ${me.host}.dataDirs or ${me.host}.${me.phase}InstallDir.`;
   if (!owner && taskFile) {
     throw new UsageError(

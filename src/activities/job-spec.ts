@@ -52,7 +52,10 @@ export function structurePath(commDir: CommDir, entry: PlannedPackage): string {
 }
 
 /** Builds a job's files and command lines from commDir and the monitor properties, as they are now. */
-export async function jobSpec(context: JobContext, r3load: string[]): Promise<Omit<RunSpec, 'generation' | 'redo'>> {
+export async function jobSpec(
+  context: JobContext,
+  r3load: string[],
+): Promise<Omit<RunSpec, 'generation' | 'redo' | 'env'>> {
   const { commDir, plan, entry, lane, monitor } = context;
   const { phase } = lane;
   const folders = foldersOf(lane, monitor);

@@ -12,10 +12,11 @@ import { type JobContext, jobFiles, jobSpec } from './job-spec.js';
 import type { Lane } from './lane.js';
 import { heartbeating } from './long-running.js';
 import { publishJob } from './publish.js';
-import { attachOrStart, type Launch } from './runner/attach.js';
+import { attachOrStart } from './runner/attach.js';
 import { RunRecords } from './runner/run-records.js';
 import { ended, failed, type RunEnd, type RunSpec } from './runner/spec.js';
 import { taskProgress } from './runner/task-file.js';
+import { WrapperPool } from './runner/wrapper-pool.js';
 import { SourceGuard } from './source-guard.js';
 import type { Toolbox } from './toolbox.js';
 import type { JobActivities, JobRequest, JobResult } from './types.js';
@@ -23,11 +24,13 @@ import type { JobActivities, JobRequest, JobResult } from './types.js';
 /** The activities that run R3load for one phase of one host. */
 export function jobActivities(lane: Lane, guard: SourceGuard = new SourceGuard(lane)): JobActivities {
   const lookup = new JobLookup(lane);
+  const wrappers = new WrapperPool(lane.signal);
   // Attempts of one generation overlap after an outage or a continue-as-new. They share one piece of work.
   const underway = new Map<string, Promise<JobResult>>();
   const share = (request: JobRequest): Promise<JobResult> => {
     const key = `${request.planId}/${request.name}/${request.generation}`;
-    const start = async (): Promise<JobResult> => runJob({ lane, guard, request, ...(await lookup.find(request)) });
+    const start = async (): Promise<JobResult> =>
+      runJob({ lane, guard, wrappers, request, ...(await lookup.find(request)) });
     const work = underway.get(key) ?? start().finally(() => underway.delete(key));
     underway.set(key, work);
     return work;
@@ -54,6 +57,7 @@ export function jobActivities(lane: Lane, guard: SourceGuard = new SourceGuard(l
 interface Assignment {
   lane: Lane;
   guard: SourceGuard;
+  wrappers: WrapperPool;
   request: JobRequest;
   context: JobContext;
   journal: JournalReader;
@@ -125,13 +129,16 @@ function oldRowsOf({ request, context, journal }: Assignment): RunSpec['oldRows'
 }
 
 /** The journal has the start by now, so whoever bars this host or cancels the copy either sees the job or is seen here. */
-async function execute({ lane, request, context }: Assignment, launch: () => Promise<Launch>): Promise<RunEnd> {
+async function execute(
+  { lane, wrappers, request, context }: Assignment,
+  launch: () => Promise<RunSpec>,
+): Promise<RunEnd> {
   const run = new RunRecords(jobFiles(context).runDir, request.generation);
   const isBarred = await lane.commDir.barsWork(context.plan, lane.host);
   try {
     if (isBarred && !(await run.claimant())) return ended('stopped');
     if (isBarred) await run.stop();
-    return await attachOrStart(run, launch, lane.signal);
+    return await attachOrStart(run, launch, wrappers);
   } catch (error) {
     lane.signal.throwIfAborted();
     // Should R3load be running after all, the next generation waits for it.
@@ -140,7 +147,7 @@ async function execute({ lane, request, context }: Assignment, launch: () => Pro
   }
 }
 
-async function launchOf(assignment: Assignment, toolbox: Toolbox, oldRows: RunSpec['oldRows']): Promise<Launch> {
+async function launchOf(assignment: Assignment, toolbox: Toolbox, oldRows: RunSpec['oldRows']): Promise<RunSpec> {
   const { lane, guard, request, context, journal } = assignment;
   const { commDir, plan, monitor } = context;
   const { name, generation, redo } = request;
@@ -151,7 +158,7 @@ async function launchOf(assignment: Assignment, toolbox: Toolbox, oldRows: RunSp
   lane.log.info(`The ${lane.phase} of ${name} starts.`);
   lane.log.command(`${name}, task file if it has none: ${showCommand(spec.createTasks.map(toolbox.mask))}`);
   lane.log.command(`${name}, ${lane.phase}: ${showCommand(spec.load.map(toolbox.mask))}`);
-  return { spec, env: toolbox.env };
+  return { ...spec, env: toolbox.env };
 }
 
 /** On a full disk not even the log or the wrapper's record can be written, and trying again cannot help. */

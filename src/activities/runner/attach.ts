@@ -1,33 +1,30 @@
-import { fileURLToPath } from 'node:url';
-import { execa } from 'execa';
-import { pause } from '../../system/wait.js';
+import { pause, unlessAborted } from '../../system/wait.js';
 import type { RunRecords } from './run-records.js';
 import { ended, failed, type RunEnd, type RunSpec } from './spec.js';
+import type { WrapperPool } from './wrapper-pool.js';
 
-export interface Launch {
-  spec: RunSpec;
-  env: NodeJS.ProcessEnv;
-}
-
-const WRAPPER = fileURLToPath(new URL('./wrapper.js', import.meta.url));
 const POLL_MS = 200;
 
 /**
  * Returns how one generation of a job ended: from its record, by waiting for the processes that work on it, or, only if
- * no wrapper has ever claimed it, by starting one. On abort it throws and lets go, and the processes run on.
+ * no wrapper has ever claimed it, by giving it to one. When the pool is aborted it throws and lets go, and the processes
+ * run on.
  */
 export async function attachOrStart(
   run: RunRecords,
-  launch: () => Promise<Launch>,
-  signal: AbortSignal,
+  launch: () => Promise<RunSpec>,
+  wrappers: WrapperPool,
 ): Promise<RunEnd> {
-  const wrapper = (await run.claimant()) ? undefined : startWrapper(await launch());
-  let hasWrapperEnded = !wrapper;
-  const wrapperEnd = wrapper?.then(() => {
-    hasWrapperEnded = true;
-  });
-  while (!hasWrapperEnded || (await run.isRunning())) {
-    await Promise.race([pause(POLL_MS, signal), ...(hasWrapperEnded ? [] : [wrapperEnd])]);
+  const { signal } = wrappers;
+  let mayTryAnother = true;
+  while (mayTryAnother && !(await run.claimant())) {
+    const spec = await launch();
+    // A wrapper that was killed while it waited is no failure of the job.
+    mayTryAnother = wrappers.hasIdle;
+    await whileAlive(wrappers.run(spec), signal);
+  }
+  while (await run.isRunning()) {
+    await pause(POLL_MS, signal);
     signal.throwIfAborted();
   }
   const end = await run.end.read();
@@ -37,18 +34,9 @@ export async function attachOrStart(
   return failed({ lines: [lost] });
 }
 
-function startWrapper({ spec, env }: Launch): Promise<unknown> {
-  const wrapper = execa(process.execPath, [WRAPPER], {
-    cwd: spec.files.installDir,
-    env,
-    extendEnv: false,
-    input: JSON.stringify(spec),
-    stdout: 'ignore',
-    stderr: 'ignore',
-    detached: true,
-    cleanup: false,
-    reject: false,
-  });
-  wrapper.unref();
-  return wrapper;
+/** A wrapper does not keep this process alive, so a timer has to. */
+async function whileAlive(work: Promise<void>, signal: AbortSignal): Promise<void> {
+  const timer = setInterval(() => undefined, 60_000);
+  await unlessAborted(work, signal).finally(() => clearInterval(timer));
+  signal.throwIfAborted();
 }

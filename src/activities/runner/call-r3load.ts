@@ -7,10 +7,13 @@ import { messageOf } from '../../system/errors.js';
 import { sizeOf, textSince } from '../../system/growing-file.js';
 import { groupMembers } from '../../system/processes.js';
 import { waitFor } from '../../system/wait.js';
-import type { JobFiles } from './spec.js';
+import type { RunSpec } from './spec.js';
 
 /** Runs R3load to its end. Returns nothing for exit status 0, else why it failed. */
-export async function callR3load([program = '', ...args]: string[], files: JobFiles): Promise<Failure | undefined> {
+export async function callR3load(
+  [program = '', ...args]: string[],
+  { files, env }: RunSpec,
+): Promise<Failure | undefined> {
   const [logStart, consoleStart] = [await sizeOf(files.log), await sizeOf(files.console)];
   // A file and not a pipe, so that R3load can go on if this process dies. R3load may echo its key into it.
   const output = await open(files.console, 'a', 0o600);
@@ -19,6 +22,7 @@ export async function callR3load([program = '', ...args]: string[], files: JobFi
   try {
     const child = spawn(program, args, {
       cwd: files.installDir,
+      env,
       stdio: ['ignore', output.fd, output.fd],
       windowsHide: true,
     });

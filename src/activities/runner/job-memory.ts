@@ -1,5 +1,6 @@
+import { readdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { listIfPresent } from '../../system/files.js';
+import { unlessMissing } from '../../system/files.js';
 import { RecordFile } from '../../system/record-file.js';
 
 /** What the wrappers of one job hand on to each other. Each step is noted before it is taken, so a crash only repeats it. */
@@ -26,7 +27,7 @@ export function dumpStemOf(dataDir: string, packageName: string): string {
 export async function dumpFiles(dumpStem: string | undefined): Promise<string[]> {
   if (dumpStem === undefined) return [];
   const prefix = `${basename(dumpStem)}.`;
-  const names = await listIfPresent(dirname(dumpStem));
+  const names = await readdir(dirname(dumpStem)).catch(unlessMissing([]));
   const own = names.filter((name) => name.startsWith(prefix) && /^(TOC|SGN|\d{3,})$/.test(name.slice(prefix.length)));
-  return own.map((name) => join(dirname(dumpStem), name));
+  return own.sort().map((name) => join(dirname(dumpStem), name));
 }

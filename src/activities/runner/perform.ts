@@ -113,7 +113,7 @@ class Performance {
     // Exporting over an old TOC gives it two entries for a table, and the import then refuses the package.
     for (const path of [this.taskFile, ...(phase === 'export' ? await dumpFiles(files.dumpStem) : [])])
       await rm(path, { force: true });
-    const failure = await callR3load(createTasks, files);
+    const failure = await callR3load(createTasks, this.spec);
     if (failure) return failure;
     const file = await waitFor(() => readTasks(this.taskFile), { timeoutMs: TASK_FILE_WAIT_MS });
     if (!file) return { lines: [`R3load reported success and did not create ${this.taskFile}.`], log: files.log };
@@ -132,7 +132,7 @@ class Performance {
     if (await this.needsRowidCleanUp()) {
       return { lines: ['Its condition uses ROWID, which cannot find its rows in the target.'], cause: 'rowid' };
     }
-    const failure = await callR3load(load, files);
+    const failure = await callR3load(load, this.spec);
     const { isComplete, done, total } = await taskProgress(this.taskFile);
     const hasFailedCreate = await this.concludeLastRun();
     if (!failure && isComplete) return undefined;

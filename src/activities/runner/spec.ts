@@ -18,7 +18,7 @@ export interface JobFiles {
   dumpStem?: string | undefined;
 }
 
-/** All that the wrapper needs for one generation of a job. It may hold the migration key, so it is never stored. */
+/** All that the wrapper needs for one generation of a job. It holds secrets, so it is never stored. */
 export interface RunSpec {
   phase: Phase;
   generation: number;
@@ -31,6 +31,8 @@ export interface RunSpec {
   commandFileText: string;
   /** A part's WHERE line, byte for byte. */
   condition?: string | undefined;
+  /** R3load's environment, with the profile. */
+  env: NodeJS.ProcessEnv;
   createTasks: string[];
   load: string[];
 }
