@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { mkdir, stat } from 'node:fs/promises';
 import type { CommDir } from '../commdir/commdir.js';
-import { entryFor, JournalReader, writeEntries } from '../commdir/journal.js';
+import { CurrentJournal, entryFor, type JournalReader, writeEntries } from '../commdir/journal.js';
 import type { Monitor } from '../config/monitor.js';
 import { readTextFile } from '../config/text-file.js';
 import { writeSummary } from '../display/summary.js';
@@ -15,16 +15,23 @@ import { replaceFile } from '../system/files.js';
 import { compareMeasures } from './comparison.js';
 import { readCopyState, withDropOrders } from './copy-state.js';
 import { heartbeating } from './long-running.js';
+import { showMoves } from './moves.js';
 import { writeSumgList } from './publish.js';
 import type { CommDirActivities, CopyResult, JobRequest, OpenedCopy, RunOptions } from './types.js';
 
 const MAX_PROBLEMS_IN_HISTORY = 20;
 
 export function commDirActivities(commDir: CommDir): CommDirActivities {
+  const current = new CurrentJournal(commDir);
   return {
     openCopy: (options) => heartbeating(() => openCopy(commDir, options)),
     withdrawResult: () => heartbeating(() => withdrawResult(commDir)),
     recordDecisions: (decisions) => heartbeating(() => writeEntries(commDir, decisions.map(entryFor))),
+    recordMoves: (decisions) =>
+      heartbeating(async () => {
+        await writeEntries(commDir, decisions.map(entryFor));
+        await showMoves(commDir, await readJournal(current));
+      }),
     recordRefusal: (host, request, reason) => heartbeating(() => recordRefusal(commDir, host, request, reason)),
     recordPause: (paused) => heartbeating(() => commDir.paused.write(paused)),
     recordJobNumbers: (host, slots) => heartbeating(() => recordJobNumbers(commDir, host, slots)),
@@ -32,7 +39,7 @@ export function commDirActivities(commDir: CommDir): CommDirActivities {
     recordCancel: () =>
       heartbeating(async () => {
         await commDir.result.write({ state: 'cancelled', problems: [] });
-        const { ledger } = await readJournal(commDir);
+        const { ledger } = await readJournal(current);
         const running = PHASES.flatMap((phase) => [...ledger[phase].values()]).filter(
           ({ state }) => state === 'running',
         );
@@ -52,17 +59,17 @@ export async function withdrawResult(commDir: CommDir): Promise<void> {
   await commDir.verification.remove();
 }
 
-async function readJournal(commDir: CommDir): Promise<JournalReader> {
-  const plan = await commDir.plan.read();
+async function readJournal(current: CurrentJournal): Promise<JournalReader> {
+  const journal = await current.read();
   // The preparation may have run on another host, and NFS can hide its files for a while. So this is retried.
-  if (!plan) throw new Error('commDir does not show the plan yet.');
-  return new JournalReader(commDir, plan).refresh();
+  if (!journal) throw new Error('commDir does not show the plan yet.');
+  return journal;
 }
 
-async function openCopy(commDir: CommDir, { dropExisting }: RunOptions): Promise<OpenedCopy> {
-  const journal = await readJournal(commDir);
+async function openCopy(commDir: CommDir, { dropExisting, rebalance }: RunOptions): Promise<OpenedCopy> {
+  const journal = await readJournal(new CurrentJournal(commDir));
   const { plan } = journal;
-  const state = await readCopyState(commDir, journal);
+  const state = await readCopyState(commDir, journal, rebalance);
   return {
     planId: plan.id,
     canMeasure: plan.tools === 'builtin',
@@ -94,7 +101,7 @@ async function retireHost(commDir: CommDir, failover: Failover): Promise<LostWor
     await copyMonitor(commDir, phase, failover, (text) => withProperty(text, 'orderBy', 'size'));
   }
   await commDir.failovers.write([...((await commDir.failovers.read()) ?? []), failover]);
-  const { entries, ledger } = await readJournal(commDir);
+  const { entries, ledger } = await readJournal(new CurrentJournal(commDir));
   const imports = entries.filter(({ phase, host }) => phase === 'import' && host === failover.from);
   const begun = new Set(imports.filter(({ state }) => state === 'running').map(({ name }) => name));
   // Where a create failed, the object in the way is not the copy's, and a clean-up would drop it.
@@ -122,7 +129,7 @@ function checked(host: string): string {
 }
 
 async function closeCopy(commDir: CommDir, problems: string[]): Promise<CopyResult> {
-  const journal = await readJournal(commDir);
+  const journal = await readJournal(new CurrentJournal(commDir));
   const open = journal.plan.packages.find(
     ({ name }) => !isSettled(journal.ledger.import.get(name) ?? { state: 'waiting' }),
   );
@@ -134,6 +141,7 @@ async function closeCopy(commDir: CommDir, problems: string[]): Promise<CopyResu
     if (omit) omitted.push(`The object types ${omit} of the packages of ${host}, because of importOmit.`);
   }
   const result: CopyResult = { state: problems.length === 0 ? 'complete' : 'failed', problems, omitted };
+  await showMoves(commDir, journal);
   await writeSumgList(commDir);
   await writeSummary(commDir, journal, result);
   await commDir.result.write(result);

@@ -13,10 +13,14 @@ import { type HostSetup, restoreState } from '../planning/restore.js';
 import { UsageError } from '../system/errors.js';
 
 /** The whole state of a copy, from commDir alone. */
-export async function readCopyState(commDir: CommDir, { plan, ledger }: JournalReader): Promise<CopyState> {
+export async function readCopyState(
+  commDir: CommDir,
+  { plan, ledger }: JournalReader,
+  rebalance?: boolean,
+): Promise<CopyState> {
   const { all, retired } = await commDir.hostsOf(plan);
   const setups = await Promise.all(all.map((host) => readHostSetup(commDir, plan, host)));
-  const state = restoreState(plan, ledger, setups, (await commDir.paused.read()) ?? false);
+  const state = restoreState(plan, ledger, setups, (await commDir.paused.read()) ?? false, rebalance);
   return { ...state, hosts: state.hosts.filter(({ host, jobs }) => !retired.has(host) || jobs.import.length > 0) };
 }
 
@@ -32,7 +36,7 @@ export function withDropOrders(state: CopyState, { packages }: Plan): CopyState 
   return { ...state, schema, hosts, views: { ...state.views, job: order(state.views.job) } };
 }
 
-async function readHostSetup(commDir: CommDir, plan: Plan, host: string): Promise<HostSetup> {
+export async function readHostSetup(commDir: CommDir, plan: Plan, host: string): Promise<HostSetup> {
   const [exporter, importer] = [await commDir.readMonitor(host, 'export'), await commDir.readMonitor(host, 'import')];
   return {
     host,

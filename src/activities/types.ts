@@ -96,6 +96,8 @@ export interface CommDirActivities {
   openCopy(options: RunOptions): Promise<OpenedCopy>;
   withdrawResult(): Promise<void>;
   recordDecisions(decisions: Decision[]): Promise<void>;
+  /** Records decisions that give packages another host, and makes the files of commDir show it. */
+  recordMoves(decisions: Decision[]): Promise<void>;
   /** For a job that its host refused, and so did not write down itself. */
   recordRefusal(host: string, request: JobRequest, reason: string): Promise<void>;
   recordPause(paused: boolean): Promise<void>;

@@ -122,6 +122,8 @@ function propertiesFor(hostCount: number, jobs: number): string {
     tools: 'builtin',
     local: 'true',
     autoSplit: 'true',
+    spreadSplitTables: 'true',
+    rebalance: 'true',
     exportProfile: PROFILES[0],
     importProfile: PROFILES[1],
     hostNames: hosts.join(';'),

@@ -28,5 +28,7 @@ export function runOptionsOf(options: Options, { tools, mode, dropExisting, reco
     heartbeatMs: inMs(options.heartbeatTimeout) ?? recorded?.heartbeatMs ?? 20_000,
     verify: options.verify ?? recorded?.verify ?? (tools === 'builtin' ? 'checksums' : 'counts'),
     dropExisting: dropExisting ?? false,
+    // A host whose import starts days later must not be handed more to export, and its export may have ended.
+    rebalance: mode === 'hosts' && (options.rebalance ?? recorded?.rebalance ?? false),
   };
 }

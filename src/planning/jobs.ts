@@ -52,7 +52,7 @@ export interface HostState {
   paused: boolean;
   /** Holds back every import until SAPSCHEMA is settled. */
   awaitsSchema?: boolean;
-  /** Set while the host trades packages with the others. `closed`: it has none left to give, and was offered none. */
+  /** Set while hosts trade packages. `closed`: this one has run dry and got none, and asks again when a job ends. */
   trade?: { stage: 'open' | 'asking' | 'closed'; lastFront: number };
   /** Each phase's jobs in the order in which they are to start. */
   jobs: Record<Phase, Job[]>;

@@ -1,7 +1,7 @@
 import type { HostState, Job } from './jobs.js';
 
 /*
- * A host's front is the weight of the heaviest package that it could still hand over. Hosts work from heavy to light, so
+ * A host's front is the weight of the heaviest package that is not tied to it yet. Hosts work from heavy to light, so
  * a host with a low front is ahead of the others. It asks, and the host with the highest front gives.
  */
 
@@ -17,8 +17,11 @@ const STEP = 1.25;
 /** The part of a package's chain that each import slot should have waiting: a little more than its export takes. */
 const STOCK = 0.6;
 
-export function frontOf(state: HostState): number {
-  return movable(state).reduce((front, parcel) => Math.max(front, parcel.export.weight ?? 0), 0);
+export function frontOf({ jobs }: HostState): number {
+  return jobs.export.reduce(
+    (front, { state, weight = 0 }) => (state === 'waiting' ? Math.max(front, weight) : front),
+    0,
+  );
 }
 
 /**
@@ -36,7 +39,7 @@ export function frontToAsk(state: HostState): number | undefined {
   if (trade?.stage !== 'open') return undefined;
   if (state.jobs.export.some((job) => job.state === 'waiting' && job.weight === undefined)) return undefined;
   // Jobs fail fast, so a host with a full disk would otherwise draw all packages to itself.
-  const isTroubled = [...state.jobs.export, ...state.jobs.import].some(({ failures }) => failures);
+  const isTroubled = [...state.jobs.export, ...state.jobs.import].some((job) => job.failures || job.state === 'failed');
   if (isTroubled || state.slots.import === 0) return undefined;
   const front = Math.max(frontOf(state), stockOf(state));
   return front * STEP <= trade.lastFront || front === 0 ? front : undefined;

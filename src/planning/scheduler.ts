@@ -118,6 +118,8 @@ function pickUp(draft: Draft, phase: Phase): void {
 }
 
 function end(draft: Draft, phase: Phase, job: Job, ending: JobEnding): void {
+  // Parts that could not be handed over when the host last asked may have been released since.
+  if (draft.state.trade?.stage === 'closed') draft.state.trade = { stage: 'open', lastFront: 0 };
   if (ending === 'stopped') {
     change(draft, phase, job, { state: 'waiting' });
   } else if (ending === 'done') {

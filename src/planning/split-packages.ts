@@ -18,6 +18,8 @@ export interface SplitRules {
   tableLimit?: number | undefined;
   /** What is left of a package is cut into pieces of at most this many bytes, as far as its tables allow. */
   packageLimit?: number | undefined;
+  /** What each table adds to its package beside its rows, for `packageLimit`. */
+  bytesPerTable?: number | undefined;
   /** Whether SAP's nametab tables are gathered in SAPNTAB. */
   gatherNametab: boolean;
 }
@@ -51,7 +53,7 @@ export function splitPackages(sources: PackageFiles[], rules: SplitRules): Split
   for (const source of parsed) {
     const leaves = (table: SizedTable): boolean => alone.has(table) || nametab.includes(table);
     const rest = source.tables.filter((table) => !leaves(table));
-    const pieces = cut(rest, source.name === STRUCTURE_PACKAGE ? undefined : rules.packageLimit);
+    const pieces = cut(rest, source.name === STRUCTURE_PACKAGE ? {} : rules);
     for (const table of source.tables.filter((candidate) => alone.has(candidate))) {
       const keepsName = source.tables.length === 1 && source.name === packageNamer([])(table.table.name);
       const name = keepsName ? source.name : nameFor(table.table.name);
@@ -75,7 +77,7 @@ export function splitPackages(sources: PackageFiles[], rules: SplitRules): Split
 }
 
 /** Holds structures without data, and is never split. */
-const STRUCTURE_PACKAGE = 'SAP0000';
+export const STRUCTURE_PACKAGE = 'SAP0000';
 
 interface SizedTable {
   table: StrTable;
@@ -116,17 +118,20 @@ function chooseAlone(tables: SizedTable[], { separate, top = 0, tableLimit }: Sp
   return new Set([...largest, ...tables.filter(isAlone)]);
 }
 
-function cut(tables: SizedTable[], limit: number = Number.POSITIVE_INFINITY): SizedTable[][] {
+function cut(
+  tables: SizedTable[],
+  { packageLimit: limit = Number.POSITIVE_INFINITY, bytesPerTable = 0 }: Partial<SplitRules>,
+): SizedTable[][] {
   const pieces: SizedTable[][] = [];
   let bytes = 0;
   for (const table of tables) {
     const piece = pieces.at(-1);
-    bytes += table.bytes;
+    bytes += table.bytes + bytesPerTable;
     if (piece && bytes <= limit) {
       piece.push(table);
     } else {
       pieces.push([table]);
-      bytes = table.bytes;
+      bytes = table.bytes + bytesPerTable;
     }
   }
   return pieces;

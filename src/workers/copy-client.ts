@@ -18,6 +18,8 @@ import { lockHolder } from '../system/lock.js';
 import { waitFor } from '../system/wait.js';
 import type { CopyInput } from '../workflows/copy.js';
 import { commandUpdate, type Offer, offerSignal } from '../workflows/messages.js';
+import { attributesOf } from '../workflows/search-attributes.js';
+import { provideSearchAttributes } from './search-attributes.js';
 
 export interface WorkflowSighting {
   state: 'running' | 'completed' | 'failed' | 'terminated';
@@ -66,7 +68,7 @@ export class CopyClient {
     await this.commDir.runOptions.write(options);
     await this.client.workflow.start(
       'copy',
-      this.startOptions(
+      await this.startOptions(
         { options, task: 'run', prepareQueue: first && this.prepareQueue },
         isSame ? 'USE_EXISTING' : 'TERMINATE_EXISTING',
       ),
@@ -78,7 +80,7 @@ export class CopyClient {
     if ((await this.look())?.state !== 'running') return;
     await this.client.workflow.start(
       'copy',
-      this.startOptions({ options: await this.runOptions(), task: 'run' }, 'TERMINATE_EXISTING'),
+      await this.startOptions({ options: await this.runOptions(), task: 'run' }, 'TERMINATE_EXISTING'),
     );
   }
 
@@ -93,7 +95,7 @@ export class CopyClient {
     const wasRunning = (await this.look())?.state === 'running';
     // With no worker up, the workflow counts jobs as running that it has only handed out. The journals know better.
     const isServed = await this.isServed();
-    const start = this.startOptions({ options, task: 'steer' }, isServed ? 'USE_EXISTING' : 'TERMINATE_EXISTING');
+    const start = await this.startOptions({ options, task: 'steer' }, isServed ? 'USE_EXISTING' : 'TERMINATE_EXISTING');
     const startWorkflowOperation = new WithStartWorkflowOperation('copy', start);
     const answer = await this.client.workflow.executeUpdateWithStart(commandUpdate(type), {
       args: [payload],
@@ -135,10 +137,10 @@ export class CopyClient {
     throw new UsageError(`${this.commDir.runOptions.path} is missing.`, 'run distmon start-copy, which writes it.');
   }
 
-  private startOptions(
+  private async startOptions(
     input: Omit<CopyInput, 'copyId'>,
     conflict: 'USE_EXISTING' | 'TERMINATE_EXISTING',
-  ): WorkflowOptions & { args: [CopyInput]; workflowIdConflictPolicy: typeof conflict } {
+  ): Promise<WorkflowOptions & { args: [CopyInput]; workflowIdConflictPolicy: typeof conflict }> {
     const { copyId } = this;
     const staticSummary = input.task === 'steer' ? 'A command to a copy at rest' : 'Database copy';
     return {
@@ -148,6 +150,7 @@ export class CopyClient {
       workflowIdConflictPolicy: conflict,
       staticSummary,
       memo: { task: input.task },
+      typedSearchAttributes: (await provideSearchAttributes(this.client)) ? attributesOf({ copy: copyId }) : undefined,
     };
   }
 }

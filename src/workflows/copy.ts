@@ -6,14 +6,16 @@ import {
   continueAsNew,
   setCurrentDetails,
   setHandler,
-  startChild,
   workflowInfo,
 } from '@temporalio/workflow';
 import type { CopyResult, OpenedCopy, RunOptions } from '../activities/types.js';
 import { commDirActivities } from './activity-options.js';
 import { type CopyRun, childId } from './addresses.js';
+import { startNamed } from './children.js';
 import { CommandDesk } from './command-desk.js';
-import { offerSignal } from './messages.js';
+import type { Member } from './crew.js';
+import { describeTotals, type Tally, tallyOf } from './details.js';
+import { offerSignal, tallySignal } from './messages.js';
 import { prepare } from './prepare.js';
 import { Round, type Stage } from './round.js';
 import { steer } from './steering.js';
@@ -35,7 +37,8 @@ export async function copy(input: CopyInput): Promise<CopyResult | undefined> {
   let round: Round | undefined;
   const describe = (): void => {
     const stage = round ? STAGE_TEXTS[round.stage] : 'Preparing';
-    setCurrentDetails([`**${stage}**`, '', ...desk.recent.map((line) => `- ${line}`)].join('\n'));
+    const totals = round ? totalsOf(round) : [];
+    setCurrentDetails([`**${stage}**`, '', ...totals, '', ...desk.recent.map((line) => `- ${line}`)].join('\n'));
   };
   const desk = new CommandDesk(describe);
   // "Request Cancellation" in the Web UI must stop the R3load processes too, as the command does.
@@ -48,7 +51,7 @@ export async function copy(input: CopyInput): Promise<CopyResult | undefined> {
   });
 }
 
-/** Bounds the history. Its length is no guide, since starting a thousand split tables makes it long at once. */
+/** Bounds the history. */
 const MAX_COMMANDS_PER_RUN = 200;
 
 const STAGE_TEXTS: Record<Stage, string> = {
@@ -60,6 +63,11 @@ const STAGE_TEXTS: Record<Stage, string> = {
   recalled: 'Going on in a new run',
 };
 
+function totalsOf({ hosts, members }: Round): string[] {
+  const row = ({ state, tally }: Member): [string, Tally] => [state.host, tally ?? tallyOf(state)];
+  return describeTotals(hosts.map(row), members.filter((member) => !hosts.includes(member)).map(row));
+}
+
 async function open(
   parent: CopyRun,
   { options, task, prepareQueue, carried }: CopyInput,
@@ -70,10 +78,10 @@ async function open(
   if (carried) return carried;
   if (prepareQueue !== undefined) {
     const input = { taskQueue: prepareQueue, heartbeatMs: options.heartbeatMs };
-    const child = await startChild(prepare, {
-      args: [input],
-      workflowId: childId(parent, 'prepare'),
-      staticSummary: 'Preparation',
+    const child = await startNamed(prepare, input, {
+      id: childId(parent, 'prepare'),
+      summary: 'Preparation',
+      phase: 'prepare',
     });
     let isOver = false;
     const result = child.result().finally(() => {
@@ -107,9 +115,14 @@ async function drive(round: Round, desk: CommandDesk, describe: () => void): Pro
   setHandler(offerSignal, (offer) => {
     if (round.hosts.some(({ state }) => state.host === offer?.host)) round.offers[offer.task] = offer.host;
   });
+  setHandler(tallySignal, (report) => {
+    for (const member of round.members)
+      if (member.child && member.child.workflowId === report?.from) member.tally = report.tally;
+    describe();
+  });
   let result: CopyResult | undefined;
   const mustRestart = (): boolean =>
-    round.stage === 'recalled' || round.hasLostChild || desk.taken > MAX_COMMANDS_PER_RUN;
+    round.stage === 'recalled' || round.hasLostChild || round.isLong || desk.taken > MAX_COMMANDS_PER_RUN;
   const mayGoOn = (): boolean =>
     allHandlersFinished() &&
     (result !== undefined || mustRestart() || round.stage === 'verified' || round.nextStep() !== undefined);

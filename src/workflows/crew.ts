@@ -4,36 +4,45 @@ import { answerFor } from '../planning/answers.js';
 import type { Answer } from '../planning/commands.js';
 import type { HostState, RetryRules } from '../planning/jobs.js';
 import { type Order, schedule } from '../planning/scheduler.js';
-import { answerSignal, orderSignal, recallSignal } from './messages.js';
+import type { Tally } from './details.js';
+import { answerSignal, orderSignal, type Reply, recallSignal } from './messages.js';
 
 /** A set of jobs that a child workflow may be running. */
 export interface Member {
-  /** Out of date while the child runs. */
+  /** While the child runs, this tells only which jobs it has. */
   state: HostState;
+  /** As the child last reported. */
+  tally?: Tally | undefined;
   child?: ChildWorkflowHandle<() => Promise<HostState>> | undefined;
 }
 
 /** The copy workflow's line to the children that run jobs. */
 export class Crew {
-  private readonly answers = new Map<number, Answer>();
+  private readonly replies = new Map<number, Reply>();
   private orders = 0;
 
   constructor(
     private readonly rules: RetryRules,
     private readonly commDir: CommDirActivities,
   ) {
-    setHandler(answerSignal, ({ id, answer }) => void this.answers.set(id, answer));
+    setHandler(answerSignal, (reply) => void this.replies.set(reply.id, reply));
   }
 
   /** Has the member's child apply the event, or applies it here when there is no child. */
   async order(member: Member, event: Order): Promise<Answer> {
+    return (await this.tell(member, event))?.answer ?? this.applyHere(member, event);
+  }
+
+  /** Has the member's child apply the event. Gives nothing if there is no child, or it ends without doing so. */
+  async tell(member: Member, event: Order): Promise<Reply | undefined> {
     const id = ++this.orders;
-    if (member.child) {
-      // The signal fails only if the child has just ended, and then its state is on its way.
-      await member.child.signal(orderSignal, { id, event }).catch(() => undefined);
-      await condition(() => this.answers.has(id) || !member.child);
-    }
-    return this.answers.get(id) ?? this.applyHere(member, event);
+    if (!member.child) return undefined;
+    // The signal fails only if the child has just ended, and then its state is on its way.
+    await member.child.signal(orderSignal, { id, event }).catch(() => undefined);
+    await condition(() => this.replies.has(id) || !member.child);
+    const reply = this.replies.get(id);
+    this.replies.delete(id);
+    return reply;
   }
 
   async recall(members: Member[]): Promise<void> {

@@ -3,9 +3,9 @@ import {
   ApplicationFailure,
   condition,
   continueAsNew,
+  type ExternalWorkflowHandle,
   getExternalWorkflowHandle,
   isCancellation,
-  setCurrentDetails,
   setHandler,
   sleep,
   workflowInfo,
@@ -14,12 +14,13 @@ import type { JobRequest, JobResult, RunOptions } from '../activities/types.js';
 import { answerFor } from '../planning/answers.js';
 import { type HostState, isFinished, type Job } from '../planning/jobs.js';
 import type { Phase } from '../planning/plan.js';
+import { frontOf } from '../planning/rebalance.js';
 import { type SchedulerAction, type SchedulerEvent, schedule, type Transition } from '../planning/scheduler.js';
 import { activitiesAt, commDirActivities } from './activity-options.js';
 import { type CopyRun, hostQueue, splitTableId } from './addresses.js';
 import { deliver } from './delivery.js';
-import { describeHost } from './details.js';
-import { answerSignal, orderSignal, recallSignal, releaseSignal, settledSignal } from './messages.js';
+import { answerSignal, askSignal, orderSignal, recallSignal, releaseSignal, settledSignal } from './messages.js';
+import { Reporter } from './reporter.js';
 
 export interface HostInput {
   parent: CopyRun;
@@ -50,17 +51,22 @@ class JobRunner {
   private isRecalled = false;
   /** Signals and records under way, which the end of this run would lose. */
   private errands = 0;
+  private readonly copy: ExternalWorkflowHandle;
+  private readonly reporter: Reporter;
 
   constructor(private readonly input: HostInput) {
     this.state = input.state;
+    this.copy = getExternalWorkflowHandle(input.parent.copyId, workflowInfo().parent?.runId);
+    this.reporter = new Reporter(this.copy);
   }
 
   isOver(): boolean {
-    return this.isRecalled || isFinished(this.state);
+    return this.isRecalled || (isFinished(this.state) && this.state.trade?.stage !== 'asking');
   }
 
   async runUntil(isHistoryLong: () => boolean): Promise<void> {
     this.dispatch({ type: 'start' });
+    this.reporter.run().catch(unlessCancelled);
     setHandler(releaseSignal, (names) => void this.dispatch({ type: 'release', names }));
     setHandler(recallSignal, () => {
       this.isRecalled = true;
@@ -69,8 +75,9 @@ class JobRunner {
       const before = this.state;
       const { transition, recorded } = this.dispatch(event);
       const answer = answerFor(before, event, transition);
-      const copy = getExternalWorkflowHandle(this.input.parent.copyId, workflowInfo().parent?.runId);
-      this.runErrand(recorded.then(() => copy.signal(answerSignal, { id, answer })));
+      const parcels = transition.actions.find((action) => action.type === 'given')?.parcels;
+      const front = this.state.trade && frontOf(this.state);
+      this.runErrand(recorded.then(() => this.copy.signal(answerSignal, { id, answer, parcels, front })));
     });
     const mayEnd = (): boolean => this.errands === 0 && (this.isOver() || isHistoryLong());
     // A message can arrive between the moment the condition holds and the moment this function goes on.
@@ -81,7 +88,7 @@ class JobRunner {
     const transition = schedule(this.state, event, this.input.options);
     const { host } = this.state;
     this.state = transition.state;
-    setCurrentDetails(describeHost(this.state));
+    this.reporter.show(this.state);
     for (const action of transition.actions) this.perform(action);
     const decisions = transition.actions.flatMap((action) =>
       action.type === 'record' ? [{ phase: action.phase, host, job: action.job }] : [],
@@ -100,6 +107,8 @@ class JobRunner {
       sleep(action.delayMs, { summary: `Wait to retry the ${phase} of ${name}` })
         .then(() => this.dispatch({ type: 'retryDue', phase, name, generation }))
         .catch(unlessCancelled);
+    } else if (action.type === 'ask') {
+      this.runErrand(this.copy.signal(askSignal, { host: this.state.host, front: action.front }));
     } else if (action.type === 'announce') {
       const table = splitTableId(this.input.parent, action.table);
       this.runErrand(deliver(table, settledSignal, action.name, () => !this.isRecalled));

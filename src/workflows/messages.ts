@@ -1,7 +1,9 @@
 import type { SignalDefinition, UpdateDefinition } from '@temporalio/common';
 import { defineSignal, defineUpdate } from '@temporalio/workflow';
 import type { Answer, Command } from '../planning/commands.js';
+import type { Parcel } from '../planning/rebalance.js';
 import type { Order } from '../planning/scheduler.js';
+import type { Tally } from './details.js';
 
 // To the copy workflow, from the operator. The payload is unknown because people type it into the Web UI.
 
@@ -27,7 +29,26 @@ export const offerSignal: SignalDefinition<[Offer]> = defineSignal('_offer');
 
 /** Copy to host: apply this event, and answer. */
 export const orderSignal: SignalDefinition<[{ id: number; event: Order }]> = defineSignal('_order');
-export const answerSignal: SignalDefinition<[{ id: number; answer: Answer }]> = defineSignal('_answer');
+export const answerSignal: SignalDefinition<[Reply]> = defineSignal('_answer');
+
+export interface Reply {
+  id: number;
+  answer: Answer;
+  /** While hosts trade: what the host has given away, and its front after the order. */
+  parcels?: Parcel[] | undefined;
+  front?: number | undefined;
+}
+
+export interface Ask {
+  host: string;
+  front: number;
+}
+
+/** Host to copy: are there packages more urgent than mine? The reply is a `take` order. */
+export const askSignal: SignalDefinition<[Ask]> = defineSignal('_ask');
+
+/** Host to copy: my counts, for the Web UI. `from` is the host's workflow id. */
+export const tallySignal: SignalDefinition<[{ from: string; tally: Tally }]> = defineSignal('_tally');
 
 /** Copy to host: end now and return your state. R3load processes go on, and the next run picks them up. */
 export const recallSignal: SignalDefinition<[]> = defineSignal('_recall');

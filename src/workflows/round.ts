@@ -1,16 +1,11 @@
-import {
-  ChildWorkflowCancellationType,
-  ChildWorkflowFailure,
-  type ChildWorkflowHandle,
-  rootCause,
-  startChild,
-  TerminatedFailure,
-  type Workflow,
-} from '@temporalio/workflow';
+import { ChildWorkflowFailure, rootCause, TerminatedFailure, workflowInfo } from '@temporalio/workflow';
 import type { CommDirActivities, OpenedCopy, RunOptions } from '../activities/types.js';
 import { type CopyState, isFinished, isSettled } from '../planning/jobs.js';
+import { openTrade } from '../planning/rebalance.js';
 import { commDirActivities } from './activity-options.js';
 import { type CopyRun, childId, hostId, splitTableId } from './addresses.js';
+import { Broker } from './broker.js';
+import { type ChildName, startNamed } from './children.js';
 import { Crew, type Member } from './crew.js';
 import { host } from './host.js';
 import type { Offer } from './messages.js';
@@ -24,6 +19,8 @@ export type Stage = 'new' | 'tables' | 'views' | 'verify' | 'verified' | 'recall
 
 type Step = () => Promise<void>;
 
+const MAX_EVENTS_PER_RUN = 4000;
+
 /** The children of one run of the copy workflow, and the stage that they have reached. */
 export class Round {
   stage: Stage = 'new';
@@ -36,6 +33,8 @@ export class Round {
   problems: string[] = [];
   readonly commDir: CommDirActivities;
   readonly crew: Crew;
+  private readonly broker: Broker;
+  private eventsAtStart = Number.POSITIVE_INFINITY;
   private schema: Member | undefined;
   private views!: Member;
   private areImportsOpen = false;
@@ -49,11 +48,18 @@ export class Round {
   ) {
     this.commDir = commDirActivities(options.heartbeatMs);
     this.crew = new Crew(options, this.commDir);
+    this.broker = new Broker(this.crew, this.commDir);
     this.state = opened.state;
   }
 
   get members(): Member[] {
     return [...(this.schema ? [this.schema] : []), ...this.hosts, this.views];
+  }
+
+  /** Trades and reports lengthen the history. Starting a thousand split tables does too, but would again in a new run. */
+  get isLong(): boolean {
+    const isBusy = this.stage === 'tables' && this.children > 0;
+    return isBusy && workflowInfo().historyLength - this.eventsAtStart > MAX_EVENTS_PER_RUN;
   }
 
   /** Exact only while no child runs. */
@@ -81,6 +87,7 @@ export class Round {
   /** What can be done now, if anything. A step starts children, and does not wait for their end. */
   nextStep(): Step | undefined {
     if (this.stage === 'new') return () => this.startTables();
+    if (this.broker.hasWork) return () => this.broker.trade(this.hosts);
     if (this.schema && !this.areImportsOpen) {
       if (this.schema.child) return undefined;
       return isFinished(this.schema.state) ? () => this.openImports() : this.soloStep(this.schema, 'schema');
@@ -107,12 +114,13 @@ export class Round {
     return () => {
       if (task === 'views') this.enter('views');
       member.state = { ...member.state, host: chosen };
-      return this.startMember(
-        member,
-        { schema, views }[task],
-        childId(this.parent, `package/${name}`),
-        `Import of ${name}`,
-      );
+      const id = childId(this.parent, `package/${name}`);
+      return this.startMember(member, { schema, views }[task], {
+        id,
+        summary: `Import of ${name}`,
+        phase: 'import',
+        packages: [name],
+      });
     };
   }
 
@@ -121,11 +129,17 @@ export class Round {
     const { hosts, splitTables } = this.state;
     this.enter('tables');
     this.areImportsOpen = !this.schema || isFinished(this.schema.state);
-    for (const member of this.hosts) member.state = { ...member.state, awaitsSchema: !this.areImportsOpen };
     const busy = this.hosts.filter(({ state }) => !isFinished(state));
+    const trades = Boolean(this.options.rebalance) && busy.length > 1;
+    for (const member of this.hosts)
+      member.state = openTrade({ ...member.state, awaitsSchema: !this.areImportsOpen }, trades);
     await Promise.all(
       busy.map((member) =>
-        this.startMember(member, host, hostId(parent, member.state.host), `Export and import on ${member.state.host}`),
+        this.startMember(member, host, {
+          id: hostId(parent, member.state.host),
+          summary: `Export and import on ${member.state.host}`,
+          phase: 'export',
+        }),
       ),
     );
 
@@ -138,11 +152,16 @@ export class Round {
           .map((step) => step.filter((name) => open.has(name)).map((name) => ({ name, host: open.get(name) ?? '' })))
           .filter((step) => step.length > 0);
         if (steps.length === 0) return;
-        this.watch(
-          (await start(splitTable, { parent, steps }, splitTableId(parent, table), `Split table ${table}`)).result(),
-        );
+        const name: ChildName = {
+          id: splitTableId(parent, table),
+          summary: `Split table ${table}`,
+          phase: 'import',
+          packages: [table],
+        };
+        this.watch((await startNamed(splitTable, { parent, steps }, name)).result());
       }),
     );
+    this.eventsAtStart = workflowInfo().historyLength;
   }
 
   private async openImports(): Promise<void> {
@@ -150,9 +169,9 @@ export class Round {
     await Promise.all(this.hosts.map((member) => this.crew.order(member, { type: 'schemaSettled' })));
   }
 
-  private async startMember(member: Member, workflow: typeof host, id: string, summary: string): Promise<void> {
+  private async startMember(member: Member, workflow: typeof host, name: ChildName): Promise<void> {
     const input = { parent: this.parent, planId: this.opened.planId, options: this.options, state: member.state };
-    const child = await start(workflow, input, id, summary);
+    const child = await startNamed(workflow, input, { ...name, host: member.state.host });
     member.child = child;
     const takeState = (state: Member['state']): void => {
       member.state = state;
@@ -160,6 +179,7 @@ export class Round {
     };
     this.watch(child.result().then(takeState), () => {
       member.child = undefined;
+      member.tally = undefined;
     });
   }
 
@@ -179,7 +199,11 @@ export class Round {
       shares,
       scope: 'unskipped',
     } as const;
-    const child = await start(verify, input, childId(parent, 'verify'), 'Verification');
+    const child = await startNamed(verify, input, {
+      id: childId(parent, 'verify'),
+      summary: 'Verification',
+      phase: 'verify',
+    });
     const takeProblems = (problems: string[]): void => {
       this.problems = problems;
     };
@@ -207,14 +231,4 @@ export class Round {
 function whyNotVerified(error: unknown): string[] {
   if (!(error instanceof ChildWorkflowFailure) || error.cause instanceof TerminatedFailure) throw error;
   return [`The verification could not be run: ${rootCause(error)}`];
-}
-
-function start<Input, Result>(
-  workflow: (input: Input) => Promise<Result>,
-  input: Input,
-  workflowId: string,
-  staticSummary: string,
-): Promise<ChildWorkflowHandle<(input: Input) => Promise<Result>>> {
-  const cancellationType = ChildWorkflowCancellationType.ABANDON;
-  return startChild<Workflow>(workflow, { args: [input], workflowId, staticSummary, cancellationType });
 }

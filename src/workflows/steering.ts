@@ -82,7 +82,10 @@ async function failover(round: Round, move: Failover): Promise<Answer> {
   await round.recall();
   if (round.hasLostChild) return STATE_LOST;
   const work = await round.commDir.retireHost(move);
-  return adopt(round, failOver(round.state, move, work));
+  const { state, decisions, answer } = failOver(round.state, move, work);
+  await round.commDir.recordMoves(decisions);
+  round.state = state;
+  return answer;
 }
 
 async function cancel(round: Round): Promise<Answer> {

@@ -172,6 +172,27 @@ describe('the package splitter', () => {
     expect((await prepared()).said).toMatch(/Packages are not split/);
   });
 
+  test('autoSplit splits the tables that would hold up the copy, and spreadSplitTables deals out their parts', async () => {
+    const hostsOf = (site, table) =>
+      site.plan.packages.filter((entry) => entry.kind === 'part' && entry.table === table).map(({ host }) => host);
+    const conditions = { CDCLS: ['("A" <= 1)', '("A" > 2)'] };
+    const site = await prepared({
+      properties: ['autoSplit', 'spreadSplitTables'],
+      files: { 'distribution.txt': ['MSEG=APP2'], 'table_splitter_tables.txt': ['MSEG%2'] },
+      system: { conditions },
+    });
+    expect(
+      site
+        .lines(/^R3ta/)
+        .map((line) => line.split(' ').at(-1))
+        .sort(),
+    ).toEqual(['/BIC/AZ100%6', 'CDCLS%3', 'MSEG%2']);
+    expect(new Set(hostsOf(site, '_BIC_AZ100'))).toEqual(new Set(['APP1', 'APP2']));
+    expect(hostsOf(site, 'MSEG')).toEqual(['APP2', 'APP2']);
+    expect(site.said).toMatch(/autoSplit cannot split CDCLS, which is copied whole/);
+    expect(site.plan.packages.find(({ name }) => name === 'CDCLS').kind).toBe('tables');
+  });
+
   test('needs EXT files for its limits, and so does extFiles=yes', async () => {
     expect(await refusal({ properties: ['skipR3szchk', 'r3load.import.extFiles=yes'] })).toMatch(/has no EXT file/);
     expect(

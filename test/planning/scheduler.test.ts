@@ -1,27 +1,42 @@
-// Drives the pure scheduler, the split tables' sequencing, redo and failover with random failures and commands.
+// Drives the pure scheduler, the split tables' sequencing, trades, redo and failover with random failures and commands.
 import { ok, deepStrictEqual as same } from 'node:assert';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { failOver } from '../../src/planning/failover.js';
 import { findJob, isFinished, isSettled } from '../../src/planning/jobs.js';
 import { emptyLedger } from '../../src/planning/ledger.js';
+import { donorsFor, frontOf, isStocked, openTrade } from '../../src/planning/rebalance.js';
 import { redoPackages } from '../../src/planning/redo.js';
 import { restoreState } from '../../src/planning/restore.js';
 import { schedule } from '../../src/planning/scheduler.js';
 
 const RULES = { retries: 2, retryDelayMs: 1000 };
 const PHASES = ['export', 'import'];
+const PINNED = 1;
 
-function stateOf({ plain, splits, sequentialParts, slots }) {
+function stateOf({ plain, splits, sequentialParts, slots, rebalance, spread }) {
   const host = (number) => `H${number % slots.length}`;
   const steps = (parts, index) =>
     [
       ['create', '__DPI'],
       ...Array.from({ length: parts }, (_, part) => ['part', `-${part + 1}`]),
       ['finish', '__DT'],
-    ].map(([kind, suffix]) => ({ name: `T${index}${suffix}`, kind, host: host(index), size: 1, table: `T${index}` }));
+    ].map(([kind, suffix], step) => ({
+      name: `T${index}${suffix}`,
+      kind,
+      host: host(spread ? index + step : index),
+      size: 4 ** index,
+      table: `T${index}`,
+      spread,
+    }));
   const packages = [
-    ...Array.from({ length: plain }, (_, index) => ({ name: `P${index}`, kind: 'tables', host: host(index), size: 1 })),
+    ...Array.from({ length: plain }, (_, index) => ({
+      name: `P${index}`,
+      kind: 'tables',
+      host: host(index % 4 === 3 ? 1 : 0),
+      size: 2 ** index,
+      pinned: index === PINNED,
+    })),
     ...splits.flatMap(steps),
   ];
   const setups = slots.map(([exports, imports], index) => ({
@@ -29,7 +44,7 @@ function stateOf({ plain, splits, sequentialParts, slots }) {
     slots: { export: exports, import: imports },
     order: { export: [], import: [] },
   }));
-  return restoreState({ packages, sequentialParts }, emptyLedger(), setups, false);
+  return restoreState({ packages, sequentialParts }, emptyLedger(), setups, false, rebalance);
 }
 
 /** The workflows' part in a copy: it carries out actions, and passes messages on in any order. */
@@ -42,14 +57,20 @@ class World {
   doneAt = new Map();
   clock = 0;
 
-  constructor(state) {
+  /** Packages that a host has ever begun to export. */
+  tied = new Set([`P${PINNED}`]);
+  moves = 0;
+
+  constructor(state, rebalance) {
     this.state = state;
+    this.rebalance = rebalance;
     this.restart();
   }
 
   /** A new run of the copy workflow: messages under way are lost, and processes go on. */
   restart() {
     this.messages = [];
+    this.state = { ...this.state, hosts: this.state.hosts.map((host) => openTrade(host, this.rebalance)) };
     this.sequences = this.state.splitTables.map(({ table, steps }) => ({
       table,
       steps,
@@ -74,7 +95,8 @@ class World {
       (sequence.steps[sequence.at] ?? []).every((name) => sequence.settled.has(name))
     ) {
       const names = (sequence.steps[++sequence.at] ?? []).filter((name) => !sequence.settled.has(name));
-      if (names.length > 0) this.messages.push(() => this.send(this.hostOf(names[0]).host, { type: 'release', names }));
+      for (const host of new Set(names.map((name) => this.hostOf(name).host)))
+        this.messages.push(() => this.send(host, { type: 'release', names }));
     }
   }
 
@@ -100,13 +122,28 @@ class World {
         running.sort(),
       );
       const isIdle = !state.paused && running.length < state.slots[phase];
-      ok(!isIdle || !state.jobs[phase].some((job) => job.state === 'waiting' && !job.held), 'a slot is idle');
+      const isKeptBack = (job) => job.held || (phase === 'export' && job.weight && isStocked(state));
+      ok(!isIdle || !state.jobs[phase].some((job) => job.state === 'waiting' && !isKeptBack(job)), 'a slot is idle');
     }
+    return actions;
+  }
+
+  trade(taker, front) {
+    const [donor] = donorsFor(new Map(this.state.hosts.map((host) => [host.host, frontOf(host)])), taker, front);
+    const given = donor ? this.send(donor, { type: 'give', front, hosts: this.state.hosts.length }) : [];
+    const parcels = given.find(({ type }) => type === 'given')?.parcels ?? [];
+    same(
+      parcels.filter((parcel) => this.tied.has(parcel.export.name)),
+      [],
+    );
+    this.moves += parcels.length;
+    this.send(taker, { type: 'take', parcels });
   }
 
   perform(state, action) {
     if (action.type === 'run') this.run(state, action);
     if (action.type === 'retryLater') this.messages.push(() => this.send(state.host, { ...action, type: 'retryDue' }));
+    if (action.type === 'ask') this.messages.push(() => this.trade(state.host, action.front));
     if (action.type !== 'announce') return;
     const sequence = this.sequences.find(({ table }) => table === action.table);
     this.messages.push(() => this.advance(sequence, sequence.settled.add(action.name)));
@@ -116,6 +153,7 @@ class World {
     const twin = this.processes.get(`${phase} ${name}`);
     if (twin) return expect(twin.generation).toBe(generation);
     expect(paused).toBe(false);
+    this.tied.add(name);
     expect([...this.processes.values()].filter((run) => run.host === host && run.phase === phase).length).toBeLessThan(
       slots[phase],
     );
@@ -191,7 +229,9 @@ class World {
 
 const slot = fc.integer({ min: 1, max: 3 });
 const copies = fc.record({
-  plain: fc.integer({ min: 1, max: 5 }),
+  plain: fc.integer({ min: 1, max: 7 }),
+  rebalance: fc.boolean(),
+  spread: fc.boolean(),
   splits: fc.array(slot, { maxLength: 2 }),
   sequentialParts: fc.boolean(),
   slots: fc.array(fc.tuple(slot, slot), { minLength: 1, maxLength: 3 }),
@@ -213,14 +253,18 @@ const MOVES = {
 const move = fc.constantFrom(...Object.entries(MOVES).flatMap(([name, weight]) => Array(weight).fill(name)));
 
 test('slots are never exceeded or leaked, order is never broken, and the copy always finishes', () => {
+  let moved = 0;
   const property = fc.property(
     copies,
     fc.array(fc.tuple(move, fc.nat(), fc.nat()), { maxLength: 150, size: 'max' }),
     (copy, moves) => {
-      const world = new World(stateOf(copy));
+      const world = new World(stateOf(copy), copy.rebalance);
       for (const next of moves) world.play(next);
       world.finish();
-      expect(world.state.hosts.filter((host) => !isFinished(host))).toEqual([]);
+      moved += world.moves;
+      expect(world.state.hosts.filter((host) => !isFinished(host) || host.trade?.stage === 'asking')).toEqual([]);
+      const namesIn = ({ hosts }) => hosts.flatMap(({ jobs }) => jobs.import.map(({ name }) => name)).sort();
+      expect(namesIn(world.state)).toEqual(namesIn(stateOf(copy)));
       // What stands in the target is the latest: no step ended before a step that it builds on was done again.
       const doneAt = (phase, name) =>
         world.job(phase, name)?.state === 'done' ? world.doneAt.get(`${phase} ${name}`) : 0;
@@ -239,6 +283,7 @@ test('slots are never exceeded or leaked, order is never broken, and the copy al
     numRuns: Number(process.env.RUNS ?? 500),
     endOnFailure: true,
   });
+  expect(moved).toBeGreaterThan(20);
 });
 
 test('a job is tried 1 + retries times, with a doubling wait, and then waits for the operator', () => {

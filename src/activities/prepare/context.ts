@@ -24,6 +24,8 @@ export interface Preparation {
   /** Connected to the source. */
   toolbox: Toolbox;
   log: Log;
+  /** The tables that `autoSplit` has chosen, and into how many parts. The package split fills it. */
+  chosenSplits: Map<string, number>;
 }
 
 /** Reads and checks the configuration, and changes nothing. Gives undefined only after adding a problem. */
@@ -47,7 +49,7 @@ export async function checkPreparation(
   if (!commDir || !hosts || !dbType) return undefined;
   const log = openLog(join(workDir, 'distribution_monitor_prepare.log'), { level: traceLevel(options), echo });
   const pairing = tools === 'builtin' ? pairingOf(toolbox.dbType, dbType, options) : undefined;
-  return { settings, commDir, inputs, hosts, tools, dbType, pairing, toolbox, log };
+  return { settings, commDir, inputs, hosts, tools, dbType, pairing, toolbox, log, chosenSplits: new Map() };
 }
 
 /** The preparing machine need not be a host. Without a profile of its own it borrows the first host's. */

@@ -6,15 +6,17 @@ import { Problems } from '../../config/problems.js';
 import { encodeName } from '../../formats/names.js';
 import { printProperties } from '../../formats/properties.js';
 import { VIEW_PACKAGE } from '../../formats/str.js';
+import { chooseOpening } from '../../planning/opening.js';
 import { hasPhase, isSolo, PHASES, type Plan, structureName } from '../../planning/plan.js';
 import { inOrder } from '../../planning/restore.js';
 import type { PackageFiles } from '../../planning/split-packages.js';
 import { UsageError, UserError } from '../../system/errors.js';
 import { replaceFile } from '../../system/files.js';
+import { distributionPath } from '../moves.js';
 import type { Preparation } from './context.js';
 import { copyInto, pathsIn, skipSource, writeList } from './folders.js';
 import { PackageDirectory } from './lists.js';
-import { makePlan } from './make-plan.js';
+import { makePlan, slotsOf } from './make-plan.js';
 import { readPackages, writePackages } from './package-files.js';
 import { readWhr } from './table-split.js';
 
@@ -80,12 +82,14 @@ async function provideViews({ settings, commDir, log }: Preparation): Promise<vo
 }
 
 async function writeHostFolder(
-  { settings, commDir }: Preparation,
+  preparation: Preparation,
   plan: Plan,
   host: string,
   packages: PackageFiles[],
   first: string[],
 ): Promise<void> {
+  const { settings, commDir } = preparation;
+  const order = { export: first.length > 0 ? first : openingOf(preparation, plan, host), import: first };
   const mine = plan.packages.filter((entry) => entry.host === host && !isSolo(entry));
   const structures = new Set(mine.map(structureName));
   await writePackages(
@@ -100,10 +104,17 @@ async function writeHostFolder(
   for (const phase of PHASES) {
     await writeList(
       commDir.hostPath(host, orderFileName(phase)),
-      inOrder(mine, first, phase).map(({ name }) => name),
+      inOrder(mine, order[phase], phase).map(({ name }) => name),
     );
     await replaceFile(commDir.monitorPath(host, phase), printMonitor(host, phase, monitorFor(settings, host, phase)));
   }
+}
+
+/** Without measured times or `autoSplit`, the order is the one that users of the guide expect: the longest first. */
+function openingOf(preparation: Preparation, plan: Plan, host: string): string[] {
+  const jobs = slotsOf(preparation)[host];
+  const isWanted = preparation.settings.options.autoSplit || plan.packages.some(({ seconds }) => seconds);
+  return jobs && isWanted ? chooseOpening(plan, host, jobs) : [];
 }
 
 async function describePlan({ commDir }: Preparation, plan: Plan, directory: PackageDirectory): Promise<void> {
@@ -114,10 +125,7 @@ async function describePlan({ commDir }: Preparation, plan: Plan, directory: Pac
     .map(structureName)
     .sort();
   await replaceFile(commDir.path('info', 'pkgsize.txt'), printProperties(sizes, `unit: ${plan.sizeUnit}`));
-  await replaceFile(
-    join(commDir.root, 'distribution.status'),
-    printProperties(exported.map(({ name, host }) => [name, host])),
-  );
+  await replaceFile(distributionPath(commDir), printProperties(exported.map(({ name, host }) => [name, host])));
   await writeList(
     join(commDir.root, 'split_tables.txt'),
     splitTables.map((name) => encodeName(directory.tables.get(name)?.[0]?.name ?? name)),

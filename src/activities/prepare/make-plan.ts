@@ -4,11 +4,12 @@ import { DEFAULT_JOBS } from '../../config/options.js';
 import { Problems } from '../../config/problems.js';
 import { parseExt } from '../../formats/ext.js';
 import { SCHEMA_PACKAGE, VIEW_PACKAGE } from '../../formats/str.js';
-import { distribute } from '../../planning/distribute.js';
-import { CREATE_SUFFIX, FINISH_SUFFIX, partName } from '../../planning/package-names.js';
+import { arrange, type Slots } from '../../planning/arrange.js';
 import { fitsOnePayload, PHASES, type Plan, type PlannedPackage } from '../../planning/plan.js';
 import { chooseSizes, type SizeSource, type Sizing } from '../../planning/sizes.js';
 import type { PackageFiles } from '../../planning/split-packages.js';
+import { stepsOf } from '../../planning/steps.js';
+import { withTimes } from '../../planning/times.js';
 import { usesRowid } from '../../planning/where-check.js';
 import { UsageError } from '../../system/errors.js';
 import { VERSION } from '../../system/version.js';
@@ -24,21 +25,21 @@ export async function makePlan(
   directory: PackageDirectory,
   conditions: Map<string, string[]>,
 ): Promise<Plan> {
-  const { settings, commDir, hosts, tools, dbType, pairing } = preparation;
+  const { settings, commDir, inputs, hosts, tools, dbType, pairing } = preparation;
   const sizing = await sizePackages(preparation, packages, directory);
   const pins = pinsOf(preparation, directory);
-  const loads = [...sizing.sizes].map(([name, size]) => ({ name, size, pinnedTo: pins.get(name) }));
-  const placed = distribute(
-    loads,
-    hosts.map((host) => ({ host, exportJobs: settings.hosts.get(host)?.exportJobNum ?? DEFAULT_JOBS })),
-  );
   const large = await chooseLargeTemplate(preparation, directory);
-
-  const planned = loads.flatMap(({ name, size }) => {
+  const planned = [...sizing.sizes].flatMap(([name, size]) => {
     const phases = PHASES.filter((phase) => large[phase].has(name));
-    const whole = { name, host: placed.get(name) ?? '', size, largeTemplate: phases.length > 0 ? phases : undefined };
-    const parts = conditions.get(name) ?? [];
-    return parts.length === 0 ? [{ ...whole, kind: 'tables' } as const] : stepsOf(whole, parts);
+    const whole: PlannedPackage = {
+      name,
+      kind: 'tables',
+      host: pins.get(name) ?? '',
+      size,
+      pinned: pins.has(name) || undefined,
+      largeTemplate: phases.length > 0 ? phases : undefined,
+    };
+    return splitInto(whole, conditions.get(name) ?? [], settings.options.spreadSplitTables ?? false);
   });
   if (!fitsOnePayload(planned)) {
     throw new UsageError(
@@ -49,6 +50,10 @@ export async function makePlan(
   const views: PlannedPackage = { name: VIEW_PACKAGE, kind: 'views', host: hosts[0] ?? '', size: 0 };
   const hasSchema = existsSync(commDir.path('R3ldctl', `${SCHEMA_PACKAGE}.STR`));
   const schema: PlannedPackage[] = hasSchema ? [{ ...views, name: SCHEMA_PACKAGE, kind: 'schema' }] : [];
+  const sized = [...schema, ...planned, views];
+  const { times } = inputs.sizes;
+  const timed = times && sizing.used[0] === times.label ? withTimes(sized, times.byPhase) : undefined;
+  const sequentialParts = settings.options.splitTabSeqImport ?? false;
   return {
     id: randomUUID(),
     preparedWith: VERSION,
@@ -57,28 +62,27 @@ export async function makePlan(
     pairing,
     hosts,
     sizeUnit: sizing.unit,
-    sequentialParts: settings.options.splitTabSeqImport ?? false,
+    sequentialParts,
     convertsCodePage: convertsCodePage(preparation),
-    packages: [...schema, ...planned.sort((a, b) => b.size - a.size), views],
+    packages: arrange({ packages: timed ?? sized, sequentialParts }, slotsOf(preparation)),
   };
 }
 
-/** The last step is ranked like a part: its index build is the end of the table's chain, and should not queue. */
-function stepsOf(whole: Omit<PlannedPackage, 'kind'>, conditions: string[]): PlannedPackage[] {
-  const step = { ...whole, table: whole.name, size: whole.size / conditions.length };
-  const parts = conditions.map(
-    (condition, index): PlannedPackage => ({
-      ...step,
-      name: partName(whole.name, index + 1),
-      kind: 'part',
-      usesRowid: usesRowid(condition) || undefined,
-    }),
+export function slotsOf({ settings, hosts }: Preparation): Slots {
+  const jobsOf = (host: string): Slots[string] => {
+    const { exportJobNum = DEFAULT_JOBS, importJobNum = DEFAULT_JOBS } = settings.hosts.get(host) ?? {};
+    return { export: exportJobNum, import: importJobNum };
+  };
+  return Object.fromEntries(hosts.map((host) => [host, jobsOf(host)]));
+}
+
+/** A failed ROWID part makes the whole table go again, which needs all its dumps. So such a table has one host. */
+function splitInto(whole: PlannedPackage, conditions: string[], maySpread: boolean): PlannedPackage[] {
+  if (conditions.length === 0) return [whole];
+  const spread = (maySpread && !whole.pinned && !conditions.some(usesRowid)) || undefined;
+  return stepsOf({ ...whole, spread }, conditions.length).map((step, index) =>
+    usesRowid(conditions[index - 1] ?? '') ? { ...step, usesRowid: true } : step,
   );
-  return [
-    { ...step, name: whole.name + CREATE_SUFFIX, kind: 'create', size: 0 },
-    ...parts,
-    { ...step, name: whole.name + FINISH_SUFFIX, kind: 'finish' },
-  ];
 }
 
 async function sizePackages(

@@ -7,7 +7,14 @@ import { parseExt } from '../../formats/ext.js';
 import { encodeName } from '../../formats/names.js';
 import { printProperties } from '../../formats/properties.js';
 import { parseStr, tablesOf } from '../../formats/str.js';
-import { type PackageFiles, type SplitRules, splitPackages } from '../../planning/split-packages.js';
+import { type AutomaticSplit, BYTES_PER_TABLE, chooseSplit } from '../../planning/auto-split.js';
+import {
+  isNametab,
+  type PackageFiles,
+  type SplitRules,
+  STRUCTURE_PACKAGE,
+  splitPackages,
+} from '../../planning/split-packages.js';
 import { UsageError } from '../../system/errors.js';
 import { replaceFile } from '../../system/files.js';
 import { appendLine } from '../../system/log.js';
@@ -18,11 +25,10 @@ import { readPackages, writePackages } from './package-files.js';
 import { readGivenConditions, stageR3ta } from './table-split.js';
 
 const MEGABYTE = 1024 ** 2;
-const AUTOMATIC_PACKAGES_PER_JOB = 4;
 
 /** Fills `commDir/PkgSplit`, checks the lists against it, and returns the packages whose table is to be split. */
 export async function runPackageSplit(preparation: Preparation): Promise<string[]> {
-  const { settings, commDir, inputs } = preparation;
+  const { settings, commDir, inputs, chosenSplits } = preparation;
   const given = skipSource(settings, commDir, 'PkgSplit');
   const sources = given ? await readPackages(given, given) : await stageSources(preparation);
   if (given && sources.length === 0) throw new UsageError(`${given} has no STR file.`, 'check skipPkgSplit.');
@@ -33,15 +39,22 @@ export async function runPackageSplit(preparation: Preparation): Promise<string[
   const conditions = await readGivenConditions(preparation, problems);
   const toSplit = knownTables<Listed>(inputs.splits ?? conditions ?? [], tables, problems).map(({ name }) => name);
   const separate = given ? [] : knownTables(inputs.separate, tables, problems).map(({ name }) => name);
-  const limits = given ? { gatherNametab: false } : limitsOf(preparation, sources, new Set(tables), problems);
-  const { packages, separated } = splitPackages(sources, { ...limits, separate: new Set([...toSplit, ...separate]) });
+  const bytes = given ? new Map<string, number>() : bytesOf(sources, new Set(tables));
+  const automatic = automaticSplit(preparation, bytes);
+  if (!given && tables.length > 0 && bytes.size === 0) reportMissingSizes(preparation, problems);
+  const limits = given ? { gatherNametab: false } : limitsOf(preparation, automatic?.limit);
+  for (const [table, parts] of conditions ? [] : (automatic?.parts ?? [])) {
+    if (!toSplit.includes(table) && !isNametab(table)) chosenSplits.set(table, parts);
+  }
+  const alone = new Set([...toSplit, ...chosenSplits.keys(), ...separate]);
+  const { packages, separated } = splitPackages(sources, { ...limits, separate: alone });
   for (const table of toSplit.filter((name) => !separated.has(name))) {
     problems.add(
       'table_splitter_tables.txt',
       `${table} cannot be split: it must stay in its package, as nametab tables must.`,
     );
   }
-  const splitTables = new Map(toSplit.map((table) => [separated.get(table) ?? '', table]));
+  const splitTables = new Map([...toSplit, ...chosenSplits.keys()].map((table) => [separated.get(table) ?? '', table]));
   const directory = new PackageDirectory(packages, new Set(splitTables.keys()));
   for (const list of [inputs.distribution, inputs.order, inputs.unsorted ?? [], inputs.parallelIndex ?? []]) {
     directory.resolve(list, problems);
@@ -70,35 +83,43 @@ function reportDoubles(tables: string[], problems: Problems): void {
   }
 }
 
+function bytesOf(sources: PackageFiles[], tables: Set<string>): Map<string, number> {
+  const lines = sources.flatMap(({ name, ext }) => (name === STRUCTURE_PACKAGE ? [] : parseExt(ext ?? '')));
+  return new Map(lines.flatMap(({ name = '', bytes = 0 }) => (tables.has(name) ? [[name, bytes] as const] : [])));
+}
+
+function automaticSplit({ settings, hosts }: Preparation, bytes: Map<string, number>): AutomaticSplit | undefined {
+  if (!settings.options.autoSplit || bytes.size === 0) return undefined;
+  const jobs = hosts.map((host) => settings.hosts.get(host)?.exportJobNum ?? DEFAULT_JOBS);
+  const slots = jobs.reduce((sum, each) => sum + each, 0);
+  return chooseSplit(bytes, slots, settings.options.spreadSplitTables ? slots : Math.max(...jobs));
+}
+
+function reportMissingSizes({ inputs }: Preparation, problems: Problems): void {
+  const { top, tableLimit, packageLimit } = inputs.splitter ?? {};
+  if ((top ?? tableLimit ?? packageLimit) === undefined) return;
+  problems.add(
+    'package_splitter_cmd.properties',
+    'its limits need the EXT files, and there are none. Let R3szchk run.',
+  );
+}
+
 function limitsOf(
-  { settings, inputs, hosts, tools, log }: Preparation,
-  sources: PackageFiles[],
-  tables: Set<string>,
-  problems: Problems,
+  { settings, inputs, tools, log }: Preparation,
+  automatic: number | undefined,
 ): Omit<SplitRules, 'separate'> {
   const { top, tableLimit, packageLimit } = inputs.splitter ?? {};
-  const sizes = sources
-    .flatMap(({ ext }) => parseExt(ext ?? ''))
-    .filter(({ name }) => name !== undefined && tables.has(name));
-  if ((top ?? tableLimit ?? packageLimit) !== undefined && sizes.length === 0 && tables.size > 0) {
-    problems.add(
-      'package_splitter_cmd.properties',
-      'its limits need the EXT files, and there are none. Let R3szchk run.',
-    );
-  }
   if (!inputs.splitter && inputs.separate.length === 0 && !settings.options.autoSplit) {
     log.warning(
       'Packages are not split. Set autoSplit=true, or write package_splitter_cmd.properties or package_splitter_tables.txt.',
     );
   }
-  const jobs = hosts.reduce((sum, host) => sum + (settings.hosts.get(host)?.exportJobNum ?? DEFAULT_JOBS), 0);
-  const total = sizes.reduce((sum, { bytes = 0 }) => sum + bytes, 0);
-  const automatic =
-    settings.options.autoSplit && total > 0 ? Math.ceil(total / jobs / AUTOMATIC_PACKAGES_PER_JOB) : undefined;
   return {
     top,
-    tableLimit: tableLimit === undefined ? automatic : tableLimit * MEGABYTE,
+    tableLimit:
+      tableLimit === undefined ? automatic && Math.max(automatic - BYTES_PER_TABLE, 0) : tableLimit * MEGABYTE,
     packageLimit: packageLimit === undefined ? automatic : packageLimit * MEGABYTE,
+    bytesPerTable: packageLimit === undefined ? BYTES_PER_TABLE : 0,
     gatherNametab: tools === 'sap',
   };
 }

@@ -73,14 +73,37 @@ export async function stageR3ta(
 
 /** Gets one table's conditions, checks them, and writes a WHR file for each part. */
 export async function splitTable(preparation: Preparation, name: string, signal: AbortSignal): Promise<void> {
-  const { settings, commDir, log } = preparation;
+  const { settings, commDir, log, chosenSplits } = preparation;
   const str = isSafePackageName(name)
     ? await readIfPresent(commDir.path('PkgSplit', `${name}.STR`), 'latin1')
     : undefined;
   const table = tablesOf(parseStr(str ?? ''))[0]?.name;
   if (table === undefined) throw new UserError('The preparation has no such package to split.');
-  if (!settings.options.skipR3ta) await runR3ta(preparation, name, table, signal);
+  const entries = await checkedConditions(preparation, name, table, signal).catch(async (error: unknown) => {
+    // No one asked for this split, so the copy must not fail for it.
+    if (!(error instanceof UserError) || !chosenSplits.has(table)) throw error;
+    log.warning(`autoSplit cannot split ${table}, which is copied whole. ${error.message}`);
+    await writeWhr(commDir, name, []);
+    return undefined;
+  });
+  if (!entries) return;
+  for (const [index, entry] of entries.entries()) await writeWhr(commDir, partName(name, index + 1), [entry]);
+  const result =
+    entries.length === 0
+      ? `${table} has too few different values to be split, and is copied whole.`
+      : `${table} is split into ${entries.length} parts.`;
+  appendLine(join(settings.workDir, 'where_splitter.log'), `${new Date().toISOString()} ${result}`);
+  log.info(result);
+}
 
+async function checkedConditions(
+  preparation: Preparation,
+  name: string,
+  table: string,
+  signal: AbortSignal,
+): Promise<WhereEntry[]> {
+  const { settings, commDir } = preparation;
+  if (!settings.options.skipR3ta) await runR3ta(preparation, name, table, signal);
   const whrFile = commDir.path('R3ta', `${name}.WHR`);
   const entries = await readWhr(whrFile);
   const stranger = entries.find((entry) => entry.table !== table);
@@ -96,13 +119,7 @@ export async function splitTable(preparation: Preparation, name: string, signal:
       'correct them, or name a better column in R3ta_hints.txt. If you are sure that they are right, set skipWhrChk.',
     );
   }
-  for (const [index, entry] of entries.entries()) await writeWhr(commDir, partName(name, index + 1), [entry]);
-  const result =
-    entries.length === 0
-      ? `${table} has too few different values to be split, and is copied whole.`
-      : `${table} is split into ${entries.length} parts.`;
-  appendLine(join(settings.workDir, 'where_splitter.log'), `${new Date().toISOString()} ${result}`);
-  log.info(result);
+  return entries;
 }
 
 export async function readWhr(path: string): Promise<WhereEntry[]> {
@@ -115,10 +132,12 @@ export async function readWhr(path: string): Promise<WhereEntry[]> {
 }
 
 async function runR3ta(preparation: Preparation, name: string, table: string, signal: AbortSignal): Promise<void> {
-  const { settings, commDir, inputs, toolbox } = preparation;
+  const { settings, commDir, inputs, toolbox, chosenSplits } = preparation;
   const find = tableFinder([table]);
   const requests = inputs.splits?.filter((entry) => find(entry.name) === table) ?? [];
-  const request = requests.findLast((entry) => entry.name === table) ?? requests.at(-1);
+  const count = chosenSplits.get(table);
+  const chosen = count === undefined ? undefined : ({ by: 'parts', count } as const);
+  const request = requests.findLast((entry) => entry.name === table) ?? requests.at(-1) ?? chosen;
   if (!request) throw new UserError(`table_splitter_tables.txt does not list ${table}.`);
   const log = commDir.path('R3ta', `${name}_R3ta.log`);
   const args = toolArguments('r3ta', settings.options.r3taCommand, {

@@ -61,6 +61,8 @@ function propertiesOf({ options, given }: Settings): string[] {
     ['importProfile', 'import.profile'],
     ['hostNames', hosts.join(';')],
     ['autoSplit', 'true'],
+    ['spreadSplitTables', 'true'],
+    ['rebalance', 'true'],
     ...hosts.map((host): [string, string] => [`${host}.dataDirs`, `hosts/${host}/data`]),
     ...given.map(({ key, value }): [string, string] => [key, value]),
   ]);
