@@ -1,4 +1,4 @@
-import { renameSync, writeFileSync } from 'node:fs';
+import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
@@ -15,9 +15,7 @@ export async function buildPage() {
     minify: true,
     write: false,
     target: ['chrome111', 'firefox115', 'safari16.4'],
-    banner: {
-      js: '/* Includes Preact, under the MIT License: https://github.com/preactjs/preact/blob/main/LICENSE */',
-    },
+    banner: { js: `/* This page includes Preact.\n\n${readFileSync(path('node_modules/preact/LICENSE'), 'utf8')}*/` },
   });
   const output = (ending) => outputFiles.find((file) => file.path.endsWith(ending)).text;
   const page = `<!doctype html>

@@ -4,7 +4,7 @@ import type { Phase, PlannedPackage } from '../planning/plan.js';
 /** The jobs of one phase by state, as Distribution Monitor's state view counts them. */
 export interface JobCounts {
   total: number;
-  /** Ready and not begun. An import is not ready before its export is complete. */
+  /** Ready and not begun. An import is not ready before its export, and any step that must precede it, is complete. */
   initial: number;
   running: number;
   completed: number;

@@ -1,7 +1,7 @@
 import type { JournalReader } from '../commdir/journal.js';
 import { estimateRemaining } from '../planning/estimate.js';
 import type { JournalEntry } from '../planning/ledger.js';
-import type { Phase } from '../planning/plan.js';
+import { hasPhase, type Phase } from '../planning/plan.js';
 
 /** The completed jobs of a phase, over the time in which at least one of them ran. Absent before the first. */
 export interface Throughput {
@@ -45,8 +45,10 @@ export function estimateOf(journal: JournalReader, hosts: Hosts, rebalance: bool
 }
 
 export function throughputOf({ plan, ledger }: JournalReader, phase: Phase): Throughput {
-  const runs = plan.packages.flatMap(({ name, size }) => {
-    const { state, since, at = '' } = ledger[phase].get(name) ?? {};
+  const runs = plan.packages.flatMap((entry) => {
+    // The size of a package that moves no rows only stands for its work.
+    const size = hasPhase(entry, 'export') ? entry.size : 0;
+    const { state, since, at = '' } = ledger[phase].get(entry.name) ?? {};
     return state === 'done' && since ? [{ size, start: Date.parse(since), end: Date.parse(at) }] : [];
   });
   let [busyMs, reached, size] = [0, 0, 0];

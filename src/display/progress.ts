@@ -43,7 +43,9 @@ export class ProgressDisplay {
 
   /** Replaces the live lines. More lines than the terminal has could not be erased again. */
   redraw(lines: string[]): void {
-    const fitting = lines.slice(0, Math.max((this.stream.rows || 24) - 1, 1)).map((line) => `${line}\n`);
+    const room = Math.max((this.stream.rows || 24) - 1, 1);
+    const rest = `... and ${lines.length - room + 1} more lines in a taller window`;
+    const fitting = (lines.length > room ? [...lines.slice(0, room - 1), rest] : lines).map((line) => `${line}\n`);
     if (fitting.join('') === this.drawn.join('')) return;
     // Line wrap is off meanwhile, so that each line takes one row in a narrow terminal.
     this.stream.write(`${this.eraser()}\x1b[?7l${fitting.join('')}\x1b[?7h`);

@@ -19,7 +19,7 @@ export function statusLines(status: CopyStatus, server: ServerStatus | undefined
     );
     return [...say({ tone: 'bad', text: heading }), ...rest.flatMap(wrapped)];
   });
-  const warnings = hostWarnings(status).flatMap(({ tone, text, next }) =>
+  const warnings = hostWarnings(status, server !== undefined).flatMap(({ tone, text, next }) =>
     say({ tone, text: next ? `${text} ${next}` : text }),
   );
   const sections = [
@@ -41,6 +41,7 @@ function factLines(status: CopyStatus, paint: Paint): string[] {
   const fact = (label: string, value: string | undefined): string[] => (value ? [`${label.padEnd(10)}${value}`] : []);
   const elapsed =
     startedAt && durationText(((endedAt ? Date.parse(endedAt) : Date.now()) - Date.parse(startedAt)) / 1000);
+  const condition = status.failures.length > 0 ? ', if reset now' : '';
   return [
     ...fact('Source', source && wrapped(source).join(' ')),
     ...fact('Target', target && wrapped(target).join(' ')),
@@ -54,7 +55,10 @@ function factLines(status: CopyStatus, paint: Paint): string[] {
     }),
     ...fact('Began', startedAt && `${clockText(startedAt)}${endedAt ? '' : `, ${elapsed} ago`}`),
     ...fact('Ended', endedAt && `${clockText(endedAt)}, after ${elapsed}`),
-    ...fact('Finish', estimate ? estimateText(estimate) : state === 'running' ? 'not known yet' : undefined),
+    ...fact(
+      'Finish',
+      estimate ? estimateText(estimate) + condition : state === 'running' ? 'not known yet' : undefined,
+    ),
   ];
 }
 

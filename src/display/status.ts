@@ -4,7 +4,7 @@ import type { CommDir, LaneReport } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
 import type { Verification } from '../planning/compare.js';
 import { isSettled, type JobState } from '../planning/jobs.js';
-import type { Failure, JournalEntry } from '../planning/ledger.js';
+import type { Failure, JournalEntry, Ledger } from '../planning/ledger.js';
 import { blockedJobs } from '../planning/outlook.js';
 import { hasPhase, type PackageKind, PHASES, type Phase, type Plan, type PlannedPackage } from '../planning/plan.js';
 import { hostOf, restoreJob } from '../planning/restore.js';
@@ -14,6 +14,7 @@ import { countJobs, type JobCounts, progressOf } from './counts.js';
 import { databasesOf } from './databases.js';
 import { type LaneStatus, readLane } from './lanes.js';
 import { type Estimate, estimateOf, secondsOf, spanOf, type Throughput, throughputOf } from './pace.js';
+import { heldImports } from './readiness.js';
 
 export type CopyStage =
   'unprepared' | 'preparing' | 'prepared' | 'running' | 'paused' | 'stopped' | 'verifying' | CopyResult['state'];
@@ -33,6 +34,8 @@ export interface PackageStatus {
   skipped: boolean;
   /** Whether it has failed, or waits for a package that has. */
   blocked: boolean;
+  /** Whether its import has not begun and waits for nothing but a slot. */
+  ready: boolean;
   /** What the run that completed the phase took. */
   exportSeconds?: number | undefined;
   importSeconds?: number | undefined;
@@ -51,6 +54,7 @@ export interface RunningJob {
   name: string;
   phase: Phase;
   host: string;
+  size: number;
   since: string;
   tasks?: { done: number; total: number } | undefined;
 }
@@ -83,6 +87,7 @@ export interface CopyStatus {
   running: RunningJob[];
   packages: PackageStatus[];
   hosts: HostStatus[];
+  /** The oldest first. */
   failures: FailureStatus[];
   /** Why a copy whose packages are all done does not count as complete. */
   problems: string[];
@@ -130,10 +135,15 @@ export async function readStatus(
     return latest && options.isExcused?.(latest) ? 'waiting' : restoreJob(entry, phase, ledger).state;
   };
   const blocked = blockedJobs(plan, stateOf);
+  const held = heldImports(plan, stateOf);
+  const isReady = (entry: PlannedPackage): boolean => stateOf(entry, 'import') === 'waiting' && !held.has(entry.name);
   const count = (entries: PlannedPackage[], phase: Phase): JobCounts =>
     countJobs(
       entries.filter((entry) => hasPhase(entry, phase)),
-      (entry) => stateOf(entry, phase),
+      (entry) => {
+        const state = stateOf(entry, phase);
+        return phase === 'import' && state === 'waiting' && held.has(entry.name) ? 'unexported' : state;
+      },
       blocked[phase],
     );
   const { all, retired } = await commDir.hostsOf(plan);
@@ -146,11 +156,14 @@ export async function readStatus(
     let freeBytes: number | undefined;
     const look = async (phase: Phase): Promise<PhaseCounts> => {
       const { report, ...lane } = await readLane(commDir, { host, phase, heartbeatMs, isRetired: retired.has(host) });
-      const jobs = runningJobs(ledger[phase].values(), host, report);
+      const jobs = runningJobs(plan, ledger[phase], host, report);
       running.push(...jobs);
       databases[phase] ??= report?.database;
       if (freeBytes === undefined || lane.served) freeBytes = report?.freeBytes ?? freeBytes;
-      return { ...count(mine, phase), ...lane, slotsInUse: jobs.length };
+      const counts = count(mine, phase);
+      // As in Distribution Monitor, nothing is initial before the host's phase has been started.
+      const isStarted = lane.served || counts.running + counts.completed + counts.failed > 0;
+      return { ...counts, initial: isStarted ? counts.initial : 0, ...lane, slotsInUse: jobs.length };
     };
     const phases = { export: await look('export'), import: await look('import') };
     hosts.push({ host, retired: retired.has(host), ...phases, freeBytes });
@@ -165,12 +178,14 @@ export async function readStatus(
       import: symbolOf(stateOf(entry, 'import'), 'import'),
       skipped: stateOf(entry, 'import') === 'skipped',
       blocked: blocked.import.has(entry.name) || blocked.export.has(entry.name),
+      ready: isReady(entry),
       exportSeconds: secondsOf(ledger.export.get(entry.name)),
       importSeconds: secondsOf(ledger.import.get(entry.name)),
     }),
   );
   const failures = PHASES.flatMap((phase) => [...ledger[phase].values()])
     .filter((entry) => entry.state === 'failed' && !options.isExcused?.(entry))
+    .sort((a, b) => a.at.localeCompare(b.at))
     .map(failureStatus);
   const result = options.result ?? (await commDir.result.read());
   const verification = await commDir.verification.read();
@@ -189,6 +204,7 @@ export async function readStatus(
   const notCopiedSql = [commDir.path('R3ldctl', 'NOT_COPIED.sql')].find((path) => existsSync(path));
   const total = (phase: Phase): JobCounts & Throughput => ({
     ...count(plan.packages, phase),
+    initial: hosts.reduce((sum, host) => sum + host[phase].initial, 0),
     ...throughputOf(journal, phase),
   });
   const totals = { export: total('export'), import: total('import') };
@@ -226,13 +242,13 @@ function isAtRest(counts: PhaseCounts[]): boolean {
   return counts.every(({ total, completed, blocked, running }) => completed + blocked >= total && running === 0);
 }
 
-function runningJobs(latest: Iterable<JournalEntry>, host: string, report: LaneReport | undefined): RunningJob[] {
-  return [...latest]
-    .filter((entry) => entry.state === 'running' && entry.host === host)
-    .map(({ name, phase, generation, at }) => {
-      const tasks = report?.running.find((job) => job.name === name && job.generation === generation)?.tasks;
-      return { name, phase, host, since: at, tasks };
-    });
+function runningJobs({ packages }: Plan, latest: Ledger[Phase], host: string, report?: LaneReport): RunningJob[] {
+  return packages.flatMap(({ name, size }) => {
+    const entry = latest.get(name);
+    if (entry?.state !== 'running' || entry.host !== host) return [];
+    const tasks = report?.running.find((job) => job.name === name && job.generation === entry.generation)?.tasks;
+    return [{ name, phase: entry.phase, host, size, since: entry.at, tasks }];
+  });
 }
 
 function failureStatus({ name, phase, host = '', generation, failures = 1, failure }: JournalEntry): FailureStatus {

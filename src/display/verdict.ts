@@ -57,8 +57,11 @@ export function phaseOf({ state, totals, running, packages }: CopyStatus): strin
 }
 
 /** What holds up hosts while others work. */
-export function hostWarnings(status: CopyStatus): Verdict[] {
+export function hostWarnings(status: CopyStatus, hasServer: boolean): Verdict[] {
   if (hasEnded(status) || !isServed(status)) return [];
+  // Every worker falls silent then, and a failover would be the wrong cure.
+  if (!hasServer)
+    return [{ text: 'The workers wait for a Temporal server. Run:', tone: 'warning', next: 'distmon server' }];
   return status.hosts.flatMap((host): Verdict[] => {
     const name = host.host;
     if (host.export.silent || host.import.silent) {

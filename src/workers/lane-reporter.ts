@@ -13,16 +13,26 @@ import { labelOf, resolveAddress } from '../loader/postgres/address.js';
 import { VARIABLES } from '../loader/postgres/url.js';
 import { parseDatabaseUrl, URL_VARIABLE } from '../loader/url.js';
 import { freeBytes } from '../system/disk.js';
+import { messageOf } from '../system/errors.js';
 
 /** Puts into commDir what the displays on other machines cannot see: free space, and the logs and tasks of running jobs. */
 export class LaneReporter {
   private written: string | undefined;
+  private lastComplaint: string | undefined;
   /** A run keeps the secrets that it began with, even if the profile is edited meanwhile. */
   private masks = new Map<string, Mask>();
 
   constructor(private readonly lane: Lane) {}
 
-  async report({ plan, ledger }: JournalReader): Promise<void> {
+  /** Never fails, so that the state files do not wait for it. */
+  async report(journal: JournalReader): Promise<void> {
+    const complaint = await this.look(journal).then(() => undefined, messageOf);
+    if (complaint && complaint !== this.lastComplaint)
+      this.lane.log.warning(`The displays are not up to date: ${complaint}`);
+    this.lastComplaint = complaint;
+  }
+
+  private async look({ plan, ledger }: JournalReader): Promise<void> {
     const { lane } = this;
     const { commDir, host, phase } = lane;
     const monitor = await commDir.readMonitor(host, phase);

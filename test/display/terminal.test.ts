@@ -12,6 +12,8 @@ test('status has progress by size, throughput, slots, free space and the finish'
   const sizeOf = (packages) => packages.reduce((sum, { size }) => sum + size, 0);
   const done = ['export', 'import'].flatMap((phase) => status.packages.filter((entry) => entry[phase].startsWith('+')));
   expect(status.progress).toBeCloseTo(sizeOf(done) / (2 * sizeOf(status.packages)));
+  const exportedOnly = status.packages.filter((entry) => entry.export === '++' && entry.import === '0');
+  expect(status.totals.import.initial).toBe(exportedOnly.length);
   // Four slots export 20 MB/s each, and what the running jobs have done does not count yet.
   expect(status.totals.export.bytesPerSecond).toBeGreaterThan(65e6);
   expect(status.totals.export.bytesPerSecond).toBeLessThanOrEqual(80e6);
@@ -25,7 +27,10 @@ test('status fits 80 columns, with the failure first and no control character of
   box.edit('commDir/APP1/import_journal.jsonl', (text) => text.replace('tablespace', line));
   const { stdout } = await box.expectExit(0, 'status');
   expect(stdout).toMatch(/^The copy is running, but 1 package has failed\.\n\nImport of P3 failed on APP1:/);
-  expect(stdout).toMatch(/^Finish {4}.*, in about \d+ min$[\s\S]*^APP1 +alive +\d of 2 +2 of 2 +412 GB$/m);
+  expect(stdout).toMatch(/^The workers wait for a Temporal server\. Run: distmon server$/m);
+  expect(stdout).toMatch(
+    /^Finish {4}.*, in about \d+ min, if reset now$[\s\S]*^APP1 +alive +\d of 2 +2 of 2 +412 GB$/m,
+  );
   expect(stdout.split('\n').filter((each) => each.length > 80 || each.includes('\x1b'))).toEqual([]);
 });
 

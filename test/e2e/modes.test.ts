@@ -149,7 +149,11 @@ test('all exports come first, and the import later proves the target without the
   renameSync(site.path('import.profile'), site.path('later.profile'));
   await site.expectExit(0, '-p');
   await site.expectExit(0, '-e --host APP1');
-  expect([site.has('target.db'), site.processes(), (await site.status()).state]).toEqual([false, [], 'stopped']);
+  const { state, packages, totals } = await site.status();
+  expect([site.has('target.db'), site.processes(), state]).toEqual([false, [], 'stopped']);
+  // The parts of ORDERS wait for its creation, its indexes for the parts, and the views for everything.
+  const ready = packages.filter((entry) => entry.ready).map(({ name }) => name);
+  expect([ready.sort(), totals.import.initial]).toEqual([['NOKEY', 'ORDERS__DPI', 'SAPAPPL0'], 0]);
 
   for (const name of ['source.db', 'export.profile']) site.remove(name);
   renameSync(site.path('later.profile'), site.path('import.profile'));

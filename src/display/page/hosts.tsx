@@ -67,7 +67,7 @@ function HostPanel({ host, status }: { host: HostStatus; status: PageStatus }): 
         </tbody>
       </table>
       <p class="strip muted">Free dump space: {freeText(host)}</p>
-      {running.length > 0 ? <RunningJobs jobs={running} now={status.now} /> : <Empty>No job is running.</Empty>}
+      {running.length > 0 ? <RunningJobs jobs={running} status={status} /> : <Empty>No job is running.</Empty>}
     </Card>
   );
 }

@@ -14,10 +14,10 @@ export function LogTail({ name, phase, log }: { name: string; phase: Phase; log:
   }, [log.end]);
   const aside = (
     <span class="muted">
-      From {log.host}.{' '}
+      From {log.host}
       {log.start > 0 && (
         <>
-          This is its end. For all: <code>distmon logs {name}</code>
+          , the end only. For all: <code>distmon logs {name}</code>
         </>
       )}
     </span>

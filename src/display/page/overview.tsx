@@ -1,17 +1,20 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { PHASES } from '../../planning/plan.js';
+import { PHASES, type Phase } from '../../planning/plan.js';
 import { bytesText, clockText, countText, durationText, percentText, throughputText } from '../figures.js';
 import { describeOutcome, PHASE_TITLES } from '../messages.js';
-import { hasEnded, headlineOf, hostWarnings, phaseOf, remainingText } from '../verdict.js';
+import { estimateText, hasEnded, headlineOf, hostWarnings, phaseOf, remainingText } from '../verdict.js';
 import type { PageStatus } from '../web/api.js';
 import { Failures } from './failures.js';
 import { HostTable } from './host-table.js';
+import { hasExport, stateIn } from './package-state.js';
 import { Card, Empty, WithCommand } from './parts.js';
 import { RunningJobs } from './running-jobs.js';
 
 export function Overview({ status }: { status: PageStatus }): VNode {
   const { text, tone, next } = headlineOf(status);
-  const { source, target, hosts, running } = status;
+  const { source, target, hosts, running, estimate, failures } = status;
+  // Several failures push the tiles off the first screen.
+  const isCrowded = estimate && failures.length > 1;
   const phase = phaseOf(status);
   return (
     <>
@@ -28,6 +31,8 @@ export function Overview({ status }: { status: PageStatus }): VNode {
             <dd>{target}</dd>
             {phase && <dt>Phase</dt>}
             {phase && <dd>{phase}</dd>}
+            {isCrowded && <dt>Estimated finish</dt>}
+            {isCrowded && <dd>{estimateText(estimate)}</dd>}
           </dl>
         )}
         {next && (
@@ -37,7 +42,7 @@ export function Overview({ status }: { status: PageStatus }): VNode {
         )}
       </header>
       <Failures status={status} />
-      {hostWarnings(status).map((warning) => (
+      {hostWarnings(status, status.server !== null).map((warning) => (
         <p key={warning.text} class={`notice ${warning.tone}`}>
           {warning.text} {warning.next && <code>{warning.next}</code>}
         </p>
@@ -48,7 +53,7 @@ export function Overview({ status }: { status: PageStatus }): VNode {
       {hosts.length > 0 && <HostTable status={status} />}
       {running.length > 0 && (
         <Card title="Running now" aside={<span class="muted">Longest first</span>}>
-          <RunningJobs jobs={running} now={status.now} withHost />
+          <RunningJobs jobs={running} status={status} withHost />
         </Card>
       )}
     </>
@@ -77,16 +82,14 @@ function Tiles({ status }: { status: PageStatus }): VNode {
   return (
     <div class="tiles">
       <Tile label={endedAt ? 'Ended' : 'Estimated finish'} value={finish}>
-        {note}
+        <p class="lines">{note}</p>
       </Tile>
       <Tile label="Progress by size" value={percentText(progress)}>
         <progress class="both" value={progress} aria-label="Progress by size" />
-        {startedAt
-          ? `${endedAt ? 'Took' : 'Begun'} ${elapsed}${endedAt ? '' : ' ago'}, ${endedAt ? 'from' : 'at'} ${clockText(startedAt)}`
-          : 'Not begun'}
+        {startedAt ? `Began ${clockText(startedAt)}, ${endedAt ? `took ${elapsed}` : `${elapsed} ago`}` : 'Not begun'}
       </Tile>
       {PHASES.map((phase) => {
-        const { completed, total, completedSize, size, progress: share } = totals[phase];
+        const { completed, total, progress: share } = totals[phase];
         return (
           <Tile
             key={phase}
@@ -96,7 +99,7 @@ function Tiles({ status }: { status: PageStatus }): VNode {
           >
             <progress class={phase} value={share} aria-label={PHASE_TITLES[phase]} />
             {countText(completed)} of {countText(total)} packages
-            {sizeUnit === 'bytes' && ` · ${bytesText(completedSize)} of ${bytesText(size)}`}
+            {sizeUnit === 'bytes' && ` · ${dataText(status, phase)}`}
           </Tile>
         );
       })}
@@ -104,12 +107,18 @@ function Tiles({ status }: { status: PageStatus }): VNode {
   );
 }
 
+function dataText({ packages }: PageStatus, phase: Phase): string {
+  const withRows = packages.filter(hasExport);
+  const sizeOf = (some: typeof packages): string => bytesText(some.reduce((sum, { size }) => sum + size, 0));
+  return `${sizeOf(withRows.filter((entry) => stateIn(entry, phase) === 'completed'))} of ${sizeOf(withRows)}`;
+}
+
 function finishOf({ endedAt, estimate, failures, state }: PageStatus): [value: string, note: string] {
   if (endedAt) return [clockText(endedAt), 'When the last job ended'];
   if (state === 'verifying') return ['Loaded', 'Only the verification is left'];
   if (state !== 'running') return ['–', 'Known only while the copy runs'];
   if (!estimate) return ['–', 'Too little is done to tell'];
-  const condition = failures.length > 0 ? ', if what has failed is reset now' : ', before verification';
+  const condition = failures.length > 0 ? '\nIf failed packages are reset now' : '\nVerification comes after that';
   return [clockText(estimate.finishAt), `In about ${remainingText(estimate.remainingSeconds)}${condition}`];
 }
 

@@ -73,7 +73,7 @@ export function PackageList({ status, route }: { status: CopyStatus; route: Rout
           </select>
           <select aria-label="State" value={state} onChange={(event) => change({ state: event.currentTarget.value })}>
             <option value="">All states</option>
-            {STATES.filter((each) => each !== 'waiting').map((each) => (
+            {STATES.map((each) => (
               <option key={each} value={each}>
                 {STATE_BADGES[each].text}
               </option>

@@ -12,7 +12,7 @@ export const STATE_BADGES: Record<State, Verdict> = {
   blocked: { text: 'Blocked', tone: 'warning' },
   running: { text: 'Running', tone: 'busy' },
   initial: { text: 'Initial', tone: 'neutral' },
-  waiting: { text: 'Awaits export', tone: 'neutral' },
+  waiting: { text: 'Waiting', tone: 'neutral' },
   skipped: { text: 'Skipped', tone: 'warning' },
   completed: { text: 'Completed', tone: 'good' },
 };
@@ -30,7 +30,7 @@ export function stateIn(entry: PackageStatus, phase: Phase): State | undefined {
   if (symbol !== '0') return entry.skipped && entry[`${phase}Seconds`] === undefined ? 'skipped' : 'completed';
   if (phase === 'export') return 'initial';
   if (entry.blocked) return 'blocked';
-  return entry.export === '++' ? 'initial' : 'waiting';
+  return entry.ready ? 'initial' : 'waiting';
 }
 
 /** That of the first phase that is not complete. */

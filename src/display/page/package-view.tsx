@@ -47,7 +47,7 @@ export function PackageView({ status, name }: { status: CopyStatus; name: string
             {name} <Badge {...STATE_BADGES[state]} />
           </h1>
           {detail?.workflowUrl && <OutLink href={detail.workflowUrl}>Its workflow</OutLink>}
-          {['initial', 'blocked'].includes(state) && <SkipButton name={name} />}
+          {['initial', 'waiting', 'blocked'].includes(state) && <SkipButton name={name} />}
           {mayRedo && <RedoButton name={name} hasExport={hasExport(entry)} />}
         </div>
         <dl class="facts">

@@ -1,30 +1,40 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { durationText } from '../figures.js';
+import { durationText, sizeText } from '../figures.js';
 import { PHASE_TITLES } from '../messages.js';
 import type { RunningJob } from '../status.js';
+import type { PageStatus } from '../web/api.js';
 import { Pager, pageOf } from './pager.js';
 import { Head, PackageLink } from './parts.js';
 
 const PAGE_SIZE = 12;
 
-export function RunningJobs({ jobs, now, withHost }: { jobs: RunningJob[]; now: number; withHost?: boolean }): VNode {
+export function RunningJobs({
+  jobs,
+  status,
+  withHost,
+}: {
+  jobs: RunningJob[];
+  status: PageStatus;
+  withHost?: boolean;
+}): VNode {
   const [page, setPage] = useState(0);
-  const numbers = ['Tasks done', 'Running for'];
+  const numbers = ['Size', 'Tasks done', 'Running for'];
   return (
     <>
       <table>
         <Head columns={['Package', 'Phase', ...(withHost ? ['Host'] : []), ...numbers]} numbers={numbers} />
         <tbody>
-          {pageOf(jobs, PAGE_SIZE, page).map(({ name, phase, host, since, tasks }) => (
+          {pageOf(jobs, PAGE_SIZE, page).map(({ name, phase, host, size, since, tasks }) => (
             <tr key={`${phase}/${name}`}>
               <th scope="row">
                 <PackageLink name={name} />
               </th>
               <td>{PHASE_TITLES[phase]}</td>
               {withHost && <td>{host}</td>}
+              <td class="number">{size > 0 ? sizeText(size, status.sizeUnit) : '–'}</td>
               <td class="number">{tasks ? `${tasks.done} of ${tasks.total}` : '–'}</td>
-              <td class="number">{durationText(Math.round((now - Date.parse(since)) / 1000))}</td>
+              <td class="number">{durationText(Math.round((status.now - Date.parse(since)) / 1000))}</td>
             </tr>
           ))}
         </tbody>

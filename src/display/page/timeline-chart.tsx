@@ -9,6 +9,8 @@ import { AXIS_HEIGHT, barAt, layOut, type PlacedRun, pathOf } from './timeline-l
 
 const KINDS = ['export', 'import', 'export running', 'import running', 'stopped', 'failed'];
 const RIGHT_MARGIN = 16;
+const MAX_NAMES = 300;
+const LETTER_WIDTH = 6.7;
 
 export function TimelineChart({ timeline, zoom }: { timeline: Timeline; zoom: number }): VNode {
   const frame = useRef<HTMLDivElement>(null);
@@ -20,6 +22,11 @@ export function TimelineChart({ timeline, zoom }: { timeline: Timeline; zoom: nu
     return () => observer.disconnect();
   }, []);
   const width = Math.max(room, 100) * zoom;
+  // Zooming keeps the moment in the middle where it is.
+  const middle = useRef(0.5);
+  useLayoutEffect(() => {
+    frame.current?.scrollTo(middle.current * width - room / 2, 0);
+  }, [width, room]);
   const { height, lanes, bars, ticks, tickSeconds } = useMemo(
     () => layOut(timeline, width - RIGHT_MARGIN),
     [timeline, width],
@@ -30,6 +37,19 @@ export function TimelineChart({ timeline, zoom }: { timeline: Timeline; zoom: nu
         <path key={kind} class={kind} d={pathOf(bars.filter(({ run }) => kindOf(run) === kind))} />
       )),
       <path key="critical" class="critical" d={pathOf(bars.filter(({ run }) => run.critical))} />,
+      ...bars
+        .filter(hasRoomForName)
+        .slice(0, MAX_NAMES)
+        .map(({ run, x, y, height }) => (
+          <text
+            key={`${x}/${y}`}
+            class={run.outcome === 'running' ? 'name on-pale' : 'name'}
+            x={x + 4}
+            y={y + height / 2}
+          >
+            {run.name}
+          </text>
+        )),
     ],
     [bars],
   );
@@ -54,7 +74,13 @@ export function TimelineChart({ timeline, zoom }: { timeline: Timeline; zoom: nu
           </div>
         ))}
       </div>
-      <div class="plot" ref={frame}>
+      <div
+        class="plot"
+        ref={frame}
+        onScroll={({ currentTarget }) => {
+          middle.current = (currentTarget.scrollLeft + room / 2) / width;
+        }}
+      >
         {/* biome-ignore lint/a11y/useKeyWithClickEvents: the critical path below and the package list have the same links */}
         <svg
           width={width}
@@ -107,6 +133,10 @@ function Tip({
       {OUTCOME_BADGES[outcome].text} · {durationText((end - start) / 1000)} from {clockText(start, true)}
     </div>
   );
+}
+
+function hasRoomForName({ run, width, height }: PlacedRun): boolean {
+  return height >= 13 && width > run.name.length * LETTER_WIDTH + 8;
 }
 
 function kindOf({ phase, outcome }: Run): string {
