@@ -17,10 +17,12 @@ const MAX_LISTED = 100;
 export function reportPage(facts: Facts): string {
   const { status, timeline } = facts;
   const [tone, verdict] = verdictOn(status);
+  const isHeldUp = status.failures.length > 0;
   return page(`Database copy: ${verdict}`, [
     note('Database copy report'),
     html`<h1 class="${tone}">${verdict}</h1>`,
     overview(facts),
+    isHeldUp && retries(facts),
     verification(status),
     gaps(facts),
     timeline.runs.length > 0 && [
@@ -34,7 +36,7 @@ export function reportPage(facts: Facts): string {
       hasEnded(status) && advice(facts),
       slowestTables(facts),
     ],
-    retries(facts),
+    !isHeldUp && retries(facts),
   ]);
 }
 
@@ -64,8 +66,11 @@ function overview({ status, timeline, tables, failedRuns }: Facts): Content {
     figures([
       ['Export and import', duration((end - start) / 1000)],
       ['Packages imported', `${count(imported)} of ${count(status.packages.length)}`],
-      ['Tables', count(status.verification?.tables ?? tables.length)],
-      ['Rows', count(status.verification?.rows ?? sum(tables, ({ rows }) => rows))],
+      [status.verification ? 'Tables' : 'Tables exported', count(status.verification?.tables ?? tables.length)],
+      [
+        status.verification ? 'Rows' : 'Rows exported',
+        count(status.verification?.rows ?? sum(tables, ({ rows }) => rows)),
+      ],
       ['Dump size', size(hasEnded(status) ? sum(tables, ({ bytes }) => bytes) : 0)],
       ['Failed runs', count(failedRuns.length)],
     ]),
@@ -74,7 +79,8 @@ function overview({ status, timeline, tables, failedRuns }: Facts): Content {
 
 function verification({ state, verification: found, problems }: CopyStatus): Content {
   if (!found) {
-    const reason = state === 'complete' ? 'It was switched off.' : 'It runs when all packages are imported.';
+    const reason =
+      state === 'complete' ? 'Verification was switched off.' : 'That follows when all packages are imported.';
     return section(
       'Verification',
       html`<p>The target has not been verified. ${problems.length === 0 && reason}</p>`,

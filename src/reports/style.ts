@@ -29,6 +29,7 @@ code { padding: 0 .25em; border-radius: 3px; background: var(--panel); font: .9e
 footer { margin-top: 2.5rem; padding-top: .75rem; border-top: 1px solid var(--line); }
 .figures { display: flex; flex-wrap: wrap; gap: .6rem; margin: 1.25rem 0; }
 .figures div { flex: 1 1 8rem; padding: .6rem .85rem; border-radius: 6px; background: var(--panel); }
+dt { white-space: nowrap; }
 dd { margin: 0; font-size: 1.3rem; font-weight: 600; white-space: nowrap; }
 .wide { overflow-x: auto; }
 table { width: 100%; border-collapse: collapse; font-size: .92rem; font-variant-numeric: tabular-nums; }
@@ -47,7 +48,7 @@ td.name { font-weight: 500; }
 .bar { display: inline-block; height: .8rem; min-width: 1px; vertical-align: middle; }
 .export { background-color: var(--export); } .import { background-color: var(--import); }
 .failed { background-color: var(--failed); } .stopped { background-color: var(--stopped); }
-.running { background-image: repeating-linear-gradient(135deg, transparent 0 4px, #fff7 4px 7px); }
+.running { background-image: repeating-linear-gradient(135deg, transparent 0 4px, #fff3 4px 7px); }
 .critical { border-bottom: 4px solid var(--ink); }
 .legend { display: flex; flex-wrap: wrap; gap: .25rem 1.25rem; }
 .key { display: inline-block; width: 1.1rem; height: .75rem; margin-right: .4rem; }
