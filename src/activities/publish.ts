@@ -1,4 +1,4 @@
-import { mkdir, readFile, writeFile } from 'node:fs/promises';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { CommDir } from '../commdir/commdir.js';
 import type { Mask } from '../config/secrets.js';
@@ -26,14 +26,14 @@ export async function publishJob(context: JobContext, isDone: boolean, mask: Mas
       .filter(({ name }, index) => index > 0 || name !== HEADER_TABLE)
       .map(({ name, rows }) => ({ table: name, rows }));
     await commDir.measures('export', entry.name).write(exported);
-    await writeFile(`${files.dumpStem}.SGN`, '');
+    writeFileSync(`${files.dumpStem}.SGN`, '');
     xmlListing = xmlListing.catch(() => undefined).then(() => listXmlFiles(commDir, lane.host, files.installDir));
     await xmlListing;
   } else {
     const imported = [...importedRows(log ?? '')].map(([table, rows]) => ({ table, rows }));
     if (files.dumpStem) await commDir.measures('import', entry.name).write(imported);
     for (const path of [files.taskFile, structurePath(commDir, entry)]) {
-      await put(commDir.path('SapinstImport', basename(path)), await readFile(path));
+      await put(commDir.path('SapinstImport', basename(path)), readFileSync(path));
     }
   }
 }
@@ -45,7 +45,7 @@ export function logCopyPath(commDir: CommDir, host: string, phase: Phase, name: 
 /** Joins the hosts' lists of the XML files that a conversion from MDMP leaves for transaction SUMG. */
 export async function writeSumgList(commDir: CommDir): Promise<void> {
   const lists = (await listIfPresent(commDir.path('SUMG'))).filter((name) => name.endsWith('.list'));
-  const contents = await Promise.all(lists.map((name) => readFile(commDir.path('SUMG', name))));
+  const contents = lists.map((name) => readFileSync(commDir.path('SUMG', name)));
   const [path, joined] = [commDir.path('SUMG', 'SUMG.TXT'), Buffer.concat(contents).toString()];
   if ((await readIfPresent(path)) !== joined) await put(path, joined);
 }
@@ -57,6 +57,6 @@ async function listXmlFiles(commDir: CommDir, host: string, installDir: string):
 }
 
 async function put(path: string, content: string | Buffer): Promise<void> {
-  await mkdir(dirname(path), { recursive: true });
+  mkdirSync(dirname(path), { recursive: true });
   await replaceFile(path, content, { durable: false });
 }

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, open } from 'node:fs/promises';
+import { fstatSync, mkdirSync, readSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Decision } from '../planning/commands.js';
 import { addToLedger, emptyLedger, type JournalEntry, type Ledger } from '../planning/ledger.js';
 import { PHASES, type Phase, type Plan } from '../planning/plan.js';
-import { listIfPresent, unlessMissing } from '../system/files.js';
+import { flush, listIfPresent, unlessMissing, withFile } from '../system/files.js';
 import { RecordFile } from '../system/record-file.js';
 import type { CommDir } from './commdir.js';
 
@@ -19,15 +19,12 @@ function journalPath(commDir: CommDir, host: string, phase: Phase): string {
 
 export async function appendToJournal(commDir: CommDir, entry: JournalEntry & { host: string }): Promise<void> {
   const path = journalPath(commDir, entry.host, entry.phase);
-  await mkdir(dirname(path), { recursive: true });
-  const handle = await open(path, 'a');
-  try {
+  mkdirSync(dirname(path), { recursive: true });
+  await withFile(path, 'a', (file) => {
     // The leading line end closes a line that a crash left half written.
-    await handle.appendFile(`\n${JSON.stringify(entry)}\n`);
-    await handle.datasync();
-  } finally {
-    await handle.close();
-  }
+    writeFileSync(file, `\n${JSON.stringify(entry)}\n`);
+    return flush(file);
+  });
 }
 
 export async function writeEntries(commDir: CommDir, entries: JournalEntry[]): Promise<void> {
@@ -75,21 +72,18 @@ export class JournalReader {
     return this;
   }
 
+  /** The file is opened each time, since only that makes NFS show its present length. */
   private async readJournal(path: string): Promise<void> {
-    const handle = await open(path, 'r').catch(unlessMissing(undefined));
-    if (!handle) return;
-    try {
-      const offset = this.offsets.get(path) ?? 0;
-      const news = Buffer.alloc(Math.max((await handle.stat()).size - offset, 0));
-      const { bytesRead } = await handle.read(news, 0, news.length, offset);
-      const whole = news.subarray(0, news.subarray(0, bytesRead).lastIndexOf('\n') + 1);
-      this.offsets.set(path, offset + whole.length);
-      for (const line of whole.toString().split('\n')) {
-        const entry = parseLine(line);
-        if (entry) this.add(entry);
-      }
-    } finally {
-      await handle.close();
+    const offset = this.offsets.get(path) ?? 0;
+    const news = await withFile(path, 'r', (file) => {
+      const buffer = Buffer.alloc(Math.max(fstatSync(file).size - offset, 0));
+      return buffer.subarray(0, buffer.length > 0 ? readSync(file, buffer, 0, buffer.length, offset) : 0);
+    }).catch(unlessMissing(Buffer.alloc(0)));
+    const whole = news.subarray(0, news.lastIndexOf('\n') + 1);
+    this.offsets.set(path, offset + whole.length);
+    for (const line of whole.toString().split('\n')) {
+      const entry = parseLine(line);
+      if (entry) this.add(entry);
     }
   }
 

@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
-import { readFile, stat } from 'node:fs/promises';
+import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, UsageError } from '../system/errors.js';
-import { listIfPresent, unlessMissing } from '../system/files.js';
+import { direct, listIfPresent, unlessMissing } from '../system/files.js';
 
 /** A list of 100,000 tables takes about 3 MB. */
 export const MAX_INPUT_BYTES = 32 * 1024 ** 2;
@@ -14,7 +14,9 @@ export async function readTextFile(path: string): Promise<string | undefined> {
   };
   const unreadable = (error: unknown): never =>
     refuse(`cannot be read (${messageOf(error)})`, 'check the path and its permissions.');
-  const info = await stat(path).catch(unlessMissing(undefined)).catch(unreadable);
+  const info = await direct(() => statSync(path))
+    .catch(unlessMissing(undefined))
+    .catch(unreadable);
   if (!info) return undefined;
   if (!info.isFile()) refuse('is not a file', 'put a text file in its place.');
   if (info.size > MAX_INPUT_BYTES) {
@@ -23,7 +25,7 @@ export async function readTextFile(path: string): Promise<string | undefined> {
       'check that it is the right file.',
     );
   }
-  const text = await decode(await readFile(path).catch(unreadable));
+  const text = await decode(await direct(() => readFileSync(path)).catch(unreadable));
   if (text.includes('\0')) refuse('is not a text file', 'save it as plain text, in UTF-8.');
   // Files joined with `cat` or `copy` keep their marks in the middle, and a Ctrl-Z at the end.
   return text.replaceAll('\uFEFF', '').replaceAll('\x1A', '');

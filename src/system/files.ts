@@ -1,6 +1,19 @@
 import { randomBytes } from 'node:crypto';
-import { link, open, readdir, readFile, rename, rm } from 'node:fs/promises';
+import {
+  closeSync,
+  existsSync,
+  fsync,
+  linkSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
+import { promisify } from 'node:util';
 
 export interface WriteOptions {
   /** Permission bits of a new file. */
@@ -11,13 +24,13 @@ export interface WriteOptions {
 
 /** Replaces a file so that a reader, or a crash, finds the old content or the new and nothing between. */
 export async function replaceFile(path: string, content: string | Buffer, options: WriteOptions = {}): Promise<void> {
-  await publish(path, content, options, rename);
+  await publish(path, content, options, renameSync);
 }
 
 /** Creates a file with all its content at once. Of several callers exactly one gets true, on NFS too. */
 export async function createOnce(path: string, content: string, options: WriteOptions = {}): Promise<boolean> {
   try {
-    await publish(path, content, options, link);
+    await publish(path, content, options, linkSync);
     return true;
   } catch (error) {
     if (errorCode(error) === 'EEXIST') return false;
@@ -26,23 +39,50 @@ export async function createOnce(path: string, content: string, options: WriteOp
 }
 
 export async function readIfPresent(path: string, encoding: BufferEncoding = 'utf8'): Promise<string | undefined> {
-  return readFile(path, encoding).catch(unlessMissing(undefined));
+  return direct(() => readFileSync(path, encoding)).catch(unlessMissing(undefined));
 }
 
 /** The names in a folder, sorted; none if there is no such folder. */
 export async function listIfPresent(directory: string): Promise<string[]> {
-  return (await readdir(directory).catch(unlessMissing([]))).sort();
+  return (await direct(() => readdirSync(directory)).catch(unlessMissing([]))).sort();
 }
 
 /** Makes the creation, renaming or removal of a folder's files survive a power cut. */
 export async function syncDirectory(directory: string): Promise<void> {
   // Windows cannot open a folder, and its file systems journal these changes themselves.
   if (process.platform === 'win32') return;
-  const handle = await open(directory, 'r');
+  await withFile(directory, 'r', flush);
+}
+
+const BREATH_MS = 20;
+let lastBreath = performance.now();
+
+/**
+ * Makes a short file call on this thread. Through Node's thread pool it costs many times as much, and a job needs a
+ * hundred of them. A long run of calls is broken up, so that heartbeats go on.
+ */
+export async function direct<T>(call: () => T): Promise<T> {
+  if (performance.now() - lastBreath > BREATH_MS) {
+    await setImmediate();
+    lastBreath = performance.now();
+  }
+  return call();
+}
+
+/** Waits for the disk, and so does go through the thread pool. */
+export const flush: (file: number) => Promise<void> = promisify(fsync);
+
+export async function withFile<T>(
+  path: string,
+  flags: string,
+  use: (file: number) => T | Promise<T>,
+  mode?: number,
+): Promise<T> {
+  const file = await direct(() => openSync(path, flags, mode));
   try {
-    await handle.sync();
+    return await use(file);
   } finally {
-    await handle.close();
+    closeSync(file);
   }
 }
 
@@ -62,20 +102,18 @@ async function publish(
   path: string,
   content: string | Buffer,
   { mode, durable = true }: WriteOptions,
-  putInPlace: (from: string, to: string) => Promise<void>,
+  putInPlace: (from: string, to: string) => void,
 ): Promise<void> {
   const draft = `${path}.${randomBytes(6).toString('hex')}.tmp`;
   try {
-    const handle = await open(draft, 'wx', mode);
-    try {
-      await handle.writeFile(content);
-      if (durable) await handle.sync();
-    } finally {
-      await handle.close();
-    }
-    await putInPlace(draft, path);
+    const write = async (file: number): Promise<void> => {
+      writeFileSync(file, content);
+      if (durable) await flush(file);
+    };
+    await withFile(draft, 'wx', write, mode);
+    putInPlace(draft, path);
   } finally {
-    await rm(draft, { force: true });
+    if (existsSync(draft)) rmSync(draft);
   }
   if (durable) await syncDirectory(dirname(path));
 }

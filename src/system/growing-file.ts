@@ -1,11 +1,12 @@
-import { open, stat } from 'node:fs/promises';
-import { unlessMissing } from './files.js';
+import { statSync } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { direct, unlessMissing } from './files.js';
 
 /** Enough for the end of a log, however much a tool has written. */
 const MAX_TAIL_BYTES = 256 * 1024;
 
 export async function sizeOf(path: string): Promise<number> {
-  return (await stat(path).catch(unlessMissing(undefined)))?.size ?? 0;
+  return (await direct(() => statSync(path, { throwIfNoEntry: false })))?.size ?? 0;
 }
 
 /** The end of what was appended to a file since it had the given size. */

@@ -1,7 +1,8 @@
-import { mkdir, rm, stat, utimes } from 'node:fs/promises';
+import { mkdirSync, statSync } from 'node:fs';
+import { rm, utimes } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { UserError } from './errors.js';
-import { readIfPresent, replaceFile, unlessMissing, type WriteOptions } from './files.js';
+import { direct, readIfPresent, replaceFile, type WriteOptions } from './files.js';
 
 /** A JSON file that distmon alone writes, and always whole. */
 export class RecordFile<Content> {
@@ -17,13 +18,13 @@ export class RecordFile<Content> {
   }
 
   async write(content: Content, options?: WriteOptions): Promise<void> {
-    await mkdir(dirname(this.path), { recursive: true });
+    mkdirSync(dirname(this.path), { recursive: true });
     await replaceFile(this.path, `${JSON.stringify(content, undefined, 1)}\n`, options);
   }
 
   /** Changes whenever the file is written, and costs less than reading it. */
   async stamp(): Promise<string | undefined> {
-    const info = await stat(this.path).catch(unlessMissing(undefined));
+    const info = await direct(() => statSync(this.path, { throwIfNoEntry: false }));
     return info && `${info.ino}/${info.mtimeMs}/${info.size}`;
   }
 
@@ -34,7 +35,7 @@ export class RecordFile<Content> {
 
   /** Milliseconds since the file was written or touched. */
   async age(): Promise<number | undefined> {
-    const info = await stat(this.path).catch(unlessMissing(undefined));
+    const info = await direct(() => statSync(this.path, { throwIfNoEntry: false }));
     return info && Date.now() - info.mtimeMs;
   }
 

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { open } from 'node:fs/promises';
+import { closeSync, openSync } from 'node:fs';
 import { errorLines } from '../../formats/log.js';
 import type { Failure } from '../../planning/ledger.js';
 import { messageOf } from '../../system/errors.js';
@@ -16,21 +16,21 @@ export async function callR3load(
 ): Promise<Failure | undefined> {
   const [logStart, consoleStart] = [await sizeOf(files.log), await sizeOf(files.console)];
   // A file and not a pipe, so that R3load can go on if this process dies. R3load may echo its key into it.
-  const output = await open(files.console, 'a', 0o600);
+  const output = openSync(files.console, 'a', 0o600);
   let status: number | null;
   let signal: string | null;
   try {
     const child = spawn(program, args, {
       cwd: files.installDir,
       env,
-      stdio: ['ignore', output.fd, output.fd],
+      stdio: ['ignore', output, output],
       windowsHide: true,
     });
     [status, signal] = await once(child, 'exit');
   } catch (error) {
     return { lines: [`${program} could not be started: ${messageOf(error)}`], cause: 'setup' };
   } finally {
-    await output.close();
+    closeSync(output);
   }
   if (status === 0) return undefined;
   // The program may be a start script, and killing that leaves its R3load at work in this process group.

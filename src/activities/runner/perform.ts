@@ -1,5 +1,4 @@
-import { existsSync } from 'node:fs';
-import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, relative } from 'node:path';
 import { conditionOf, isPending, type Task, type TaskState, taskKey, withCondition } from '../../formats/tsk.js';
 import type { Failure } from '../../planning/ledger.js';
@@ -100,10 +99,10 @@ class Performance {
   /** Jobs of one split table share files, so each is replaced whole. */
   private async fetchControlFiles(): Promise<void> {
     for (const { from, to } of this.spec.copies) {
-      await mkdir(dirname(to), { recursive: true });
-      await replaceFile(to, await readFile(from), { durable: false });
+      mkdirSync(dirname(to), { recursive: true });
+      await replaceFile(to, readFileSync(from), { durable: false });
     }
-    await writeFile(this.spec.files.commandFile, this.spec.commandFileText);
+    writeFileSync(this.spec.files.commandFile, this.spec.commandFileText);
   }
 
   private async createTaskFile(): Promise<Failure | undefined> {
@@ -112,7 +111,7 @@ class Performance {
     if (!creating) return undefined;
     // Exporting over an old TOC gives it two entries for a table, and the import then refuses the package.
     for (const path of [this.taskFile, ...(phase === 'export' ? await dumpFiles(files.dumpStem) : [])])
-      await rm(path, { force: true });
+      rmSync(path, { force: true });
     const failure = await callR3load(createTasks, this.spec);
     if (failure) return failure;
     const file = await waitFor(() => readTasks(this.taskFile), { timeoutMs: TASK_FILE_WAIT_MS });
