@@ -9,16 +9,16 @@ import { HOSTS, SLOTS } from './workload.js';
 
 export const BOUND_SECONDS = 170;
 
-/** The estimates reach distmon as an earlier run's time reports, which have whole seconds. */
+/** The estimates reach distmon as an earlier run's time reports. */
 export function scheduledCopy({ packages, speeds }, rebalance) {
   const properties = ['timeDir=earlier', `rebalance=${rebalance}`];
   return inSite({ packages, speeds, slots: SLOTS, properties }, async (site) => {
     for (const phase of ['export', 'import']) {
-      const clock = (seconds) => new Date(Math.round(seconds) * 1000).toISOString().slice(11, 19);
-      site.write(
-        `earlier/${phase}_time.txt`,
-        packages.map((each) => `${each.name} ${clock(each[phase] * each.error)}`),
-      );
+      const clock = (seconds) => `${new Date(seconds * 1000).toISOString().slice(11, 19)} ${seconds.toFixed(3)}`;
+      site.write(`earlier/${phase}_time.txt`, [
+        'package time seconds',
+        ...packages.map((each) => `${each.name} ${clock(each[phase] * each.error)}`),
+      ]);
     }
     await site.serve();
     await site.expectExit(0, 'prepare');
