@@ -16,7 +16,7 @@ export class Tally {
     this.sums = Array.from({ length: (options.parts?.length ?? 0) + 1 }, () => ({ rows: 0, sum: 0n }));
   }
 
-  add(part: number, row: Buffer): void {
+  add(part: number, row: Uint8Array): void {
     this.count(part, 1).sum += xxh3.xxh128(row);
   }
 

@@ -18,7 +18,7 @@ export interface Survey {
   tests: string[];
   selected: string[];
   /** The bytes to hash for the current row, whose field after the selected ones is the number of its part. */
-  bytesOf(row: BinaryRows): Buffer;
+  bytesOf(row: BinaryRows): Uint8Array;
 }
 
 /** Measures for a comparison with another PostgreSQL database. */
@@ -32,7 +32,8 @@ export async function measureTable(session: Session, table: string, options: Mea
     rows: ownRows(relation),
     tests: (options.parts ?? []).map((condition) => testSql(session, relation, condition)),
     selected: inNameOrder(relation.columns).map(comparable),
-    bytesOf: ({ bytes, start, end }) => bytes.subarray(start, end - PART_FIELD_BYTES),
+    bytesOf: ({ bytes, start, end }) =>
+      new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start - PART_FIELD_BYTES),
   };
   return { table, ...(await tallyRows(session, survey, options)) };
 }

@@ -51,21 +51,23 @@ export class BinaryRows {
   start = 0;
   end = 0;
   bytes: Buffer = Buffer.alloc(0);
+  private view = new DataView(this.bytes.buffer);
   private isFirst = true;
 
   open(batch: Buffer): void {
     this.bytes = batch;
+    this.view = new DataView(batch.buffer, batch.byteOffset, batch.length);
     this.end = this.isFirst ? BINARY_HEADER_BYTES : 0;
     this.isFirst = false;
   }
 
   next(): boolean {
-    const { bytes, starts, lengths } = this;
+    const { bytes, view, starts, lengths } = this;
     this.start = this.end;
-    const fields = this.start < bytes.length ? bytes.readInt16BE(this.start) : -1;
+    const fields = this.start < bytes.length ? view.getInt16(this.start) : -1;
     let at = this.start + 2;
     for (let field = 0; field < fields; field++) {
-      const length = bytes.readInt32BE(at);
+      const length = view.getInt32(at);
       starts[field] = at + 4;
       lengths[field] = length;
       at += 4 + Math.max(length, 0);
