@@ -1,3 +1,4 @@
+import { appendFileSync } from 'node:fs';
 import { type FileHandle, open, rm } from 'node:fs/promises';
 import { basename } from 'node:path';
 import type { TocExtent } from '../../formats/toc.js';
@@ -33,7 +34,8 @@ export class BlockWriter {
     for (let done = 0; done < bytes.length; ) {
       if (this.position.offset >= this.fileBytes) await this.nextFile();
       const piece = bytes.subarray(done, done + this.fileBytes - this.position.offset);
-      await this.withFile((handle) => handle.appendFile(piece));
+      // Handing the write to another thread would cost more than the write.
+      await this.withFile(async ({ fd }) => appendFileSync(fd, piece));
       this.advance(piece.length);
       done += piece.length;
     }

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { open } from 'node:fs/promises';
+import { setImmediate } from 'node:timers/promises';
 import { HEADER_TABLE, printToc, printTocTable, type Toc, type TocTable } from '../../formats/toc.js';
 import { writeControlFile, writing } from '../control/files.js';
 import type { RowStream } from '../database/types.js';
@@ -40,7 +41,11 @@ export class DumpWriter {
     };
     await writeFrame(Buffer.from(JSON.stringify({ format: stream.format, counter: stream.counter })), 0);
     const pack = batchPacker();
-    for await (const { bytes, rows } of stream.batches) await writeFrame(pack(bytes), rows);
+    for await (const { bytes, rows } of stream.batches) {
+      await writeFrame(pack(bytes), rows);
+      // The compressor and SQLite's driver free their buffers only when the event loop turns.
+      await setImmediate();
+    }
     await writeFrame(Buffer.alloc(0), 0);
     await this.addEntry({ name, condition, extents: await this.blocks.endRun(), rows: total, stamp: now() });
     this.isTidy = true;
