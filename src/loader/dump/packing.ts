@@ -2,7 +2,7 @@ import { compressSync, uncompressSync } from 'lz4-napi';
 import { Scratch } from './scratch.js';
 
 /** Compression costs more time than writing does, so it has to save a fair share of the space. */
-const WORTHWHILE_SHARE = 0.75;
+const WORTHWHILE_SHARE = 2 / 3;
 const BATCHES_BETWEEN_TRIALS = 15;
 
 const SIZE_BYTES = 4;

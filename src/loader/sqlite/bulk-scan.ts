@@ -10,7 +10,7 @@ import type { Scan } from './scan.js';
 type Item = null | number | string | [hex?: string];
 
 /** Together, these bound the memory for a stretch. */
-const VALUES_PER_STRETCH = 6000;
+const VALUES_PER_STRETCH = 2000;
 const MAX_VALUE_BYTES = 1024;
 const TOO_LARGE = -0.5;
 
@@ -49,6 +49,7 @@ export function* scanInBulk(
     (item) => `CAST(json_group_array(${item}) AS BLOB)`,
   );
   const readArrays = connection.query<Buffer[]>(`SELECT ${arrays} FROM ${table} ${within('?1', '?2')}`);
+  const readNumbers = numberReader(connection, names, `FROM ${table} ${within('?1', '?2')}`);
 
   for (const [from, to] of stretchesOf(connection, scan, rowids)) {
     const items = (readArrays([from, to])[0] ?? []).map((json): Item[] => JSON.parse(json.toString('latin1')));
@@ -57,11 +58,7 @@ export function* scanInBulk(
       continue;
     }
     const parts = part ? (items.pop() as number[]) : [];
-    const inexact = names.filter((_, position) => items[position]?.some(isLeftOut));
-    const selected = inexact.map((name) => `iif(typeof(${name}) IN ('real', 'integer'), ${name}, NULL)`);
-    const numbers =
-      inexact.length > 0 ? connection.all(`SELECT ${selected} FROM ${table} ${within('?1', '?2')}`, [from, to]) : [];
-    const places = names.map((name) => inexact.indexOf(name));
+    const { numbers, places } = readNumbers(items, from, to);
     for (let row = 0; row < (items[0]?.length ?? 0); row++) {
       addRow(encoder, items, row, numbers[row], places);
       yield parts[row] ?? 0;
@@ -93,6 +90,22 @@ function itemSql(column: string): string {
   const isExact = `+${column} BETWEEN ${Number.MIN_SAFE_INTEGER} AND ${Number.MAX_SAFE_INTEGER}`;
   return `CASE typeof(${column}) WHEN 'text' THEN ${ifSmall(column)} WHEN 'integer' THEN iif(${isExact}, ${column}, json_array())
     WHEN 'real' THEN json_array() WHEN 'blob' THEN ${ifSmall(`json_array(hex(${column}))`)} END`;
+}
+
+/** Returns a function that fetches what JSON left out of a stretch. `places` says where each column is in `numbers`. */
+function numberReader(
+  connection: Connection,
+  names: string[],
+  rows: string,
+): (items: Item[][], from: bigint, to: bigint) => { numbers: Value[][]; places: number[] } {
+  let prepared: { sql: string; run: (range: bigint[]) => Value[][] } | undefined;
+  return (items, from, to) => {
+    const wanted = names.filter((_, position) => items[position]?.some(isLeftOut));
+    if (wanted.length === 0) return { numbers: [], places: [] };
+    const sql = `SELECT ${wanted.map((name) => `iif(typeof(${name}) IN ('real', 'integer'), ${name}, NULL)`)} ${rows}`;
+    if (prepared?.sql !== sql) prepared = { sql, run: connection.query(sql) };
+    return { numbers: prepared.run([from, to]), places: names.map((name) => wanted.indexOf(name)) };
+  };
 }
 
 function isLeftOut(item: Item): boolean {

@@ -9,7 +9,7 @@ import { readShape } from './shape.js';
 
 /** These bound both the memory of a load and how long it keeps the other import processes waiting. */
 const TRANSACTION_BYTES = 8 * 1024 ** 2;
-const TRANSACTION_CELLS = 250_000;
+const TRANSACTION_CELLS = 150_000;
 
 /** Rows are read and decoded outside the write lock, while another process has its turn. */
 export async function loadRows(connection: Connection, defined: DefinedObject, stream: RowStream): Promise<number> {
