@@ -1,4 +1,4 @@
-import { hasPhase, type Phase, type PlannedPackage } from './plan.js';
+import { hasPhase, type Phase, type PlannedPackage, structureName } from './plan.js';
 
 /** What a package's jobs take, in the plan's unit. */
 export type Cost = Record<Phase, number>;
@@ -8,7 +8,8 @@ export const EXPORT_SHARE = 0.4;
 export const INDEX_SHARE = 0.25;
 
 export function costOf(entry: PlannedPackage): Cost {
-  const { kind, size, seconds } = entry;
+  const { kind, seconds } = entry;
+  const size = entry.size + (entry.overhead ?? 0);
   if (seconds) return seconds;
   if (!hasPhase(entry, 'export')) return { export: 0, import: size };
   return { export: size * EXPORT_SHARE, import: size * (1 - EXPORT_SHARE - (kind === 'part' ? INDEX_SHARE : 0)) };
@@ -19,21 +20,30 @@ export function costOf(entry: PlannedPackage): Cost {
  * The steps of a split table share one figure, since none of them is of use without the others.
  */
 export function chainsOf(packages: PlannedPackage[], sequentialParts: boolean): Map<string, number> {
-  const tables = new Map<string, { export: number; load: number; rest: number }>();
+  const tables = new Map<string, PlannedPackage[]>();
   for (const entry of packages) {
-    const [cost, key] = [costOf(entry), entry.table ?? entry.name];
-    const chain = tables.get(key) ?? { export: 0, load: 0, rest: 0 };
-    chain.export = Math.max(chain.export, cost.export);
-    if (entry.kind === 'part' && !sequentialParts) chain.load = Math.max(chain.load, cost.import);
-    else chain.rest += cost.import;
-    tables.set(key, chain);
+    const steps = tables.get(structureName(entry)) ?? [];
+    tables.set(structureName(entry), steps);
+    steps.push(entry);
   }
   return new Map(
-    packages.map(({ name, table }) => {
-      const chain = tables.get(table ?? name);
-      return [name, chain ? chain.export + chain.load + chain.rest : 0];
+    [...tables.values()].flatMap((steps) => {
+      const chain = chainOf(steps, sequentialParts);
+      return steps.map(({ name }) => [name, chain] as const);
     }),
   );
+}
+
+/** A table is created while its parts are exported. */
+function chainOf(steps: PlannedPackage[], sequentialParts: boolean): number {
+  const costs = (test: (step: PlannedPackage) => boolean): Cost[] => steps.filter(test).map(costOf);
+  const imports = (some: Cost[]): number => some.reduce((sum, cost) => sum + cost.import, 0);
+  const created = imports(costs(({ kind }) => kind === 'create'));
+  const loads = costs(({ kind }) => kind !== 'create' && kind !== 'finish');
+  const ends = loads.map(
+    (load, index) => Math.max(load.export, created) + (sequentialParts ? imports(loads.slice(index)) : load.import),
+  );
+  return Math.max(created, ...ends) + imports(costs(({ kind }) => kind === 'finish'));
 }
 
 /** No schedule on these slots is shorter: each phase's work spread evenly, or the longest chain. */

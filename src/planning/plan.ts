@@ -14,6 +14,8 @@ export interface PlannedPackage {
   host: string;
   /** In the plan's `sizeUnit`. */
   size: number;
+  /** What its jobs cost beside moving the rows, in the same unit. */
+  overhead?: number | undefined;
   /** What its jobs took in an earlier run. */
   seconds?: Record<Phase, number> | undefined;
   /** Set if distribution.txt names its host. */

@@ -78,6 +78,8 @@ function listed({ count, names }: Some): string {
   );
 }
 
+/** The Web UI leaves no space between columns. */
 function table(header: string[], rows: (string | number)[][]): string[] {
-  return [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`);
+  const line = (cells: (string | number)[]): string => `| ${cells.join('&emsp; | ')} |`;
+  return [line(header), `|${':--|'.repeat(header.length)}`, ...rows.map(line)];
 }

@@ -72,7 +72,10 @@ test('a free host takes all but the pinned packages, and commDir and the Web UI 
   const connection = await Connection.connect({ address: site.serverRecord.address });
   const { workflow } = new Client({ connection });
   const details = async () =>
-    (await workflow.getHandle(site.copyId).query('__temporal_workflow_metadata')).currentDetails;
+    (await workflow.getHandle(site.copyId).query('__temporal_workflow_metadata')).currentDetails.replaceAll(
+      '&emsp;',
+      '',
+    );
   await until('the copy workflow shows the failure', async () =>
     (await details()).includes('| `NOKEY` | import | APP1 |'),
   );

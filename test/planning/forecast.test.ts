@@ -56,6 +56,20 @@ test('a split table goes before a package that is larger than each of its steps,
   expect(packages.at(-1).name).toBe('WHOLE');
 });
 
+test('the lower bound allows for a table being created while its uneven parts are exported', () => {
+  const seconds = [
+    [0, 4],
+    [9, 1],
+    [1, 6],
+    [0, 2],
+  ];
+  const steps = stepsOf(timed('T', 1, 1), 2).map((step, index) => ({
+    ...step,
+    seconds: { export: seconds[index][0], import: seconds[index][1] },
+  }));
+  expect(foresee(steps, slotsOf(['H'], 2))).toMatchObject({ duration: 12, lowerBound: 12 });
+});
+
 test("an earlier run's times follow a table that is split in another way, and scale the packages that it lacks", () => {
   const sized = (name, size) => ({ name, kind: 'tables', host: '', size });
   const times = {

@@ -5,6 +5,7 @@ import { Problems } from '../../config/problems.js';
 import { parseExt } from '../../formats/ext.js';
 import { SCHEMA_PACKAGE, VIEW_PACKAGE } from '../../formats/str.js';
 import { arrange, type Slots } from '../../planning/arrange.js';
+import { BYTES_PER_TABLE } from '../../planning/auto-split.js';
 import { fitsOnePayload, PHASES, type Plan, type PlannedPackage } from '../../planning/plan.js';
 import { chooseSizes, type SizeSource, type Sizing } from '../../planning/sizes.js';
 import type { PackageFiles } from '../../planning/split-packages.js';
@@ -29,6 +30,7 @@ export async function makePlan(
   const sizing = await sizePackages(preparation, packages, directory);
   const pins = pinsOf(preparation, directory);
   const large = await chooseLargeTemplate(preparation, directory);
+  const countsTables = settings.options.autoSplit && sizing.unit === 'bytes';
   const planned = [...sizing.sizes].flatMap(([name, size]) => {
     const phases = PHASES.filter((phase) => large[phase].has(name));
     const whole: PlannedPackage = {
@@ -36,6 +38,7 @@ export async function makePlan(
       kind: 'tables',
       host: pins.get(name) ?? '',
       size,
+      overhead: countsTables ? BYTES_PER_TABLE * (directory.tables.get(name)?.length ?? 0) : undefined,
       pinned: pins.has(name) || undefined,
       largeTemplate: phases.length > 0 ? phases : undefined,
     };
