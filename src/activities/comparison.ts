@@ -1,6 +1,7 @@
 import type { CommDir, MeasureKind } from '../commdir/commdir.js';
 import { JournalReader } from '../commdir/journal.js';
 import type { TableMeasure } from '../formats/dbtool.js';
+import { sum } from '../planning/collections.js';
 import {
   compareCatalogs,
   compareTables,
@@ -71,7 +72,7 @@ export async function compareMeasures(commDir: CommDir, scope: 'all' | 'unskippe
     passed: problems.length === 0,
     method: `row counts${hasChecksums && pairs.length > 0 ? ' and checksums' : ''} of ${source} against ${target}`,
     tables: pairs.filter(({ table }) => !sequences.has(table)).length,
-    rows: pairs.reduce((sum, { expected }) => sum + (expected?.rows ?? 0), 0),
+    rows: sum(pairs, ({ expected }) => expected?.rows ?? 0),
     problems,
     notes: [...notes, ...tables.notes, ...schema.notes],
   };

@@ -1,3 +1,4 @@
+import { sum } from '../planning/collections.js';
 import type { JobState } from '../planning/jobs.js';
 import type { Phase, PlannedPackage } from '../planning/plan.js';
 
@@ -53,7 +54,10 @@ type Amounts = Pick<JobCounts, 'total' | 'completed' | 'size' | 'completedSize'>
 
 /** 100% is kept for the end, however small the last packages are. */
 function share(all: Amounts[]): number {
-  const sum = (key: keyof Amounts): number => all.reduce((total, amounts) => total + amounts[key], 0);
-  if (sum('completed') === sum('total')) return 1;
-  return Math.min(sum('size') > 0 ? sum('completedSize') / sum('size') : sum('completed') / sum('total'), 0.99);
+  const total = (key: keyof Amounts): number => sum(all, (amounts) => amounts[key]);
+  if (total('completed') === total('total')) return 1;
+  return Math.min(
+    total('size') > 0 ? total('completedSize') / total('size') : total('completed') / total('total'),
+    0.99,
+  );
 }

@@ -1,5 +1,5 @@
+import { groupBy } from '../planning/collections.js';
 import type { Plan, PlannedPackage } from '../planning/plan.js';
-import { groupBy } from './group-by.js';
 import type { Run, Wait } from './timeline.js';
 
 /** Walks back from the run that ends last, each time to the run whose end let it start. `runs` are sorted by start. */

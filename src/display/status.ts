@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import type { CopyResult } from '../activities/types.js';
 import type { CommDir, LaneReport } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
+import { sum } from '../planning/collections.js';
 import type { Verification } from '../planning/compare.js';
 import { isSettled, type JobState } from '../planning/jobs.js';
 import type { Failure, JournalEntry, Ledger } from '../planning/ledger.js';
@@ -204,7 +205,7 @@ export async function readStatus(
   const notCopiedSql = [commDir.path('R3ldctl', 'NOT_COPIED.sql')].find((path) => existsSync(path));
   const total = (phase: Phase): JobCounts & Throughput => ({
     ...count(plan.packages, phase),
-    initial: hosts.reduce((sum, host) => sum + host[phase].initial, 0),
+    initial: sum(hosts, (host) => host[phase].initial),
     ...throughputOf(journal, phase),
   });
   const totals = { export: total('export'), import: total('import') };

@@ -1,7 +1,7 @@
+import { groupBy } from '../planning/collections.js';
 import type { JournalEntry } from '../planning/ledger.js';
 import { PHASES, type Phase, type Plan } from '../planning/plan.js';
 import { markCriticalPath } from './critical-path.js';
-import { groupBy } from './group-by.js';
 
 /** `stopped`: cancelled, or given up with its host. */
 export type Outcome = 'running' | 'done' | 'failed' | 'stopped';

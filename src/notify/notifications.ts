@@ -2,6 +2,7 @@ import type { CommDir } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
 import { describeFailure, describeOutcome, plural } from '../display/messages.js';
 import type { CopyStatus, FailureStatus } from '../display/status.js';
+import { sum } from '../planning/collections.js';
 import { PHASES } from '../planning/plan.js';
 
 /** What a webhook gets. A mail has the subject and the text. */
@@ -44,7 +45,7 @@ export async function endIn(status: CopyStatus, commDir: CommDir, { ledger }: Jo
   const { state, failures } = status;
   if (state === 'cancelled') return [{ event: 'copy-ended', key: `${state} ${await commDir.result.stamp()}` }];
   if (state !== 'complete' && (state !== 'failed' || failures.length > 0)) return [];
-  const generations = [...ledger.import.values()].reduce((sum, { generation }) => sum + generation, 0);
+  const generations = sum([...ledger.import.values()], ({ generation }) => generation);
   return [{ event: 'copy-ended', key: `${state} ${generations}` }];
 }
 

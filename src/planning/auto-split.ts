@@ -1,3 +1,4 @@
+import { sum } from './collections.js';
 import { EXPORT_SHARE } from './costs.js';
 
 const MEGABYTE = 1024 ** 2;
@@ -21,7 +22,7 @@ export interface AutomaticSplit {
 
 /** `slots` counts the export jobs of all hosts, and `slotsOfTable` those that one table's parts can use at once. */
 export function chooseSplit(bytes: ReadonlyMap<string, number>, slots: number, slotsOfTable: number): AutomaticSplit {
-  const share = [...bytes.values()].reduce((sum, each) => sum + each + BYTES_PER_TABLE, 0) / slots;
+  const share = sum([...bytes.values()], (each) => each + BYTES_PER_TABLE) / slots;
   const limit = Math.ceil(Math.max(share / PIECES_PER_SLOT, Math.min(share, SMALLEST_PACKAGE)));
   const parts = new Map<string, number>();
   for (const [table, size] of bytes) {

@@ -1,4 +1,5 @@
 import type { CatalogObject, TableMeasure } from '../formats/dbtool.js';
+import { sum } from './collections.js';
 import { partName } from './package-names.js';
 
 /** What is known about one table on both sides. */
@@ -84,7 +85,7 @@ export function sumParts(table: string, parts: (TableMeasure | undefined)[]): Ta
   const counts = parts.map((part) => ({ rows: part?.rows ?? 0 }));
   return {
     table,
-    rows: counts.reduce((sum, { rows }) => sum + rows, 0),
+    rows: sum(counts, ({ rows }) => rows),
     parts: counts.length > 1 ? counts : undefined,
   };
 }

@@ -1,3 +1,4 @@
+import { sum } from './collections.js';
 import { hasPhase, type Phase, type PlannedPackage, structureName } from './plan.js';
 
 /** What a package's jobs take, in the plan's unit. */
@@ -48,7 +49,6 @@ function chainOf(steps: PlannedPackage[], sequentialParts: boolean): number {
 
 /** No schedule on these slots is shorter: each phase's work spread evenly, or the longest chain. */
 export function lowerBound(packages: PlannedPackage[], sequentialParts: boolean, slots: Record<Phase, number>): number {
-  const perSlot = (phase: Phase): number =>
-    packages.reduce((sum, entry) => sum + costOf(entry)[phase], 0) / Math.max(slots[phase], 1);
+  const perSlot = (phase: Phase): number => sum(packages, (entry) => costOf(entry)[phase]) / Math.max(slots[phase], 1);
   return Math.max(perSlot('export'), perSlot('import'), ...chainsOf(packages, sequentialParts).values());
 }

@@ -1,3 +1,4 @@
+import { groupBy, sum } from './collections.js';
 import { costOf } from './costs.js';
 import { isSettled, type Job } from './jobs.js';
 import type { JournalEntry, Ledger } from './ledger.js';
@@ -67,8 +68,6 @@ type Pace = (cost: number, host: string) => number;
 
 /** A job takes a fixed time, which is at most that of the shortest, and a time for each unit of its size. */
 function fitPace(samples: Sample[]): Pace | undefined {
-  const sum = (some: Sample[], value: (sample: Sample) => number): number =>
-    some.reduce((total, sample) => total + value(sample), 0);
   const cost = sum(samples, (sample) => sample.cost);
   if (cost === 0) return undefined;
   const shortest = samples.reduce((least, { seconds }) => Math.min(least, seconds), Number.POSITIVE_INFINITY);
@@ -78,13 +77,10 @@ function fitPace(samples: Sample[]): Pace | undefined {
   // Until a host has finished a few jobs, one of average length at the usual pace steadies its figure.
   const prior = seconds / samples.length || 1;
   const slowness = new Map(
-    [...new Set(samples.map(({ host }) => host))].map((host) => {
-      const own = samples.filter((sample) => sample.host === host);
-      return [
-        host,
-        (prior + sum(own, (sample) => sample.seconds)) / (prior + sum(own, (sample) => usual(sample.cost))),
-      ];
-    }),
+    [...groupBy(samples, ({ host }) => host)].map(([host, own]) => [
+      host,
+      (prior + sum(own, (sample) => sample.seconds)) / (prior + sum(own, (sample) => usual(sample.cost))),
+    ]),
   );
   return (size, host) => usual(size) * (slowness.get(host) ?? 1);
 }

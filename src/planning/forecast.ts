@@ -1,4 +1,5 @@
 import { arrange, type FirstPackages, type Layout, rehearse, type Slots } from './arrange.js';
+import { sum } from './collections.js';
 import { chainsOf, costOf, lowerBound } from './costs.js';
 import { hasPhase, isSolo, PHASES, type Phase, type PlannedPackage } from './plan.js';
 import type { SimulatedRun, Simulation } from './simulate.js';
@@ -32,8 +33,8 @@ export type HostForecast = { host: string; end: number } & Record<
 export function forecast(scenario: Scenario): Forecast {
   const { layout, slots, rebalance, first } = scenario;
   const simulation = rehearse(layout, slots, rebalance, first);
-  const total = (phase: Phase): number => Object.values(slots).reduce((sum, jobs) => sum + jobs[phase], 0);
-  const solos = layout.packages.filter(isSolo).reduce((sum, entry) => sum + costOf(entry).import, 0);
+  const total = (phase: Phase): number => sum(Object.values(slots), (jobs) => jobs[phase]);
+  const solos = sum(layout.packages.filter(isSolo), (entry) => costOf(entry).import);
   const tables = layout.packages.filter((entry) => !isSolo(entry));
   return {
     duration: simulation.duration,
@@ -49,7 +50,7 @@ function hostForecast(host: string, jobs: Record<Phase, number>, { runs, duratio
   const own = runs.filter((run) => run.host === host && run.end > run.start);
   const [exports, imports] = PHASES.map((phase) => {
     const some = own.filter((run) => run.phase === phase);
-    const work = some.reduce((sum, { start, end }) => sum + end - start, 0);
+    const work = sum(some, ({ start, end }) => end - start);
     return { jobs: jobs[phase], packages: some.length, busy: work / (jobs[phase] * duration) || 0 };
   }) as [HostForecast[Phase], HostForecast[Phase]];
   return { host, end: own.at(-1)?.end ?? 0, export: exports, import: imports };
@@ -72,7 +73,7 @@ function chooseSplits(scenario: Scenario, duration: number, slotCount: number): 
   const { layout, slots, rebalance, spreadSplitTables } = scenario;
   const chains = chainsOf(layout.packages, layout.sequentialParts);
   const chainOf = ({ name }: PlannedPackage): number => chains.get(name) ?? 0;
-  const work = layout.packages.reduce((sum, entry) => sum + costOf(entry).export + costOf(entry).import, 0);
+  const work = sum(layout.packages, (entry) => costOf(entry).export + costOf(entry).import);
   const piece = work / slotCount / 4;
   const candidates = layout.packages
     .filter((entry) => (entry.kind === 'tables' || entry.kind === 'create') && chainOf(entry) > duration / 2)
@@ -107,9 +108,9 @@ function joined(entry: PlannedPackage, packages: PlannedPackage[]): { whole: Pla
   if (entry.table === undefined) return { whole: entry, parts: 1 };
   const steps = packages.filter(({ table }) => table === entry.table);
   const parts = steps.filter((step) => hasPhase(step, 'export'));
-  const sum = (phase: Phase): number => steps.reduce((total, step) => total + costOf(step)[phase], 0);
-  const size = parts.reduce((total, part) => total + part.size, 0);
-  const seconds = entry.seconds && { export: sum('export'), import: sum('import') };
+  const cost = (phase: Phase): number => sum(steps, (step) => costOf(step)[phase]);
+  const size = sum(parts, (part) => part.size);
+  const seconds = entry.seconds && { export: cost('export'), import: cost('import') };
   return {
     whole: { ...entry, name: entry.table, kind: 'tables', table: undefined, size, seconds },
     parts: parts.length,

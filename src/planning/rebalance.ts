@@ -1,3 +1,4 @@
+import { sum } from './collections.js';
 import type { HostState, Job } from './jobs.js';
 
 /*
@@ -105,5 +106,5 @@ function movable({ jobs }: HostState): Parcel[] {
 function stockOf({ trade, awaitsSchema, slots, jobs }: HostState): number {
   if (!trade || awaitsSchema || slots.import === 0) return 0;
   const ready = jobs.import.filter(({ state, held }) => state === 'waiting' && !held);
-  return ready.reduce((sum, { weight = 0 }) => sum + weight, 0) / (slots.import * STOCK);
+  return sum(ready, ({ weight = 0 }) => weight) / (slots.import * STOCK);
 }

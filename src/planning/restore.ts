@@ -1,4 +1,5 @@
 import { SCHEMA_PACKAGE, VIEW_PACKAGE } from '../formats/str.js';
+import { groupBy } from './collections.js';
 import { chainsOf } from './costs.js';
 import { type CopyState, type HostState, isSettled, type Job, type SoloJob, type SplitTable } from './jobs.js';
 import type { Ledger } from './ledger.js';
@@ -61,11 +62,8 @@ export function restoreJob(entry: PlannedPackage, phase: Phase, ledger: Ledger):
 }
 
 export function splitTablesOf({ packages, sequentialParts }: Pick<Plan, 'packages' | 'sequentialParts'>): SplitTable[] {
-  const byTable = new Map<string, PlannedPackage[]>();
-  for (const entry of packages) {
-    if (entry.table !== undefined) byTable.set(entry.table, [...(byTable.get(entry.table) ?? []), entry]);
-  }
-  return [...byTable].map(([table, entries]) => {
+  return [...groupBy(packages, ({ table }) => table)].flatMap(([table, entries]) => {
+    if (table === undefined) return [];
     const names = (kind: string): string[] => entries.filter((entry) => entry.kind === kind).map(({ name }) => name);
     const parts = sequentialParts ? names('part').map((name) => [name]) : [names('part')];
     const usesRowid = entries.find((entry) => entry.usesRowid)?.usesRowid;

@@ -1,3 +1,4 @@
+import { sum } from './collections.js';
 import type { Plan } from './plan.js';
 
 /** Figures for some or all packages, from one source. */
@@ -44,7 +45,7 @@ function scaleTo(chosen: Sizes, source: Sizes, known: string[]): number {
 }
 
 function total(names: string[], sizes: Sizes): number {
-  return names.reduce((sum, name) => sum + (sizes.get(name) ?? 0), 0);
+  return sum(names, (name) => sizes.get(name) ?? 0);
 }
 
 function mean(names: string[], sizes: Sizes): number {

@@ -1,3 +1,4 @@
+import { sum } from './collections.js';
 import { type Cost, costOf } from './costs.js';
 import { hasPhase, isSolo, PHASES, type Phase, type PlannedPackage, structureName } from './plan.js';
 
@@ -50,8 +51,8 @@ function secondsOf(packages: PlannedPackage[], phase: Phase, times: ReadonlyMap<
   const all = { seconds: 0, size: 0 };
   for (const { steps, times: own } of groups.values()) {
     if (own.size === 0) continue;
-    const total = [...own.values()].reduce((sum, each) => sum + each, 0);
-    const size = steps.reduce((sum, step) => sum + sharesOf(step)[phase], 0);
+    const total = sum([...own.values()], (each) => each);
+    const size = sum(steps, (step) => sharesOf(step)[phase]);
     const isSameSplit = own.size === steps.length && steps.every(({ name }) => own.has(name.toUpperCase()));
     for (const step of steps) {
       const share = size > 0 ? sharesOf(step)[phase] / size : 1 / steps.length;

@@ -1,10 +1,10 @@
-import { groupBy } from '../display/group-by.js';
 import { plural } from '../display/messages.js';
 import type { Run } from '../display/timeline.js';
 import { encodeName } from '../formats/names.js';
+import { groupBy, sum } from '../planning/collections.js';
 import { hasPhase, isSolo, type PlannedPackage } from '../planning/plan.js';
 import type { Facts } from './facts.js';
-import { duration, sum } from './words.js';
+import { duration } from './words.js';
 
 export interface Advice {
   /** How much of this run the finding is about. It is measured, and no promise of a saving. */

@@ -1,16 +1,15 @@
 import { structurePath } from '../activities/job-spec.js';
 import type { CommDir } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
-import { groupBy } from '../display/group-by.js';
 import { type CopyStatus, readStatus } from '../display/status.js';
 import { type Timeline, timelineOf } from '../display/timeline.js';
 import { parseStr, tablesOf } from '../formats/str.js';
 import type { TableTime, TimeReport } from '../formats/time-report.js';
+import { groupBy, sum } from '../planning/collections.js';
 import type { JournalEntry } from '../planning/ledger.js';
 import type { Phase, Plan } from '../planning/plan.js';
 import { readIfPresent } from '../system/files.js';
 import { timesOfLanes } from './analyzer.js';
-import { sum } from './words.js';
 
 /** A table with all its packages together. */
 export type TableTotal = { table: string; packages: string[]; rows: number; bytes: number } & Record<Phase, number>;

@@ -1,7 +1,7 @@
-import { groupBy } from '../display/group-by.js';
 import { parseLogTimes } from '../formats/log-times.js';
 import { parseStr, primaryKeyName, tablesOf } from '../formats/str.js';
 import { HEADER_TABLE, parseToc, type TocTable } from '../formats/toc.js';
+import { groupBy, sum } from '../planning/collections.js';
 import type { Phase } from '../planning/plan.js';
 
 /** The text of a job's files. One that is missing, or out of reach, is empty. */
@@ -28,10 +28,10 @@ export function jobTimesOf(phase: Phase, { log, toc, structure }: JobTexts): Job
   const tables: JobTimes['tables'] = [];
   for (const [table, own] of byTable) {
     if (table === undefined) continue;
-    const ms = Math.round(own.reduce((sum, step) => sum + step.seconds, 0) * 1000);
+    const ms = Math.round(sum(own, (step) => step.seconds) * 1000);
     tables.push([table, ms / 1000, own.findLast(({ rows }) => rows !== undefined)?.rows ?? 0, sizes.get(table) ?? 0]);
   }
-  return { starts, seconds, bytes: [...sizes.values()].reduce((sum, bytes) => sum + bytes, 0), tables };
+  return { starts, seconds, bytes: sum([...sizes.values()], (bytes) => bytes), tables };
 }
 
 /** The table that each table, key and index belongs to. */
@@ -44,5 +44,5 @@ function ownersIn(structure: string): Map<string, string> {
 }
 
 function bytesOf({ extents }: TocTable): number {
-  return extents.reduce((sum, extent) => sum + (extent.lastBlock - extent.firstBlock + 1) * (extent.blockSize || 0), 0);
+  return sum(extents, (extent) => (extent.lastBlock - extent.firstBlock + 1) * (extent.blockSize || 0));
 }

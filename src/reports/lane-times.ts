@@ -4,9 +4,9 @@ import { fileStem, structurePath } from '../activities/job-spec.js';
 import { logCopyPath } from '../activities/publish.js';
 import type { CommDir } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
-import { groupBy } from '../display/group-by.js';
 import { type Run, runsOf } from '../display/timeline.js';
 import type { PackageTime, TableTime, TimeReport } from '../formats/time-report.js';
+import { groupBy, sum } from '../planning/collections.js';
 import type { PlannedPackage } from '../planning/plan.js';
 import { readIfPresent, replaceFile } from '../system/files.js';
 import { RecordFile } from '../system/record-file.js';
@@ -122,7 +122,7 @@ export class LaneTimes {
 /** The journal has milliseconds, and the end of a run that crashed. Only the log knows of a run by hand. */
 function packageTime(name: string, runs: Run[], logged: JobTimes | undefined): PackageTime {
   const { outcome = 'stopped', end = 0 } = runs.at(-1) ?? {};
-  const seconds = runs.reduce((sum, run) => sum + run.end - run.start, 0) / 1000;
+  const seconds = sum(runs, (run) => run.end - run.start) / 1000;
   return {
     name,
     outcome,

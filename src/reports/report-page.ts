@@ -1,14 +1,14 @@
-import { groupBy } from '../display/group-by.js';
 import { plural } from '../display/messages.js';
 import type { CopyStatus } from '../display/status.js';
 import { printLocalTime } from '../formats/stamp.js';
+import { groupBy, sum } from '../planning/collections.js';
 import type { JournalEntry } from '../planning/ledger.js';
 import { adviceOn } from './advice.js';
 import type { Facts } from './facts.js';
 import { type Content, html } from './html.js';
 import { bar, figures, legend, list, note, page, section, table } from './page.js';
 import { timelineChart } from './timeline-chart.js';
-import { count, duration, size, sum } from './words.js';
+import { count, duration, size } from './words.js';
 
 const MAX_TABLES = 15;
 const MAX_LISTED = 100;

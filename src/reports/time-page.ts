@@ -1,8 +1,9 @@
 import { printLocalTime } from '../formats/stamp.js';
 import type { PackageTime, TimeReport } from '../formats/time-report.js';
+import { sum } from '../planning/collections.js';
 import { type Content, html } from './html.js';
 import { bar, figures, note, page, section, table } from './page.js';
-import { count, duration, size, sum } from './words.js';
+import { count, duration, size } from './words.js';
 
 const MAX_TABLES = 50;
 

@@ -1,9 +1,9 @@
-import { groupBy } from '../display/group-by.js';
 import { plural } from '../display/messages.js';
 import type { Run, Timeline, TimelineLane } from '../display/timeline.js';
+import { groupBy, sum } from '../planning/collections.js';
 import { type Content, html } from './html.js';
 import { legend, percent } from './page.js';
-import { duration, sum } from './words.js';
+import { duration } from './words.js';
 
 /** With more slots than this, rows are too low for names. */
 const MAX_TALL_ROWS = 32;

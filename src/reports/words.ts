@@ -18,7 +18,3 @@ export function size(bytes: number): string {
 export function count(value: number): string {
   return value.toLocaleString('en-US');
 }
-
-export function sum<Item>(items: readonly Item[], amountOf: (item: Item) => number): number {
-  return items.reduce((total, item) => total + amountOf(item), 0);
-}

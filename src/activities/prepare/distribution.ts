@@ -6,6 +6,7 @@ import { Problems } from '../../config/problems.js';
 import { encodeName } from '../../formats/names.js';
 import { printProperties } from '../../formats/properties.js';
 import { VIEW_PACKAGE } from '../../formats/str.js';
+import { groupBy } from '../../planning/collections.js';
 import { chooseOpening } from '../../planning/opening.js';
 import { hasPhase, isSolo, PHASES, type Plan, structureName } from '../../planning/plan.js';
 import { inOrder } from '../../planning/restore.js';
@@ -61,11 +62,9 @@ export async function distributePackages(preparation: Preparation, splitTables: 
 
 /** The packages of OrderBy.txt, in its order. */
 function firstPackages({ inputs, log }: Preparation, plan: Plan, directory: PackageDirectory): string[] {
-  const byStructure = new Map<string, string[]>();
-  for (const entry of plan.packages)
-    byStructure.set(structureName(entry), [...(byStructure.get(structureName(entry)) ?? []), entry.name]);
+  const byStructure = groupBy(plan.packages, structureName);
   return directory.resolve(inputs.order, new Problems()).flatMap(({ structure, step, origin }) => {
-    const steps = byStructure.get(structure) ?? [];
+    const steps = byStructure.get(structure)?.map(({ name }) => name) ?? [];
     // R3ta does not always make as many parts as it was asked for.
     if (step !== undefined && !steps.includes(step)) log.warning(`${origin}: ${structure} has no part ${step}.`);
     return step === undefined ? steps : [step];

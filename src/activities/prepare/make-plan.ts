@@ -6,6 +6,7 @@ import { parseExt } from '../../formats/ext.js';
 import { SCHEMA_PACKAGE, VIEW_PACKAGE } from '../../formats/str.js';
 import { arrange, type Slots } from '../../planning/arrange.js';
 import { BYTES_PER_TABLE } from '../../planning/auto-split.js';
+import { sum } from '../../planning/collections.js';
 import { fitsOnePayload, PHASES, type Plan, type PlannedPackage } from '../../planning/plan.js';
 import { chooseSizes, type SizeSource, type Sizing } from '../../planning/sizes.js';
 import type { PackageFiles } from '../../planning/split-packages.js';
@@ -118,7 +119,7 @@ async function sizePackages(
   );
   const measured = [...directory.tables].filter(([, tables]) => tables.some(({ name }) => bytes.has(name)));
   const extSizes = new Map(
-    measured.map(([name, tables]) => [name, tables.reduce((sum, table) => sum + (bytes.get(table.name) ?? 0), 0)]),
+    measured.map(([name, tables]) => [name, sum(tables, (table) => bytes.get(table.name) ?? 0)]),
   );
   const ext: SizeSource = { label: 'the EXT files', unit: 'bytes', sizes: extSizes };
   const { pkgsize, times, db02 } = inputs.sizes;

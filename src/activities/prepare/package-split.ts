@@ -8,6 +8,7 @@ import { encodeName } from '../../formats/names.js';
 import { printProperties } from '../../formats/properties.js';
 import { parseStr, tablesOf } from '../../formats/str.js';
 import { type AutomaticSplit, BYTES_PER_TABLE, chooseSplit } from '../../planning/auto-split.js';
+import { sum } from '../../planning/collections.js';
 import {
   isNametab,
   type PackageFiles,
@@ -91,7 +92,7 @@ function bytesOf(sources: PackageFiles[], tables: Set<string>): Map<string, numb
 function automaticSplit({ settings, hosts }: Preparation, bytes: Map<string, number>): AutomaticSplit | undefined {
   if (!settings.options.autoSplit || bytes.size === 0) return undefined;
   const jobs = hosts.map((host) => settings.hosts.get(host)?.exportJobNum ?? DEFAULT_JOBS);
-  const slots = jobs.reduce((sum, each) => sum + each, 0);
+  const slots = sum(jobs, (each) => each);
   return chooseSplit(bytes, slots, settings.options.spreadSplitTables ? slots : Math.max(...jobs));
 }
 

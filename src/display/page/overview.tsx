@@ -1,4 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
+import { sum } from '../../planning/collections.js';
 import { PHASES, type Phase } from '../../planning/plan.js';
 import { bytesText, clockText, countText, durationText, percentText, throughputText } from '../figures.js';
 import { describeOutcome, PHASE_TITLES } from '../messages.js';
@@ -109,7 +110,7 @@ function Tiles({ status }: { status: PageStatus }): VNode {
 
 function dataText({ packages }: PageStatus, phase: Phase): string {
   const withRows = packages.filter(hasExport);
-  const sizeOf = (some: typeof packages): string => bytesText(some.reduce((sum, { size }) => sum + size, 0));
+  const sizeOf = (some: typeof packages): string => bytesText(sum(some, ({ size }) => size));
   return `${sizeOf(withRows.filter((entry) => stateIn(entry, phase) === 'completed'))} of ${sizeOf(withRows)}`;
 }
 

@@ -1,3 +1,4 @@
+import { sum } from '../../planning/collections.js';
 import type { Run, Timeline, TimelineLane } from '../timeline.js';
 
 export const AXIS_HEIGHT = 28;
@@ -36,7 +37,7 @@ export interface Layout {
 export function layOut({ start, end, lanes, runs }: Timeline, width: number): Layout {
   const scale = width / Math.max(end - start, 1000);
   const layout: Layout = { height: AXIS_HEIGHT, lanes: [], bars: [], ...ticksOf(start, end, scale) };
-  const allSlots = lanes.reduce((sum, { slots }) => sum + slots, 0);
+  const allSlots = sum(lanes, ({ slots }) => slots);
   const slotHeight = Math.min(Math.max(Math.floor(WISHED_HEIGHT / allSlots), SLOT_HEIGHTS.min), SLOT_HEIGHTS.max);
   const barHeight = Math.floor(slotHeight * 0.85);
   for (const lane of lanes) {
