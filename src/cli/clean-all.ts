@@ -11,7 +11,7 @@ import { RECORDS_FOLDER, runDirOf, runningIn } from '../activities/runner/run-re
 import type { CommDir } from '../commdir/commdir.js';
 import { entryFor, type JournalReader, writeEntries } from '../commdir/journal.js';
 import { type Monitor, monitorFileName } from '../config/monitor.js';
-import { plural } from '../display/messages.js';
+import { plural } from '../display/figures.js';
 import type { Job } from '../planning/jobs.js';
 import type { JournalEntry } from '../planning/ledger.js';
 import { hasPhase, isSolo, type Phase, type PlannedPackage, structureName } from '../planning/plan.js';

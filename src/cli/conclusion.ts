@@ -1,5 +1,6 @@
 import type { CommDir } from '../commdir/commdir.js';
-import { describeFailure, describeOutcome, plural } from '../display/messages.js';
+import { plural } from '../display/figures.js';
+import { describeFailure, describeOutcome } from '../display/messages.js';
 import type { CopyStatus, FailureStatus } from '../display/status.js';
 import { summaryPath } from '../display/summary.js';
 import { EXIT, type Terminal } from './invocation.js';

@@ -10,7 +10,7 @@ import type { JournalReader } from '../commdir/journal.js';
 import type { Listed } from '../config/input-files.js';
 import type { Monitor } from '../config/monitor.js';
 import type { Problems } from '../config/problems.js';
-import { plural } from '../display/messages.js';
+import { plural } from '../display/figures.js';
 import type { Inspection } from '../formats/dbtool.js';
 import type { Pairing, Phase, Plan } from '../planning/plan.js';
 import { UsageError, UserError } from '../system/errors.js';

@@ -1,7 +1,7 @@
 import type { RunOptions } from '../activities/types.js';
 import { CurrentJournal } from '../commdir/journal.js';
 import { DEFAULT_JOBS } from '../config/options.js';
-import { plural } from '../display/messages.js';
+import { plural } from '../display/figures.js';
 import { type CopyStatus, type PackageStatus, readStatus } from '../display/status.js';
 import { isSolo, type Phase } from '../planning/plan.js';
 import { unlessAborted } from '../system/wait.js';

@@ -29,6 +29,10 @@ export function countText(count: number): string {
   return count.toLocaleString('en-US');
 }
 
+export function plural(count: number, noun: string): string {
+  return `${countText(count)} ${noun}${count === 1 ? '' : 's'}`;
+}
+
 export function sizeText(size: number, unit: Plan['sizeUnit'] | undefined): string {
   if (unit === 'bytes') return bytesText(size);
   return unit === 'seconds' ? durationText(size) : countText(Number(size.toPrecision(3)));

@@ -1,4 +1,5 @@
 import { encodeName } from '../formats/names.js';
+import { printDuration } from '../formats/time-report.js';
 import type { Forecast } from '../planning/forecast.js';
 import { alignColumns } from './tables.js';
 
@@ -15,7 +16,7 @@ const MAX_PATH_ROWS = 10;
 
 export function describeForecast(forecast: ShownForecast): string[] {
   const { unit, duration, lowerBound, hosts } = forecast;
-  const length = unit === 'seconds' ? clock : percent;
+  const length = unit === 'seconds' ? printDuration : percent;
   const headline =
     unit === 'seconds'
       ? [`Predicted duration: ${length(duration)}, without preparation and verification.`]
@@ -65,10 +66,4 @@ function describeSplits({ splits, tables }: ShownForecast, length: Length): stri
 
 function percent(share: number): string {
   return `${Math.round(share * 100)}%`;
-}
-
-function clock(seconds: number): string {
-  const whole = Math.round(seconds);
-  const two = (value: number): string => String(Math.floor(value)).padStart(2, '0');
-  return `${Math.floor(whole / 3600)}:${two((whole / 60) % 60)}:${two(whole % 60)}`;
 }

@@ -1,4 +1,5 @@
 import type { Verification } from '../planning/compare.js';
+import { plural } from './figures.js';
 import type { CopyStatus, FailureStatus } from './status.js';
 
 const MAX_LISTED = 20;
@@ -56,10 +57,6 @@ export function describeOutcome({
       ? ['  Next: find out what changed, then copy the package again with: distmon redo PACKAGE --export']
       : []),
   ];
-}
-
-export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 export function listed(lines: string[]): string[] {

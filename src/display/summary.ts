@@ -6,7 +6,8 @@ import { joinLines } from '../formats/lines.js';
 import { completeTimeReports } from '../reports/analyzer.js';
 import { messageOf } from '../system/errors.js';
 import { replaceFile } from '../system/files.js';
-import { describeOutcome, plural } from './messages.js';
+import { plural } from './figures.js';
+import { describeOutcome } from './messages.js';
 import { readStatus } from './status.js';
 import { hostTable } from './tables.js';
 

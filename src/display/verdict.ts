@@ -1,6 +1,6 @@
 import { PHASES } from '../planning/plan.js';
-import { clockText, durationText } from './figures.js';
-import { describeOutcome, plural } from './messages.js';
+import { clockText, durationText, plural } from './figures.js';
+import { describeOutcome } from './messages.js';
 import type { Estimate } from './pace.js';
 import type { CopyStage, CopyStatus, HostStatus } from './status.js';
 

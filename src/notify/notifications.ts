@@ -1,7 +1,9 @@
 import type { CommDir } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
-import { describeFailure, describeOutcome, plural } from '../display/messages.js';
+import { plural } from '../display/figures.js';
+import { describeFailure, describeOutcome } from '../display/messages.js';
 import type { CopyStatus, FailureStatus } from '../display/status.js';
+import { hasEnded } from '../display/verdict.js';
 import { sum } from '../planning/collections.js';
 import { PHASES } from '../planning/plan.js';
 
@@ -42,9 +44,9 @@ export function failuresIn({ failures }: CopyStatus): Incident[] {
 
 /** A copy ends again after a redo, which raises generations, and after a cancel. */
 export async function endIn(status: CopyStatus, commDir: CommDir, { ledger }: JournalReader): Promise<Incident[]> {
-  const { state, failures } = status;
+  const { state } = status;
   if (state === 'cancelled') return [{ event: 'copy-ended', key: `${state} ${await commDir.result.stamp()}` }];
-  if (state !== 'complete' && (state !== 'failed' || failures.length > 0)) return [];
+  if (!hasEnded(status)) return [];
   const generations = sum([...ledger.import.values()], ({ generation }) => generation);
   return [{ event: 'copy-ended', key: `${state} ${generations}` }];
 }

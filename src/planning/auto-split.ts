@@ -1,7 +1,7 @@
 import { sum } from './collections.js';
 import { EXPORT_SHARE } from './costs.js';
 
-const MEGABYTE = 1024 ** 2;
+export const MEGABYTE: number = 1024 ** 2;
 
 /** Creating a table and its key takes about as long as copying this many bytes. */
 export const BYTES_PER_TABLE: number = MEGABYTE / 4;

@@ -1,10 +1,10 @@
-import { plural } from '../display/messages.js';
+import { plural } from '../display/figures.js';
 import type { Run } from '../display/timeline.js';
 import { encodeName } from '../formats/names.js';
 import { groupBy, sum } from '../planning/collections.js';
 import { hasPhase, isSolo, type PlannedPackage } from '../planning/plan.js';
 import type { Facts } from './facts.js';
-import { duration } from './words.js';
+import { measuredTimeText } from './figures.js';
 
 export interface Advice {
   /** How much of this run the finding is about. It is measured, and no promise of a saving. */
@@ -42,7 +42,7 @@ function longPackages(facts: Facts, path: Run[]): Advice[] {
     if (!entry || seconds < least || isSolo(entry) || entry.kind === 'create') return [];
     if (!runs.some((run) => leavesSlotsIdle(run, facts))) return [];
     const phases = [...new Set(runs.map(({ phase }) => phase))].join(' and ');
-    const finding = `The ${phases} of ${name} took ${duration(seconds)} of the critical path, in one process at a time.`;
+    const finding = `The ${phases} of ${name} took ${measuredTimeText(seconds)} of the critical path, in one process at a time.`;
     const cure = cureFor(entry, facts, seconds);
     return cure ? [{ seconds, finding, ...cure }] : [];
   });
@@ -107,7 +107,7 @@ function fullLanes({ plan, timeline }: Facts, path: Run[]): Advice[] {
     return {
       seconds,
       title: `Run more ${phase}s at once on ${host}`,
-      finding: `For ${duration(seconds)} of the critical path, a job waited for a free slot there. The ${phase} ran ${plural(slots, 'job')} at a time.`,
+      finding: `For ${measuredTimeText(seconds)} of the critical path, a job waited for a free slot there. The ${phase} ran ${plural(slots, 'job')} at a time.`,
       remedy: `If that machine and the ${phase === 'export' ? 'source' : 'target'} had processors and disks to spare, raise \`${host}.${phase}JobNum\`.`,
     };
   });
@@ -134,7 +134,7 @@ function unevenHosts({ plan, timeline, status }: Facts): Advice[] {
     {
       seconds,
       title: 'Share the work more evenly',
-      finding: `${lastToBegin.host} still had jobs to begin ${duration(seconds)} after ${firstIdle.host} had loaded its last rows.`,
+      finding: `${lastToBegin.host} still had jobs to begin ${measuredTimeText(seconds)} after ${firstIdle.host} had loaded its last rows.`,
       remedy:
         "Distribute by this run's times with `timeDir`. With `rebalance`, a host that is early takes packages from the others.",
     },
@@ -151,7 +151,7 @@ function failures(_: Facts, path: Run[]): Advice[] {
     {
       seconds,
       title: 'Remove the causes of the failures',
-      finding: `Unfinished runs of ${names.slice(0, 3).join(', ')}${names.length > 3 ? ' and others' : ''}, and the waits after them, took ${duration(seconds)} of the critical path.`,
+      finding: `Unfinished runs of ${names.slice(0, 3).join(', ')}${names.length > 3 ? ' and others' : ''}, and the waits after them, took ${measuredTimeText(seconds)} of the critical path.`,
       remedy: 'Mend them before the next run. With `mailTo` or `webhookUrl`, someone hears of a failure at once.',
     },
   ];
@@ -169,7 +169,7 @@ function standstill({ timeline }: Facts): Advice[] {
     {
       seconds,
       title: 'Close the gaps',
-      finding: `For ${duration(seconds)}, no job ran on any host.`,
+      finding: `For ${measuredTimeText(seconds)}, no job ran on any host.`,
       remedy:
         'Look in the timeline for a pause, an outage or a late start of the import. `distmon start-copy` imports each package as soon as it is exported.',
     },
@@ -183,7 +183,7 @@ function verification(facts: Facts): Advice[] {
     {
       seconds,
       title: 'Weigh the time of the verification',
-      finding: `It ended ${duration(seconds)} after the last job.`,
+      finding: `It ended ${measuredTimeText(seconds)} after the last job.`,
       remedy: '`verify=counts` is faster, but would not notice a changed value.',
     },
   ];

@@ -1,14 +1,14 @@
-import { plural } from '../display/messages.js';
+import { countText, plural } from '../display/figures.js';
 import type { CopyStatus } from '../display/status.js';
 import { printLocalTime } from '../formats/stamp.js';
 import { groupBy, sum } from '../planning/collections.js';
 import type { JournalEntry } from '../planning/ledger.js';
 import { adviceOn } from './advice.js';
 import type { Facts } from './facts.js';
+import { dumpSizeText, measuredTimeText } from './figures.js';
 import { type Content, html } from './html.js';
 import { bar, figures, legend, list, note, page, section, table } from './page.js';
 import { timelineChart } from './timeline-chart.js';
-import { count, duration, size } from './words.js';
 
 const MAX_TABLES = 15;
 const MAX_LISTED = 100;
@@ -33,14 +33,14 @@ export function reportPage(facts: Facts): string {
         ),
         timelineChart(timeline),
       ),
-      hasEnded(status) && advice(facts),
+      isLoaded(status) && advice(facts),
       slowestTables(facts),
     ],
     !isHeldUp && retries(facts),
   ]);
 }
 
-function hasEnded({ packages }: CopyStatus): boolean {
+function isLoaded({ packages }: CopyStatus): boolean {
   return packages.every((entry) => entry.import === '+');
 }
 
@@ -64,15 +64,15 @@ function overview({ status, timeline, tables, failedRuns }: Facts): Content {
   return [
     html`<p>${runs.length > 0 ? `Export and import ran on ${hosts}, from ${printLocalTime(start)} to ${printLocalTime(end)}.` : 'No job has begun.'}</p>`,
     figures([
-      ['Export and import', duration((end - start) / 1000)],
-      ['Packages imported', `${count(imported)} of ${count(status.packages.length)}`],
-      [status.verification ? 'Tables' : 'Tables exported', count(status.verification?.tables ?? tables.length)],
+      ['Export and import', measuredTimeText((end - start) / 1000)],
+      ['Packages imported', `${countText(imported)} of ${countText(status.packages.length)}`],
+      [status.verification ? 'Tables' : 'Tables exported', countText(status.verification?.tables ?? tables.length)],
       [
         status.verification ? 'Rows' : 'Rows exported',
-        count(status.verification?.rows ?? sum(tables, ({ rows }) => rows)),
+        countText(status.verification?.rows ?? sum(tables, ({ rows }) => rows)),
       ],
-      ['Dump size', size(hasEnded(status) ? sum(tables, ({ bytes }) => bytes) : 0)],
-      ['Failed runs', count(failedRuns.length)],
+      ['Dump size', dumpSizeText(isLoaded(status) ? sum(tables, ({ bytes }) => bytes) : 0)],
+      ['Failed runs', countText(failedRuns.length)],
     ]),
   ];
 }
@@ -128,7 +128,7 @@ function advice(facts: Facts): Content {
 function slowestTables({ tables }: Facts): Content {
   const [slowest] = tables;
   if (!slowest) return undefined;
-  const timeIfAny = (seconds: number): string => (seconds > 0 ? duration(seconds) : '–');
+  const timeIfAny = (seconds: number): string => (seconds > 0 ? measuredTimeText(seconds) : '–');
   const longest = slowest.export + slowest.import;
   return section(
     'Slowest tables',
@@ -144,8 +144,8 @@ function slowestTables({ tables }: Facts): Content {
       ['', 'chart', (entry) => [bar('export', entry.export, longest), bar('import', entry.import, longest)]],
       ['Export', 'number', (entry) => timeIfAny(entry.export)],
       ['Import', 'number', (entry) => timeIfAny(entry.import)],
-      ['Rows', 'number', ({ rows }) => count(rows)],
-      ['Dump', 'number', ({ bytes }) => size(bytes)],
+      ['Rows', 'number', ({ rows }) => countText(rows)],
+      ['Dump', 'number', ({ bytes }) => dumpSizeText(bytes)],
       ['Package', 'word', ({ packages }) => (packages.length > 1 ? `${packages.length} parts` : packages)],
     ]),
   );
@@ -182,6 +182,6 @@ function some(lines: string[]): Content {
 function rest({ length }: unknown[], file: string): Content {
   return (
     length > MAX_LISTED &&
-    note(`And ${count(length - MAX_LISTED)} more. When the copy has ended, ${file} in commDir has all.`)
+    note(`And ${countText(length - MAX_LISTED)} more. When the copy has ended, ${file} in commDir has all.`)
   );
 }

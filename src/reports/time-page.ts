@@ -1,25 +1,27 @@
+import { countText } from '../display/figures.js';
+import { PHASE_TITLES } from '../display/messages.js';
 import { printLocalTime } from '../formats/stamp.js';
 import type { PackageTime, TimeReport } from '../formats/time-report.js';
 import { sum } from '../planning/collections.js';
+import { dumpSizeText, measuredTimeText } from './figures.js';
 import { type Content, html } from './html.js';
 import { bar, figures, note, page, section, table } from './page.js';
-import { count, duration, size } from './words.js';
 
 const MAX_TABLES = 50;
 
 /** `export_time_<HOST>.html` or `import_time_<HOST>.html`. */
 export function timePage(report: TimeReport): string {
   const { host, phase, packages } = report;
-  const title = `${phase === 'export' ? 'Export' : 'Import'} times on ${host}`;
+  const title = `${PHASE_TITLES[phase]} times on ${host}`;
   const first = packages.reduce((earliest, { start }) => Math.min(earliest, start), Number.POSITIVE_INFINITY);
   const last = packages.reduce((latest, { end }) => Math.max(latest, end), 0);
   return page(title, [
     html`<h1>${title}</h1>`,
     figures([
-      ['Finished packages', count(packages.filter(({ outcome }) => outcome === 'done').length)],
-      ['First start to last end', duration(Math.max(last - first, 0) / 1000)],
-      ['Sum of all times', duration(sum(packages, ({ seconds }) => seconds))],
-      ['Dump size', size(sum(packages, ({ bytes }) => bytes))],
+      ['Finished packages', countText(packages.filter(({ outcome }) => outcome === 'done').length)],
+      ['First start to last end', measuredTimeText(Math.max(last - first, 0) / 1000)],
+      ['Sum of all times', measuredTimeText(sum(packages, ({ seconds }) => seconds))],
+      ['Dump size', dumpSizeText(sum(packages, ({ bytes }) => bytes))],
     ]),
     packageChart(report),
     tableChart(report),
@@ -35,10 +37,10 @@ function packageChart({ phase, packages }: TimeReport): Content {
     note('Longest first. A time is that of all starts together, without the waits between them.'),
     table(packages, [
       ['Package', 'name', ({ name }) => name],
-      ['Time', 'number', ({ seconds }) => duration(seconds)],
+      ['Time', 'number', ({ seconds }) => measuredTimeText(seconds)],
       ['', 'chart', (entry) => bar(colour(entry), entry.seconds, longest)],
       ['Starts', 'number', ({ starts }) => starts],
-      ['Dump', 'number', ({ bytes }) => size(bytes)],
+      ['Dump', 'number', ({ bytes }) => dumpSizeText(bytes)],
       ['Began', 'word', ({ start }) => printLocalTime(start)],
       ['Ended', 'word', ({ outcome, end }) => (outcome === 'done' ? printLocalTime(end) : html`<b>${outcome}</b>`)],
     ]),
@@ -56,10 +58,10 @@ function tableChart({ host, phase, tables }: TimeReport): Content {
     ]),
     table(tables.slice(0, MAX_TABLES), [
       ['Table', 'name', (entry) => entry.table],
-      ['Time', 'number', ({ seconds }) => duration(seconds)],
+      ['Time', 'number', ({ seconds }) => measuredTimeText(seconds)],
       ['', 'chart', ({ seconds }) => bar(phase, seconds, longest)],
-      ['Rows', 'number', ({ rows }) => count(rows)],
-      ['Dump', 'number', ({ bytes }) => size(bytes)],
+      ['Rows', 'number', ({ rows }) => countText(rows)],
+      ['Dump', 'number', ({ bytes }) => dumpSizeText(bytes)],
       ['Package', 'name', (entry) => entry.package],
     ]),
   );

@@ -1,9 +1,9 @@
-import { plural } from '../display/messages.js';
+import { plural } from '../display/figures.js';
 import type { Run, Timeline, TimelineLane } from '../display/timeline.js';
 import { groupBy, sum } from '../planning/collections.js';
+import { measuredTimeText } from './figures.js';
 import { type Content, html } from './html.js';
 import { legend, percent } from './page.js';
-import { duration } from './words.js';
 
 /** With more slots than this, rows are too low for names. */
 const MAX_TALL_ROWS = 32;
@@ -24,7 +24,7 @@ export function timelineChart({ start, end, lanes, runs }: Timeline): Content {
     const share = (run.end - run.start) / length;
     const classes = [colourOf(run), run.critical && ' critical', share >= APART_FROM && ' apart'];
     const place = `left:${percent(run.start - start, length)};width:${percent(share, 1)}`;
-    const title = `${run.name}: ${run.phase}, ${duration((run.end - run.start) / 1000)}, ${run.outcome}`;
+    const title = `${run.name}: ${run.phase}, ${measuredTimeText((run.end - run.start) / 1000)}, ${run.outcome}`;
     return html`<div class="${classes}" style="${place}" title="${title}">${!isDense && share >= LETTER * (run.name.length + 1) && run.name}</div>`;
   };
   const rowsOf = ({ host, phase, slots }: TimelineLane): Content => {
@@ -34,7 +34,7 @@ export function timelineChart({ start, end, lanes, runs }: Timeline): Content {
   const keys = (['running', 'failed', 'stopped'] as const)
     .filter((outcome) => runs.some((run) => run.outcome === outcome))
     .map((outcome): [string, string] => [outcome === 'running' ? 'stopped running' : outcome, outcome]);
-  const label = `${plural(runs.length, 'run')} by host and slot, over ${duration(length / 1000)}`;
+  const label = `${plural(runs.length, 'run')} by host and slot, over ${measuredTimeText(length / 1000)}`;
   return [
     legend([['export', 'export'], ['import', 'import'], ...keys, ['critical', 'critical path']]),
     html`<div class="${isDense && 'dense'}" role="img" aria-label="${label}">${axis(length / 1000)}${lanes.map(rowsOf)}</div>`,
@@ -52,7 +52,7 @@ function axis(seconds: number): Content {
   // The last label needs room to its right.
   const ticks = Array.from({ length: Math.floor((0.93 * seconds) / step) + 1 }, (_, index) => index * step);
   const marks = ticks.map(
-    (at) => html`<span style="left:${percent(at, seconds)}">${at === 0 ? 0 : duration(at)}</span>`,
+    (at) => html`<span style="left:${percent(at, seconds)}">${at === 0 ? 0 : measuredTimeText(at)}</span>`,
   );
   return html`<div class="axis"><div></div><div>${marks}</div></div>`;
 }

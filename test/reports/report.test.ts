@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { adviceOn } from '../../dist/reports/advice.js';
 import { readFacts } from '../../dist/reports/facts.js';
+import { measuredTimeText } from '../../dist/reports/figures.js';
 import { writeReport } from '../../dist/reports/report.js';
-import { duration } from '../../dist/reports/words.js';
 import { PaperCopy } from '../support/paper-copy.js';
 import { use } from '../support/use.js';
 
@@ -110,7 +110,7 @@ describe('the advice names what held the copy up', () => {
 });
 
 test('a duration is never rounded up to 60 of its unit', () => {
-  expect([0.0421, 0.9996, 59.96, 61, 3599.6, 7260].map(duration).join(', ')).toBe(
+  expect([0.0421, 0.9996, 59.96, 61, 3599.6, 7260].map(measuredTimeText).join(', ')).toBe(
     '42 ms, 1 s, 1 min, 1 min 1 s, 1 h, 2 h 1 min',
   );
 });

@@ -7,7 +7,7 @@ import { parseExt } from '../../formats/ext.js';
 import { encodeName } from '../../formats/names.js';
 import { printProperties } from '../../formats/properties.js';
 import { parseStr, tablesOf } from '../../formats/str.js';
-import { type AutomaticSplit, BYTES_PER_TABLE, chooseSplit } from '../../planning/auto-split.js';
+import { type AutomaticSplit, BYTES_PER_TABLE, chooseSplit, MEGABYTE } from '../../planning/auto-split.js';
 import { sum } from '../../planning/collections.js';
 import {
   isNametab,
@@ -24,8 +24,6 @@ import { copyInto, pathsIn, skipSource, writeList } from './folders.js';
 import { knownTables, PackageDirectory } from './lists.js';
 import { readPackages, writePackages } from './package-files.js';
 import { readGivenConditions, stageR3ta } from './table-split.js';
-
-const MEGABYTE = 1024 ** 2;
 
 /** Fills `commDir/PkgSplit`, checks the lists against it, and returns the packages whose table is to be split. */
 export async function runPackageSplit(preparation: Preparation): Promise<string[]> {

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { CommDir } from '../../commdir/commdir.js';
 import { CurrentJournal } from '../../commdir/journal.js';
 import { generateSource } from '../../demo/source.js';
-import { plural } from '../../display/messages.js';
+import { plural } from '../../display/figures.js';
 import { readStatus } from '../../display/status.js';
 import { writeReport } from '../../reports/report.js';
 import { UsageError } from '../../system/errors.js';

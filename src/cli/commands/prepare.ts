@@ -7,7 +7,7 @@ import { CurrentJournal } from '../../commdir/journal.js';
 import { monitorFor } from '../../config/monitor.js';
 import { Problems } from '../../config/problems.js';
 import { loadSettings, traceLevel } from '../../config/settings.js';
-import { plural } from '../../display/messages.js';
+import { plural } from '../../display/figures.js';
 import { PHASES } from '../../planning/plan.js';
 import { messageOf, UsageError } from '../../system/errors.js';
 import { lockHolder, tryLock } from '../../system/lock.js';

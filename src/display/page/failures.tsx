@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
-import { failureHeading, failureLines, nextSteps, plural } from '../messages.js';
+import { plural } from '../figures.js';
+import { failureHeading, failureLines, nextSteps } from '../messages.js';
 import type { CopyStatus, FailureStatus } from '../status.js';
 import { isServed } from '../verdict.js';
 import { RedoButton, ResetAllButton, ResetButton, SkipButton } from './buttons.js';

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { PHASES } from '../../planning/plan.js';
-import { failureHeading, PHASE_TITLES, plural } from '../messages.js';
+import { plural } from '../figures.js';
+import { failureHeading, PHASE_TITLES } from '../messages.js';
 import type { HostStatus } from '../status.js';
 import { hasEnded, workerOf } from '../verdict.js';
 import type { PageStatus } from '../web/api.js';

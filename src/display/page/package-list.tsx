@@ -1,8 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useRef } from 'preact/hooks';
 import { PHASES } from '../../planning/plan.js';
-import { countText, durationText, sizeText } from '../figures.js';
-import { plural } from '../messages.js';
+import { countText, durationText, plural, sizeText } from '../figures.js';
 import type { CopyStatus, PackageStatus } from '../status.js';
 import type { TableMatches } from '../web/api.js';
 import { STATE_BADGES, STATES, stateIn, stateOf } from './package-state.js';

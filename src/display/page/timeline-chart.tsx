@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
-import { clockText, durationText, percentText } from '../figures.js';
-import { PHASE_TITLES, plural } from '../messages.js';
+import { clockText, durationText, percentText, plural } from '../figures.js';
+import { PHASE_TITLES } from '../messages.js';
 import type { Run, Timeline } from '../timeline.js';
 import { OUTCOME_BADGES } from './package-state.js';
 import { hrefOf } from './route.js';
