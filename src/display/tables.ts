@@ -1,3 +1,4 @@
+import { alignColumns } from '../formats/columns.js';
 import { PHASES } from '../planning/plan.js';
 import { bytesText, percentText } from './figures.js';
 import type { CopyStatus } from './status.js';
@@ -24,15 +25,4 @@ export function workerTable({ hosts }: CopyStatus): string[] {
     host.freeBytes === undefined ? '?' : bytesText(host.freeBytes),
   ]);
   return alignColumns([['Host', 'Worker', 'Export slots', 'Import slots', 'Free dump space'], ...rows], 2);
-}
-
-/** The first `textColumns` columns are aligned left, the others right. */
-export function alignColumns(rows: (string | number)[][], textColumns: number): string[] {
-  const widths: number[] = [];
-  for (const row of rows) {
-    for (const [column, cell] of row.entries()) widths[column] = Math.max(widths[column] ?? 0, String(cell).length);
-  }
-  const pad = (cell: string | number, column: number): string =>
-    String(cell)[column < textColumns ? 'padEnd' : 'padStart'](widths[column] ?? 0);
-  return rows.map((row) => row.map(pad).join('  ').trimEnd());
 }

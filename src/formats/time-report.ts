@@ -1,3 +1,4 @@
+import { alignColumns } from './columns.js';
 import { joinLines } from './lines.js';
 import { encodeName } from './names.js';
 import { printLocalTime } from './stamp.js';
@@ -126,13 +127,8 @@ function section(header: string[], rows: string[][]): string[] {
   return rows.length === 0 ? [] : ['', ...printColumns(header, rows, 2)];
 }
 
-/** The first `textColumns` columns are aligned left, the others right. */
 function printColumns(header: string[], rows: string[][], textColumns: number): string[] {
-  const widths = header.map((title, column) =>
-    rows.reduce((width, row) => Math.max(width, row[column]?.length ?? 0), title.length),
-  );
-  const print = (row: string[]): string =>
-    row.map((cell, column) => cell[column < textColumns ? 'padEnd' : 'padStart'](widths[column] ?? 0)).join('  ');
-  const rule = '-'.repeat(print(header).length);
-  return [rule, print(header), rule, ...rows.map(print), rule];
+  const [titles = '', ...lines] = alignColumns([header, ...rows], textColumns);
+  const rule = '-'.repeat(titles.length);
+  return [rule, titles, rule, ...lines, rule];
 }
