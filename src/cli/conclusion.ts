@@ -2,7 +2,7 @@ import type { CommDir } from '../commdir/commdir.js';
 import { plural } from '../display/figures.js';
 import { describeFailure, describeOutcome } from '../display/messages.js';
 import type { CopyStatus, FailureStatus } from '../display/status.js';
-import { summaryPath } from '../display/summary.js';
+import { summaryPath } from '../reports/summary.js';
 import { EXIT, type Terminal } from './invocation.js';
 
 const MAX_DESCRIBED = 10;

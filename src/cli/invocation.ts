@@ -4,7 +4,7 @@ import { CommDir } from '../commdir/commdir.js';
 import { Problems } from '../config/problems.js';
 import type { GivenOption } from '../config/resolve-options.js';
 import { loadSettings, type Settings } from '../config/settings.js';
-import { ProgressDisplay } from '../display/progress.js';
+import { ProgressDisplay } from '../display/terminal/progress.js';
 import { appendLine } from '../system/log.js';
 
 export const EXIT = { complete: 0, failed: 1, usage: 2, skipped: 3 } as const;

@@ -16,9 +16,7 @@ import { databasesOf } from './databases.js';
 import { type LaneStatus, readLane } from './lanes.js';
 import { type Estimate, estimateOf, secondsOf, spanOf, type Throughput, throughputOf } from './pace.js';
 import { heldImports } from './readiness.js';
-
-export type CopyStage =
-  'unprepared' | 'preparing' | 'prepared' | 'running' | 'paused' | 'stopped' | 'verifying' | CopyResult['state'];
+import { type CopyStage, stageOf } from './stage.js';
 
 /** The states of the state files. An export that has ended well is `++`, an import `+`. */
 export type StateSymbol = '0' | '?' | '-' | '+' | '++';
@@ -238,11 +236,6 @@ export function symbolOf(state: JobState, phase: Phase): StateSymbol {
   return state === 'failed' ? '-' : '0';
 }
 
-/** Whether nothing among these jobs can happen any more without the operator. */
-function isAtRest(counts: PhaseCounts[]): boolean {
-  return counts.every(({ total, completed, blocked, running }) => completed + blocked >= total && running === 0);
-}
-
 function runningJobs({ packages }: Plan, latest: Ledger[Phase], host: string, report?: LaneReport): RunningJob[] {
   return packages.flatMap(({ name, size }) => {
     const entry = latest.get(name);
@@ -254,22 +247,4 @@ function runningJobs({ packages }: Plan, latest: Ledger[Phase], host: string, re
 
 function failureStatus({ name, phase, host = '', generation, failures = 1, failure }: JournalEntry): FailureStatus {
   return { name, phase, host, generation, tries: failures, lines: [], ...failure };
-}
-
-interface Facts {
-  result: CopyResult | undefined;
-  problems: string[];
-  hasBegun: boolean;
-  paused: boolean;
-}
-
-function stageOf(hosts: HostStatus[], { result, problems, hasBegun, paused }: Facts): CopyStage {
-  const counts = hosts.flatMap((host) => [host.export, host.import]);
-  const isLoaded = counts.every(({ total, completed }) => completed === total);
-  if (result?.state === 'cancelled') return 'cancelled';
-  if (isLoaded && result) return problems.length > 0 ? 'failed' : 'complete';
-  if (!isLoaded && isAtRest(counts)) return 'failed';
-  if (paused && !isLoaded) return 'paused';
-  if (!counts.some(({ served }) => served)) return hasBegun ? 'stopped' : 'prepared';
-  return isLoaded ? 'verifying' : 'running';
 }

@@ -2,7 +2,8 @@ import { PHASES } from '../planning/plan.js';
 import { clockText, durationText, plural } from './figures.js';
 import { describeOutcome } from './messages.js';
 import type { Estimate } from './pace.js';
-import type { CopyStage, CopyStatus, HostStatus } from './status.js';
+import type { CopyStage } from './stage.js';
+import type { CopyStatus, HostStatus } from './status.js';
 
 // The judgements that the page and the terminal share.
 

@@ -3,7 +3,7 @@ import { JournalReader } from '../../commdir/journal.js';
 import { type LogPiece, readJobLog } from '../../display/job-log.js';
 import { PHASE_TITLES } from '../../display/messages.js';
 import { tableIndex } from '../../display/package-tables.js';
-import { printable } from '../../display/terminal-text.js';
+import { printable } from '../../display/terminal/text.js';
 import type { Ledger } from '../../planning/ledger.js';
 import { didYouMean, nameFinder } from '../../planning/lookup.js';
 import { hasPhase, PHASES, type Phase, type Plan, type PlannedPackage } from '../../planning/plan.js';

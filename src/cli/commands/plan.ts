@@ -4,7 +4,7 @@ import { structurePath } from '../../activities/job-spec.js';
 import type { CommDir } from '../../commdir/commdir.js';
 import { readInputFiles } from '../../config/input-files.js';
 import { Problems } from '../../config/problems.js';
-import { describeForecast, type ShownForecast } from '../../display/forecast.js';
+import { describeForecast, type ShownForecast } from '../../display/terminal/forecast.js';
 import { parseStr, tablesOf } from '../../formats/str.js';
 import { arrange, type Layout, type Slots } from '../../planning/arrange.js';
 import { type Forecast, forecast, type Scenario } from '../../planning/forecast.js';

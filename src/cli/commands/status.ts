@@ -1,9 +1,9 @@
 import { CurrentJournal } from '../../commdir/journal.js';
-import { ProgressDisplay } from '../../display/progress.js';
 import { serverOf } from '../../display/server-status.js';
 import { type CopyStatus, readStatus } from '../../display/status.js';
-import { NO_SERVER, statusLines } from '../../display/status-text.js';
-import { painterFor } from '../../display/terminal-text.js';
+import { ProgressDisplay } from '../../display/terminal/progress.js';
+import { NO_SERVER, statusLines } from '../../display/terminal/status-lines.js';
+import { painterFor } from '../../display/terminal/text.js';
 import { pause } from '../../system/wait.js';
 import { EXIT, type Invocation, openCopy } from '../invocation.js';
 

@@ -2,14 +2,14 @@ import { join } from 'node:path';
 import type { CopyResult } from '../activities/types.js';
 import type { CommDir } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
+import { plural } from '../display/figures.js';
+import { describeOutcome } from '../display/messages.js';
+import { readStatus } from '../display/status.js';
+import { hostTable } from '../display/terminal/host-tables.js';
 import { joinLines } from '../formats/lines.js';
-import { completeTimeReports } from '../reports/analyzer.js';
 import { messageOf } from '../system/errors.js';
 import { replaceFile } from '../system/files.js';
-import { plural } from './figures.js';
-import { describeOutcome } from './messages.js';
-import { readStatus } from './status.js';
-import { hostTable } from './tables.js';
+import { completeTimeReports } from './analyzer.js';
 
 export function summaryPath(commDir: CommDir): string {
   return join(commDir.root, 'summary.txt');

@@ -1,7 +1,7 @@
-import { alignColumns } from '../formats/columns.js';
-import { encodeName } from '../formats/names.js';
-import { printDuration } from '../formats/time-report.js';
-import type { Forecast } from '../planning/forecast.js';
+import { alignColumns } from '../../formats/columns.js';
+import { encodeName } from '../../formats/names.js';
+import { printDuration } from '../../formats/time-report.js';
+import type { Forecast } from '../../planning/forecast.js';
 
 /** What `distmon plan --json` prints. */
 export interface ShownForecast extends Forecast {

@@ -1,12 +1,12 @@
-import { alignColumns } from '../formats/columns.js';
-import { PHASES } from '../planning/plan.js';
-import { clockText, countText, durationText, percentText, throughputText } from './figures.js';
-import { describeFailure, describeOutcome, listed, PHASE_TITLES } from './messages.js';
-import type { ServerStatus } from './server-status.js';
-import type { CopyStatus } from './status.js';
-import { hostTable, workerTable } from './tables.js';
-import { bar, type Paint, wrapped } from './terminal-text.js';
-import { estimateText, hasEnded, headlineOf, hostWarnings, isServed, phaseOf, type Verdict } from './verdict.js';
+import { alignColumns } from '../../formats/columns.js';
+import { PHASES } from '../../planning/plan.js';
+import { clockText, countText, durationText, percentText, throughputText } from '../figures.js';
+import { describeFailure, describeOutcome, listed, PHASE_TITLES } from '../messages.js';
+import type { ServerStatus } from '../server-status.js';
+import type { CopyStatus } from '../status.js';
+import { estimateText, hasEnded, headlineOf, hostWarnings, isServed, phaseOf, type Verdict } from '../verdict.js';
+import { hostTable, workerTable } from './host-tables.js';
+import { bar, type Paint, wrapped } from './text.js';
 
 export const NO_SERVER = 'No Temporal server is running: this is what commDir holds.';
 

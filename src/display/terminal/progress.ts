@@ -1,9 +1,9 @@
 import type { WriteStream } from 'node:tty';
-import { PHASES } from '../planning/plan.js';
-import { percentText } from './figures.js';
-import type { CopyStatus, HostStatus, PhaseCounts } from './status.js';
-import { bar, painterFor } from './terminal-text.js';
-import { estimateText } from './verdict.js';
+import { PHASES } from '../../planning/plan.js';
+import { percentText } from '../figures.js';
+import type { CopyStatus, HostStatus, PhaseCounts } from '../status.js';
+import { estimateText } from '../verdict.js';
+import { bar, painterFor } from './text.js';
 
 /** Shows progress on a stream: bars that are redrawn on a terminal, and a line for each change in a pipe. */
 export class ProgressDisplay {

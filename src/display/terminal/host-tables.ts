@@ -1,8 +1,8 @@
-import { alignColumns } from '../formats/columns.js';
-import { PHASES } from '../planning/plan.js';
-import { bytesText, percentText } from './figures.js';
-import type { CopyStatus } from './status.js';
-import { workerOf } from './verdict.js';
+import { alignColumns } from '../../formats/columns.js';
+import { PHASES } from '../../planning/plan.js';
+import { bytesText, percentText } from '../figures.js';
+import type { CopyStatus } from '../status.js';
+import { workerOf } from '../verdict.js';
 
 /** Each host's packages by state. */
 export function hostTable({ hosts }: CopyStatus): string[] {
