@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
 import type { CommDir } from '../commdir/commdir.js';
+import { fileStem, structurePath } from '../commdir/job-paths.js';
 import type { Monitor } from '../config/monitor.js';
 import { readTextFile } from '../config/text-file.js';
 import { splitArguments, toolArguments } from '../config/tool-commands.js';
@@ -9,8 +10,7 @@ import { DEFAULT_DUMP_FILE_BYTES, printCmd } from '../formats/cmd.js';
 import { parseDdlMap } from '../formats/ddl-map.js';
 import { parseTemplate, type Template, templateFileName } from '../formats/template.js';
 import { parseWhr } from '../formats/whr.js';
-import { PART_SUFFIX } from '../planning/package-names.js';
-import { hasPhase, isSolo, type Phase, type Plan, type PlannedPackage, structureName } from '../planning/plan.js';
+import { hasPhase, isSolo, type Plan, type PlannedPackage, structureName } from '../planning/plan.js';
 import { UsageError } from '../system/errors.js';
 import { listIfPresent } from '../system/files.js';
 import { foldersOf, type HostFolders, type LaneSettings } from './host-setup.js';
@@ -40,15 +40,6 @@ export function jobFiles({ entry, lane, monitor }: JobContext): JobFiles {
     console: `${stem}.console.log`,
     dumpStem: hasPhase(entry, 'export') ? dumpStemOf(dataDir, entry.name) : undefined,
   };
-}
-
-/** The name of a job's task file, command file and log, without the ending. */
-export function fileStem({ name, kind }: PlannedPackage, phase: Phase): string {
-  return kind === 'part' && phase === 'import' ? name + PART_SUFFIX : name;
-}
-
-export function structurePath(commDir: CommDir, entry: PlannedPackage): string {
-  return commDir.path(isSolo(entry) ? 'Sapview' : 'PkgSplit', `${structureName(entry)}.STR`);
 }
 
 /** Builds a job's files and command lines from commDir and the monitor properties, as they are now. */

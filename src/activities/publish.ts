@@ -1,13 +1,13 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { CommDir } from '../commdir/commdir.js';
+import { logCopyPath, structurePath } from '../commdir/job-paths.js';
 import type { Mask } from '../config/secrets.js';
 import { joinLines } from '../formats/lines.js';
 import { importedRows } from '../formats/log.js';
 import { HEADER_TABLE, parseToc } from '../formats/toc.js';
-import type { Phase } from '../planning/plan.js';
 import { listIfPresent, readIfPresent, replaceFile } from '../system/files.js';
-import { type JobContext, jobFiles, structurePath } from './job-spec.js';
+import { type JobContext, jobFiles } from './job-spec.js';
 import { copyWholeLog } from './log-copy.js';
 
 /** Jobs that end together list one after another, so that an older list never replaces a newer one. */
@@ -36,10 +36,6 @@ export async function publishJob(context: JobContext, isDone: boolean, mask: Mas
       await put(commDir.path('SapinstImport', basename(path)), readFileSync(path));
     }
   }
-}
-
-export function logCopyPath(commDir: CommDir, host: string, phase: Phase, name: string): string {
-  return commDir.hostPath(host, `${phase}_logs`, name);
 }
 
 /** Joins the hosts' lists of the XML files that a conversion from MDMP leaves for transaction SUMG. */

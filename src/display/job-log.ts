@@ -1,8 +1,7 @@
 import { open, realpath } from 'node:fs/promises';
 import { basename, join, relative } from 'node:path';
-import { fileStem } from '../activities/job-spec.js';
-import { logCopyPath } from '../activities/publish.js';
 import type { CommDir } from '../commdir/commdir.js';
+import { fileStem, logCopyPath } from '../commdir/job-paths.js';
 import type { JournalReader } from '../commdir/journal.js';
 import { isHostName } from '../planning/commands.js';
 import type { Phase, PlannedPackage } from '../planning/plan.js';

@@ -1,5 +1,5 @@
-import { structurePath } from '../activities/job-spec.js';
 import type { CommDir } from '../commdir/commdir.js';
+import { structurePath } from '../commdir/job-paths.js';
 import { parseStr, type StrBlock } from '../formats/str.js';
 import type { Plan, PlannedPackage } from '../planning/plan.js';
 import { readIfPresent } from '../system/files.js';

@@ -1,5 +1,5 @@
-import { structurePath } from '../activities/job-spec.js';
 import type { CommDir } from '../commdir/commdir.js';
+import { structurePath } from '../commdir/job-paths.js';
 import type { JournalReader } from '../commdir/journal.js';
 import { type CopyStatus, readStatus } from '../display/status.js';
 import { type Timeline, timelineOf } from '../display/timeline.js';

@@ -1,8 +1,7 @@
 import { mkdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { fileStem, structurePath } from '../activities/job-spec.js';
-import { logCopyPath } from '../activities/publish.js';
 import type { CommDir } from '../commdir/commdir.js';
+import { fileStem, logCopyPath, structurePath } from '../commdir/job-paths.js';
 import type { JournalReader } from '../commdir/journal.js';
 import { type Run, runsOf } from '../display/timeline.js';
 import type { PackageTime, TableTime, TimeReport } from '../formats/time-report.js';

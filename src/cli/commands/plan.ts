@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { readHostSetup } from '../../activities/copy-state.js';
-import { structurePath } from '../../activities/job-spec.js';
 import type { CommDir } from '../../commdir/commdir.js';
+import { structurePath } from '../../commdir/job-paths.js';
 import { readInputFiles } from '../../config/input-files.js';
 import { Problems } from '../../config/problems.js';
 import { describeForecast, type ShownForecast } from '../../display/terminal/forecast.js';

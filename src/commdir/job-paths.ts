@@ -1,0 +1,16 @@
+import { PART_SUFFIX } from '../planning/package-names.js';
+import { isSolo, type Phase, type PlannedPackage, structureName } from '../planning/plan.js';
+import type { CommDir } from './commdir.js';
+
+/** The name of a job's task file, command file and log, without the ending. */
+export function fileStem({ name, kind }: PlannedPackage, phase: Phase): string {
+  return kind === 'part' && phase === 'import' ? name + PART_SUFFIX : name;
+}
+
+export function structurePath(commDir: CommDir, entry: PlannedPackage): string {
+  return commDir.path(isSolo(entry) ? 'Sapview' : 'PkgSplit', `${structureName(entry)}.STR`);
+}
+
+export function logCopyPath(commDir: CommDir, host: string, phase: Phase, name: string): string {
+  return commDir.hostPath(host, `${phase}_logs`, name);
+}
