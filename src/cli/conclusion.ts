@@ -1,11 +1,9 @@
 import type { CommDir } from '../commdir/commdir.js';
 import { plural } from '../display/figures.js';
-import { describeFailure, describeOutcome } from '../display/messages.js';
+import { describeFailures, describeOutcome } from '../display/messages.js';
 import type { CopyStatus, FailureStatus } from '../display/status.js';
 import { summaryPath } from '../reports/summary.js';
 import { EXIT, type Terminal } from './invocation.js';
-
-const MAX_DESCRIBED = 10;
 
 /** Prints how a copy ended, and returns the exit status. `again` is the command that goes on from here. */
 export function conclude(status: CopyStatus | undefined, commDir: CommDir, terminal: Terminal, again: string): number {
@@ -21,11 +19,9 @@ export function conclude(status: CopyStatus | undefined, commDir: CommDir, termi
 }
 
 export function reportFailures(failures: FailureStatus[], terminal: Terminal, again: string): number {
-  const others = failures.slice(MAX_DESCRIBED).map(({ name }) => name);
   terminal.print([
     `The copy cannot go on: ${plural(failures.length, 'package')} failed. All finished work is kept.`,
-    ...failures.slice(0, MAX_DESCRIBED).map((failure) => describeFailure(failure, again)),
-    ...(others.length > 0 ? [`Also failed: ${others.join(', ')}`] : []),
+    ...describeFailures(failures, again),
   ]);
   return EXIT.failed;
 }

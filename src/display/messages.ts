@@ -3,6 +3,7 @@ import { plural } from './figures.js';
 import type { CopyStatus, FailureStatus } from './status.js';
 
 const MAX_LISTED = 20;
+const MAX_DESCRIBED = 10;
 
 export const PHASE_TITLES = { export: 'Export', import: 'Import' } as const;
 
@@ -14,6 +15,15 @@ export function describeFailure(failure: FailureStatus, retry: string = `distmon
     ...(failure.log ? [`Log:  ${failure.log}`] : []),
     ...nextSteps(failure, retry),
   ].join('\n  ');
+}
+
+/** The first failures in full, and the others by name. */
+export function describeFailures(failures: FailureStatus[], retry?: string): string[] {
+  const others = failures.slice(MAX_DESCRIBED).map(({ name }) => name);
+  return [
+    ...failures.slice(0, MAX_DESCRIBED).map((failure) => describeFailure(failure, retry)),
+    ...(others.length > 0 ? [`Also failed: ${others.join(', ')}`] : []),
+  ];
 }
 
 export function failureHeading({ name, phase, host, tries }: FailureStatus): string {

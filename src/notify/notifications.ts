@@ -1,7 +1,7 @@
 import type { CommDir } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
 import { plural } from '../display/figures.js';
-import { describeFailure, describeOutcome } from '../display/messages.js';
+import { describeFailures, describeOutcome } from '../display/messages.js';
 import type { CopyStatus, FailureStatus } from '../display/status.js';
 import { hasEnded } from '../display/verdict.js';
 import { sum } from '../planning/collections.js';
@@ -31,8 +31,6 @@ export type Incident = { key: string } & (
   | { event: 'host-silent'; host: string }
   | { event: 'copy-ended' }
 );
-
-const MAX_DESCRIBED = 10;
 
 export function failuresIn({ failures }: CopyStatus): Incident[] {
   return failures.map((failure) => ({
@@ -104,18 +102,13 @@ type Wording = Pick<Notification, 'event' | 'subject' | 'packages' | 'hosts'> & 
 
 function onFailures(failures: FailureStatus[]): Wording {
   const [only] = failures.length === 1 ? failures : [];
-  const packages = failures.map(({ name }) => name);
-  const others = packages.slice(MAX_DESCRIBED);
   return {
     event: 'package-failed',
     subject: only
       ? `The ${only.phase} of ${only.name} failed on ${only.host}`
       : `${plural(failures.length, 'package')} failed`,
-    lines: [
-      ...failures.slice(0, MAX_DESCRIBED).map((failure) => describeFailure(failure)),
-      ...(others.length > 0 ? [`Also failed: ${others.join(', ')}`] : []),
-    ],
-    packages,
+    lines: describeFailures(failures),
+    packages: failures.map(({ name }) => name),
     hosts: [...new Set(failures.map(({ host }) => host))],
   };
 }

@@ -38,7 +38,7 @@ export function chainsOf(packages: PlannedPackage[], sequentialParts: boolean): 
 /** A table is created while its parts are exported. */
 function chainOf(steps: PlannedPackage[], sequentialParts: boolean): number {
   const costs = (test: (step: PlannedPackage) => boolean): Cost[] => steps.filter(test).map(costOf);
-  const imports = (some: Cost[]): number => some.reduce((sum, cost) => sum + cost.import, 0);
+  const imports = (some: Cost[]): number => sum(some, (cost) => cost.import);
   const created = imports(costs(({ kind }) => kind === 'create'));
   const loads = costs(({ kind }) => kind !== 'create' && kind !== 'finish');
   const ends = loads.map(

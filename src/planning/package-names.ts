@@ -16,7 +16,7 @@ export const FINISH_SUFFIX = '__DT';
 export function packageNamer(taken: Iterable<string>): (table: string) => string {
   const used = new Set([SCHEMA_PACKAGE, VIEW_PACKAGE, ...taken].map((name) => name.toUpperCase()));
   return (table) => {
-    const stem = fileStem(table);
+    const stem = safeName(table);
     let name = stem;
     for (let number = 2; used.has(name.toUpperCase()); number++) name = `${stem}_${number}`;
     used.add(name.toUpperCase());
@@ -31,7 +31,7 @@ export function isSafePackageName(name: string): boolean {
 const MAX_STEM_LENGTH = 40;
 const RESERVED = /^(CON|PRN|AUX|NUL|COM\d|LPT\d|)$|__(DPI|TPI|DT)$/i;
 
-function fileStem(table: string): string {
+function safeName(table: string): string {
   const stem = table.replace(/\W/gu, '_').slice(0, MAX_STEM_LENGTH);
   return RESERVED.test(stem) ? `${stem}_` : stem;
 }

@@ -1,3 +1,5 @@
+import { sum } from './collections.js';
+
 export type Phase = 'export' | 'import';
 export const PHASES: readonly Phase[] = ['export', 'import'];
 
@@ -64,7 +66,7 @@ export interface Plan {
 export function fitsOnePayload(packages: PlannedPackage[]): boolean {
   const largestState = ({ name, table }: PlannedPackage): number =>
     table === undefined ? 215 + 2 * name.length : 245 + 4 * name.length;
-  return packages.reduce((bytes, entry) => bytes + largestState(entry), 0) < 2_000_000;
+  return sum(packages, largestState) < 2_000_000;
 }
 
 export function hasPhase({ kind }: PlannedPackage, phase: Phase): boolean {

@@ -16,7 +16,7 @@ export function withTimes(packages: PlannedPackage[], times: PhaseTimes): Planne
   const pace = exports?.pace ?? imports?.pace;
   if (pace === undefined) return undefined;
   return packages.map((entry) => {
-    const share = sharesOf(entry);
+    const share = costBySize(entry);
     const seconds = (phase: Phase, found: Found | undefined): number =>
       Math.round((found?.seconds.get(entry.name) ?? share[phase] * (found?.pace ?? pace)) * 1000) / 1000;
     return { ...entry, seconds: { export: seconds('export', exports), import: seconds('import', imports) } };
@@ -29,7 +29,7 @@ interface Found {
   pace: number;
 }
 
-function sharesOf(entry: PlannedPackage): Cost {
+function costBySize(entry: PlannedPackage): Cost {
   return costOf({ ...entry, seconds: undefined });
 }
 
@@ -52,10 +52,10 @@ function secondsOf(packages: PlannedPackage[], phase: Phase, times: ReadonlyMap<
   for (const { steps, times: own } of groups.values()) {
     if (own.size === 0) continue;
     const total = sum([...own.values()], (each) => each);
-    const size = sum(steps, (step) => sharesOf(step)[phase]);
+    const size = sum(steps, (step) => costBySize(step)[phase]);
     const isSameSplit = own.size === steps.length && steps.every(({ name }) => own.has(name.toUpperCase()));
     for (const step of steps) {
-      const share = size > 0 ? sharesOf(step)[phase] / size : 1 / steps.length;
+      const share = size > 0 ? costBySize(step)[phase] / size : 1 / steps.length;
       seconds.set(step.name, isSameSplit ? (own.get(step.name.toUpperCase()) ?? 0) : total * share);
     }
     if (steps.some(isSolo)) continue;
