@@ -6,7 +6,7 @@ import { createOnce, listIfPresent } from '../system/files.js';
 import { RecordFile } from '../system/record-file.js';
 import { RECORDS_FOLDER } from './runner/run-records.js';
 
-export interface Owner {
+interface Owner {
   planId: string;
   host: string;
   phase: Phase;

@@ -10,7 +10,7 @@ import { UsageError } from '../system/errors.js';
 
 export type Tool = 'R3load' | 'R3ldctl' | 'R3szchk' | 'R3ta' | 'dbtool';
 
-export interface ToolboxOptions {
+interface ToolboxOptions {
   tools: Plan['tools'];
   workDir: string;
   profile: string | undefined;
@@ -18,7 +18,7 @@ export interface ToolboxOptions {
   secrets?: (string | undefined)[];
 }
 
-export interface ToolOutput {
+interface ToolOutput {
   /** Absent when the tool succeeded. */
   failure?: string;
   stdout: string;

@@ -18,7 +18,7 @@ import {
   inspectFirst,
 } from './preflight.js';
 
-export interface CopyCheck extends OpenCopy {
+interface CopyCheck extends OpenCopy {
   journal: JournalReader | undefined;
   /** Present if the copy has yet to be prepared. */
   preparation: Preparation | undefined;

@@ -22,7 +22,7 @@ import type { Log } from '../system/log.js';
 import { StateFile } from '../workers/state-file.js';
 import type { Terminal } from './invocation.js';
 
-export interface PhaseCleaning {
+interface PhaseCleaning {
   commDir: CommDir;
   /** Absent when the preparation has been removed first. */
   journal: JournalReader | undefined;

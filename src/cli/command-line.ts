@@ -7,13 +7,13 @@ import { UsageError } from '../system/errors.js';
 
 export const MODES = { p: 'prepare', e: 'export', i: 'import', d: 'display' } as const;
 
-export interface Grammar {
+interface Grammar {
   commands: string[];
   /** The commands' own flags, without dashes, and whether each takes a value. */
   flags: Map<string, boolean>;
 }
 
-export interface SplitCommandLine {
+interface SplitCommandLine {
   /** For the parser of commands: the command first, then its flags and operands. */
   words: string[];
   /** The options that the properties file may hold too. */

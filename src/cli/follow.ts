@@ -12,7 +12,7 @@ import { isOutage } from '../workers/temporal.js';
 import type { Connection } from './connect.js';
 import type { Terminal } from './invocation.js';
 
-export interface Following {
+interface Following {
   commDir: CommDir;
   connection: Connection;
   terminal: Terminal;

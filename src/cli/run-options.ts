@@ -3,7 +3,7 @@ import type { Options } from '../config/options.js';
 import type { Plan } from '../planning/plan.js';
 import { UsageError } from '../system/errors.js';
 
-export interface RunWishes {
+interface RunWishes {
   tools: Plan['tools'];
   mode: RunOptions['mode'];
   /** Never taken from an earlier command, which may have had another target. */

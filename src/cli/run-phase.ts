@@ -24,7 +24,7 @@ export interface PhaseFlags {
   dropExisting?: boolean;
 }
 
-export interface PhaseRun {
+interface PhaseRun {
   invocation: Invocation<PhaseFlags>;
   role: HostRole;
   phase: Phase;

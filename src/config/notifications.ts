@@ -58,7 +58,7 @@ export const SECRET_OPTIONS = {
 
 export const NOTIFICATIONS = { ...MAIL_OPTIONS, ...SECRET_OPTIONS };
 
-export type NotificationOptions = OptionValues<typeof NOTIFICATIONS>;
+type NotificationOptions = OptionValues<typeof NOTIFICATIONS>;
 
 /** Half a configuration would show only when the first mail does not come. */
 export function checkMail(options: NotificationOptions, problems: Problems): void {

@@ -17,7 +17,7 @@ const TOOL_COMMANDS = {
   test: '-testconnect -l {log}',
 } as const;
 
-export type ToolCall = keyof typeof TOOL_COMMANDS;
+type ToolCall = keyof typeof TOOL_COMMANDS;
 
 /** Fills in a call's argument list. A value stays one argument whatever it holds, and no shell ever sees it. */
 export function toolArguments(

@@ -4,13 +4,13 @@ import Database from 'libsql';
 import { UsageError } from '../system/errors.js';
 import { KINDS, type TableKind, VIEWS, WELL_KNOWN } from './tables.js';
 
-export interface SourceOptions {
+interface SourceOptions {
   seed: number;
   /** Multiplies the rows: about 400,000 at 1. */
   scale: number;
 }
 
-export interface GeneratedSource {
+interface GeneratedSource {
   tables: number;
   views: number;
   rows: number;

@@ -15,7 +15,7 @@ export interface LogPiece {
   end: number;
 }
 
-export interface LogQuery {
+interface LogQuery {
   entry: PlannedPackage;
   phase: Phase;
   /** A piece that was read before. Only what follows it is returned, unless the log is another one by now. */

@@ -97,7 +97,7 @@ export interface CopyStatus {
   verification?: Verification | undefined;
 }
 
-export interface StatusOptions {
+interface StatusOptions {
   /** Failures that are about to be tried again, and so count as waiting. */
   isExcused?: (entry: JournalEntry) => boolean;
   /** For a copy whose result is known and not yet written. */

@@ -12,7 +12,7 @@ export interface Step {
   rows?: number | undefined;
 }
 
-export interface LoggedTimes {
+interface LoggedTimes {
   /** How often R3load was started to load or unload. */
   starts: number;
   seconds: number;

@@ -1,12 +1,12 @@
 import { joinLines } from './lines.js';
 
-export interface NumberedLine {
+interface NumberedLine {
   /** Counted from 1. */
   line: number;
   text: string;
 }
 
-export interface Property {
+interface Property {
   line: number;
   key: string;
   /** Empty for a bare key. */

@@ -15,7 +15,7 @@ export interface StrBlock {
   text: string;
 }
 
-export interface StrFile {
+interface StrFile {
   /** Whatever precedes the first block. */
   preamble: string;
   blocks: StrBlock[];

@@ -21,7 +21,7 @@ export interface TocTable {
   stamp: string;
 }
 
-export interface TocHeader {
+interface TocHeader {
   version: string;
   /** Ties the table of contents to its dump files. */
   id: string;

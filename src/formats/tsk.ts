@@ -4,7 +4,7 @@ import { decodeName, encodeName } from './names.js';
 /** Table, data, primary key, secondary index, view. */
 export type TaskType = 'T' | 'D' | 'P' | 'I' | 'V';
 /** Create, import, export. */
-export type TaskAction = 'C' | 'I' | 'E';
+type TaskAction = 'C' | 'I' | 'E';
 /** To do, done, failed (clean up, then do again), left out. */
 export type TaskState = 'xeq' | 'ok' | 'err' | 'ign';
 

@@ -12,7 +12,7 @@ import { type Channel, channelsOf } from './channels.js';
 import { dispatch } from './dispatch.js';
 import { endIn, failuresIn, type Incident, notificationOf, silencesIn } from './notifications.js';
 
-export interface Watching {
+interface Watching {
   settings: Settings;
   commDir: CommDir;
   /** Whose monitor properties count. By default the first host's. */

@@ -10,7 +10,7 @@ export interface Load {
   pinnedTo?: string | undefined;
 }
 
-export interface HostCapacity {
+interface HostCapacity {
   host: string;
   exportJobs: number;
   importJobs?: number;

@@ -6,7 +6,7 @@ import { isSolo, type Phase, type Plan } from './plan.js';
 import { restoreState } from './restore.js';
 import { simulate } from './simulate.js';
 
-export interface Observed {
+interface Observed {
   plan: Plan;
   ledger: Ledger;
   entries: readonly JournalEntry[];

@@ -25,7 +25,7 @@ export interface Forecast {
   splits?: { duration: number; packages: { name: string; parts: number }[] } | undefined;
 }
 
-export type HostForecast = { host: string; end: number } & Record<
+type HostForecast = { host: string; end: number } & Record<
   Phase,
   { jobs: number; packages: number /** The part of the duration in which its slots work. */; busy: number }
 >;

@@ -1,7 +1,7 @@
 import type { CopyState } from './jobs.js';
 import { didYouMean, nameFinder } from './lookup.js';
 
-export interface ResolvedPackages {
+interface ResolvedPackages {
   names: string[];
   /** A sentence for each name that the copy does not have. */
   unknown: string[];

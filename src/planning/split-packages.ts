@@ -24,7 +24,7 @@ export interface SplitRules {
   gatherNametab: boolean;
 }
 
-export interface SplitResult {
+interface SplitResult {
   packages: PackageFiles[];
   /** For each table that was given a package of its own, the package's name. */
   separated: Map<string, string>;

@@ -3,7 +3,7 @@ import { type Cost, costOf } from './costs.js';
 import { hasPhase, isSolo, PHASES, type Phase, type PlannedPackage, structureName } from './plan.js';
 
 /** An earlier run's seconds, by the names that its packages had. */
-export type PhaseTimes = Record<Phase, ReadonlyMap<string, number>>;
+type PhaseTimes = Record<Phase, ReadonlyMap<string, number>>;
 
 /**
  * Gives each package the seconds of an earlier run. The time of a table that was split in another way is divided over

@@ -12,7 +12,7 @@ import { readIfPresent } from '../system/files.js';
 import { timesOfLanes } from './analyzer.js';
 
 /** A table with all its packages together. */
-export type TableTotal = { table: string; packages: string[]; rows: number; bytes: number } & Record<Phase, number>;
+type TableTotal = { table: string; packages: string[]; rows: number; bytes: number } & Record<Phase, number>;
 
 /** All that the report on a copy tells. */
 export interface Facts {

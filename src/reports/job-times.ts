@@ -5,7 +5,7 @@ import { groupBy, sum } from '../planning/collections.js';
 import type { Phase } from '../planning/plan.js';
 
 /** The text of a job's files. One that is missing, or out of reach, is empty. */
-export interface JobTexts {
+interface JobTexts {
   log: string;
   toc: string;
   structure: string;

@@ -15,7 +15,7 @@ import { type JobTimes, jobTimesOf } from './job-times.js';
 /** Where a job's log and TOC file are. */
 export type JobPaths = (entry: PlannedPackage) => { log: string; toc?: string | undefined };
 
-export interface PackageRecord {
+interface PackageRecord {
   planId: string;
   /** The lane's `progress` when this was written. */
   progress: number;

@@ -9,7 +9,7 @@ export interface Log {
   command(message: string): void;
 }
 
-export interface LogOptions {
+interface LogOptions {
   /** 0 nothing, 1 errors, 2 warnings too, 3 progress too, 4 and above everything. */
   level: number;
   /** Also gets each error, warning and progress message, whatever the level. */

@@ -8,7 +8,7 @@ import { compareReleases, VERSION } from '../system/version.js';
 import { clusterEndpoint } from './endpoint.js';
 
 /** A worker that runs, or that has worked on the present plan. */
-export interface Peer extends WorkerRecord {
+interface Peer extends WorkerRecord {
   host: string;
   isRunning: boolean;
   /** Advice for a worker on another machine, of which nothing here can tell whether it lives. */

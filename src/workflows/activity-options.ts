@@ -16,7 +16,7 @@ const LONG_RUNNING: ActivityOptions = {
   cancellationType: ActivityCancellationType.TRY_CANCEL,
 };
 
-export interface Placement {
+interface Placement {
   taskQueue: string;
   heartbeatMs: number;
   /** Shown in the Web UI. */

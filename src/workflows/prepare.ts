@@ -1,7 +1,7 @@
 import type { PrepareActivities } from '../activities/types.js';
 import { activitiesAt } from './activity-options.js';
 
-export interface PrepareInput {
+interface PrepareInput {
   /** Polled by the command that has the lists and the source's profile, and by nothing else. */
   taskQueue: string;
   heartbeatMs: number;

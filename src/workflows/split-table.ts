@@ -3,7 +3,7 @@ import { type CopyRun, hostId } from './addresses.js';
 import { deliver } from './delivery.js';
 import { releaseSignal, settledSignal } from './messages.js';
 
-export interface SplitTableInput {
+interface SplitTableInput {
   parent: CopyRun;
   /** The imports that are still to do, step by step. */
   steps: { name: string; host: string }[][];

@@ -7,7 +7,7 @@ export interface MeasureInput {
   shares: (Share & { taskQueue: string })[];
 }
 
-export interface VerifyInput extends MeasureInput {
+interface VerifyInput extends MeasureInput {
   scope: 'all' | 'unskipped';
 }
 

@@ -69,7 +69,7 @@ export async function runR3szchk(preparation: Preparation, signal: AbortSignal):
   for (const path of strays) await rm(path);
 }
 
-export interface ToolRun {
+interface ToolRun {
   name: string;
   argv: string[];
   cwd: string;

@@ -31,7 +31,7 @@ export function knownTables<Entry extends Listed>(entries: Entry[], tables: stri
 }
 
 /** A package by the name of its STR file, and one step of it if a list named only that. */
-export interface PackageReference {
+interface PackageReference {
   structure: string;
   step?: string;
 }

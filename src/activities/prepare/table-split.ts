@@ -19,7 +19,7 @@ import { runTool } from './dictionary.js';
 import { pathsIn, skipSource, writeList } from './folders.js';
 import { tableFinder } from './lists.js';
 
-export type GivenConditions = (Listed & { conditions: string[] })[];
+type GivenConditions = (Listed & { conditions: string[] })[];
 
 /** With skipR3ta, each table's conditions. Files of one part each count before R3ta's file of all parts. */
 export async function readGivenConditions(

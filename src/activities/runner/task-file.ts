@@ -62,7 +62,7 @@ export async function mergeLeftoverBackup(taskFile: string): Promise<void> {
   await syncDirectory(dirname(taskFile));
 }
 
-export interface TaskProgress {
+interface TaskProgress {
   done: number;
   total: number;
   /** R3load rewrites the task file as it goes, so beside a backup "all ok" can mean "half written". */

@@ -15,7 +15,7 @@ import { withTimes } from '../../planning/times.js';
 import { UsageError } from '../../system/errors.js';
 import { EXIT, type Invocation, type OpenCopy, openCopy, report } from '../invocation.js';
 
-export interface PlanFlags {
+interface PlanFlags {
   hosts?: number;
   jobs?: number;
   exportJobs?: number;

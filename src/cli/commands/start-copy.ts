@@ -13,7 +13,7 @@ import { type Invocation, type OpenCopy, report } from '../invocation.js';
 import { type QuickStartFlags, setUpQuickStart } from '../quick-start.js';
 import { runOptionsOf } from '../run-options.js';
 
-export interface StartFlags extends QuickStartFlags {
+interface StartFlags extends QuickStartFlags {
   wait?: boolean;
   detach?: boolean;
 }

@@ -10,7 +10,7 @@ const MIN_LANE_HEIGHT = 40;
 const TICK_SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400];
 const MIN_TICK_DISTANCE = 110;
 
-export interface PlacedLane extends TimelineLane {
+interface PlacedLane extends TimelineLane {
   top: number;
   height: number;
   /** The share of its slots' time, from its first start to its last end, in which they ran a job. */

@@ -12,7 +12,7 @@ import { isLoopback } from '../../system/ports.js';
 import type { Api } from './api.js';
 import { admit, type Gate, Refusal } from './guard.js';
 
-export interface PageServer {
+interface PageServer {
   /** With the token. */
   url: string;
   close(): void;
