@@ -20,7 +20,10 @@ export async function readCopyState(
 ): Promise<CopyState> {
   const { all, retired } = await commDir.hostsOf(plan);
   const setups = await Promise.all(all.map((host) => readHostSetup(commDir, plan, host)));
-  const state = restoreState(plan, ledger, setups, (await commDir.paused.read()) ?? false, rebalance);
+  // What is left out of a package must not depend on where it happens to go.
+  const omits = await Promise.all(all.map(async (host) => (await commDir.readMonitor(host, 'import')).omit ?? ''));
+  const mayMove = rebalance && new Set(omits).size === 1;
+  const state = restoreState(plan, ledger, setups, (await commDir.paused.read()) ?? false, mayMove);
   return { ...state, hosts: state.hosts.filter(({ host, jobs }) => !retired.has(host) || jobs.import.length > 0) };
 }
 

@@ -14,7 +14,7 @@ import { plural } from '../display/figures.js';
 import type { Job } from '../planning/jobs.js';
 import type { JournalEntry } from '../planning/ledger.js';
 import { hasPhase, isSolo, type Phase, type PlannedPackage, structureName } from '../planning/plan.js';
-import { hostOf } from '../planning/restore.js';
+import { hostOf, stepsElsewhere } from '../planning/restore.js';
 import { analyzerFiles, reportPath } from '../reports/files.js';
 import { UsageError } from '../system/errors.js';
 import { listIfPresent } from '../system/files.js';
@@ -67,9 +67,19 @@ async function forgetJobs(
   { plan, ledger }: JournalReader,
   { host, phase }: LaneSettings,
 ): Promise<string[]> {
-  const own = plan.packages.filter(
+  const here = plan.packages.filter(
     (entry) => hasPhase(entry, phase) && !isSolo(entry) && hostOf(entry, ledger) === host,
   );
+  // A table starts over whole, or the parts of other hosts would count as loaded after it has been dropped.
+  const elsewhere = phase === 'import' ? stepsElsewhere(plan, ledger, host) : [];
+  const busy = elsewhere.find(({ name }) => ledger.import.get(name)?.state === 'running');
+  if (busy) {
+    throw new UsageError(
+      `${busy.table} is spread over several hosts, and ${hostOf(busy, ledger)} is importing ${busy.name}.`,
+      'wait for it, or stop it with distmon cancel.',
+    );
+  }
+  const own = [...here, ...elsewhere];
   // SAPVIEW builds on every host's tables, and every host's tables on SAPSCHEMA.
   const isLast = plan.packages.every(
     (entry) =>
@@ -88,7 +98,7 @@ async function forgetJobs(
     // Two, to get past a generation that the workflow has handed out and no host has begun.
     const generation = (ledger[itsPhase].get(entry.name)?.generation ?? 0) + 2;
     const job: Job = { name: entry.name, state: 'waiting', generation, redo: { method: 'fresh', generation } };
-    return entryFor({ phase: itsPhase, host: isSolo(entry) ? undefined : host, job });
+    return entryFor({ phase: itsPhase, host: isSolo(entry) ? undefined : hostOf(entry, ledger), job });
   };
   await writeEntries(commDir, [
     ...mine.map((entry) => forget(entry, phase)),

@@ -4,6 +4,7 @@ import { DEFAULT_JOBS } from '../config/options.js';
 import { plural } from '../display/figures.js';
 import { type CopyStatus, type PackageStatus, readStatus } from '../display/status.js';
 import { isSolo, type Phase } from '../planning/plan.js';
+import { partnersOf } from '../planning/restore.js';
 import { unlessAborted } from '../system/wait.js';
 import { rethrowForUser } from '../workers/copy-client.js';
 import { applyEdits, serveHost } from '../workers/host-worker.js';
@@ -47,6 +48,13 @@ export async function runPhase(run: PhaseRun): Promise<number> {
     );
   }
   if (first.state === 'complete' && !hasEdits) return conclude(first, commDir, terminal, `distmon ${phase}`);
+
+  const journal = phase === 'import' ? await new CurrentJournal(commDir).read() : undefined;
+  const partners = journal ? partnersOf(journal, host) : [];
+  if (partners.length > 0)
+    terminal.say(
+      `${host} shares split tables with ${partners.join(', ')}. Start the import there too: this one waits for it.`,
+    );
 
   return Connection.during(role, terminal, async (connection) => {
     if (hasEdits) await connection.serve().then(() => applyEdits(keepers, connection.copy, terminal.say));
@@ -111,18 +119,24 @@ async function concludePhase(status: CopyStatus | undefined, run: PhaseRun, conn
   if (!status || status.state === 'cancelled' || (phase === 'import' && taskOfNoHost(status))) {
     return conclude(status, role.commDir, terminal, again);
   }
-  const failures = status.failures.filter(
+  const own = ownPackages(status, role.host, phase);
+  const ownFailures = status.failures.filter(
     (failure) => failure.host === role.host && (phase === 'import' || failure.phase === phase),
   );
-  if (failures.length > 0)
+  if (ownFailures.length === 0 && own.some((entry) => !entry[phase].startsWith('+'))) {
+    terminal.say(
+      `The ${phase} of ${role.host} waits for a package that has failed on another host. Run it again on both.`,
+    );
+    return reportFailures(status.failures, terminal, again);
+  }
+  if (ownFailures.length > 0)
     return reportFailures(
-      failures,
+      ownFailures,
       terminal,
-      failures.every((failure) => failure.phase === 'export') ? 'distmon export' : again,
+      ownFailures.every((failure) => failure.phase === 'export') ? 'distmon export' : again,
     );
   if (phase === 'export') await measureSource(run, connection);
   if (terminal.signal.aborted) return interrupted(terminal, again);
-  const own = ownPackages(status, role.host, phase);
   const skipped = own.filter((entry) => entry.skipped).map(({ name }) => name);
   terminal.print([
     `The ${phase} of ${role.host} has ended: ${plural(own.length - skipped.length, 'package')}.`,

@@ -51,6 +51,19 @@ export function hostOf({ name, host }: PlannedPackage, ledger: Ledger): string {
   return ledger.import.get(name)?.host ?? ledger.export.get(name)?.host ?? host;
 }
 
+/** The steps that other hosts have of the split tables of this one. */
+export function stepsElsewhere({ packages }: Plan, ledger: Ledger, host: string): PlannedPackage[] {
+  const steps = packages.filter(({ table }) => table !== undefined);
+  const tables = new Set(steps.filter((step) => hostOf(step, ledger) === host).map(({ table }) => table));
+  return steps.filter((step) => tables.has(step.table) && hostOf(step, ledger) !== host);
+}
+
+/** The hosts that have yet to import steps of this one's split tables. */
+export function partnersOf({ plan, ledger }: { plan: Plan; ledger: Ledger }, host: string): string[] {
+  const open = stepsElsewhere(plan, ledger, host).filter((step) => !isSettled(restoreJob(step, 'import', ledger)));
+  return [...new Set(open.map((step) => hostOf(step, ledger)))].sort();
+}
+
 export function restoreJob(entry: PlannedPackage, phase: Phase, ledger: Ledger): Job {
   const { state = 'waiting', generation = 0, failures, redo, dumpLost } = ledger[phase].get(entry.name) ?? {};
   const job: Job = { name: entry.name, state, generation, failures, redo, dumpLost };

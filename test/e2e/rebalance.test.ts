@@ -90,3 +90,33 @@ test('a free host takes all but the pinned packages, and commDir and the Web UI 
   expect(site.starts(`export.${part}`).map(({ detail }) => detail)).toEqual([site.path('APP2/exportInstallDir')]);
   site.expectEqualDatabases();
 });
+
+test('with imports started host by host, a spread table fails on both hosts, and starts over whole', async () => {
+  const site = use(
+    new Site({
+      sql: 'CREATE TABLE NOKEY (A INTEGER); INSERT INTO NOKEY SELECT value % 7 FROM generate_series(1, 70)',
+      properties: ['spreadSplitTables=true', 'retries=0', 'verify=off'],
+      files: { 'table_splitter_tables.txt': ['NOKEY%2'], 'distribution.txt': [] },
+    }),
+  );
+  await site.startServer();
+  await site.expectExit(0, 'prepare');
+  const { packages } = JSON.parse(site.read('commDir/info/plan.json'));
+  const creator = packages.find(({ kind }) => kind === 'create').host;
+  const other = creator === 'APP1' ? 'APP2' : 'APP1';
+  const onBoth = (status, command) =>
+    Promise.all([creator, other].map((host) => site.expectExit(status, `${command} --host ${host}`)));
+
+  const mend = site.order('fail', 'import.NOKEY__DPI', '(DB) ERROR: tablespace is full');
+  const [, [, waiting]] = await Promise.all([onBoth(0, 'export'), onBoth(1, 'import')]);
+  expect(waiting.stderr).toMatch(new RegExp(`shares split tables with ${creator}[\\s\\S]*failed on another host`));
+  mend();
+  await site.expectExit(0, 'reset --failed');
+  await onBoth(0, 'import');
+
+  expect((await site.expectExit(0, `import --host ${other} --cleanAll`)).stderr).toContain(
+    `also run again on ${creator}`,
+  );
+  expect((await site.status()).packages.filter((entry) => entry.import !== '0')).toEqual([]);
+  site.expectEqualDatabases();
+});

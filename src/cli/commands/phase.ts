@@ -6,6 +6,7 @@ import { type Monitor, monitorFor } from '../../config/monitor.js';
 import { Problems } from '../../config/problems.js';
 import { traceLevel } from '../../config/settings.js';
 import { PHASES, type Phase } from '../../planning/plan.js';
+import { partnersOf } from '../../planning/restore.js';
 import { messageOf, UsageError } from '../../system/errors.js';
 import { lockHolder } from '../../system/lock.js';
 import { type Log, openLog } from '../../system/log.js';
@@ -120,6 +121,7 @@ async function clean({ role, lane, journal, monitor, log, terminal }: PhaseCall)
       `give their folder with --${host}.dataDirs.`,
     );
   }
+
   const removed = await cleanPhase({ commDir, journal, lane, monitor, filesDir: await filesDirOf(role) });
   if (journal) await Connection.during(role, terminal, ({ copy }) => copy.restartIfRunning());
   listRemoved(removed, log, terminal);
@@ -130,5 +132,8 @@ async function clean({ role, lane, journal, monitor, log, terminal }: PhaseCall)
   }
   if (lane.phase === 'import')
     terminal.say("The target's tables are untouched. Drop them, or import with --drop-existing.");
+  const partners = journal && lane.phase === 'import' ? partnersOf(await journal.refresh(), host) : [];
+  if (partners.length > 0)
+    terminal.say(`Split tables start over whole, so the import must also run again on ${partners.join(', ')}.`);
   return EXIT.complete;
 }
