@@ -6,9 +6,15 @@ import { OPTION_GROUPS } from '../dist/config/options.js';
 import { PROPERTIES_FILE } from '../dist/config/settings.js';
 import { MAX_INPUT_BYTES } from '../dist/config/text-file.js';
 
-const row = (cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
-const table = (header, rows) => [row(header), `|${'---|'.repeat(header.length)}`, ...rows.map(row)].join('\n');
 const code = (text) => `\`${text}\``;
+
+/** Aligned as the formatter would have it. */
+function table(header, body) {
+  const rows = [header, ...body].map((cells) => cells.map((cell) => cell.replaceAll('|', '\\|')));
+  const widths = header.map((_, column) => Math.max(3, ...rows.map((cells) => cells[column].length)));
+  const line = (cells) => `| ${cells.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |`;
+  return [rows[0], widths.map((width) => '-'.repeat(width)), ...rows.slice(1)].map(line).join('\n');
+}
 
 function optionTable(options, prefix = '') {
   const rows = Object.entries(options).map(([name, { form, about, byDefault = '', aliases = [] }]) => [
@@ -108,30 +114,10 @@ ${table(
     ],
     ['`DISTMON_TEMPORAL_UI`', "That cluster's Web UI, for the links that distmon prints"],
     ['`DISTMON_TEMPORAL_BIN`', 'The Temporal CLI to run as the embedded server'],
-    ['`NO_COLOR`', 'Progress bars without colour'],
+    ['`NO_COLOR`', 'Output without colour'],
   ],
 )}
 
-## status --json
+## JSON
 
-${table(
-  ['Field', 'Holds'],
-  [
-    [
-      '`state`',
-      '`unprepared`, `preparing`, `prepared`, `running`, `paused`, `stopped` (no worker), `verifying`, `complete`, `failed` or `cancelled`',
-    ],
-    [
-      '`packages`',
-      'For each: `name`, `kind`, `host`, `size`, `export` (`0` `?` `-` `++`), `import` (`0` `?` `-` `+`), `skipped`, `blocked`. One with nothing to export has `++` from the start',
-    ],
-    [
-      '`hosts`',
-      'For each: `host`, `retired`, and under `export` and `import`: `total`, `initial`, `running`, `completed`, `failed`, `blocked`, `progress` (0 to 1, by size), `served` (it has a worker), `silent` (which has stopped polling)',
-    ],
-    ['`failures`', 'For each failed package: `name`, `phase`, `host`, `tries`, `lines`, `log`'],
-    ['`problems`, `verification`', 'What the last verification found, and its `method`, `tables`, `rows` and `notes`'],
-    ['`notCopied`', 'What the source has and the target does not get'],
-    ['`server`', '`address` and `ui`, or `null` when no server runs'],
-  ],
-)}`);
+The fields are listed with [\`status --json\`](display.md#status---json) and [\`plan --json\`](planning.md#distmon-plan).`);
