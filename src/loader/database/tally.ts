@@ -1,6 +1,8 @@
-import { xxh3 } from '@node-rs/xxhash';
 import type { PartMeasure } from '../../formats/dbtool.js';
+import { requireNative } from '../program/native.js';
 import type { MeasureOptions } from './types.js';
+
+const { xxh3 } = requireNative('@node-rs/xxhash');
 
 /** SQL for the number of a row's part. A row that no condition takes gets the number after the last. */
 export function partSql(tests: string[]): string {

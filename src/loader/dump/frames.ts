@@ -1,4 +1,6 @@
-import { xxh32, xxh64 } from '@node-rs/xxhash';
+import { requireNative } from '../program/native.js';
+
+const { xxh32, xxh64 } = requireNative('@node-rs/xxhash');
 
 export const BLOCK_BYTES = 1024;
 export const DUMP_VERSION = 1;

@@ -1,5 +1,7 @@
-import { compressSync, uncompressSync } from 'lz4-napi';
+import { requireNative } from '../program/native.js';
 import { Scratch } from './scratch.js';
+
+const { compressSync, uncompressSync } = requireNative('lz4-napi');
 
 /** Compression costs more time than writing does, so it has to save a fair share of the space. */
 const WORTHWHILE_SHARE = 2 / 3;

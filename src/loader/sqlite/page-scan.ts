@@ -7,7 +7,7 @@ import { type RowEncoder, TAG } from './row-format.js';
 import type { Scan } from './scan.js';
 
 // A record holds its values much as a dump does, so an export takes them from the table's pages, several times as fast
-// as through SQL. The verification reads through SQL alone, and so checks this code on every copy.
+// as through SQL. The verification reads through SQL alone, and so checks this code.
 
 /** A record's header has a code for each value. 1 to 6 are integers, and from 12 on come blobs and text in turn. */
 const CODE = { null: 0, int64: 6, real: 7, zero: 8, one: 9, firstBlob: 12 };
