@@ -15,6 +15,7 @@ import {
   checkProfilesDiffer,
   checkTarget,
   hasImportBegun,
+  type Inspected,
   inspectFirst,
 } from './preflight.js';
 
@@ -24,11 +25,12 @@ interface CopyCheck extends OpenCopy {
   preparation: Preparation | undefined;
   tools: Plan['tools'];
   dropExisting: boolean;
+  inspected?: Inspected;
 }
 
 /** All that `start-copy` can check from this machine before it starts anything. */
 export async function checkCopy(check: CopyCheck, problems: Problems): Promise<void> {
-  const { settings, commDir, journal, preparation, tools, dropExisting } = check;
+  const { settings, commDir, journal, preparation, tools, dropExisting, inspected } = check;
   if (settings.options.local) await checkLocalHosts(check, problems);
   if (problems.errors.length > 0 || (journal && hasImportBegun(journal))) return;
 
@@ -43,12 +45,12 @@ export async function checkCopy(check: CopyCheck, problems: Problems): Promise<v
   }
   const pairing = journal?.plan.pairing ?? preparation?.pairing;
   const source = reader
-    ? await problems.attempt(() => inspectFirst(reader, 'source', pairing))
+    ? await problems.attempt(() => inspected?.source ?? inspectFirst(reader, 'source', pairing))
     : await commDir.source.read();
   if (source && preparation)
     checkListedTables(source, [...preparation.inputs.separate, ...(preparation.inputs.splits ?? [])], problems);
   if (!writer) problems.warn(undefined, `The target cannot be checked from this machine: ${toolboxes[1]}`);
-  const target = writer && (await problems.attempt(() => inspectFirst(writer, 'target', pairing)));
+  const target = writer && (await problems.attempt(() => inspected?.target ?? inspectFirst(writer, 'target', pairing)));
   // Workers that are already at it may have created the first tables just now.
   const hasBegun = journal && hasImportBegun(await journal.refresh());
   if (source && target && !hasBegun) await problems.attempt(() => checkTarget(source, target, dropExisting));

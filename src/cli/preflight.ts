@@ -17,6 +17,9 @@ import { UsageError, UserError } from '../system/errors.js';
 
 // The checks that run before any work. None of them changes anything.
 
+/** What this command has already found in the two databases. */
+export type Inspected = Partial<Record<Side, Inspection | undefined>>;
+
 /** Before a copy has begun, a database that cannot be used is a wrong call. */
 export async function inspectFirst(toolbox: Toolbox, side: Side, pairing?: Pairing): Promise<Inspection> {
   if (pairing && side === 'target' && toolbox.dbType !== pairing.targetType) {

@@ -14,7 +14,7 @@ import { absoluteUrl, dbTypeOf, URL_VARIABLE } from '../loader/url.js';
 import { messageOf, UsageError } from '../system/errors.js';
 import { readIfPresent, replaceFile } from '../system/files.js';
 import type { Invocation } from './invocation.js';
-import { checkBothConnections, checkListedTables, checkTarget, inspectFirst } from './preflight.js';
+import { checkBothConnections, checkListedTables, checkTarget, type Inspected, inspectFirst } from './preflight.js';
 
 export interface QuickStartFlags {
   from?: string;
@@ -27,11 +27,12 @@ export interface QuickStartFlags {
 
 const MARK = 'Written by distmon start-copy --from --to.';
 const PROFILES = ['export.profile', 'import.profile'] as const;
+const SIDES = ['source', 'target'] as const;
 const SPLIT_LIST = 'table_splitter_tables.txt';
 const COMM_DIR = 'commDir';
 
 /** Checks a copy that is given by two URLs, and only then writes the working directory of a local copy for it. */
-export async function setUpQuickStart(invocation: Invocation<QuickStartFlags>): Promise<void> {
+export async function setUpQuickStart(invocation: Invocation<QuickStartFlags>): Promise<Inspected> {
   const { workDir, flags, given, terminal } = invocation;
   const { from, to, hosts = 1, jobs = 2 } = flags;
   if (from === undefined || to === undefined) {
@@ -48,7 +49,7 @@ export async function setUpQuickStart(invocation: Invocation<QuickStartFlags>): 
   const isPrepared = await checkFolder(workDir, profiles);
   if (isPrepared) {
     terminal.say(`${workDir} holds this copy already, with the hosts, jobs and splits of its first run.`);
-    return;
+    return {};
   }
 
   const problems = new Problems();
@@ -59,8 +60,9 @@ export async function setUpQuickStart(invocation: Invocation<QuickStartFlags>): 
   )) {
     problems.add('command line', `${key} cannot be given with --from, which sets it.`);
   }
-  const source = await problems.attempt(() => inspectFirst(Toolbox.forUrl(urls[0] ?? ''), 'source', pairing));
-  const target = await problems.attempt(() => inspectFirst(Toolbox.forUrl(urls[1] ?? ''), 'target', pairing));
+  const [reading, writing] = SIDES.map((side, index) => inspectFirst(Toolbox.forUrl(urls[index] ?? ''), side, pairing));
+  await Promise.allSettled([reading, writing]);
+  const [source, target] = [await problems.attempt(() => reading), await problems.attempt(() => writing)];
   if (source && target) await problems.attempt(() => checkTarget(source, target, flags.dropExisting ?? false));
   if (source && target)
     await problems.attempt(() => checkBothConnections(source, target, { export: hosts * jobs, import: hosts * jobs }));
@@ -85,6 +87,7 @@ export async function setUpQuickStart(invocation: Invocation<QuickStartFlags>): 
       'name another with --dir.',
     );
   }
+  return { source, target };
 }
 
 /** A URL is completed by the shell, so its path starts where the command was typed, also with --dir. */

@@ -10,6 +10,9 @@ import { pause } from '../system/wait.js';
 import { nameOf, portOf, type ServerWishes, startEmbeddedServer } from './embedded-server.js';
 import { clusterEndpoint, type Endpoint, embeddedEndpoint, isServing } from './endpoint.js';
 
+/** The server would linger for over a second. Each of its commits is on disk already, so killing it loses nothing. */
+const STOP_GRACE_MS = 100;
+
 export interface LeaseOptions {
   commDir: CommDir;
   workDir: string;
@@ -100,7 +103,7 @@ export class ServerLease {
   private async stopServer(record: ServerRecord): Promise<void> {
     if (!record.process || !isOnThisMachine(record.process)) return;
     try {
-      await stopProcess(record.process);
+      await stopProcess(record.process, STOP_GRACE_MS);
       await this.options.commDir.server.write({ ...record, process: undefined });
     } catch (error) {
       if (errorCode(error) !== 'EPERM') throw error;

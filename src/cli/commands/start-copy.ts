@@ -23,8 +23,8 @@ export async function startCopy(
   whileConnected?: (connection: Connection) => Promise<void>,
 ): Promise<number> {
   const { workDir, given, flags, terminal } = invocation;
-  if ((flags.from ?? flags.to ?? flags.hosts ?? flags.jobs ?? flags.split) !== undefined)
-    await setUpQuickStart(invocation);
+  const isQuick = (flags.from ?? flags.to ?? flags.hosts ?? flags.jobs ?? flags.split) !== undefined;
+  const inspected = isQuick ? await setUpQuickStart(invocation) : {};
 
   const problems = new Problems();
   const settings = await loadSettings(workDir, given, problems);
@@ -48,7 +48,7 @@ export async function startCopy(
   const tools = journal?.plan.tools ?? preparation?.tools ?? 'sap';
   const recorded = journal && (await opened.commDir.runOptions.read());
   const options = runOptionsOf(settings.options, { tools, mode: 'hosts', dropExisting: flags.dropExisting, recorded });
-  await checkCopy({ ...opened, journal, preparation, tools, dropExisting: options.dropExisting }, problems);
+  await checkCopy({ ...opened, journal, preparation, tools, dropExisting: options.dropExisting, inspected }, problems);
   report(problems, terminal);
   if (flags.detach) return detach(invocation);
 
