@@ -10,7 +10,8 @@ const { version, bin } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'ut
 // Only in CI, because the install needs npm's registry or its cache.
 test.runIf(process.env.CI === 'true')('the tarball installs into an empty folder, and its demo runs', async () => {
   const box = use(new Sandbox());
-  const npm = (args) => box.expectExit(0, [...args, '--ignore-scripts', '--silent'], { program: ['npm'] });
+  const env = { NODE_EXTRA_CA_CERTS: process.env.DISTMON_TEST_CA_CERTS || undefined };
+  const npm = (args) => box.expectExit(0, [...args, '--ignore-scripts', '--silent'], { program: ['npm'], env });
   await npm(['pack', ROOT]);
   await npm(['install', '--prefix=.', '--prefer-offline', '--no-audit', `./distmon-${version}.tgz`]);
   expect(box.list('node_modules/.bin')).toEqual(expect.arrayContaining(Object.keys(bin)));
