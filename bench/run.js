@@ -38,6 +38,7 @@ async function measure(benchmark) {
     for (let round = 1; round <= rounds; round++) {
       const names = [...results.keys()];
       for (const name of round % 2 === 0 ? names.reverse() : names) {
+        if (round > 1 && benchmark.shownOnce?.includes(name)) continue;
         const result = await contenders[name]({ round });
         results.get(name).push(result);
         console.log(`  round ${round}, ${name}: ${listed(result)}`);

@@ -5,6 +5,8 @@ export default {
   title: 'The same, with estimates wrong by up to 3 times and one host at half speed',
   target: 1.15,
   limits: { estimateError: 0.15 },
+  // It is no baseline, and takes nearly twice as long.
+  shownOnce: ['fixed distribution'],
   setUp({ scale }) {
     const work = (round) => workload({ seed: round, seconds: BOUND_SECONDS * scale, isRough: true });
     return {

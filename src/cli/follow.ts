@@ -27,7 +27,8 @@ interface Following {
   onRunning?(status: CopyStatus, workflow: WorkflowSighting): void | Promise<void>;
 }
 
-const TICK_MS = 200;
+const TICK_MS = 150;
+const BUSY_TICK_MS = 500;
 const CHECK_MS = 1500;
 const CALL_LIMIT_MS = 5000;
 
@@ -63,9 +64,15 @@ export async function follow(following: Following): Promise<CopyStatus | undefin
       if (await watcher.hasEnded(status, unanswered, look)) return look();
       due = performance.now() + CHECK_MS;
     }
-    await pause(hasResult(status) ? 50 : TICK_MS + status.packages.length / 10, terminal.signal);
+    await pause(tickOf(status), terminal.signal);
   }
   return undefined;
+}
+
+/** Looking takes processor time from the jobs, so it is frequent only when the end may be near. */
+function tickOf(status: CopyStatus): number {
+  if (hasResult(status)) return 50;
+  return (status.running.length > 1 ? BUSY_TICK_MS : TICK_MS) + status.packages.length / 5;
 }
 
 /** Whether the copy waits for the operator, with packages still to do. */

@@ -1,10 +1,10 @@
-import { groupBy, sum } from './collections.js';
 import { costOf } from './costs.js';
 import { isSettled, type Job } from './jobs.js';
 import type { JournalEntry, Ledger } from './ledger.js';
+import { fitPace, type Sample } from './pace.js';
 import { isSolo, type Phase, type Plan } from './plan.js';
 import { restoreState } from './restore.js';
-import { simulate } from './simulate.js';
+import { type Duration, simulate } from './simulate.js';
 
 interface Observed {
   plan: Plan;
@@ -22,19 +22,8 @@ interface Observed {
  * how sizes turn into seconds on each host, and plays the rest of the copy. A failed job counts as if reset now.
  */
 export function estimateRemaining({ plan, ledger, slots, rebalance, now }: Observed): number | undefined {
-  const costs = new Map(plan.packages.map((entry) => [entry.name, costOf(entry)]));
-  const samplesOf = (phase: Phase): Sample[] =>
-    plan.packages.flatMap((entry) => {
-      const { state, since, at = '', host = '' } = ledger[phase].get(entry.name) ?? {};
-      const isTelling = state === 'done' && since !== undefined && !isSolo(entry);
-      return isTelling
-        ? [{ host, cost: costOf(entry)[phase], seconds: (Date.parse(at) - Date.parse(since)) / 1000 }]
-        : [];
-    });
-  const planned = plan.sizeUnit === 'seconds' ? (cost: number): number => cost : undefined;
-  const exportPace = fitPace(samplesOf('export')) ?? planned;
-  const pace = { export: exportPace, import: fitPace(samplesOf('import')) ?? exportPace };
-  if (!exportPace || Object.values(slots).every((jobs) => jobs.import === 0)) return undefined;
+  const expected = expectationOf(plan, ledger);
+  if (!expected || Object.values(slots).every((jobs) => jobs.import === 0)) return undefined;
 
   const setups = Object.entries(slots).map(([host, jobs]) => ({
     host,
@@ -45,7 +34,7 @@ export function estimateRemaining({ plan, ledger, slots, rebalance, now }: Obser
   const jobs = state.hosts.flatMap((host) => [...host.jobs.export, ...host.jobs.import]);
   for (const job of jobs) if (job.state === 'failed') job.state = 'waiting';
   const duration = (name: string, phase: Phase, host: string): number => {
-    const whole = pace[phase]?.(costs.get(name)?.[phase] ?? 0, host) ?? 0;
+    const whole = expected(name, phase, host);
     const latest = ledger[phase].get(name);
     const elapsed = latest?.state === 'running' ? Math.max(now - Date.parse(latest.at), 0) / 1000 : 0;
     return Math.max(whole - elapsed, elapsed * OVERRUN);
@@ -58,31 +47,39 @@ export function estimateRemaining({ plan, ledger, slots, rebalance, now }: Obser
 /** A job that has taken about as long as expected, or longer, is given this much of its time again. */
 const OVERRUN = 0.15;
 
-interface Sample {
-  host: string;
-  cost: number;
-  seconds: number;
-}
+/** What a whole job will take. Once a package is exported, that time tells more about its import than its size does. */
+function expectationOf({ packages, sizeUnit }: Plan, ledger: Ledger): Duration | undefined {
+  const costs = new Map(packages.map((entry) => [entry.name, costOf(entry)]));
+  const finished = (phase: Phase): Map<string, Sample> => {
+    const samples = packages.flatMap((entry) => {
+      const { state, since, at = '', host = '' } = ledger[phase].get(entry.name) ?? {};
+      if (state !== 'done' || since === undefined || isSolo(entry)) return [];
+      const seconds = (Date.parse(at) - Date.parse(since)) / 1000;
+      return [[entry.name, { host, cost: costOf(entry)[phase], seconds }] as const];
+    });
+    return new Map(samples);
+  };
+  const [exports, imports] = [finished('export'), finished('import')];
+  const planned = sizeUnit === 'seconds' ? (cost: number): number => cost : undefined;
+  const exportPace = fitPace([...exports.values()]) ?? planned;
+  if (!exportPace) return undefined;
 
-type Pace = (cost: number, host: string) => number;
-
-/** A job takes a fixed time, which is at most that of the shortest, and a time for each unit of its size. */
-function fitPace(samples: Sample[]): Pace | undefined {
-  const cost = sum(samples, (sample) => sample.cost);
-  if (cost === 0) return undefined;
-  const shortest = samples.reduce((least, { seconds }) => Math.min(least, seconds), Number.POSITIVE_INFINITY);
-  const fixed = Math.min(Math.max(shortest / 2, 0), MAX_FIXED_SECONDS);
-  const seconds = sum(samples, (sample) => sample.seconds);
-  const usual = (size: number): number => fixed + (size * (seconds - fixed * samples.length)) / cost;
-  // Until a host has finished a few jobs, one of average length at the usual pace steadies its figure.
-  const prior = seconds / samples.length || 1;
-  const slowness = new Map(
-    [...groupBy(samples, ({ host }) => host)].map(([host, own]) => [
-      host,
-      (prior + sum(own, (sample) => sample.seconds)) / (prior + sum(own, (sample) => usual(sample.cost))),
-    ]),
+  const revised = new Map(
+    [...exports].flatMap(([name, { host, cost, seconds }]) =>
+      cost > 0 ? [[name, { host, cost: ((costs.get(name)?.import ?? 0) * seconds) / cost }] as const] : [],
+    ),
   );
-  return (size, host) => usual(size) * (slowness.get(host) ?? 1);
+  const paceAfterExport = fitPace(
+    [...revised].flatMap(([name, own]) =>
+      imports.has(name) ? { ...own, seconds: imports.get(name)?.seconds ?? 0 } : [],
+    ),
+  );
+  // The imports that have ended are the short ones, so those that follow from an export count as samples too.
+  for (const [name, { host, cost }] of revised) {
+    if (paceAfterExport && !imports.has(name))
+      imports.set(name, { host, cost: costs.get(name)?.import ?? 0, seconds: paceAfterExport(cost, host) });
+  }
+  const pace = { export: exportPace, import: fitPace([...imports.values()]) ?? exportPace };
+  return (name, phase, host) =>
+    (phase === 'import' ? imports.get(name)?.seconds : undefined) ?? pace[phase](costs.get(name)?.[phase] ?? 0, host);
 }
-
-const MAX_FIXED_SECONDS = 0.5;

@@ -20,7 +20,7 @@ export interface Simulation {
 }
 
 /** How long a job takes from now on. */
-type Duration = (name: string, phase: Phase, host: string) => number;
+export type Duration = (name: string, phase: Phase, host: string) => number;
 
 /** Plays a copy from the given state on, with the scheduler that the workflows run. No job fails. */
 export function simulate(state: CopyState, duration: Duration, rebalance: boolean): Simulation {

@@ -206,7 +206,7 @@ test('init writes files that doctor accepts once they are filled in, and doctor 
   await site.expectExit(0, 'prepare --dir new');
   const { stdout } = await site.expectExit(0, 'doctor --dir new --host APP1');
   expect(stdout).toMatch(
-    /ok {4}APP1: R3load connects to the source, .*source\.db\.[\s\S]*GB free, for tables of[\s\S]*APP1: ready\./,
+    /ok {4}APP1: R3load connects to the source, .*source\.db\.[\s\S]*B free, for tables of[\s\S]*APP1: ready\./,
   );
 
   site.write('new/hosts/APP1/data/importInstallDir/OLD.TSK', '');
@@ -217,7 +217,7 @@ test('init writes files that doctor accepts once they are filled in, and doctor 
   expect(broken.stdout.match(/^FAIL.*/gm)).toEqual(
     [
       /source\.db does not exist/,
-      /GB free, for tables of/,
+      /B free, for tables of/,
       /task files that distmon did not write/,
       /the preparation ran 0\.0\.1/,
     ].map((text) => expect.stringMatching(text)),

@@ -7,6 +7,7 @@ import { checkPreparation } from '../../activities/prepare/context.js';
 import { CurrentJournal, type JournalReader } from '../../commdir/journal.js';
 import { dataDirOf, monitorFor } from '../../config/monitor.js';
 import { Problems } from '../../config/problems.js';
+import { bytesText } from '../../display/figures.js';
 import { parseExt } from '../../formats/ext.js';
 import { parseStr, tablesOf } from '../../formats/str.js';
 import { hasPhase, PHASES, type Phase, structureName } from '../../planning/plan.js';
@@ -106,7 +107,7 @@ async function checkSpace(
   dataDir: string,
 ): Promise<string> {
   const space = await freeBytes(dataDir);
-  const free = `${host}: ${dataDir} has ${gigabytes(space)} free`;
+  const free = `${host}: ${dataDir} has ${bytesText(space)} free`;
   if (!journal) throw new Caution(`${free}. What it needs is known after the preparation.`);
   const { plan, ledger } = journal;
   const open = plan.packages.filter(
@@ -122,7 +123,7 @@ async function checkSpace(
     const tables = new Set<string | undefined>(tablesOf(parseStr(str ?? '')).map((table) => table.name));
     for (const line of parseExt(ext)) bytes += tables.has(line.name) ? (line.bytes ?? 0) : 0;
   }
-  const finding = `${free}, for tables of ${gigabytes(bytes)}.`;
+  const finding = `${free}, for tables of ${bytesText(bytes)}.`;
   if (space < bytes * LEAST_DUMP_SHARE)
     throw new UserError(finding, 'free space, or give this host less with a lower exportJobNum.');
   if (space < bytes) throw new Caution(`${finding} That is enough only if they compress well.`);
@@ -160,8 +161,4 @@ async function checkWritable(folder: string): Promise<void> {
     throw new UserError(`${folder} cannot be written: ${messageOf(error)}`, 'give this user write access.');
   });
   await rm(probe);
-}
-
-function gigabytes(bytes: number): string {
-  return `${(bytes / 1024 ** 3).toFixed(2)} GB`;
 }
