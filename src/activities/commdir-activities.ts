@@ -8,6 +8,7 @@ import { withProperty } from '../formats/properties.js';
 import { isHostName } from '../planning/commands.js';
 import type { Failover, LostWork } from '../planning/failover.js';
 import { isSettled } from '../planning/jobs.js';
+import type { JournalEntry } from '../planning/ledger.js';
 import { PHASES, type Phase } from '../planning/plan.js';
 import { writeSummary } from '../reports/summary.js';
 import { UserError } from '../system/errors.js';
@@ -23,16 +24,24 @@ const MAX_PROBLEMS_IN_HISTORY = 20;
 
 export function commDirActivities(commDir: CommDir): CommDirActivities {
   const current = new CurrentJournal(commDir);
+  const record = async (entries: JournalEntry[]): Promise<void> => {
+    const names = new Set((await readJournal(current)).plan.packages.map(({ name }) => name));
+    for (const { name, phase, host } of entries) {
+      if (!names.has(name) || !PHASES.includes(phase)) throw new UserError('The plan has no such job.');
+      if (host !== undefined) checked(host);
+    }
+    await writeEntries(commDir, entries);
+  };
   return {
     openCopy: (options) => heartbeating(() => openCopy(commDir, options)),
     withdrawResult: () => heartbeating(() => withdrawResult(commDir)),
-    recordDecisions: (decisions) => heartbeating(() => writeEntries(commDir, decisions.map(entryFor))),
+    recordDecisions: (decisions) => heartbeating(() => record(decisions.map(entryFor))),
     recordMoves: (decisions) =>
       heartbeating(async () => {
-        await writeEntries(commDir, decisions.map(entryFor));
+        await record(decisions.map(entryFor));
         await showMoves(commDir, await readJournal(current));
       }),
-    recordRefusal: (host, request, reason) => heartbeating(() => recordRefusal(commDir, host, request, reason)),
+    recordRefusal: (host, request, reason) => heartbeating(() => record([refusalOf(host, request, reason)])),
     recordPause: (paused) => heartbeating(() => commDir.paused.write(paused)),
     recordJobNumbers: (host, slots) => heartbeating(() => recordJobNumbers(commDir, host, slots)),
     retireHost: (failover) => heartbeating(() => retireHost(commDir, failover)),
@@ -77,12 +86,10 @@ async function openCopy(commDir: CommDir, { dropExisting, rebalance }: RunOption
   };
 }
 
-async function recordRefusal(commDir: CommDir, host: string, request: JobRequest, reason: string): Promise<void> {
+function refusalOf(host: string, request: JobRequest, reason: string): JournalEntry {
   const { name, phase, generation, redo } = request;
   const failure = { lines: reason.split('\n').map((line) => line.trim()), cause: 'setup' } as const;
-  await writeEntries(commDir, [
-    { name, phase, generation, redo, host, state: 'failed', at: new Date().toISOString(), failure },
-  ]);
+  return { name, phase, generation, redo, host, state: 'failed', at: new Date().toISOString(), failure };
 }
 
 async function recordJobNumbers(commDir: CommDir, host: string, slots: Partial<Record<Phase, number>>): Promise<void> {

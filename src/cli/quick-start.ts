@@ -27,7 +27,6 @@ export interface QuickStartFlags {
 
 const MARK = 'Written by distmon start-copy --from --to.';
 const PROFILES = ['export.profile', 'import.profile'] as const;
-const SIDES = ['source', 'target'] as const;
 const SPLIT_LIST = 'table_splitter_tables.txt';
 const COMM_DIR = 'commDir';
 
@@ -60,9 +59,9 @@ export async function setUpQuickStart(invocation: Invocation<QuickStartFlags>): 
   )) {
     problems.add('command line', `${key} cannot be given with --from, which sets it.`);
   }
-  const [reading, writing] = SIDES.map((side, index) => inspectFirst(Toolbox.forUrl(urls[index] ?? ''), side, pairing));
-  await Promise.allSettled([reading, writing]);
-  const [source, target] = [await problems.attempt(() => reading), await problems.attempt(() => writing)];
+  // One after the other: both may be on one server that has few connections left.
+  const source = await problems.attempt(() => inspectFirst(Toolbox.forUrl(urls[0] ?? ''), 'source', pairing));
+  const target = await problems.attempt(() => inspectFirst(Toolbox.forUrl(urls[1] ?? ''), 'target', pairing));
   if (source && target) await problems.attempt(() => checkTarget(source, target, flags.dropExisting ?? false));
   if (source && target)
     await problems.attempt(() => checkBothConnections(source, target, { export: hosts * jobs, import: hosts * jobs }));

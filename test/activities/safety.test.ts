@@ -114,3 +114,12 @@ test('keys inside argument options are masked in commDir', async () => {
       .filter((name) => site.read(name).includes('MARKER') && !name.endsWith('import_monitor_cmd.properties')),
   ).toEqual([]);
 });
+
+test('a decision on an unknown package, or for a path in place of a host, is refused and not recorded', async () => {
+  const site = await exported();
+  const { recordDecisions, recordMoves } = commDirActivities((await laneOf(site, 'APP1', 'import')).lane.commDir);
+  const decision = (name, host) => [{ phase: 'import', host, job: { name, state: 'done', generation: 1 } }];
+  await expect(runActivity(recordDecisions, decision('NOPE', 'APP1'))).rejects.toThrow(/no such job/);
+  await expect(runActivity(recordMoves, decision('NOKEY', '../APP1'))).rejects.toThrow(/not the name of a host/);
+  expect(site.list('commDir/info/decisions')).toEqual([]);
+});

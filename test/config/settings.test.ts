@@ -213,6 +213,7 @@ test("options reach a host's monitor properties, and the run's options hold unti
     heartbeatMs: 4000,
     verify: 'off',
     dropExisting: false,
+    rebalance: false,
   });
   expect(() => runOptionsOf({ verify: 'checksums' }, { tools: 'sap', mode: 'hosts' })).toThrow(
     /needs the built-in tools/,

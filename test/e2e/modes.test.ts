@@ -211,15 +211,14 @@ test('init writes files that doctor accepts once they are filled in, and doctor 
 
   site.write('new/hosts/APP1/data/importInstallDir/OLD.TSK', '');
   site.edit('new/commDir/info/plan.json', (text) => text.replace(/"preparedWith": ".*"/, '"preparedWith": "0.0.1"'));
-  site.edit('new/commDir/PkgSplit/ORDERS.EXT', (text) => text.replace(/^ORDERS \d+/m, 'ORDERS 900000000000000000'));
+  for (const file of site.files('new/commDir/PkgSplit').filter((name) => name.endsWith('.EXT')))
+    site.edit(file, (text) => text.replace(/^ORDERS \d+/m, 'ORDERS 900000000000000000'));
   site.remove('source.db');
   const broken = await site.expectExit(1, 'doctor --dir new --host APP1');
+  expect(broken.stdout).toMatch(/It can go on with the work of 0\.0\.1/);
   expect(broken.stdout.match(/^FAIL.*/gm)).toEqual(
-    [
-      /source\.db does not exist/,
-      /B free, for tables of/,
-      /task files that distmon did not write/,
-      /the preparation ran 0\.0\.1/,
-    ].map((text) => expect.stringMatching(text)),
+    [/source\.db does not exist/, /B free, for tables of/, /task files that distmon did not write/].map((text) =>
+      expect.stringMatching(text),
+    ),
   );
 });
