@@ -22,20 +22,32 @@ const COPY_LIMIT_MS = 200_000;
 
 /**
  * Runs one copy and kills its processes at random moments, at most `kills` times. Whatever is killed is started again
- * with the same command. A PostgreSQL target is also stopped without warning in mid-load. Odd seeds use `--local`, even ones a server and workers of their own.
+ * with the same command. A PostgreSQL target is also stopped without warning in mid-load.
+ * Odd seeds use `--local`, even ones a server and workers of their own. Two seeds in three spread and move packages.
  */
 export async function runChaos({ seed, kills, rows = 20_000, database = 'sqlite' }) {
   const [source, target] = database === 'postgres' ? [await startCluster(), await startCluster()] : [];
   const random = randomNumbers(seed);
   const isLocal = seed % 2 === 1;
+  const moves = seed % 3 !== 1;
   const site = new Site({
     sql: smallSource(rows),
     urls: source && {
       source: source.createDatabase('erp', smallPostgresSource(rows) + slowLoad(rows)),
       target: target.createDatabase('erp'),
     },
-    properties: ['retries=100', 'heartbeatTimeout=2', `local=${isLocal}`],
-    files: { 'table_splitter_tables.txt': ['ORDERS%3', 'NOKEY%2'], 'gate/watch-overlap': [''] },
+    properties: [
+      'retries=100',
+      'heartbeatTimeout=2',
+      `local=${isLocal}`,
+      `rebalance=${moves}`,
+      `spreadSplitTables=${moves}`,
+    ],
+    files: {
+      'table_splitter_tables.txt': ['ORDERS%3', 'NOKEY%2'],
+      'gate/watch-overlap': [''],
+      ...(moves && { 'distribution.txt': [] }),
+    },
   });
   const starters = [
     () => site.start('start-copy'),
