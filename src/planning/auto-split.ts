@@ -20,14 +20,24 @@ export interface AutomaticSplit {
   parts: Map<string, number>;
 }
 
-/** `slots` counts the export jobs of all hosts, and `slotsOfTable` those that one table's parts can use at once. */
-export function chooseSplit(bytes: ReadonlyMap<string, number>, slots: number, slotsOfTable: number): AutomaticSplit {
+/**
+ * `slots` counts the export jobs of all hosts, and `slotsOfTable` those that one table's parts can use at once.
+ * `cores` is given where all jobs share one machine.
+ */
+export function chooseSplit(
+  bytes: ReadonlyMap<string, number>,
+  slots: number,
+  slotsOfTable: number,
+  cores: number = Number.POSITIVE_INFINITY,
+): AutomaticSplit {
   const share = sum([...bytes.values()], (each) => each + BYTES_PER_TABLE) / slots;
   const limit = Math.ceil(Math.max(share / PIECES_PER_SLOT, Math.min(share, SMALLEST_PACKAGE)));
   const parts = new Map<string, number>();
   for (const [table, size] of bytes) {
     // A whole table's export and import follow each other, while a slot's share of the imports runs beside the exports.
     if (size <= share * (1 - EXPORT_SHARE)) continue;
+    // Parts cost more than the whole, and gain nothing while the other tables keep every core busy.
+    if (size <= (share * slots) / cores) continue;
     const count = Math.min(Math.ceil(size / limit), Math.floor(size / SMALLEST_PART), slotsOfTable * PIECES_PER_SLOT);
     if (count > 1) parts.set(table, count);
   }

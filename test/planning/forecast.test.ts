@@ -90,10 +90,11 @@ test("an earlier run's times follow a table that is split in another way, and sc
 });
 
 test('autoSplit leaves small tables whole, and shares them out over the slots', () => {
-  const split = (megabytes, slots) =>
-    chooseSplit(new Map(megabytes.map((size, index) => [`T${index}`, size * MB])), slots, slots);
+  const split = (megabytes, slots, cores) =>
+    chooseSplit(new Map(megabytes.map((size, index) => [`T${index}`, size * MB])), slots, slots, cores);
   expect(split([100, 1, 1], 4).parts).toEqual(new Map());
   expect(split([10_000, 500, 500], 4).parts).toEqual(new Map([['T0', 15]]));
+  expect([2, 16].map((cores) => split([400, 200, 200, 200], 2, cores).parts.size)).toEqual([0, 1]);
   expect(split(Array(8).fill(0), 2).limit).toBe(MB);
 });
 

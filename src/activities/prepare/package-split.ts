@@ -1,4 +1,5 @@
 import { rm } from 'node:fs/promises';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import type { Listed } from '../../config/input-files.js';
 import { DEFAULT_JOBS } from '../../config/options.js';
@@ -91,7 +92,13 @@ function automaticSplit({ settings, hosts }: Preparation, bytes: Map<string, num
   if (!settings.options.autoSplit || bytes.size === 0) return undefined;
   const jobs = hosts.map((host) => settings.hosts.get(host)?.exportJobNum ?? DEFAULT_JOBS);
   const slots = sum(jobs, (each) => each);
-  return chooseSplit(bytes, slots, settings.options.spreadSplitTables ? slots : Math.max(...jobs));
+  const { spreadSplitTables, local } = settings.options;
+  return chooseSplit(
+    bytes,
+    slots,
+    spreadSplitTables ? slots : Math.max(...jobs),
+    local ? availableParallelism() : undefined,
+  );
 }
 
 function reportMissingSizes({ inputs }: Preparation, problems: Problems): void {
