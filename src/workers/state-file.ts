@@ -34,6 +34,8 @@ interface Shown {
 export class StateFile {
   readonly path: string;
   private readonly shown: RecordFile<Shown>;
+  /** The file as `readEdits` saw it, until the next write. */
+  private seen: string | undefined;
 
   constructor(
     private readonly directory: string,
@@ -50,6 +52,7 @@ export class StateFile {
    */
   async readEdits(journal: JournalReader): Promise<StateEdit[]> {
     const [shown, text] = [await this.readShown(journal), await readTextFile(this.path)];
+    this.seen = text;
     if (!shown || text === undefined) return [];
     const revision = Number(/^# Revision (\d+)/m.exec(text)?.[1] ?? shown.revision);
     const [before, now] = [new Map(shown.packages), this.statesIn(journal)];
@@ -65,6 +68,10 @@ export class StateFile {
   /** Brings the file up to date. Returns the new name of a file that was there and is not this copy's. */
   async write(journal: JournalReader): Promise<string | undefined> {
     const [shown, text] = [await this.readShown(journal), await readTextFile(this.path).catch(() => '')];
+    const isEditedSince = this.seen !== undefined && text !== this.seen;
+    this.seen = undefined;
+    // An edit that was saved just now must be read before it is overwritten.
+    if (isEditedSince) return undefined;
     const before = new Map(shown?.packages);
     const revision = (shown?.revision ?? 0) + 1;
     const packages = [...this.statesIn(journal)].map(([name, state]): [string, ShownState] => {

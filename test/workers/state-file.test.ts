@@ -22,3 +22,14 @@ test('an editor that saves an old view of the file changes only what was edited'
   expect(await file.readEdits(journal)).toEqual([{ name: 'A', from: '-', to: '0' }]);
   expect(await file.readEdits({ ...journal, plan: { id: 'another', packages } })).toEqual([]);
 });
+
+test('an edit that is saved between a look and a write is not overwritten', async () => {
+  const box = use(new Sandbox());
+  const journal = { plan: { id: 'plan', packages: [{ name: 'A', kind: 'tables', host: 'H' }] }, ledger: emptyLedger() };
+  const file = new StateFile(box.dir, 'H', 'export');
+  await file.write(journal);
+  expect(await file.readEdits(journal)).toEqual([]);
+  box.edit('export_state.properties', (text) => text.replace('A=0', 'A=++'));
+  await file.write(journal);
+  expect(await file.readEdits(journal)).toEqual([{ name: 'A', from: '0', to: '++' }]);
+});
