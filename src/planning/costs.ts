@@ -1,4 +1,4 @@
-import { sum } from './collections.js';
+import { groupBy, sum } from './collections.js';
 import { hasPhase, type Phase, type PlannedPackage, structureName } from './plan.js';
 
 /** What a package's jobs take, in the plan's unit. */
@@ -21,14 +21,8 @@ export function costOf(entry: PlannedPackage): Cost {
  * The steps of a split table share one figure, since none of them is of use without the others.
  */
 export function chainsOf(packages: PlannedPackage[], sequentialParts: boolean): Map<string, number> {
-  const tables = new Map<string, PlannedPackage[]>();
-  for (const entry of packages) {
-    const steps = tables.get(structureName(entry)) ?? [];
-    tables.set(structureName(entry), steps);
-    steps.push(entry);
-  }
   return new Map(
-    [...tables.values()].flatMap((steps) => {
+    [...groupBy(packages, structureName).values()].flatMap((steps) => {
       const chain = chainOf(steps, sequentialParts);
       return steps.map(({ name }) => [name, chain] as const);
     }),
