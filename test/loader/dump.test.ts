@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync, truncateSync } from 'node:fs';
+import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { readFinishedToc } from '../../src/loader/dump/checks.js';
 import { readDumpedTable } from '../../src/loader/dump/reader.js';
@@ -102,4 +103,53 @@ test('a damaged page in the source fails the export and does not shorten the tab
   await bench.plan('E', TABLES);
   await fails(bench.export(TABLES), 'export of t failed', 'source.db is damaged');
   expect(bench.read(TOC)).not.toMatch(/tab: t|eof:/);
+});
+
+const LARGE = `CREATE TABLE a (v); INSERT INTO a VALUES (1);
+  CREATE TABLE b (v); ${numbers(140)} INSERT INTO b SELECT randomblob(100000 + i) FROM n;
+  CREATE TABLE c (v); INSERT INTO c VALUES (randomblob(7000000))`;
+const cachedBytes = async (path) => Number((await execa('fincore', ['-bno', 'RES', path])).stdout);
+
+test.each([
+  ['past the page cache', {}],
+  ['through the page cache', { DISTMON_DIRECT_IO: 'off' }],
+  [
+    'from memory that is not aligned',
+    { NODE_OPTIONS: '--import=data:text/javascript,delete%20globalThis.WebAssembly' },
+  ],
+])('large tables go %s whole, across files, and a change in their middle is found', async (_, env) => {
+  const bench = new Workbench(LARGE);
+  bench.env = env;
+  await bench.stage({ fileSize: '9000K' });
+  const intact = readFileSync(bench.path(DUMP));
+  bench.write(DUMP, Buffer.from(intact).fill('damage', 5_000_000, 5_000_006));
+  await fails(bench.import(TABLES), DUMP, 'checksum');
+  bench.write(DUMP, intact);
+  await succeeds(bench.import(TABLES));
+  bench.expectFaithfulCopy();
+});
+
+test('a large dump stays out of the page cache, unless direct I/O is switched off', async ({ skip }) => {
+  const [direct, usual] = [new Workbench(LARGE), new Workbench(LARGE)];
+  const probe = direct.path('probe');
+  const probed = execa('dd', ['if=/dev/zero', `of=${probe}`, 'bs=1M', 'count=1', 'oflag=direct']);
+  if ((await probed.then(() => cachedBytes(probe)).catch(() => 1)) > 0) skip('This file system has no direct I/O.');
+  usual.env = { DISTMON_DIRECT_IO: 'off' };
+  await Promise.all([direct.copy(), usual.copy()]);
+  // The first and last chunk of each table go the usual way.
+  expect(await cachedBytes(direct.path(DUMP))).toBeLessThan(7_000_000);
+  expect(await cachedBytes(usual.path(DUMP))).toBeGreaterThan(14_000_000);
+});
+
+test('a disk that fills up within a chunk fails that table, and the next run completes it', async () => {
+  const bench = new Workbench(LARGE);
+  await bench.prepare();
+  await Promise.all([bench.plan('E', TABLES), bench.plan('I', TABLES)]);
+  bench.launcher = ['sh', '-c', 'ulimit -f 10000 && exec "$@"', 'sh', process.execPath];
+  await fails(bench.export(TABLES), `No space is left in ${bench.folder} `);
+  expect(bench.read(`${TABLES}.E.TSK`)).toBe('D a E ok\nD b E err\nD c E xeq\n');
+  bench.launcher = [process.execPath];
+  await succeeds(bench.export(TABLES));
+  await succeeds(bench.import(TABLES));
+  bench.expectFaithfulCopy();
 });

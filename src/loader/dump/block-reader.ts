@@ -1,17 +1,32 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import type { TocExtent } from '../../formats/toc.js';
 import { UserError } from '../../system/errors.js';
+import { CHUNK_BYTES, ChunkPair, transferDirectly } from './direct-io.js';
 import { BLOCK_BYTES } from './frames.js';
 import { type DumpLocation, dumpPath, fileNumberOf } from './layout.js';
 import { Scratch } from './scratch.js';
 
 export const EXPORT_AGAIN = 'export the package again';
 
+/** What a run has of one chunk of a file. */
+interface Piece {
+  path: string;
+  bytes: Buffer;
+  /** Whether the file has ended before the piece should. */
+  isCut: boolean;
+}
+
 /** Reads one run of blocks, across dump files, as one sequence of bytes. */
 export class BlockReader {
+  remaining: number;
+  /** What has not been fetched yet. */
   private readonly ranges: { path: string; start: number; end: number }[];
   private readonly suspects = new Set<string>();
   private readonly scratch = new Scratch();
+  private chunks: ChunkPair | undefined;
+  /** What is left of the current piece. */
+  private piece: Piece | undefined;
+  private ahead: Promise<Piece | undefined> | undefined;
 
   constructor(
     private readonly location: DumpLocation,
@@ -22,26 +37,17 @@ export class BlockReader {
       start: (firstBlock - 1) * BLOCK_BYTES,
       end: lastBlock * BLOCK_BYTES,
     }));
-  }
-
-  get remaining(): number {
-    return this.ranges.reduce((sum, { start, end }) => sum + end - start, 0);
+    this.remaining = this.ranges.reduce((sum, { start, end }) => sum + end - start, 0);
   }
 
   /** Valid until the next call. */
-  read(length: number): Buffer {
+  async read(length: number): Promise<Buffer> {
+    if (length === 0) return Buffer.alloc(0);
+    this.suspects.clear();
+    const first = await this.take(length);
+    if (first.length === length) return first;
     const bytes = this.scratch.take(length);
-    if (length > 0) this.suspects.clear();
-    for (let done = 0; done < length; ) {
-      const range = this.ranges[0];
-      if (!range || range.start < 0 || range.start >= range.end) throw this.damage('its blocks end too early');
-      this.suspects.add(range.path);
-      const count = readAt(range.path, bytes.subarray(done, done + range.end - range.start), range.start);
-      if (count === 0) throw this.damage('the file ends too early');
-      done += count;
-      range.start += count;
-      if (range.start === range.end) this.ranges.shift();
-    }
+    for (let done = first.copy(bytes); done < length; ) done += (await this.take(length - done)).copy(bytes, done);
     return bytes;
   }
 
@@ -53,12 +59,51 @@ export class BlockReader {
       EXPORT_AGAIN,
     );
   }
+
+  private async take(atMost: number): Promise<Buffer> {
+    const piece = this.piece?.bytes.length || this.piece?.isCut ? this.piece : await this.nextPiece();
+    this.suspects.add(piece.path);
+    const bytes = piece.bytes.subarray(0, atMost);
+    if (bytes.length === 0) throw this.damage('the file ends too early');
+    piece.bytes = piece.bytes.subarray(bytes.length);
+    this.remaining -= bytes.length;
+    return bytes;
+  }
+
+  private async nextPiece(): Promise<Piece> {
+    const piece = await (this.ahead ?? this.fetch());
+    if (!piece) throw this.damage('its blocks end too early');
+    // Some readers want only the first frame, so reading ahead begins with the second piece.
+    this.ahead = this.piece && this.fetch();
+    // The next call gets the failure.
+    this.ahead?.catch(() => undefined);
+    this.piece = piece;
+    return piece;
+  }
+
+  private async fetch(): Promise<Piece | undefined> {
+    const range = this.ranges[0];
+    if (!range || range.start < 0 || range.start >= range.end) return undefined;
+    const { path, start } = range;
+    const length = Math.min(range.end - start, CHUNK_BYTES - (start % CHUNK_BYTES));
+    range.start += length;
+    if (range.start === range.end) this.ranges.shift();
+    if (length === CHUNK_BYTES) this.chunks ??= new ChunkPair();
+    const bytes = this.chunks?.next().subarray(0, length) ?? Buffer.allocUnsafe(length);
+    const count = (await transferDirectly('read', path, bytes, start)) ? length : readAt(path, bytes, start);
+    return { path, bytes: bytes.subarray(0, count), isCut: count < length };
+  }
 }
 
+/** Fills the buffer, unless the file ends. */
 function readAt(path: string, into: Buffer, position: number): number {
   const descriptor = openSync(path, 'r');
   try {
-    return readSync(descriptor, into, 0, into.length, position);
+    let done = 0;
+    for (let count = -1; count !== 0 && done < into.length; done += count) {
+      count = readSync(descriptor, into, done, into.length - done, position + done);
+    }
+    return done;
   } finally {
     closeSync(descriptor);
   }

@@ -54,7 +54,7 @@ async function checkHeader(location: DumpLocation, toc: Toc): Promise<void> {
   const path = dumpPath(location, 1);
   if ((await lengthOf(path)) === 0) throw new UserError(`The dump ${path} is missing or empty.`, EXPORT_AGAIN);
   const reader = new BlockReader(location, toc.tables[0]?.extents ?? []);
-  const block = reader.read(BLOCK_BYTES);
+  const block = await reader.read(BLOCK_BYTES);
   const header = parseDumpHeader(block);
   if (header && header.version !== DUMP_VERSION) throw otherVersion(path, `distmon/${header.version}`);
   if (header && header.exportId !== toc.id) throw reader.damage('it bears the id of another export');

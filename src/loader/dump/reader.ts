@@ -36,32 +36,32 @@ export async function readDumpedTable(location: DumpLocation, toc: Toc, selectio
   }
   const seed = firstSeed({ exportId: toc.id, ordinal: toc.tables.indexOf(entry), name, condition });
   const open = (): BlockReader => new BlockReader(location, entry.extents);
-  const description: TableDescription = JSON.parse(frameReader(open(), seed)().bytes.toString());
+  const description: TableDescription = JSON.parse((await frameReader(open(), seed)()).bytes.toString());
   const batches = { [Symbol.asyncIterator]: () => readBatches(open(), seed, entry.rows) };
   return { ...description, rows: entry.rows, batches };
 }
 
 async function* readBatches(blocks: BlockReader, seed: bigint, expectedRows: number): AsyncGenerator<RowBatch> {
   const readFrame = frameReader(blocks, seed);
-  const _description = readFrame();
+  const _description = await readFrame();
   let rows = 0;
-  for (let frame = readFrame(); frame.bytes.length > 0; frame = readFrame()) {
+  for (let frame = await readFrame(); frame.bytes.length > 0; frame = await readFrame()) {
     rows += frame.rows;
     yield { bytes: unpackBatch(frame.bytes), rows: frame.rows };
     // Unpacked batches are freed, and a lost connection is noticed, only when the event loop turns.
     await setImmediate();
   }
   if (blocks.remaining >= BLOCK_BYTES) throw blocks.damage('blocks follow the end of the table');
-  if (blocks.read(blocks.remaining).some((byte) => byte !== 0)) throw blocks.damage('its padding is wrong');
+  if ((await blocks.read(blocks.remaining)).some((byte) => byte !== 0)) throw blocks.damage('its padding is wrong');
   if (rows !== expectedRows) throw blocks.damage(`it holds ${rows} rows, not ${expectedRows}`);
 }
 
-function frameReader(blocks: BlockReader, firstChecksum: bigint): () => RowBatch {
+function frameReader(blocks: BlockReader, firstChecksum: bigint): () => Promise<RowBatch> {
   let seed = firstChecksum;
-  return () => {
-    const header = parseFrameHeader(blocks.read(FRAME_HEADER_BYTES));
+  return async () => {
+    const header = parseFrameHeader(await blocks.read(FRAME_HEADER_BYTES));
     if (!header) throw blocks.damage('the checksum of a frame header is wrong');
-    const bytes = blocks.read(header.length);
+    const bytes = await blocks.read(header.length);
     seed = checksumOf(bytes, seed);
     if (seed !== header.checksum) throw blocks.damage('the checksum of a frame is wrong');
     return { bytes, rows: header.rows };
