@@ -1,9 +1,9 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
 import { type Profile, readProfile } from '../config/profile.js';
 import { type Mask, maskOf } from '../config/secrets.js';
+import { builtinProgram } from '../loader/program/locate.js';
 import { absoluteUrl, dbTypeOf, URL_VARIABLE } from '../loader/url.js';
 import type { Plan } from '../planning/plan.js';
 import { UsageError } from '../system/errors.js';
@@ -58,9 +58,7 @@ export class Toolbox {
 
   /** The start of a tool's command line. `option` names the setting that chooses it, for the error message. */
   program(tool: Tool, configured?: string, option?: string): string[] {
-    if (configured === undefined && this.options.tools === 'builtin') {
-      return [process.execPath, fileURLToPath(new URL(`../loader/bin/${tool.toLowerCase()}.js`, import.meta.url))];
-    }
+    if (configured === undefined && this.options.tools === 'builtin') return builtinProgram(tool);
     const name = configured ?? tool;
     const isPath = /[\\/]/.test(name);
     const folders = isPath ? [''] : (this.env.PATH ?? this.env.Path ?? '').split(delimiter);

@@ -4,13 +4,19 @@ import { printStepTime } from '../../formats/log-times.js';
 import { printStamp } from '../../formats/stamp.js';
 import { messageOf, UserError } from '../../system/errors.js';
 
+/** A call's standard output and standard error. */
+export type Streams = Record<'stdout' | 'stderr', { write(text: string): unknown }>;
+
 /** One call's section of a log in R3load's style. Without a file, the lines go to standard output. */
 export class Log {
   errors = 0;
   private path: string | undefined;
   private stepBegan = performance.now();
 
-  constructor(private readonly program: string) {}
+  constructor(
+    private readonly program: string,
+    private readonly streams: Streams,
+  ) {}
 
   start(path: string | undefined, commandLine: string): void {
     try {
@@ -36,7 +42,7 @@ export class Log {
   error(area: string, message: string): void {
     const lines = prefixed(`(${area}) ERROR:`, message);
     this.errors++;
-    process.stderr.write(joinLines(lines));
+    this.streams.stderr.write(joinLines(lines));
     if (this.path !== undefined) this.write(lines);
   }
 
@@ -48,10 +54,10 @@ export class Log {
   write(lines: readonly string[]): void {
     try {
       if (this.path !== undefined) appendFileSync(this.path, joinLines(lines));
-      else process.stdout.write(joinLines(lines));
+      else this.streams.stdout.write(joinLines(lines));
     } catch {
       // A full disk must not hide the error that is being reported, nor keep the task file from being closed.
-      process.stderr.write(joinLines(lines));
+      this.streams.stderr.write(joinLines(lines));
     }
   }
 }

@@ -1,6 +1,6 @@
 import { messageOf } from '../../system/errors.js';
 import { Arguments } from './arguments.js';
-import { Log } from './log.js';
+import { Log, type Streams } from './log.js';
 
 export interface Tool {
   name: string;
@@ -13,12 +13,18 @@ export interface Tool {
 export const FAILURE_STATUS = 2;
 
 export async function runTool(tool: Tool): Promise<void> {
-  const args = new Arguments(process.argv.slice(2), tool.usage);
+  // process.exit would skip the driver's finalizers, which close the database and remove its side files.
+  process.exitCode = await callTool(tool, process.argv.slice(2), process);
+}
+
+/** Returns the exit status. */
+export async function callTool(tool: Tool, words: string[], streams: Streams): Promise<number> {
+  const args = new Arguments(words, tool.usage);
   if (args.has('--help') || args.has('-h')) {
-    process.stdout.write(`Usage:\n${tool.usage}\n`);
-    return;
+    streams.stdout.write(`Usage:\n${tool.usage}\n`);
+    return 0;
   }
-  const log = new Log(tool.name);
+  const log = new Log(tool.name, streams);
   try {
     log.start(args.optional('-l'), args.masked());
     await tool.run(args, log);
@@ -26,6 +32,5 @@ export async function runTool(tool: Tool): Promise<void> {
     log.error(tool.area, messageOf(error));
   }
   log.end();
-  // process.exit would skip the driver's finalizers, which close the database and remove its side files.
-  process.exitCode = log.errors === 0 ? 0 : FAILURE_STATUS;
+  return log.errors === 0 ? 0 : FAILURE_STATUS;
 }
