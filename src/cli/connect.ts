@@ -1,106 +1,32 @@
-import { join } from 'node:path';
-import { msToTs } from '@temporalio/common/time';
-import { messageOf, UserError } from '../system/errors.js';
-import { CopyClient } from '../workers/copy-client.js';
-import { type Endpoint, findEndpoint, workflowUrl } from '../workers/endpoint.js';
 import { checkPeers } from '../workers/peers.js';
 import { ServerLease } from '../workers/server-lease.js';
-import {
-  connectClient,
-  installRuntime,
-  isOutage,
-  type QueueActivities,
-  type RunningWorkers,
-  startWorkers,
-} from '../workers/temporal.js';
+import type { Connection } from './connection.js';
 import type { OpenCopy, Terminal } from './invocation.js';
 
-/** Long enough to outlast a migration and the questions after it. The server's own default is one day. */
-const RETENTION_SECONDS = 90 * 24 * 3600;
-
-/** A command's line to the copy's Temporal server. */
-export class Connection {
-  private workers: RunningWorkers | undefined;
-  private queues: QueueActivities = {};
-
-  private constructor(
-    private readonly opened: OpenCopy,
-    private readonly lease: ServerLease,
-    private endpoint: Endpoint,
-    public copy: CopyClient,
-  ) {}
-
-  /** Runs `work` with a server, which is started if need be, and leaves behind nothing that only this command needed. */
-  static async during<T>(
-    opened: OpenCopy,
-    terminal: Terminal,
-    work: (connection: Connection) => Promise<T>,
-  ): Promise<T> {
-    const { commDir, settings } = opened;
-    await checkPeers(commDir);
-    // From here on an interrupt has something to clean up.
-    void terminal.signal;
-    const copyId = await commDir.copyId();
-    const lease = new ServerLease({ commDir, workDir: settings.workDir, say: terminal.say });
-    let connection: Connection | undefined;
-    try {
-      const endpoint = await lease.acquire();
-      connection = new Connection(
-        opened,
-        lease,
-        endpoint,
-        new CopyClient(await connectClient(endpoint), commDir, copyId),
-      );
-      if (endpoint.isEmbedded) await connection.keepHistories();
-      return await work(connection);
-    } catch (error) {
-      if (!isOutage(error)) throw error;
-      throw new UserError(
-        `The Temporal server stopped answering: ${messageOf(error)}`,
-        'run this again. Nothing is lost.',
-      );
-    } finally {
-      await connection?.workers?.stop();
-      await lease.release();
-    }
-  }
-
-  /** Runs workflow tasks in this process, so that the command does not depend on a host being up, and the given activities. */
-  async serve(queues: QueueActivities = {}): Promise<void> {
-    const { commDir, settings } = this.opened;
-    installRuntime(join(settings.workDir, 'temporal_worker.log'));
-    this.queues = queues;
-    this.workers = await startWorkers(this.endpoint, queues, { commDir, copyId: this.copy.copyId });
-  }
-
-  /** Follows the embedded server when it has been started anew, perhaps on another port. Tells whether there is one. */
-  async keepUp(): Promise<boolean> {
-    if (!this.endpoint.isEmbedded) return true;
-    await this.lease.revive();
-    const endpoint = await findEndpoint(this.opened.commDir);
-    if (!endpoint || endpoint.instance === this.endpoint.instance) return endpoint !== undefined;
-    const client = await connectClient(endpoint).catch(() => undefined);
-    if (!client) return false;
-    this.endpoint = endpoint;
-    this.copy = new CopyClient(client, this.opened.commDir, this.copy.copyId);
-    if (this.workers) await this.workers.stop().then(() => this.serve(this.queues));
-    return true;
-  }
-
-  describe(workflowId: string = this.copy.copyId): string {
-    const url = workflowUrl(this.endpoint, workflowId);
-    return url ? `Temporal Web UI: ${url}` : `Temporal workflow ${workflowId} at ${this.endpoint.connection.address}`;
-  }
-
-  private async keepHistories(): Promise<void> {
-    const { workflowService } = this.copy.client;
-    const { namespace } = this.endpoint;
-    const { config } = await workflowService.describeNamespace({ namespace });
-    const ttl = config?.workflowExecutionRetentionTtl;
-    if (!ttl?.seconds || Number(ttl.seconds) >= RETENTION_SECONDS) return;
-    await workflowService.updateNamespace({
-      namespace,
-      config: { workflowExecutionRetentionTtl: msToTs(RETENTION_SECONDS * 1000) },
+/**
+ * Runs `work` with a server, which is started if need be, and leaves behind nothing that only this command needed.
+ * `whileServerStarts` is called if this command starts the embedded one, which takes about a second.
+ */
+export async function withConnection<T>(
+  opened: OpenCopy,
+  terminal: Terminal,
+  work: (connection: Connection) => Promise<T>,
+  whileServerStarts?: () => Promise<void>,
+): Promise<T> {
+  const { commDir, settings } = opened;
+  await checkPeers(commDir);
+  // From here on an interrupt has something to clean up.
+  void terminal.signal;
+  await commDir.copyId();
+  const lease = new ServerLease({ commDir, workDir: settings.workDir, say: terminal.say });
+  try {
+    const endpoint = await lease.acquire(async () => {
+      await whileServerStarts?.();
+      // Loading the SDK holds this process up for half of that second.
+      import('./connection.js').catch(() => undefined);
     });
+    return await (await import('./connection.js')).Connection.during(opened, lease, endpoint, work);
+  } finally {
+    await lease.release();
   }
 }

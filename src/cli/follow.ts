@@ -9,7 +9,7 @@ import { UserError } from '../system/errors.js';
 import { pause } from '../system/wait.js';
 import type { WorkflowSighting } from '../workers/copy-client.js';
 import { isOutage } from '../workers/temporal.js';
-import type { Connection } from './connect.js';
+import type { Connection } from './connection.js';
 import type { Terminal } from './invocation.js';
 
 interface Following {

@@ -1,92 +1,56 @@
 import type { Preparation } from '../activities/prepare/context.js';
-import { prepareActivities } from '../activities/prepare/index.js';
-import type { RunOptions } from '../activities/types.js';
+import { PreparationSteps } from '../activities/prepare/index.js';
 import type { CommDir } from '../commdir/commdir.js';
-import { CurrentJournal } from '../commdir/journal.js';
-import { type CopyStatus, readStatus } from '../display/status.js';
 import { keepWatch } from '../notify/watch.js';
 import { type Lock, tryLock } from '../system/lock.js';
 import { waitFor } from '../system/wait.js';
-import { applyEdits } from '../workers/host-worker.js';
 import { LocalWorkers } from '../workers/local-workers.js';
+import type { Attendance } from './attend.js';
 import { conclude } from './conclusion.js';
-import { Connection } from './connect.js';
-import { editedLanes } from './edits.js';
-import { follow, isBlocked } from './follow.js';
-import type { Invocation, OpenCopy } from './invocation.js';
+import { withConnection } from './connect.js';
+import type { Connection } from './connection.js';
+import type { Invocation } from './invocation.js';
 
-export interface CopyRun {
-  invocation: Invocation<{ wait?: boolean; dropExisting?: boolean }>;
-  opened: OpenCopy;
+export interface CopyRun extends Pick<Attendance, 'invocation' | 'opened' | 'options'> {
   /** Runs after the result is printed, and before the server is let go. */
   whileConnected?: ((connection: Connection) => Promise<void>) | undefined;
-  options: RunOptions;
   preparation: Preparation | undefined;
 }
 
-/** Starts the copy or attaches to it, follows it, and returns the exit status. */
+/** Brings up what the copy needs on this machine, attends it, and returns the exit status. */
 export async function runCopy(run: CopyRun): Promise<number> {
-  const { terminal } = run.invocation;
+  const { invocation, opened, options, preparation } = run;
+  const { terminal } = invocation;
+  const again = `distmon start-copy${options.dropExisting ? ' --drop-existing' : ''}`;
+  const lock = preparation && (await waitForTurnToPrepare(opened.commDir, invocation));
+  if (!lock && terminal.signal.aborted) return conclude(undefined, opened.commDir, terminal, again);
   const isOver = new AbortController();
+  const signal = AbortSignal.any([terminal.signal, isOver.signal]);
+  const preparing = lock && { lock, steps: new PreparationSteps(preparation, signal), hosts: preparation.hosts };
+  const local = opened.settings.options.local ? new LocalWorkers(opened.settings) : undefined;
   let watching: Promise<void> | undefined;
-  return Connection.during(run.opened, terminal, async (connection) => {
-    watching = keepWatch({ ...run.opened, say: (message) => terminal.say(`Warning: ${message}`) }, isOver.signal);
-    const exitStatus = conclude(
-      await attend(run, connection),
-      run.opened.commDir,
-      terminal,
-      `distmon start-copy${run.options.dropExisting ? ' --drop-existing' : ''}`,
-    );
+
+  const whileServerStarts = async (): Promise<void> => {
+    await preparing?.steps.runAhead();
+    local?.ensure(preparing?.hosts ?? []);
+  };
+  const work = async (connection: Connection): Promise<number> => {
+    watching = keepWatch({ ...opened, say: (message) => terminal.say(`Warning: ${message}`) }, isOver.signal);
+    const { attend } = await import('./attend.js');
+    const status = await attend({ ...run, preparing, local }, connection).finally(() => local?.stop());
+    const exitStatus = conclude(status, opened.commDir, terminal, again);
     // The last notifications go out while the server stops.
     isOver.abort();
     await run.whileConnected?.(connection);
     return exitStatus;
-  }).finally(() => {
+  };
+  return withConnection(opened, terminal, work, whileServerStarts).finally(async () => {
     isOver.abort();
-    return watching;
-  });
-}
-
-async function attend(
-  { invocation, opened, options, preparation }: CopyRun,
-  connection: Connection,
-): Promise<CopyStatus | undefined> {
-  const { flags, terminal } = invocation;
-  const { settings, commDir } = opened;
-  const { copy } = connection;
-  const lock = preparation && (await waitForTurnToPrepare(commDir, invocation));
-  if (terminal.signal.aborted) return undefined;
-  const local = settings.options.local ? new LocalWorkers(settings) : undefined;
-  try {
-    await connection.serve(
-      lock && preparation ? { [copy.prepareQueue]: prepareActivities(preparation, terminal.signal) } : {},
-    );
-    const look = async (): Promise<CopyStatus> => readStatus(commDir, await new CurrentJournal(commDir).read());
-    await applyEdits(await editedLanes(opened, (await look()).hosts), copy, terminal.say);
-    const before = await look();
-    await copy.ensureRunning(options, lock && 'prepare');
-    terminal.say(connection.describe());
-    local?.ensure(activeHosts(before) ?? preparation?.hosts ?? []);
-    if (before.state === 'paused') terminal.say('The copy is paused. To go on, run: distmon resume');
-    const imported = before.packages.filter((entry) => entry.import === '+').length;
-    if (imported > 0) terminal.say(`Going on: ${imported} of ${before.packages.length} packages are imported already.`);
-    return await follow({
-      commDir,
-      connection,
-      terminal,
-      options,
-      retry: before.failures,
-      dropExisting: flags.dropExisting ?? false,
-      isDone: (status) => isBlocked(status) && !flags.wait,
-      onRunning: async (status) => {
-        local?.ensure(activeHosts(status) ?? []);
-        if (status.packages.length > 0) await lock?.release();
-      },
-    });
-  } finally {
     await local?.stop();
+    await preparing?.steps.ahead;
     await lock?.release();
-  }
+    await watching;
+  });
 }
 
 /** Gives the lock if this command is to prepare the copy, and nothing if another has done so meanwhile. */
@@ -104,8 +68,4 @@ async function waitForTurnToPrepare(commDir: CommDir, { terminal }: Invocation):
   if (!terminal.signal.aborted && !(await commDir.plan.stamp())) return lock;
   await lock?.release();
   return undefined;
-}
-
-function activeHosts({ hosts }: CopyStatus): string[] | undefined {
-  return hosts.length === 0 ? undefined : hosts.filter(({ retired }) => !retired).map(({ host }) => host);
 }

@@ -15,7 +15,8 @@ import type { Offer } from '../workflows/messages.js';
 import { sharesOf } from '../workflows/shares.js';
 import type { measure } from '../workflows/verify.js';
 import { conclude, interrupted, reportFailures } from './conclusion.js';
-import { Connection } from './connect.js';
+import { withConnection } from './connect.js';
+import type { Connection } from './connection.js';
 import { follow } from './follow.js';
 import { EXIT, type Invocation } from './invocation.js';
 
@@ -56,7 +57,7 @@ export async function runPhase(run: PhaseRun): Promise<number> {
       `${host} shares split tables with ${partners.join(', ')}. Start the import there too: this one waits for it.`,
     );
 
-  return Connection.during(role, terminal, async (connection) => {
+  return withConnection(role, terminal, async (connection) => {
     if (hasEdits) await connection.serve().then(() => applyEdits(keepers, connection.copy, terminal.say));
     const before = await look();
     await connection.copy.ensureRunning(options);

@@ -31,13 +31,14 @@ export class ServerLease {
     this.user = new RecordFile(join(this.usersFolder, `${hostname()}-${process.pid}.json`));
   }
 
-  async acquire(): Promise<Endpoint> {
+  /** `onSpawn` is called for each server that is started, before it is ready. */
+  async acquire(onSpawn?: () => Promise<void>): Promise<Endpoint> {
     return (
       (await clusterEndpoint()) ??
       this.locked(async (record) => {
         this.isHeld = true;
         await this.user.write(identify(), { durable: false });
-        return embeddedEndpoint(record && isServing(record) ? record : await this.start(record));
+        return embeddedEndpoint(record && isServing(record) ? record : await this.start(record, undefined, onSpawn));
       })
     );
   }
@@ -82,7 +83,11 @@ export class ServerLease {
     return join(this.options.commDir.lock('server'), 'users');
   }
 
-  private async start(previous: ServerRecord | undefined, wishes?: ServerWishes): Promise<ServerRecord> {
+  private async start(
+    previous: ServerRecord | undefined,
+    wishes?: ServerWishes,
+    afterSpawn?: () => Promise<void>,
+  ): Promise<ServerRecord> {
     const { commDir, workDir, say } = this.options;
     const ranHere = previous?.machine === hostname();
     const directory = ranHere ? previous.directory : join(workDir, 'temporal');
@@ -91,7 +96,7 @@ export class ServerLease {
     const common = { directory, machine: hostname(), home: await commDir.inode(), stays: wishes !== undefined };
     try {
       const onSpawn = (server: Omit<ServerRecord, keyof typeof common>): Promise<void> =>
-        commDir.server.write({ ...server, ...common });
+        commDir.server.write({ ...server, ...common }).then(afterSpawn);
       const server = await startEmbeddedServer({ ...wishes, directory, previous, detached: !wishes, say, onSpawn });
       return { ...server, ...common };
     } catch (error) {

@@ -3,7 +3,7 @@ import { MockActivityEnvironment } from '@temporalio/testing';
 import { DefaultLogger } from '@temporalio/worker';
 import { jobActivities } from '../../dist/activities/jobs.js';
 import { checkPreparation } from '../../dist/activities/prepare/context.js';
-import { prepareActivities } from '../../dist/activities/prepare/index.js';
+import { PreparationSteps } from '../../dist/activities/prepare/index.js';
 import { CommDir } from '../../dist/commdir/commdir.js';
 import { Problems } from '../../dist/config/problems.js';
 import { loadSettings } from '../../dist/config/settings.js';
@@ -26,7 +26,7 @@ export async function prepare(site) {
   );
   problems.throwIfAny();
   await preparation.commDir.copyId();
-  const steps = prepareActivities(preparation, new AbortController().signal);
+  const steps = new PreparationSteps(preparation, new AbortController().signal).activities;
   for (const step of [steps.beginPreparation, steps.runR3ldctl, steps.runR3szchk]) await runActivity(step);
   const { tables } = await runActivity(steps.splitPackages);
   for (const table of tables) await runActivity(steps.runR3ta, table);

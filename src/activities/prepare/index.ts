@@ -15,38 +15,73 @@ import { removePreparation, writeList } from './folders.js';
 import { runPackageSplit } from './package-split.js';
 import { splitTable } from './table-split.js';
 
-/** `signal` ends the tools when the command is interrupted. */
-export function prepareActivities(preparation: Preparation, signal: AbortSignal): PrepareActivities {
-  const { settings, log } = preparation;
-  const { skipR3ldctl, skipR3szchk, parallelR3ta = 1 } = settings.options;
-  const steps = new Map<string, Promise<unknown>>();
-  // Only this process polls the queue, so a repeated attempt waits for the first one, and no step runs twice.
-  const once = <T>(key: string, work: () => Promise<T>, announcement?: string): Promise<T> => {
-    if (announcement && !steps.has(key)) log.info(announcement);
-    const step = (steps.get(key) as Promise<T> | undefined) ?? work().catch(rethrowForWatcher);
-    steps.set(key, step);
-    return heartbeating(() => step);
-  };
-  return {
-    beginPreparation: () => once('begin', () => begin(preparation)),
-    runR3ldctl: () =>
-      once(
-        'R3ldctl',
-        () => runR3ldctl(preparation, signal),
-        skipR3ldctl ? 'R3ldctl is skipped.' : 'R3ldctl reads the structures.',
-      ),
-    runR3szchk: () =>
-      once(
-        'R3szchk',
-        () => runR3szchk(preparation, signal),
-        skipR3szchk ? 'R3szchk is skipped.' : 'R3szchk reads the sizes.',
-      ),
-    splitPackages: () =>
-      once('split', async () => ({ tables: await runPackageSplit(preparation), parallel: parallelR3ta })),
-    runR3ta: (table) => once(`R3ta ${table}`, () => splitTable(preparation, table, signal)),
-    distributePackages: (tables) =>
-      once('distribute', async () => ({ packages: (await distributePackages(preparation, tables)).packages.length })),
-  };
+/** The steps of one preparation. Each runs once, however often it is asked for. */
+export class PreparationSteps {
+  /** Settles when nothing that `runAhead` has started is at work. */
+  ahead: Promise<void> | undefined;
+  private readonly steps = new Map<string, Promise<unknown>>();
+
+  /** `signal` ends the tools when the command is interrupted. */
+  constructor(
+    private readonly preparation: Preparation,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  /** Only this process polls their queue, so a repeated attempt waits for the first one. */
+  get activities(): PrepareActivities {
+    const { preparation, signal } = this;
+    const { parallelR3ta: parallel = 1 } = preparation.settings.options;
+    const activity = <T>(key: string, work: () => Promise<T>): Promise<T> => heartbeating(() => this.once(key, work));
+    return {
+      beginPreparation: () => heartbeating(() => this.begin()),
+      runR3ldctl: () => heartbeating(() => this.readStructures()),
+      runR3szchk: () => heartbeating(() => this.readSizes()),
+      splitPackages: () => activity('split', async () => ({ tables: await runPackageSplit(preparation), parallel })),
+      runR3ta: (table) => activity(`R3ta ${table}`, () => splitTable(preparation, table, signal)),
+      distributePackages: (tables) =>
+        activity('distribute', async () => ({
+          packages: (await distributePackages(preparation, tables)).packages.length,
+        })),
+    };
+  }
+
+  /**
+   * Runs the steps that read the dictionary before the workflow asks for them, which hears of a failure when it does.
+   * Returns when R3ldctl is under way.
+   */
+  async runAhead(): Promise<void> {
+    const begun = this.begin();
+    this.ahead = begun
+      .then(() => this.readStructures())
+      .then(() => this.readSizes())
+      .catch(() => undefined);
+    await begun.catch(() => undefined);
+  }
+
+  private begin(): Promise<void> {
+    return this.once('begin', () => begin(this.preparation));
+  }
+
+  private readStructures(): Promise<void> {
+    const { preparation, signal } = this;
+    const announcement = preparation.settings.options.skipR3ldctl
+      ? 'R3ldctl is skipped.'
+      : 'R3ldctl reads the structures.';
+    return this.once('R3ldctl', () => runR3ldctl(preparation, signal), announcement);
+  }
+
+  private readSizes(): Promise<void> {
+    const { preparation, signal } = this;
+    const announcement = preparation.settings.options.skipR3szchk ? 'R3szchk is skipped.' : 'R3szchk reads the sizes.';
+    return this.once('R3szchk', () => runR3szchk(preparation, signal), announcement);
+  }
+
+  private once<T>(key: string, work: () => Promise<T>, announcement?: string): Promise<T> {
+    if (announcement && !this.steps.has(key)) this.preparation.log.info(announcement);
+    const step = (this.steps.get(key) as Promise<T> | undefined) ?? work().catch(rethrowForWatcher);
+    this.steps.set(key, step);
+    return step;
+  }
 }
 
 /** Someone is watching a preparation, and would rather hear of any error than have it retried. */

@@ -10,7 +10,7 @@ import { writeReport } from '../../reports/report.js';
 import { UsageError } from '../../system/errors.js';
 import { listIfPresent } from '../../system/files.js';
 import { isServing } from '../../workers/endpoint.js';
-import type { Connection } from '../connect.js';
+import type { Connection } from '../connection.js';
 import type { Invocation } from '../invocation.js';
 import { startCopy } from './start-copy.js';
 

@@ -12,7 +12,7 @@ import { lockHolder } from '../../system/lock.js';
 import { type Log, openLog } from '../../system/log.js';
 import { filesDirOf, type HostRole, lockLanes } from '../../workers/open-lane.js';
 import { cleanPhase, listRemoved } from '../clean-all.js';
-import { Connection } from '../connect.js';
+import { withConnection } from '../connect.js';
 import { EXIT, type Invocation, openCopy, report, type Terminal } from '../invocation.js';
 import { checkLane, checkTarget, hasImportBegun, inspectFirst } from '../preflight.js';
 import { runOptionsOf } from '../run-options.js';
@@ -123,7 +123,7 @@ async function clean({ role, lane, journal, monitor, log, terminal }: PhaseCall)
   }
 
   const removed = await cleanPhase({ commDir, journal, lane, monitor, filesDir: await filesDirOf(role) });
-  if (journal) await Connection.during(role, terminal, ({ copy }) => copy.restartIfRunning());
+  if (journal) await withConnection(role, terminal, ({ copy }) => copy.restartIfRunning());
   listRemoved(removed, log, terminal);
   if (lane.phase === 'export' && journal && hasImportBegun(journal)) {
     terminal.say(

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { checkPreparation, sourceLane } from '../../activities/prepare/context.js';
 import { removePreparation } from '../../activities/prepare/folders.js';
-import { prepareActivities } from '../../activities/prepare/index.js';
+import { PreparationSteps } from '../../activities/prepare/index.js';
 import { CommDir } from '../../commdir/commdir.js';
 import { CurrentJournal } from '../../commdir/journal.js';
 import { monitorFor } from '../../config/monitor.js';
@@ -17,7 +17,7 @@ import { rethrowForUser } from '../../workers/copy-client.js';
 import type { prepare } from '../../workflows/prepare.js';
 import { listRemoved } from '../clean-all.js';
 import { abandon } from '../conclusion.js';
-import { Connection } from '../connect.js';
+import { withConnection } from '../connect.js';
 import { EXIT, type Invocation, type OpenCopy, report, type Terminal } from '../invocation.js';
 import { checkListedTables, inspectFirst } from '../preflight.js';
 import { runOptionsOf } from '../run-options.js';
@@ -53,7 +53,7 @@ export async function prepareCommand({ workDir, given, terminal }: Invocation): 
   return whileNothingRuns(opened, log, async () => {
     if (!preparation || !options) return clean(opened, log, terminal);
     await refuseIfBegun(opened.commDir);
-    return Connection.during(opened, terminal, async (connection) => {
+    return withConnection(opened, terminal, async (connection) => {
       const { copyId, client, prepareQueue } = connection.copy;
       await connection.copy.terminate('The copy is prepared again.');
       await opened.commDir.runOptions.write(options);
@@ -65,7 +65,7 @@ export async function prepareCommand({ workDir, given, terminal }: Invocation): 
         staticSummary: 'Preparation',
       });
       terminal.say(connection.describe(handle.workflowId));
-      await connection.serve({ [prepareQueue]: prepareActivities(preparation, terminal.signal) });
+      await connection.serve({ [prepareQueue]: new PreparationSteps(preparation, terminal.signal).activities });
       const result = await unlessAborted(handle.result().catch(rethrowForUser), terminal.signal);
       if (!result) return abandon(handle, terminal);
       terminal.print([
@@ -132,7 +132,7 @@ async function refuseIfBegun(commDir: CommDir): Promise<void> {
 async function clean(opened: OpenCopy, log: Log, terminal: Terminal): Promise<number> {
   const { settings, commDir } = opened;
   if (await commDir.runOptions.read()) {
-    await Connection.during(opened, terminal, ({ copy }) => copy.terminate('The preparation is removed.'));
+    await withConnection(opened, terminal, ({ copy }) => copy.terminate('The preparation is removed.'));
   }
   const removed = await removePreparation(settings, commDir);
   // The next copy gets a new id, so a commDir that was duplicated and cleaned has nothing in common with the original.

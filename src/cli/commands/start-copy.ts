@@ -6,11 +6,12 @@ import { loadSettings } from '../../config/settings.js';
 import { readStatus } from '../../display/status.js';
 import { checkCopy, checkTargetIsStillThere } from '../check-copy.js';
 import { conclude } from '../conclusion.js';
-import type { Connection } from '../connect.js';
+import type { Connection } from '../connection.js';
 import { detach } from '../detach.js';
 import { editedLanes } from '../edits.js';
 import { type Invocation, type OpenCopy, report } from '../invocation.js';
 import { type QuickStartFlags, setUpQuickStart } from '../quick-start.js';
+import { runCopy } from '../run-copy.js';
 import { runOptionsOf } from '../run-options.js';
 
 interface StartFlags extends QuickStartFlags {
@@ -53,7 +54,5 @@ export async function startCopy(
   if (flags.detach) return detach(invocation);
 
   terminal.keepTranscript(workDir);
-  // Loaded only now, so that a wrong call is refused without waiting for the Temporal SDK.
-  const { runCopy } = await import('../run-copy.js');
   return runCopy({ invocation, opened, options, preparation, whileConnected });
 }

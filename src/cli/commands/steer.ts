@@ -9,7 +9,7 @@ import { UsageError } from '../../system/errors.js';
 import { unlessAborted, waitFor } from '../../system/wait.js';
 import { serveHost } from '../../workers/host-worker.js';
 import { type HostRole, lockLanes } from '../../workers/open-lane.js';
-import { Connection } from '../connect.js';
+import { withConnection } from '../connect.js';
 import { EXIT, type Invocation, type OpenCopy, openCopy } from '../invocation.js';
 
 interface SteerFlags {
@@ -37,7 +37,7 @@ export async function steerCommand(invocation: Invocation<SteerFlags>): Promise<
   }
   if (command.type === 'failover' && !yes) await confirmStopped(command.host.toUpperCase());
 
-  const answer = await Connection.during(opened, terminal, async (connection) => {
+  const answer = await withConnection(opened, terminal, async (connection) => {
     await connection.serve();
     const over = new AbortController();
     const standIns = type === 'cancel' ? standInForWorkers(opened, before, over.signal) : undefined;

@@ -17,7 +17,7 @@ import { sharesOf, sharesOnHosts } from '../../workflows/shares.js';
 import type { MeasureInput, verify } from '../../workflows/verify.js';
 import { toolboxHere } from '../check-copy.js';
 import { abandon } from '../conclusion.js';
-import { Connection } from '../connect.js';
+import { withConnection } from '../connect.js';
 import { EXIT, type Invocation, type OpenCopy, openCopy } from '../invocation.js';
 import { checkTarget, inspectFirst } from '../preflight.js';
 import { runOptionsOf } from '../run-options.js';
@@ -55,7 +55,7 @@ export async function verifyCommand(invocation: Invocation): Promise<number> {
       ? { shares: [], queues: {}, label: "Comparing R3load's own counts." }
       : ((await readersOnHosts(opened, journal, hosts)) ?? (await readersHere(opened, journal, workflowId)));
 
-  return Connection.during(opened, terminal, async (connection) => {
+  return withConnection(opened, terminal, async (connection) => {
     await connection.serve(queues);
     const handle = await connection.copy.client.workflow.start<typeof verify>('verify', {
       workflowId,
