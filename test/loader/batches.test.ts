@@ -1,9 +1,12 @@
+import { isUtf8 } from 'node:buffer';
 import { randomBytes } from 'node:crypto';
 import fc from 'fast-check';
 import { uncompressSync } from 'lz4-napi';
 import { expect, test } from 'vitest';
+import { isShortText, viewOf } from '../../src/loader/database/bytes.js';
 import { batchPacker, unpackBatch } from '../../src/loader/dump/packing.js';
-import { daysOf, microsecondsOf } from '../../src/loader/postgres/binary-values.js';
+import { daysOf, fractionOf, secondsOf } from '../../src/loader/portable/times.js';
+import { BinaryWriter } from '../../src/loader/postgres/binary-writer.js';
 import { CopyDataReader } from '../../src/loader/postgres/copy-data.js';
 
 test('batches are left uncompressed while that saves little, and are LZ4 blocks all the same', () => {
@@ -66,12 +69,37 @@ test('only a time that PostgreSQL would print in the same way crosses into it', 
   for (const day of '1900-02-29 2023-04-31 2023-13-01 2023-00-10 2023-01-00 0000-01-01 2023-1-1 2023/01/01'.split(
     ' ',
   )) {
-    expect([read(daysOf, day), read(microsecondsOf, `${day} 00:00:00`)], day).toEqual([undefined, undefined]);
+    expect([read(daysOf, day), read(secondsOf, `${day} 00:00:00`)], day).toEqual([undefined, undefined]);
   }
   for (const time of '24:00:00 00:60:00 00:00:60 0a:00:00 00:00 00:00:00. 00:00:00.10 00:00:00.1234567 00:00:00Z'.split(
     ' ',
   )) {
-    expect(read(microsecondsOf, `2023-01-01 ${time}`), time).toBeUndefined();
+    expect(read(secondsOf, `2023-01-01 ${time}`), time).toBeUndefined();
   }
-  expect(read(microsecondsOf, '1999-12-31 23:59:59.25')).toBe(-750_000n);
+  expect([secondsOf, fractionOf].map((parse) => read(parse, '1999-12-31 23:59:59.25'))).toEqual([-1, 250_000]);
+});
+
+test('a timestamp keeps its microseconds from the year 1 to 9999', () => {
+  const seconds = fc.integer({ min: -730_119 * 86_400, max: 2_921_940 * 86_400 - 1 });
+  const property = fc.property(seconds, fc.nat(999_999), (whole, fraction) => {
+    const writer = new BinaryWriter();
+    writer.take();
+    writer.timestamp(whole, fraction);
+    expect(writer.take().readBigInt64BE(4)).toBe(BigInt(whole) * 1_000_000n + BigInt(fraction));
+  });
+  fc.assert(property, { seed: 7, numRuns: 2000 });
+});
+
+test('short text is judged as Node judges it, for all runs of five bytes at the borders of UTF-8', () => {
+  const borders = [
+    0, 1, 0x7f, 0x80, 0x8f, 0x90, 0x9f, 0xa0, 0xbf, 0xc0, 0xc2, 0xdf, 0xe0, 0xed, 0xef, 0xf0, 0xf4, 0xf8,
+  ];
+  // What follows the text would complete a character that is cut off.
+  const bytes = Buffer.alloc(8, 0x80);
+  const [view, text, wrong] = [viewOf(bytes), bytes.subarray(1, 6), []];
+  for (let run = 0; run < borders.length ** 5; run++) {
+    for (let at = 0; at < 5; at++) text[at] = borders[Math.floor(run / borders.length ** at) % borders.length];
+    if (isShortText(view, 1, 6) !== (isUtf8(text) && !text.includes(0))) wrong.push(text.toString('hex'));
+  }
+  expect(wrong).toEqual([]);
 });

@@ -23,7 +23,8 @@ function expectSameRows(read, sql, condition) {
     left.push(where);
     return select(found, where);
   });
-  expect([...rows].length).toBe([...select(expected, condition)].length);
+  const count = read === scanPages ? [...rows].reduce((sum, added) => sum + added) : [...rows].length;
+  expect(count).toBe([...select(expected, condition)].length);
   expect(expected.length).toBeGreaterThan(0);
   expect(found.take().equals(expected.take())).toBe(true);
   return left;

@@ -1,8 +1,7 @@
 import { isUtf8 } from 'node:buffer';
+import { copyShort, isShortText, SHORT_BYTES } from '../database/bytes.js';
 
 const SIGNATURE = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
-/** Up to this length, a loop is quicker than the calls that would replace it. */
-const SHORT_BYTES = 128;
 
 /** Writes COPY's binary format, batch by batch. */
 export class BinaryWriter {
@@ -52,6 +51,15 @@ export class BinaryWriter {
     }
   }
 
+  /** The microseconds can exceed what a number holds exactly, but a 64th of them cannot. A bigint would be slow. */
+  timestamp(seconds: number, microseconds: number): void {
+    const sixtyFourths = seconds * 15_625 + (microseconds >> 6);
+    const high = Math.floor(sixtyFourths / 2 ** 26);
+    const at = this.field(8);
+    this.view.setInt32(at, high);
+    this.view.setInt32(at + 4, ((sixtyFourths - high * 2 ** 26) << 6) | (microseconds & 63));
+  }
+
   float8(value: number): void {
     const at = this.field(8);
     this.view.setFloat64(at, value);
@@ -68,22 +76,15 @@ export class BinaryWriter {
   }
 
   /** Returns whether the bytes are UTF-8 without a NUL. */
-  text(source: Buffer, start: number, end: number): boolean {
+  text(source: Buffer, view: DataView, start: number, end: number): boolean {
     if (end - start > SHORT_BYTES) {
       const bytes = source.subarray(start, end);
       this.bytes(bytes);
       return !bytes.includes(0) && isUtf8(bytes);
     }
-    let to = this.field(end - start);
-    const { buffer } = this;
-    let bits = 0;
-    for (let from = start; from < end; from++) {
-      const byte = source[from] as number;
-      if (byte === 0) return false;
-      bits |= byte;
-      buffer[to++] = byte;
-    }
-    return bits < 0x80 || isUtf8(new Uint8Array(buffer.buffer, to - (end - start), end - start));
+    const at = this.field(end - start);
+    copyShort(view, start, end, this.view, at);
+    return isShortText(view, start, end);
   }
 
   private field(bytes: number): number {

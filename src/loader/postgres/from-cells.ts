@@ -1,11 +1,13 @@
+import { viewOf } from '../database/bytes.js';
 import { otherFormat } from '../database/sql.js';
 import type { PortableType, RowBatch, RowStream } from '../database/types.js';
+import { daysOf, fractionOf, secondsOf } from '../portable/times.js';
 import { rejectRow } from '../sqlite/rejection.js';
 import { decodeCells, rowFormatName, TAG } from '../sqlite/row-format.js';
 import { decodeText, ENCODINGS, type Encoding } from '../sqlite/sql.js';
-import { daysOf, microsecondsOf, numericWords } from './binary-values.js';
 import { BinaryWriter } from './binary-writer.js';
 import { portableTypeOf } from './cells.js';
+import { numericWords } from './numeric.js';
 import type { Relation } from './relations.js';
 import { copyTarget, type RowLayout } from './row-format.js';
 
@@ -37,7 +39,7 @@ async function* convert(
 /** Works on the bytes, as a string or a bigint for each value would take several times as long. */
 function convertBatch(writer: BinaryWriter, { name, columns }: Relation, batch: Buffer, encoding: Encoding): void {
   const types = columns.map(portableTypeOf);
-  const view = new DataView(batch.buffer, batch.byteOffset, batch.length);
+  const view = viewOf(batch);
   for (let at = 0; at < batch.length; ) {
     const rowStart = at;
     writer.beginRow(types.length);
@@ -49,7 +51,7 @@ function convertBatch(writer: BinaryWriter, { name, columns }: Relation, batch: 
         const start = at + 4;
         at = start + view.getUint32(at, true);
         if (tag === TAG.blob) fits = writeBlob(writer, type, batch.subarray(start, at));
-        else if (encoding === 'UTF-8') fits = writeText(writer, type, batch, start, at);
+        else if (encoding === 'UTF-8') fits = writeText(writer, type, batch, view, start, at);
         else fits = writeWideText(writer, type, decodeText(batch.subarray(start, at), encoding));
       } else if (tag === TAG.int32) {
         fits = writeInteger(writer, type, view.getInt32(at, true));
@@ -94,17 +96,27 @@ function writeBlob(writer: BinaryWriter, type: PortableType, bytes: Buffer): boo
   return type === 'blob';
 }
 
-function writeText(writer: BinaryWriter, type: PortableType, source: Buffer, start: number, end: number): boolean {
-  if (type === 'text') return writer.text(source, start, end);
-  if (type !== 'date' && type !== 'timestamp') return false;
-  const time = type === 'date' ? daysOf(source, start, end) : microsecondsOf(source, start, end);
-  if (typeof time === 'number') writer.int4(time);
-  else if (typeof time === 'bigint') writer.int8(time);
-  return time !== undefined;
+function writeText(
+  writer: BinaryWriter,
+  type: PortableType,
+  source: Buffer,
+  view: DataView,
+  start: number,
+  end: number,
+): boolean {
+  if (type === 'text') return writer.text(source, view, start, end);
+  if (type === 'date') {
+    const days = daysOf(source, start, end);
+    if (days !== undefined) writer.int4(days);
+    return days !== undefined;
+  }
+  const seconds = type === 'timestamp' ? secondsOf(source, start, end) : undefined;
+  if (seconds !== undefined) writer.timestamp(seconds, fractionOf(source, start, end));
+  return seconds !== undefined;
 }
 
 function writeWideText(writer: BinaryWriter, type: PortableType, text: string | undefined): boolean {
   if (text === undefined) return false;
   const bytes = Buffer.from(text);
-  return writeText(writer, type, bytes, 0, bytes.length);
+  return writeText(writer, type, bytes, viewOf(bytes), 0, bytes.length);
 }

@@ -1,3 +1,4 @@
+import { copyShort, SHORT_BYTES, viewOf } from '../database/bytes.js';
 import type { Value } from './connection.js';
 import { decodeText, type Encoding } from './sql.js';
 
@@ -10,8 +11,8 @@ export type Cell = Value | TextBytes;
 
 /** A row is its values in order, each a tag and then little-endian bytes. Text and blobs have a length first. */
 export const TAG = { null: 0, int32: 1, int64: 2, real: 3, text: 4, blob: 5 };
-/** Up to this length, a loop is quicker than a call. */
-const SHORT_BYTES = 96;
+/** A batch ends with the row that brings it to this size. */
+export const BATCH_BYTES: number = 512 * 1024;
 const LONG_TEXT_BYTES = 64 * 1024;
 
 export function rowFormatName(encoding: Encoding, columns: number): string {
@@ -21,6 +22,7 @@ export function rowFormatName(encoding: Encoding, columns: number): string {
 export class RowEncoder {
   length = 0;
   private buffer = Buffer.allocUnsafe(64 * 1024);
+  private view = viewOf(this.buffer);
 
   /** A string is text in hexadecimal digits, as `textAsHex` selects it. */
   add(cell: Cell): void {
@@ -33,15 +35,23 @@ export class RowEncoder {
       if (isSmall) this.buffer.writeInt32LE(Number(cell), start);
       else this.buffer.writeBigInt64LE(cell, start);
     } else if (typeof cell === 'number') {
-      const start = this.addTag(TAG.real, 8);
-      this.buffer.writeDoubleLE(cell, start);
+      this.addReal(cell);
     } else if (cell === null) {
-      this.addTag(TAG.null, 0);
+      this.addNull();
     } else {
       const bytes = cell instanceof TextBytes ? cell.bytes : cell;
       const start = this.addLength(cell instanceof TextBytes ? TAG.text : TAG.blob, bytes.length);
       this.buffer.set(bytes, start);
     }
+  }
+
+  addNull(): void {
+    this.addTag(TAG.null, 0);
+  }
+
+  addReal(value: number): void {
+    const start = this.addTag(TAG.real, 8);
+    this.view.setFloat64(start, value, true);
   }
 
   /** For a safe integer. */
@@ -51,15 +61,14 @@ export class RowEncoder {
       return;
     }
     const start = this.addTag(TAG.int32, 4);
-    this.buffer.writeInt32LE(value, start);
+    this.view.setInt32(start, value, true);
   }
 
   /** For text or a blob within other bytes. */
-  addBytes(tag: number, source: Buffer, start: number, end: number): void {
-    let to = this.addLength(tag, end - start);
-    const { buffer } = this;
-    if (end - start > SHORT_BYTES) source.copy(buffer, to, start, end);
-    else for (let from = start; from < end; from++) buffer[to++] = source[from] as number;
+  addBytes(tag: number, source: DataView, start: number, end: number): void {
+    const at = this.addLength(tag, end - start);
+    if (end - start <= SHORT_BYTES) copyShort(source, start, end, this.view, at);
+    else this.buffer.set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), at);
   }
 
   /** Each character stands for one byte of the text. */
@@ -80,20 +89,23 @@ export class RowEncoder {
 
   private addLength(tag: number, bytes: number): number {
     const start = this.addTag(tag, 4 + bytes);
-    return this.buffer.writeUInt32LE(bytes, start);
+    this.view.setUint32(start, bytes, true);
+    return start + 4;
   }
 
   /** Makes room for a value, which may replace the buffer, and returns where its bytes go. */
   private addTag(tag: number, bytes: number): number {
     const start = this.length + 1;
-    if (start + bytes > this.buffer.length) {
-      const larger = Buffer.allocUnsafe(Math.ceil((start + bytes) * 1.5));
-      this.buffer.copy(larger, 0, 0, this.length);
-      this.buffer = larger;
-    }
+    if (start + bytes > this.buffer.length) this.grow(start + bytes);
     this.buffer[this.length] = tag;
     this.length = start + bytes;
     return start;
+  }
+
+  private grow(needed: number): void {
+    const larger = Buffer.allocUnsafe(Math.ceil(needed * 1.5));
+    this.buffer.copy(larger, 0, 0, this.length);
+    [this.buffer, this.view] = [larger, viewOf(larger)];
   }
 }
 

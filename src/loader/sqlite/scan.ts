@@ -5,7 +5,7 @@ import type { MeasureOptions, RowBatch } from '../database/types.js';
 import { scanInBulk } from './bulk-scan.js';
 import { type Connection, letDriverFree, type Value } from './connection.js';
 import { scanPages } from './page-scan.js';
-import { type Cell, RowEncoder, TextBytes } from './row-format.js';
+import { BATCH_BYTES, type Cell, RowEncoder, TextBytes } from './row-format.js';
 import type { ShapeColumn, TableShape } from './shape.js';
 import { textAsHex } from './sql.js';
 
@@ -20,7 +20,6 @@ export interface Scan {
 /** SQLite returns at most 2000 columns, and the scan needs one of its own. */
 export const MAX_SCANNED_COLUMNS = 1999;
 
-const BATCH_BYTES = 512 * 1024;
 const SLOT_BYTES = 32 * 1024;
 const PREFETCHED_ROWS = 100;
 const SLOTS_PER_PART = PREFETCHED_ROWS + 1;
@@ -30,8 +29,8 @@ export async function* scanBatches(connection: Connection, scan: Scan): AsyncGen
   const encoder = new RowEncoder();
   let rows = 0;
   const bySql = (condition: string | undefined) => scanBySql(encoder, connection, { ...scan, condition });
-  for (const _row of scanPages(connection, scan, encoder, bySql)) {
-    rows++;
+  for (const added of scanPages(connection, scan, encoder, bySql)) {
+    rows += added;
     if (encoder.length < BATCH_BYTES) continue;
     yield { bytes: encoder.take(), rows };
     rows = 0;

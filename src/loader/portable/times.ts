@@ -8,7 +8,6 @@ const [DASH, BLANK, COLON, POINT, ZERO] = [0x2d, 0x20, 0x3a, 0x2e, 0x30];
 const DAYS_BEFORE = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365];
 /** From 0001-01-01 to 2000-01-01. */
 const EPOCH_DAYS = 730_119;
-const SIGN = { plus: 0, minus: 0x4000, infinity: 0xd000, minusInfinity: 0xf000 };
 
 /** Since PostgreSQL's epoch. Undefined unless the server would print the very same text again. */
 export function daysOf(text: Buffer, start: number, end: number): number | undefined {
@@ -24,35 +23,22 @@ export function daysOf(text: Buffer, start: number, end: number): number | undef
   return past * 365 + (past >> 2) - Math.floor(past / 100) + Math.floor(past / 400) + before + day - 1 - EPOCH_DAYS;
 }
 
-/** Like `daysOf`, for a timestamp. */
-export function microsecondsOf(text: Buffer, start: number, end: number): bigint | undefined {
+/** Like `daysOf`, for a timestamp's whole seconds. */
+export function secondsOf(text: Buffer, start: number, end: number): number | undefined {
   if (end - start < TIMESTAMP_BYTES) return undefined;
   if (text[start + 10] !== BLANK || text[start + 13] !== COLON || text[start + 16] !== COLON) return undefined;
   const days = daysOf(text, start, start + DATE_BYTES);
   const hour = numberAt(text, start + 11, 2, 23);
   const minute = numberAt(text, start + 14, 2, 59);
   const second = numberAt(text, start + 17, 2, 59);
-  const fraction = fractionOf(text, start + TIMESTAMP_BYTES, end);
+  const fraction = fractionOf(text, start, end);
   if (days === undefined || Math.min(hour, minute, second, fraction) < 0) return undefined;
-  return BigInt(((days * 24 + hour) * 60 + minute) * 60 + second) * 1_000_000n + BigInt(fraction);
+  return ((days * 24 + hour) * 60 + minute) * 60 + second;
 }
 
-/** The 16-bit words of a numeric: how many digits to base 10,000, the first one's power, sign, decimals, the digits. */
-export function numericWords(value: number | bigint): number[] {
-  if (value === Number.POSITIVE_INFINITY) return [0, 0, SIGN.infinity, 0];
-  if (value === Number.NEGATIVE_INFINITY) return [0, 0, SIGN.minusInfinity, 0];
-  const [, minus, whole = '', fraction = '', power = 0] = /^(-?)(\d+)\.?(\d*)(?:e(.*))?$/.exec(String(value)) ?? [];
-  const point = whole.length + Number(power);
-  const groups = Math.ceil(point / 4);
-  const decimal = '0'.repeat(4 * groups - point) + whole + fraction;
-  const words = [Math.ceil(decimal.length / 4), groups - 1, minus ? SIGN.minus : SIGN.plus];
-  words.push(Math.max(0, fraction.length - Number(power)));
-  for (let at = 0; at < decimal.length; at += 4) words.push(Number(decimal.slice(at, at + 4).padEnd(4, '0')));
-  return words;
-}
-
-/** In microseconds; -1 unless there is nothing, or a point and decimals that do not end in 0. */
-function fractionOf(text: Buffer, start: number, end: number): number {
+/** A timestamp's microseconds; -1 unless nothing follows its seconds, or a point and decimals that do not end in 0. */
+export function fractionOf(text: Buffer, timestampStart: number, end: number): number {
+  const start = timestampStart + TIMESTAMP_BYTES;
   if (start === end) return 0;
   const count = end - start - 1;
   if (text[start] !== POINT || count < 1 || count > DECIMALS || text[end - 1] === ZERO) return -1;
