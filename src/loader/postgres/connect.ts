@@ -2,6 +2,7 @@ import pg from 'pg';
 import { UserError } from '../../system/errors.js';
 import { type Address, findPassword, labelOf } from './address.js';
 import { explainRefusal, isFromServer } from './errors.js';
+import { ReusingSocket } from './socket.js';
 import { transportsOf } from './tls.js';
 
 const DEFAULT_CONNECT_SECONDS = 30;
@@ -12,6 +13,7 @@ export async function connect(address: Address): Promise<pg.Client> {
     const { host, port, user, dbname: database, options, application_name } = address;
     const client = new pg.Client({
       ...{ host, port: Number(port), user, database, options, application_name, ssl },
+      stream: ssl ? undefined : () => new ReusingSocket(),
       password: () => findPassword(address),
       connectionTimeoutMillis: 1000 * Number(address.connect_timeout ?? DEFAULT_CONNECT_SECONDS),
       keepAlive: true,

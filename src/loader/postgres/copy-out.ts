@@ -2,6 +2,7 @@ import type { Connection, Submittable } from 'pg';
 import type { RowBatch } from '../database/types.js';
 import { CopyDataReader } from './copy-data.js';
 import type { Session } from './session.js';
+import { ReusingSocket } from './socket.js';
 
 export type CopyFormat = 'binary' | 'text';
 
@@ -43,6 +44,7 @@ class CopyOutQuery implements Submittable {
     this.driverListeners = this.socket.listeners('data') as typeof this.driverListeners;
     for (const listener of this.driverListeners) this.socket.off('data', listener);
     this.socket.on('data', this.onData);
+    this.borrowBytes(true);
     connection.query(this.sql);
   }
 
@@ -70,6 +72,7 @@ class CopyOutQuery implements Submittable {
     if (this.state === 'ended') return;
     this.state = 'ended';
     this.socket?.off('data', this.onData);
+    this.borrowBytes(false);
     for (const listener of this.driverListeners) this.socket?.on('data', listener);
     this.socket?.resume();
     this.wake();
@@ -88,6 +91,10 @@ class CopyOutQuery implements Submittable {
     else if (reader.ready.length > 1) this.socket?.pause();
     if (reader.ready.length > 0) this.wake();
   };
+
+  private borrowBytes(borrows: boolean): void {
+    if (this.socket instanceof ReusingSocket) this.socket.lendsBytes = borrows;
+  }
 
   private tellDriver(bytes: Buffer): void {
     for (const listener of this.driverListeners) listener(bytes);
