@@ -2,7 +2,7 @@ import { quoteName } from '../database/sql.js';
 import type { PortableType, RowBatch } from '../database/types.js';
 import { exactNumber } from '../portable/values.js';
 import { rejectRow } from '../sqlite/rejection.js';
-import { type Cell, RowEncoder, TextBytes } from '../sqlite/row-format.js';
+import { decodeCells, RowEncoder, TAG } from '../sqlite/row-format.js';
 import { flatName } from './names.js';
 import type { Relation, RelationColumn } from './relations.js';
 import { asText, BinaryRows } from './row-format.js';
@@ -49,7 +49,7 @@ export class CellReader {
 
   /** Valid until the next call. */
   encode(row: BinaryRows): Buffer {
-    for (const cell of this.cellsOf(row)) this.encoder.add(cell);
+    this.addRow(row);
     return this.encoder.take();
   }
 
@@ -58,27 +58,43 @@ export class CellReader {
     const row = new BinaryRows();
     for await (const { bytes, rows } of batches) {
       for (row.open(bytes); row.next(); ) {
-        const cells = this.cellsOf(row);
-        const lost = cells.findIndex((cell, position) => isLost(cell, this.types[position]));
-        if (lost >= 0) throw rejectRow(flatName(this.relation), this.relation.columns, cells, lost, 'SQLite');
-        for (const cell of cells) this.encoder.add(cell);
+        const start = this.encoder.length;
+        const lost = this.addRow(row);
+        if (lost === undefined) continue;
+        const cells = decodeCells(this.encoder.take().subarray(start), 'UTF-8');
+        throw rejectRow(flatName(this.relation), this.relation.columns, cells, lost, 'SQLite');
       }
       if (rows > 0) yield { bytes: this.encoder.take(), rows };
     }
   }
 
-  private cellsOf(row: BinaryRows): Cell[] {
-    return this.types.map((type, position) => {
-      const field = row.field(position);
-      if (field === null || type === 'blob') return field;
-      if (type === 'integer' || type === 'boolean') return field.readBigInt64BE();
-      if (type === 'real') return field.readDoubleBE();
-      return (type === 'numeric' ? exactNumber(field.toString()) : undefined) ?? new TextBytes(field);
-    });
+  /** Returns the position of the first value that SQLite would change, if there is one. */
+  private addRow({ bytes, view, starts, lengths }: BinaryRows): number | undefined {
+    const { encoder, types } = this;
+    let lost: number | undefined;
+    for (let position = 0; position < types.length; position++) {
+      const type = types[position];
+      const start = starts[position] as number;
+      const end = start + (lengths[position] as number);
+      if (end < start) {
+        encoder.addNull();
+      } else if (type === 'integer' || type === 'boolean') {
+        const low = view.getInt32(start + 4);
+        if (view.getInt32(start) === low >> 31) encoder.addInteger(low);
+        else encoder.add(view.getBigInt64(start));
+      } else if (type === 'real') {
+        const real = view.getFloat64(start);
+        // SQLite stores NaN as NULL and -0 as 0.
+        if (Number.isNaN(real) || Object.is(real, -0)) lost ??= position;
+        encoder.addReal(real);
+      } else {
+        const number = type === 'numeric' ? exactNumber(bytes.toString('latin1', start, end)) : undefined;
+        // SQLite rounds a number that it is given as text.
+        if (type === 'numeric' && number === undefined) lost ??= position;
+        if (number === undefined) encoder.addBytes(type === 'blob' ? TAG.blob : TAG.text, view, start, end);
+        else encoder.add(number);
+      }
+    }
+    return lost;
   }
-}
-
-/** SQLite stores NaN as NULL and -0 as 0, and rounds a number that it is given as text. */
-function isLost(cell: Cell, type: PortableType | undefined): boolean {
-  return type === 'numeric' ? cell instanceof TextBytes : Number.isNaN(cell) || Object.is(cell, -0);
 }

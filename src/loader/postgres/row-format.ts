@@ -1,3 +1,4 @@
+import { viewOf } from '../database/bytes.js';
 import { quoteName } from '../database/sql.js';
 import type { CopyFormat } from './copy-out.js';
 import { qualify } from './names.js';
@@ -51,12 +52,12 @@ export class BinaryRows {
   start = 0;
   end = 0;
   bytes: Buffer = Buffer.alloc(0);
-  private view = new DataView(this.bytes.buffer);
+  view: DataView = viewOf(this.bytes);
   private isFirst = true;
 
   open(batch: Buffer): void {
     this.bytes = batch;
-    this.view = new DataView(batch.buffer, batch.byteOffset, batch.length);
+    this.view = viewOf(batch);
     this.end = this.isFirst ? BINARY_HEADER_BYTES : 0;
     this.isFirst = false;
   }
