@@ -35,6 +35,7 @@ async function measure(benchmark) {
   const results = new Map(Object.keys(contenders).map((name) => [name, []]));
   try {
     if (versions || facts) console.log(`  ${listed({ ...facts, ...versions })}`);
+    if (benchmark.warmUp) await contenders[benchmark.warmUp]({ round: 0 });
     for (let round = 1; round <= rounds; round++) {
       const names = [...results.keys()];
       for (const name of round % 2 === 0 ? names.reverse() : names) {

@@ -20,6 +20,8 @@ const PATTERNS = 50_000;
 export default {
   title: 'PostgreSQL to PostgreSQL',
   target: 0.9,
+  // The first copy into a new server also pays for the creation of its WAL files.
+  warmUp: 'pgcopydb',
 
   async setUp({ folder, scale }) {
     const rows = Math.round(ROWS * scale);

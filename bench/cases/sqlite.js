@@ -25,6 +25,7 @@ const DIGESTS = [
 export default {
   title: 'SQLite to PostgreSQL',
   target: 0.5,
+  warmUp: 'pgloader',
 
   async setUp({ folder, scale }) {
     const rows = Math.round(ROWS * scale);
