@@ -4,6 +4,7 @@ import { JournalReader } from '../commdir/journal.js';
 import type { MeasureRequest } from '../formats/dbtool.js';
 import { parseStr, type StrTable, tablesOf } from '../formats/str.js';
 import { parseWhr } from '../formats/whr.js';
+import { groupBy } from '../planning/collections.js';
 import { distribute } from '../planning/distribute.js';
 import { hasPhase, type Plan, type PlannedPackage, structureName } from '../planning/plan.js';
 import { hostOf } from '../planning/restore.js';
@@ -35,11 +36,10 @@ export function measureActivities(commDir: CommDir, toolboxFor: (side: Side) => 
 
 /** The packages that hold rows, by the name of their STR file. A split table has one entry with all its parts. */
 export function dataPackages({ packages }: Plan): Map<string, PlannedPackage[]> {
-  const groups = new Map<string, PlannedPackage[]>();
-  for (const entry of packages.filter((candidate) => hasPhase(candidate, 'export'))) {
-    groups.set(structureName(entry), [...(groups.get(structureName(entry)) ?? []), entry]);
-  }
-  return groups;
+  return groupBy(
+    packages.filter((entry) => hasPhase(entry, 'export')),
+    structureName,
+  );
 }
 
 export async function tablesIn(commDir: CommDir, structure: string): Promise<StrTable[]> {

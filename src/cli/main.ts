@@ -1,7 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
-import { messageOf, UsageError, UserError } from '../system/errors.js';
-import { errorCode } from '../system/files.js';
+import { errorCode, messageOf, UsageError, UserError } from '../system/errors.js';
 import { EXIT, Terminal } from './invocation.js';
 import { runProgram } from './program.js';
 

@@ -1,6 +1,5 @@
 import { maskOf } from '../config/secrets.js';
-import { messageOf } from '../system/errors.js';
-import { errorCode } from '../system/files.js';
+import { errorCode, messageOf } from '../system/errors.js';
 import type { Channel, MailChannel, WebhookChannel } from './channels.js';
 import type { Notification } from './notifications.js';
 

@@ -14,6 +14,7 @@ import {
 import { dirname } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { promisify } from 'node:util';
+import { errorCode } from './errors.js';
 
 export interface WriteOptions {
   /** Permission bits of a new file. */
@@ -92,10 +93,6 @@ export function unlessMissing<T>(fallback: T): (error: unknown) => T {
     if (errorCode(error) === 'ENOENT') return fallback;
     throw error;
   };
-}
-
-export function errorCode(error: unknown): string | undefined {
-  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
 
 async function publish(

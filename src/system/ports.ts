@@ -1,5 +1,5 @@
 import { type AddressInfo, createServer } from 'node:net';
-import { errorCode } from './files.js';
+import { errorCode } from './errors.js';
 
 /** Tries to listen on the port, or on any for 0. Gives the port if that worked, and undefined if it is taken. */
 export function probePort(ip: string, port: number): Promise<number | undefined> {

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, readlinkSync, realpathSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { errorCode } from './files.js';
+import { errorCode } from './errors.js';
 import { waitFor } from './wait.js';
 
 /** Names one process for good. A process id alone comes round again, soonest after a reboot. */

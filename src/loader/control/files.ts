@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { messageOf, UserError } from '../../system/errors.js';
-import { errorCode, replaceFile } from '../../system/files.js';
+import { errorCode, messageOf, UserError } from '../../system/errors.js';
+import { replaceFile } from '../../system/files.js';
 
 export async function readControlFile<T>(path: string, parse: (text: string) => T): Promise<T> {
   try {

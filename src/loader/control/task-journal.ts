@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import { appendFile, link, open, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { mergeBackup, parseTsk, printTask, printTsk, type Task, type TaskFile } from '../../formats/tsk.js';
-import { UserError } from '../../system/errors.js';
-import { errorCode, readIfPresent, syncDirectory } from '../../system/files.js';
+import { errorCode, UserError } from '../../system/errors.js';
+import { readIfPresent, syncDirectory } from '../../system/files.js';
 import { readControlFile, writeControlFile, writing } from './files.js';
 
 /** A task file during a run: the backup holds every entry, and the file itself those that have been dealt with. */

@@ -1,6 +1,5 @@
 import type { DatabaseError } from 'pg';
-import { messageOf, UserError } from '../../system/errors.js';
-import { errorCode } from '../../system/files.js';
+import { errorCode, messageOf, UserError } from '../../system/errors.js';
 
 /** A statement that the server refused. The connection is still usable. */
 export class SqlError extends UserError {

@@ -1,7 +1,6 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
-import { messageOf, UserError } from '../../system/errors.js';
-import { errorCode } from '../../system/files.js';
+import { errorCode, messageOf, UserError } from '../../system/errors.js';
 import { type Address, environmentOf, labelOf } from './address.js';
 import { type ArchiveEntry, parseArchive } from './archive.js';
 import { TEXT_SETTINGS } from './session.js';

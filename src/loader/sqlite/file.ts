@@ -10,8 +10,7 @@ import {
   statSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { messageOf, UserError } from '../../system/errors.js';
-import { errorCode } from '../../system/files.js';
+import { errorCode, messageOf, UserError } from '../../system/errors.js';
 import { Connection } from './connection.js';
 
 export interface DatabaseFile {
