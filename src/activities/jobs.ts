@@ -99,7 +99,12 @@ async function runJob(assignment: Assignment): Promise<JobResult> {
   );
   const end = await execute(assignment, async () => launchOf(assignment, await toolbox, oldRows));
   // Without the profile there is no telling what is secret in the log.
-  if (end.ending !== 'done' && mask) await publishJob(context, false, mask);
+  if (end.ending !== 'done' && mask) {
+    // The log's trouble may be why the job failed, and must not keep that from being recorded.
+    await publishJob(context, false, mask).catch((error: unknown) =>
+      lane.log.warning(`The log of ${name} was not copied to commDir: ${messageOf(error)}`),
+    );
+  }
   if (end.ending === 'done') await publishJob(context, true, (await toolbox).mask);
 
   const failure = end.ending === 'failed' ? await explain(end.failure, context, mask) : undefined;

@@ -275,3 +275,25 @@ test('on a full disk an export fails at once and names the folder, and goes on w
     execFileSync('umount', ['--lazy', site.path('APP1')]);
   }
 });
+
+test('the built-in R3load makes its task file with no process of its own, and logs and fails as ever', async () => {
+  const site = use(new Site({ hosts: ['APP1'] }));
+  site.edit('distribution_monitor_cmd.properties', (text) => text.replace(/.*R3loadExe.*\n/g, ''));
+  await prepare(site);
+  const note = `require('fs').appendFileSync(${JSON.stringify(site.path('started'))}, process.argv[2] + ' ')`;
+  site.edit('export.profile', (text) => `${text}NODE_OPTIONS=--require=${site.write('note.cjs', note)}\n`);
+
+  expect((await runJob(site, 'export', 'NOKEY')).ending).toBe('done');
+  expect(site.read('started')).toBe('-e ');
+  expect(site.read('APP1/exportInstallDir/NOKEY.log')).toMatch(
+    /-ctf E .*\n\(TSK\) INFO: wrote 1 task.*\n.*job completed/,
+  );
+
+  // A folder has the name of the log, so the error can only go to the console file.
+  site.write('APP1/exportInstallDir/SAPAPPL0.log/other', '');
+  const { ending, error } = await runJob(site, 'export', 'SAPAPPL0');
+  expect([ending, error]).toEqual([
+    'retry',
+    expect.stringMatching(/^\(TSK\) ERROR: Cannot write the log SAPAPPL0\.log/),
+  ]);
+});
