@@ -5,7 +5,7 @@ import type { OpenCopy, Terminal } from './invocation.js';
 
 /**
  * Runs `work` with a server, which is started if need be, and leaves behind nothing that only this command needed.
- * `whileServerStarts` is called if this command starts the embedded one, which takes about a second.
+ * `whileServerStarts` is called once if this command starts the embedded one, which takes about a second.
  */
 export async function withConnection<T>(
   opened: OpenCopy,
@@ -19,12 +19,14 @@ export async function withConnection<T>(
   void terminal.signal;
   await commDir.copyId();
   const lease = new ServerLease({ commDir, workDir: settings.workDir, say: terminal.say });
+  let meanwhile: Promise<void> | undefined;
+  const useTheWait = async (): Promise<void> => {
+    await whileServerStarts?.();
+    // Loading the SDK holds this process up for half of that second.
+    import('./connection.js').catch(() => undefined);
+  };
   try {
-    const endpoint = await lease.acquire(async () => {
-      await whileServerStarts?.();
-      // Loading the SDK holds this process up for half of that second.
-      import('./connection.js').catch(() => undefined);
-    });
+    const endpoint = await lease.acquire(() => (meanwhile ??= useTheWait()));
     return await (await import('./connection.js')).Connection.during(opened, lease, endpoint, work);
   } finally {
     await lease.release();

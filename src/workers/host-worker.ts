@@ -17,7 +17,7 @@ import { type Endpoint, findEndpoint } from './endpoint.js';
 import { analyzeLane } from './lane-analyzer.js';
 import { LaneKeeper } from './lane-keeper.js';
 import { filesDirOf, type HostRole, openLanes } from './open-lane.js';
-import { connectClient, installRuntime, startWorkers } from './temporal.js';
+import { connectClient, installRuntime, type RunningWorkers, startWorkers } from './temporal.js';
 
 const SERVER_POLL_MS = 250;
 /** A cluster that refuses this worker is not asked four times a second. */
@@ -106,33 +106,35 @@ class HostWorker {
     } while (!this.signal.aborted);
   }
 
+  /** Returns when the server has moved, or the worker is to stop. */
   private async pollAt(endpoint: Endpoint, activities: Map<Lane['phase'], object>): Promise<void> {
-    const { commDir, host, say } = this.role;
+    const { commDir, host, say, command } = this.role;
     const copyId = await commDir.copyId();
-    const client = await connectClient(endpoint);
-    const queues = Object.fromEntries([...activities].map(([phase, own]) => [hostQueue(copyId, host, phase), own]));
-    // A local worker ends with its start-copy, which polls the shared queue itself.
-    const workers = await startWorkers(
-      endpoint,
-      queues,
-      this.role.command === 'local' ? undefined : { commDir, copyId },
-    );
-    this.copy = new CopyClient(client, commDir, copyId);
-    this.lastComplaint = undefined;
-    if (this.role.command === 'worker') say?.(`${host} is listening for work from ${endpoint.connection.address}.`);
     const isOver = new AbortController();
     const hasMoved = async (): Promise<boolean> =>
       ((await findEndpoint(commDir))?.instance ?? endpoint.instance) !== endpoint.instance ||
       (await commDir.identity.read())?.id !== copyId;
+    const moved = waitFor(hasMoved, { intervalMs: SERVER_POLL_MS, signal: isOver.signal }).then(() => undefined);
+    const unlessOver = <T>(work: Promise<T>): Promise<T | undefined> =>
+      unlessAborted(Promise.race([moved, work]), this.signal);
+    let workers: RunningWorkers | undefined;
     try {
+      // The server may still be starting, and may never be ready.
+      const client = await unlessOver(connectClient(endpoint));
+      if (!client) return;
+      const queues = Object.fromEntries([...activities].map(([phase, own]) => [hostQueue(copyId, host, phase), own]));
+      // A local worker ends with its start-copy, which polls the shared queue itself.
+      workers = await startWorkers(endpoint, queues, command === 'local' ? undefined : { commDir, copyId });
+      this.copy = new CopyClient(client, commDir, copyId);
+      this.lastComplaint = undefined;
+      if (command === 'worker') say?.(`${host} is listening for work from ${endpoint.connection.address}.`);
       void this.pulse(client, isOver.signal);
-      const moved = waitFor(hasMoved, { intervalMs: SERVER_POLL_MS, signal: isOver.signal });
-      const failure = await unlessAborted(Promise.race([moved, workers.failure]), this.signal);
+      const failure = await unlessOver(workers.failure);
       if (failure instanceof Error) throw failure;
     } finally {
       isOver.abort();
       this.copy = undefined;
-      await workers.stop();
+      await workers?.stop();
     }
   }
 

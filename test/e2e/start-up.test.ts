@@ -1,0 +1,32 @@
+// The first steps of a preparation run while the embedded server starts, and either can fail.
+import { expect, test } from 'vitest';
+import { until } from '../support/sandbox.js';
+import { Site } from '../support/site.js';
+import { use } from '../support/use.js';
+
+const script = (site, name, ...lines) => site.write(name, ['#!/bin/sh', ...lines], { mode: 0o755 });
+
+test('a server that does not start ends R3ldctl and the workers, a failed R3ldctl is reported, and neither is in the way', async () => {
+  const site = use(new Site({ properties: ['local=true'] }));
+  const endless = script(site, 'endless', `echo >> ${site.path('R3ldctl.calls')}`, 'exec sleep 1000');
+  const brokenServer = script(
+    site,
+    'temporal.sh',
+    '[ "$1" = --version ] && echo "temporal version 1.9.1" && exit',
+    `until [ -e ${site.path('R3ldctl.calls')} ]; do sleep 0.05; done`,
+    'echo "no memory left"',
+  );
+  const env = { DISTMON_TEMPORAL_BIN: brokenServer };
+  const { stderr } = await site.expectExit(1, `start-copy -r3ldctlExe ${endless}`, { env });
+  expect(stderr).toMatch(/The Temporal server did not start:\n {2}no memory left/);
+  expect(site.read('R3ldctl.calls')).toBe('\n');
+  await until('no process is left', () => site.processes().length === 0);
+
+  const failing = script(site, 'failing', `echo >> ${site.path('R3ldctl.calls')}`, 'echo "ERROR: no logon"', 'exit 2');
+  const second = await site.expectExit(1, `start-copy -r3ldctlExe ${failing}`);
+  expect(second.stderr).toMatch(/R3ldctl ended with exit status 2\.\n {2}ERROR: no logon/);
+  expect(site.read('R3ldctl.calls')).toBe('\n\n');
+
+  await site.expectExit(0, 'start-copy');
+  site.expectEqualDatabases();
+});
