@@ -123,3 +123,15 @@ test('a decision on an unknown package, or for a path in place of a host, is ref
   await expect(runActivity(recordMoves, decision('NOKEY', '../APP1'))).rejects.toThrow(/not the name of a host/);
   expect(site.list('commDir/info/decisions')).toEqual([]);
 });
+
+test('no package may move between hosts that leave out different object types', async () => {
+  const canMove = async (...properties) => {
+    const site = use(new Site({ properties, files: { 'distribution.txt': undefined } }));
+    await prepare(site);
+    const { lane } = await laneOf(site, 'APP1', 'export');
+    const { state } = await runActivity(commDirActivities(lane.commDir).openCopy, { rebalance: true });
+    return state.hosts.some(({ jobs }) => jobs.export.some(({ weight }) => weight !== undefined));
+  };
+  expect(await canMove('APP1.importOmit=I', 'APP2.importOmit=I')).toBe(true);
+  expect(await canMove('APP1.importOmit=I')).toBe(false);
+});
