@@ -114,6 +114,7 @@ ${table(
     ],
     ['`DISTMON_TEMPORAL_UI`', "That cluster's Web UI, for the links that distmon prints"],
     ['`DISTMON_TEMPORAL_BIN`', 'The Temporal CLI to run as the embedded server'],
+    ['`DISTMON_DIRECT_IO`', '`off` has the built-in tools write and read dumps through the page cache'],
     ['`NO_COLOR`', 'Output without colour'],
   ],
 )}
