@@ -1,5 +1,6 @@
 // What the benchmarks that copy a database into PostgreSQL have in common.
 import { mkdir, readFile, rm } from 'node:fs/promises';
+import { cpus } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
@@ -68,9 +69,12 @@ export async function startTarget({ folder, expected, describe }) {
       await mkdir(work, { recursive: true });
       cluster.psql('postgres', 'CHECKPOINT');
       await run('sync', []);
-      const figures = { seconds: await secondsOf(() => copy(url, work)), ...(await measureMore()) };
-      refuseDifference(await describe(url), expected);
-      return figures;
+      const idleBefore = idleSeconds();
+      const seconds = await secondsOf(() => copy(url, work));
+      const figures = { seconds, idleCoreSeconds: idleSeconds() - idleBefore };
+      // The check is the same work after every copy, so its time shows how the machine's speed drifts.
+      const checkSeconds = await secondsOf(async () => refuseDifference(await describe(url), expected));
+      return { ...figures, checkSeconds, ...(await measureMore()) };
     } finally {
       cluster.psql('postgres', `DROP DATABASE ${TARGET} WITH (FORCE)`);
       await rm(work, { recursive: true, force: true });
@@ -94,6 +98,10 @@ async function secondsOf(work) {
   const start = performance.now();
   await work();
   return (performance.now() - start) / 1000;
+}
+
+function idleSeconds() {
+  return cpus().reduce((sum, { times }) => sum + times.idle, 0) / 1000;
 }
 
 function refuseDifference(found, expected) {
