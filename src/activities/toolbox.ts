@@ -3,7 +3,7 @@ import { delimiter, join, resolve } from 'node:path';
 import { execa } from 'execa';
 import { type Profile, readProfile } from '../config/profile.js';
 import { type Mask, maskOf } from '../config/secrets.js';
-import { builtinProgram } from '../loader/program/locate.js';
+import { builtinProgram, environmentFor } from '../loader/program/start.js';
 import { absoluteUrl, dbTypeOf, URL_VARIABLE } from '../loader/url.js';
 import type { Plan } from '../planning/plan.js';
 import { UsageError } from '../system/errors.js';
@@ -82,7 +82,7 @@ export class Toolbox {
   ): Promise<ToolOutput> {
     const result = await execa(program, args, {
       cwd: options.cwd ?? this.options.workDir,
-      env: this.env,
+      env: environmentFor([program, ...args], this.env),
       extendEnv: false,
       input: options.input ?? '',
       cancelSignal: options.signal,

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { builtinProgram, environmentFor } from '../../src/loader/program/start.js';
 import { absoluteUrl, dbTypeOf, parseDatabaseUrl } from '../../src/loader/url.js';
 import { UsageError } from '../../src/system/errors.js';
 
@@ -51,4 +52,16 @@ test.each([
 ])('"%s" is refused without showing a password', (url) => {
   expect(() => parseDatabaseUrl(url)).toThrow(UsageError);
   expect(() => parseDatabaseUrl(url)).not.toThrow(/hunter2|dba/);
+});
+
+test('extra certificates are kept from a built-in tool only when it cannot need them', () => {
+  const keeps = (call, url, more) =>
+    environmentFor(call, { DISTMON_DB_URL: url, NODE_EXTRA_CA_CERTS: 'ca.pem', ...more }).NODE_EXTRA_CA_CERTS ===
+    'ca.pem';
+  const builtin = builtinProgram('R3load');
+  expect(keeps(builtin, 'sqlite:/erp.db')).toBe(false);
+  expect(keeps(builtin, 'postgres://db/erp?sslmode=verify-full&sslrootcert=root.crt')).toBe(false);
+  expect(keeps(builtin, 'postgres://db/erp?sslrootcert=%73ystem')).toBe(true);
+  expect(keeps(builtin, 'postgres://db/erp', { PGSSLROOTCERT: 'system' })).toBe(true);
+  expect(keeps([process.execPath, '/own/r3load.js'], 'sqlite:/erp.db')).toBe(true);
 });

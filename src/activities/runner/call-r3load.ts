@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { errorLines } from '../../formats/log.js';
-import { builtinProgram } from '../../loader/program/locate.js';
+import { builtinProgram, environmentFor } from '../../loader/program/start.js';
 import type { Failure } from '../../planning/ledger.js';
 import { messageOf } from '../../system/errors.js';
 import { sizeOf, textSince } from '../../system/growing-file.js';
@@ -40,7 +40,7 @@ export async function callR3load(call: string[], spec: RunSpec): Promise<Failure
 async function runAsChild([program = '', ...args]: string[], { files, env }: RunSpec, output: number): Promise<Exit> {
   const child = spawn(program, args, {
     cwd: files.installDir,
-    env,
+    env: environmentFor([program, ...args], env),
     stdio: ['ignore', output, output],
     windowsHide: true,
   });

@@ -38,6 +38,8 @@ export class WrapperPool {
   private start(): ChildProcess {
     const wrapper = spawn(process.execPath, [WRAPPER], {
       cwd: parse(WRAPPER).root,
+      // It connects to nothing, and R3load's environment comes with each job.
+      env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined },
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
       detached: true,
       windowsHide: true,
