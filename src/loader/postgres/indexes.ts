@@ -3,6 +3,7 @@ import { quoteName, showName } from '../database/sql.js';
 import type { CreateOptions } from '../database/types.js';
 import type { IndexSpec } from './definition.js';
 import { stableText } from './entries.js';
+import { spareIndexWorkers } from './index-workers.js';
 import { printName, qualify, type RelationName } from './names.js';
 import type { Session } from './session.js';
 
@@ -39,7 +40,12 @@ export function signatureOf({ isUnique, sql }: Pick<StoredIndex, 'isUnique' | 's
  * An identical index is kept even at `err`: the server has kept it in step with the rows, and foreign keys, views and
  * the index of a partitioned parent may depend on it by now.
  */
-export async function createIndex(session: Session, spec: IndexSpec, { replace }: CreateOptions): Promise<void> {
+export async function createIndex(
+  session: Session,
+  spec: IndexSpec,
+  { replace }: CreateOptions,
+  idleCores: number | undefined,
+): Promise<void> {
   const holder = (await readIndexes(session, spec.table)).find(({ name, isPrimary }) =>
     spec.name === undefined ? isPrimary : name === spec.name,
   );
@@ -56,6 +62,7 @@ export async function createIndex(session: Session, spec: IndexSpec, { replace }
     } else if (holder) {
       await session.run(`DROP INDEX ${qualify(holder)}`);
     }
+    await spareIndexWorkers(session, spec.table, idleCores);
     await session.run(spec.sql);
   });
 }

@@ -5,6 +5,7 @@ import type { Address } from './address.js';
 import { whereSql } from './conditions.js';
 import { relationOf, type Spec, specOf } from './definition.js';
 import { dropGuards } from './guards.js';
+import { IdleMeter } from './index-workers.js';
 import { createIndex } from './indexes.js';
 import { loadTable } from './load.js';
 import { claim } from './locks.js';
@@ -18,6 +19,7 @@ import { StatementRunner } from './statements.js';
 export async function openTarget(address: Address): Promise<Target> {
   const session = await Session.open(address, 'write');
   const statements = new StatementRunner(session);
+  const idle = new IdleMeter();
   let claimed: { subject: string; relation: Relation } | undefined;
 
   /** A table's tasks follow one another, and keep their claim. */
@@ -48,7 +50,7 @@ export async function openTarget(address: Address): Promise<Target> {
   const createOther = async (spec: Spec, options: CreateOptions): Promise<void> => {
     claimed = undefined;
     await claim(session, spec.kind === 'index' || spec.kind === 'analyze' ? qualify(spec.table) : 'schema');
-    if (spec.kind === 'index') await createIndex(session, spec, options);
+    if (spec.kind === 'index') await createIndex(session, spec, options, idle.read());
     else if (spec.kind === 'analyze') await session.run(`ANALYZE ${qualify(spec.table)}`);
     else if (spec.kind === 'statement') await statements.create(spec, options);
     else if (spec.kind === 'clearing' && options.replace) await statements.drop(spec.keys);
