@@ -5,9 +5,9 @@ import { uncompressSync } from 'lz4-napi';
 import { expect, test } from 'vitest';
 import { isShortText, viewOf } from '../../src/loader/database/bytes.js';
 import { batchPacker, unpackBatch } from '../../src/loader/dump/packing.js';
-import { daysOf, fractionOf, secondsOf } from '../../src/loader/portable/times.js';
 import { BinaryWriter } from '../../src/loader/postgres/binary-writer.js';
 import { CopyDataReader } from '../../src/loader/postgres/copy-data.js';
+import { daysOf, fractionOf, secondsOf } from '../../src/loader/postgres/times.js';
 
 test('batches are left uncompressed while that saves little, and are LZ4 blocks all the same', () => {
   const pack = batchPacker();

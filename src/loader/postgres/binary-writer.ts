@@ -1,12 +1,12 @@
 import { isUtf8 } from 'node:buffer';
-import { copyShort, isShortText, SHORT_BYTES } from '../database/bytes.js';
+import { copyShort, isShortText, SHORT_BYTES, viewOf } from '../database/bytes.js';
 
 const SIGNATURE = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
 
 /** Writes COPY's binary format, batch by batch. */
 export class BinaryWriter {
   private buffer = Buffer.allocUnsafeSlow(64 * 1024);
-  private view = new DataView(this.buffer.buffer);
+  private view = viewOf(this.buffer);
   private length = SIGNATURE.copy(this.buffer);
 
   beginRow(fields: number): void {
@@ -100,7 +100,7 @@ export class BinaryWriter {
     if (this.length > this.buffer.length) {
       const larger = Buffer.allocUnsafeSlow(Math.ceil(this.length * 1.5));
       this.buffer.copy(larger, 0, 0, at);
-      [this.buffer, this.view] = [larger, new DataView(larger.buffer)];
+      [this.buffer, this.view] = [larger, viewOf(larger)];
     }
     return at;
   }

@@ -1,7 +1,6 @@
 import { viewOf } from '../database/bytes.js';
 import { otherFormat } from '../database/sql.js';
 import type { PortableType, RowBatch, RowStream } from '../database/types.js';
-import { daysOf, fractionOf, secondsOf } from '../portable/times.js';
 import { rejectRow } from '../sqlite/rejection.js';
 import { decodeCells, rowFormatName, TAG } from '../sqlite/row-format.js';
 import { decodeText, ENCODINGS, type Encoding } from '../sqlite/sql.js';
@@ -10,6 +9,7 @@ import { portableTypeOf } from './cells.js';
 import { numericWords } from './numeric.js';
 import type { Relation } from './relations.js';
 import { copyTarget, type RowLayout } from './row-format.js';
+import { daysOf, fractionOf, secondsOf } from './times.js';
 
 /** Turns a dump of SQLite's rows into COPY's binary format. It fails at the first value that PostgreSQL would change. */
 export function fromCells(relation: Relation, stream: RowStream): { layout: RowLayout; stream: RowStream } {

@@ -53,7 +53,7 @@ function countIfTogether(connection: Connection, { shape, condition }: Scan, run
 }
 
 /** All rows from a scan's first to its last, as the pages hold them. */
-export class PageRun {
+class PageRun {
   /** Whether reading has stopped at something that only SQLite can make sense of. */
   isUnusual = false;
   private readonly tree: TableTree;
