@@ -67,9 +67,9 @@ ${table(
 ## Options
 
 Options stand in \`${PROPERTIES_FILE}\` in the working directory as \`name=value\`, or on the command
-line as \`-name value\` or \`--name value\`. The command line wins. Names are case-sensitive, host names are not. A backslash
-is an ordinary character, and an empty value means the default. A relative path starts at the working directory of the
-process that uses it.
+line as \`-name value\` or \`--name value\`. The command line wins. Names are case-sensitive, host names are not. An empty
+value means the default. A relative path starts at the working directory of the process that uses it.
+[How files are read](#how-files-are-read) has the rules for comments, quotes and backslashes.
 
 The preparation settles what concerns hosts, R3load and packages, and writes it to commDir. On the other hosts, \`commDir\`
 is the only option needed. The options under "Running a copy" hold for all hosts, and stay as last given.
@@ -85,12 +85,35 @@ ${table(
   Object.entries(INPUT_FILES).map(([name, about]) => [code(name), about]),
 )}
 
-These files, the properties and the profiles may be saved in UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends.
-Empty lines and lines that begin with \`#\` or \`!\` are passed over; in a list, so is what follows a blank and \`#\`. Names of
-files, hosts, tables and packages may be in any letter case, and a package may carry \`.STR\`. A file may have
+Names of files, hosts, tables and packages may be in any letter case, and a package may carry \`.STR\`. A file may have
 ${MAX_INPUT_BYTES / 1024 ** 2} MB, and a copy about 8,000 packages, fewer if their names are long.
 
-A profile has one \`NAME=value\` line for each environment variable of the tools. The built-in tools need \`DISTMON_DB_URL\`.
+A profile has one line \`NAME=value\` or \`export NAME=value\` for each environment variable of the tools. The built-in
+tools need \`DISTMON_DB_URL\`.
+
+### How files are read
+
+The lists, the properties and the profiles may be saved in UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends.
+
+- **Comments.** Empty lines and lines that begin with \`#\` or \`!\` are passed over. A \`#\` after a blank begins a comment,
+  unless it stands in quotes. \`pw#1\` stays whole.
+- **Quotes.** Single or double quotes around a value or a name are taken off, and each character between them stands for
+  itself. Around a list of arguments they are taken off only if it begins with \`-\`. Otherwise they enclose one argument.
+- **Continued lines.** In the properties and the profiles, a backslash at the end of a line joins it with the next line,
+  unless that line sets an option or a variable itself. So \`commDir=C:\\comm\\\` may stand before another option.
+- **Escapes.** A backslash is an ordinary character, as in \`\\\\server\\share\`. A value is read with Java's escapes only if
+  it shows that Java wrote it, as \`A\\:B\` and \`C\\:\\\\comm\` do, and if each of its backslashes belongs to an escape.
+  \`\\t\` and \`\\n\` are never escapes.
+- **Numbers.** \`1200,5\`, \`1.5E7\`, \`1.234,5\` and \`1,234.5\` are numbers. \`1,234\` and \`1.234\` can each mean two numbers,
+  and are refused. In a list of sizes, \`1.234\` has a decimal point, unless another line uses a decimal comma or puts
+  points between thousands.
+
+Version 0.1.0 took comments, escapes and most quotes for part of a value. Where that makes a difference to a password, a
+key, a path or a list of arguments, a warning names the file and the line. To keep such characters with no warning, write
+\`name="value"\` in the properties and \`export NAME="value"\` in a profile.
+
+The earlier reading still holds, with a warning, in the monitor properties and the \`start-copy --from\` profiles that 0.1.0
+wrote. It also holds for a path that exists under the name as it stands, except for a host's data and install folders.
 
 ### package_splitter_cmd.properties
 

@@ -5,6 +5,7 @@ import type { Monitor } from '../config/monitor.js';
 import { DEFAULT_JOBS } from '../config/options.js';
 import { readTextFile } from '../config/text-file.js';
 import { contentLines } from '../formats/properties.js';
+import { unquote } from '../formats/quotes.js';
 import type { CopyState, Job } from '../planning/jobs.js';
 import { nameFinder } from '../planning/lookup.js';
 import type { Plan } from '../planning/plan.js';
@@ -65,5 +66,7 @@ async function readOrder(
   if (content === undefined)
     throw new UsageError(`${path}, the orderBy file of ${host}, does not exist.`, 'correct its monitor properties.');
   const find = nameFinder(names);
-  return contentLines(content).flatMap(({ text }) => find(text) ?? find(plainPackageName(text)) ?? []);
+  return contentLines(content)
+    .map(({ text }) => unquote(text))
+    .flatMap((name) => find(name) ?? find(plainPackageName(name)) ?? []);
 }

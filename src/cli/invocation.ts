@@ -4,6 +4,7 @@ import { CommDir } from '../commdir/commdir.js';
 import { Problems } from '../config/problems.js';
 import type { GivenOption } from '../config/resolve-options.js';
 import { loadSettings, type Settings } from '../config/settings.js';
+import { showWarningsWith } from '../config/warnings.js';
 import { ProgressDisplay } from '../display/terminal/progress.js';
 import { appendLine } from '../system/log.js';
 
@@ -26,6 +27,10 @@ export class Terminal {
   readonly progress: ProgressDisplay = new ProgressDisplay(process.stderr);
   private transcript: string | undefined;
   private interruption: AbortController | undefined;
+
+  constructor() {
+    showWarningsWith((warning) => this.say(`Warning: ${warning}`));
+  }
 
   readonly say = (message: string): void => {
     this.progress.say(message);

@@ -5,6 +5,7 @@ import { pairingOf } from '../activities/dbtool.js';
 import { Toolbox } from '../activities/toolbox.js';
 import { CommDir } from '../commdir/commdir.js';
 import { Problems } from '../config/problems.js';
+import { printVariable, readProfile } from '../config/profile.js';
 import { PROPERTIES_FILE, resolveSettings } from '../config/settings.js';
 import { joinLines } from '../formats/lines.js';
 import { encodeName } from '../formats/names.js';
@@ -43,9 +44,9 @@ export async function setUpQuickStart(invocation: Invocation<QuickStartFlags>): 
   const urls = [from, to].map(profileUrl);
   // A password in a URL would stand in the process list for as long as the copy runs.
   if (urls.some((url) => !url.startsWith('sqlite:'))) process.title = 'distmon start-copy';
-  const profiles = urls.map((url) => `${URL_VARIABLE}=${url}\n`);
+  const profiles = urls.map((url) => joinLines([printVariable(URL_VARIABLE, url)]));
   const properties = propertiesFor(hosts, jobs);
-  const isPrepared = await checkFolder(workDir, profiles);
+  const isPrepared = await checkFolder(workDir, urls);
   if (isPrepared) {
     terminal.say(`${workDir} holds this copy already, with the hosts, jobs and splits of its first run.`);
     return {};
@@ -97,7 +98,7 @@ function profileUrl(typed: string): string {
 }
 
 /** Refuses a folder with another copy in it, or with files that would be overwritten. Tells whether the copy is prepared. */
-async function checkFolder(workDir: string, profiles: string[]): Promise<boolean> {
+async function checkFolder(workDir: string, urls: string[]): Promise<boolean> {
   const next = 'choose another working directory with --dir.';
   if (!(await readIfPresent(join(workDir, PROPERTIES_FILE)))?.includes(MARK)) {
     const taken = [PROPERTIES_FILE, ...PROFILES, SPLIT_LIST, join(COMM_DIR, 'info')].find((name) =>
@@ -108,7 +109,7 @@ async function checkFolder(workDir: string, profiles: string[]): Promise<boolean
   }
   if (!(await new CommDir(join(workDir, COMM_DIR)).plan.stamp())) return false;
   for (const [index, name] of PROFILES.entries()) {
-    if ((await readIfPresent(join(workDir, name))) === profiles[index]) continue;
+    if ((await readProfile(workDir, name))[URL_VARIABLE] === urls[index]) continue;
     throw new UsageError(
       `${workDir} holds a copy with another ${index === 0 ? 'source' : 'target'}, which ${name} names.`,
       next,
@@ -135,7 +136,9 @@ function propertiesFor(hostCount: number, jobs: number): string {
     [`${host}.exportJobNum`, jobs],
     [`${host}.importJobNum`, jobs],
   ]);
-  return printProperties([...Object.entries(general), ...ofHosts], MARK);
+  // The second line also tells these files from those of 0.1.0, whose profiles are read as they stand.
+  const comment = `${MARK}\nQuote a value that holds a blank and a #, here and in the profiles.`;
+  return printProperties([...Object.entries(general), ...ofHosts], comment);
 }
 
 /** A name that began like a comment would be passed over. */

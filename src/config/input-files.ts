@@ -1,16 +1,21 @@
 import { basename, join, resolve } from 'node:path';
+import { encodeName } from '../formats/names.js';
+import { whyAmbiguous } from '../formats/numbers.js';
 import { contentLines } from '../formats/properties.js';
+import { columnsOf, unquote } from '../formats/quotes.js';
 import { parseSplitRequest, type SplitRequest } from '../formats/split-request.js';
 import { parsePackageTimes } from '../formats/time-report.js';
 import { didYouMean } from '../planning/lookup.js';
 import { PHASES, type Phase } from '../planning/plan.js';
 import type { SizeSource } from '../planning/sizes.js';
 import { listIfPresent } from '../system/files.js';
-import { type OptionTable, type OptionValues, path, text, whole } from './option-types.js';
+import { megabytes, type OptionTable, type OptionValues, path, text, whole } from './option-types.js';
 import { OPTIONS } from './options.js';
+import { givenIn } from './options-file.js';
 import type { Problems } from './problems.js';
-import { givenIn, resolveOptions } from './resolve-options.js';
+import { findOption, resolveOptions } from './resolve-options.js';
 import type { Settings } from './settings.js';
+import { parseSizeList } from './size-list.js';
 import { findFile, readTextFile } from './text-file.js';
 
 /** The files of the working directory that steer the preparation, with what the reference says about them. */
@@ -19,13 +24,14 @@ export const INPUT_FILES = {
   'package_splitter_tables.txt': 'One table a line. Each gets a package of its own.',
   'table_splitter_tables.txt':
     '`TABLE%parts` or `TABLE:rows per part`, one a line. Each also gets a package of its own.',
-  'R3ta_hints.txt': '`TABLE COLUMN`, one a line: the column to split the table on.',
+  'R3ta_hints.txt':
+    '`TABLE COLUMN`, one a line: the column to split the table on. Several columns are passed on to R3ta.',
   'distribution.txt': '`package=host`, one a line. A split table is named as a whole.',
   'OrderBy.txt': 'One package a line, to go before all others. A split table stands for its parts.',
   'unsorted_export.txt': 'One package or split table a line, for `unsortedExport`.',
   'parallel_index.txt': 'One package or split table a line, for `parallel_index_import`.',
   'pkgsize.txt':
-    'A package and a number, separated by `=`, blanks or `;`. Each preparation writes one to `commDir/info`.',
+    'A package and a number, separated by `=`, blanks, `;` or `,`. Each preparation writes one to `commDir/info`.',
   'DB02Packages.info': 'The same form. It counts only for packages of which nothing else tells the size.',
 } as const;
 
@@ -33,8 +39,8 @@ const setByDistmon = text('DIR', 'Accepted and not used: the folders are those o
 
 export const SPLITTER_OPTIONS = {
   top: whole(0, 1_000_000, 'Each of this many largest tables gets a package of its own.'),
-  tableLimit: whole(1, 1e9, 'So does each table of more than this many MB.'),
-  packageLimit: whole(1, 1e9, 'What is left of a package is cut into pieces of at most this many MB.'),
+  tableLimit: megabytes('So does each table of more than this many MB.'),
+  packageLimit: megabytes('What is left of a package is cut into pieces of at most this many MB.'),
   tableFile: path('FILE', 'A further list like `package_splitter_tables.txt`.'),
   strDirs: setByDistmon,
   extDirs: setByDistmon,
@@ -71,8 +77,7 @@ export async function readInputFiles(settings: Settings, problems: Problems): Pr
   const read = async (name: keyof typeof INPUT_FILES): Promise<Source | undefined> =>
     readSource(await findFile(settings.workDir, name), problems);
   const splitterFile = await read('package_splitter_cmd.properties');
-  const splitter =
-    splitterFile && resolveOptions(SPLITTER_OPTIONS, givenIn(splitterFile.name, splitterFile.content), problems);
+  const splitter = splitterFile && splitterOptionsIn(splitterFile, settings, problems);
   const tableFile = await readSource(splitter?.tableFile && resolve(settings.workDir, splitter.tableFile), problems);
   if (splitter?.tableFile && !tableFile)
     problems.add(splitterFile?.name, `the tableFile ${splitter.tableFile} does not exist.`);
@@ -106,51 +111,52 @@ async function readSource(file: string | undefined, problems: Problems): Promise
   return file && content !== undefined ? { name: basename(file), content } : undefined;
 }
 
+function splitterOptionsIn(source: Source, { workDir }: Settings, problems: Problems): InputFiles['splitter'] {
+  const given = givenIn({ ...source, workDir, optionFor: (key) => findOption(SPLITTER_OPTIONS, key)?.[1] }, problems);
+  return resolveOptions(SPLITTER_OPTIONS, given, problems);
+}
+
+/** Names keep their quotes until they are looked up, since a table's name may hold some. */
 function linesOf(source: Source | undefined): Listed[] {
-  return contentLines(source?.content ?? '').map(({ line, text: content }) => {
-    const comment = content.search(/\s#/);
-    return { name: comment < 0 ? content : content.slice(0, comment).trimEnd(), origin: `${source?.name}:${line}` };
-  });
+  return contentLines(source?.content ?? '').map(({ line, text: name }) => ({
+    name,
+    origin: `${source?.name}:${line}`,
+  }));
 }
 
 function splitIn({ name, origin }: Listed, problems: Problems): NonNullable<InputFiles['splits']> {
-  const request = parseSplitRequest(name);
-  if (!request)
-    problems.add(origin, `"${name.slice(0, 80)}" is neither TABLE%parts nor TABLE:rows, with a number above 0.`);
-  return request ? [{ name: request.table, origin, by: request.by, count: request.count }] : [];
+  const request = parseSplitRequest(unquote(name));
+  if (request) return [{ name: request.table, origin, by: request.by, count: request.count }];
+  const doubt = whyAmbiguous(unquote(unquote(name).split(/[%:]/).at(-1)?.trim() ?? ''));
+  const cause = doubt
+    ? `has an ambiguous number.${doubt}`
+    : 'is neither TABLE%parts nor TABLE:rows, with a number above 0.';
+  problems.add(origin, `"${name.slice(0, 80)}" ${cause}`);
+  return [];
 }
 
 function hintIn({ name, origin }: Listed, problems: Problems): InputFiles['hints'] {
-  const [table, column, ...rest] = name.split(/\s+/);
-  if (table && column && rest.length === 0) return [{ name: table, origin, column }];
+  const [table, ...columns] = columnsOf(unquote(name), /\s/);
+  const forR3ta = (column: string): string => (unquote(column) === column ? column : encodeName(unquote(column)));
+  if (table && columns.length > 0) return [{ name: table, origin, column: columns.map(forR3ta).join(' ') }];
   problems.add(origin, `"${name.slice(0, 80)}" is not of the form TABLE COLUMN.`);
   return [];
 }
 
 function pinIn({ name, origin }: Listed, { options }: Settings, problems: Problems): InputFiles['distribution'] {
-  const at = name.lastIndexOf('=');
-  const host = name
-    .slice(at + 1)
-    .trim()
-    .toUpperCase();
+  const line = unquote(name);
+  const at = line.lastIndexOf('=');
+  const host = unquote(line.slice(at + 1).trim()).toUpperCase();
   const hosts = options.hostNames ?? [host];
   if (at < 1 || host === '') problems.add(origin, `"${name.slice(0, 80)}" is not of the form package=host.`);
   else if (!hosts.includes(host))
     problems.add(origin, `${host.slice(0, 80)} is not in hostNames.${didYouMean(host, hosts)}`);
-  else return [{ name: name.slice(0, at).trim(), origin, host }];
+  else return [{ name: line.slice(0, at).trim(), origin, host }];
   return [];
 }
 
 function sizesIn(source: Source | undefined, problems: Problems): SizeSource | undefined {
-  if (!source) return undefined;
-  const sizes = new Map<string, number>();
-  for (const { name: line, origin } of linesOf(source)) {
-    const [name, size = '', ...rest] = line.split(/[\s=;]+/).filter(Boolean);
-    if (name && /^\d{1,18}(\.\d+)?$/.test(size) && rest.length === 0) sizes.set(name, Number(size));
-    else problems.add(origin, `"${line.slice(0, 80)}" is not a package and a number such as 1234 or 12.5.`);
-  }
-  const unit = /^#\s*unit:\s*(bytes|seconds)\b/m.exec(source.content)?.[1] as SizeSource['unit'] | undefined;
-  return { label: source.name, unit: unit ?? 'share', sizes };
+  return source && parseSizeList(source.name, source.content, problems);
 }
 
 async function readTimes({ workDir, options }: Settings, problems: Problems): Promise<Times | undefined> {

@@ -3,12 +3,24 @@ import { printProperties } from '../formats/properties.js';
 import { MAX_JOBS } from '../planning/commands.js';
 import type { Phase } from '../planning/plan.js';
 import { checkMail, MAIL_OPTIONS } from './notifications.js';
-import { choice, folders, type OptionTable, type OptionValues, path, text, whole } from './option-types.js';
+import {
+  choice,
+  folderList,
+  folders,
+  type Option,
+  type OptionTable,
+  type OptionValues,
+  path,
+  text,
+  whole,
+} from './option-types.js';
 import { codePage, DEFAULT_JOBS, OPTIONS, omitLetters } from './options.js';
+import { givenIn, quotingOf } from './options-file.js';
 import { Problems } from './problems.js';
-import { findOption, type GivenOption, givenIn, resolveOptions } from './resolve-options.js';
+import { findOption, type GivenOption, resolveOptions } from './resolve-options.js';
 import type { Settings } from './settings.js';
 import { commandOption, splitArguments } from './tool-commands.js';
+import { warnOnce } from './warnings.js';
 
 /*
  * The monitor properties: what one host needs to know about one phase. Preparation writes them to commDir, so that a
@@ -55,6 +67,9 @@ export const MONITOR_OPTIONS = {
 
 export type Monitor = OptionValues<(typeof MONITOR_OPTIONS)['export'] & (typeof MONITOR_OPTIONS)['import']>;
 
+/** Only distmon 0.1.0 wrote this line. The heading of today must never hold it. */
+const EARLIER_HEADING = /^# A relative path starts at the working directory of the host's worker\.\s*$/m;
+
 export function monitorFileName(phase: Phase): string {
   return `${phase}_monitor_cmd.properties`;
 }
@@ -65,7 +80,11 @@ export function orderFileName(phase: Phase): string {
 
 export function parseMonitor(phase: Phase, fileName: string, content: string): Monitor {
   const problems = new Problems();
-  const monitor: Monitor = resolveOptions(MONITOR_OPTIONS[phase], givenIn(fileName, content), problems);
+  const table = MONITOR_OPTIONS[phase];
+  const optionFor = (key: string): Option | undefined => findOption(table, key)?.[1];
+  const given = givenIn({ name: fileName, content, optionFor, isEarlier: EARLIER_HEADING.test(content) }, problems);
+  const monitor: Monitor = resolveOptions(table, given, problems);
+  for (const warning of problems.warnings) warnOnce(warning);
   if (dataDirOf(monitor) === undefined)
     problems.add(fileName, `${phase}Dirs is missing. Set it to the host's data folder.`);
   problems.throwIfAny();
@@ -73,8 +92,15 @@ export function parseMonitor(phase: Phase, fileName: string, content: string): M
 }
 
 export function printMonitor(host: string, phase: Phase, monitor: Monitor): string {
-  const comment = `The ${phase} of ${host}. An edit holds for each job that starts after it.\nA relative path starts at the working directory of the host's worker.`;
-  return printProperties(Object.entries(monitor), comment);
+  const comment = [
+    `The ${phase} of ${host}. An edit holds for each job that starts after it.`,
+    "Relative paths start at the working directory of the host's worker. Quote a value that holds a blank and a #.",
+  ].join('\n');
+  const optionFor = (key: string): Option | undefined => findOption(MONITOR_OPTIONS[phase], key)?.[1];
+  const entries = Object.entries(monitor).map(
+    ([key, value]) => [key, optionFor(key)?.isList && value ? folderList(String(value)) : value] as const,
+  );
+  return printProperties(entries, comment, (key) => quotingOf(optionFor(key)));
 }
 
 /** The monitor properties that follow from the options. */

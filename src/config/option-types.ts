@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { parseNumber } from '../formats/numbers.js';
 
 /** One option: how its text is read, and what the reference says about it. */
 export interface Option<Value = unknown> {
@@ -13,6 +14,8 @@ export interface Option<Value = unknown> {
   aliases?: string[];
   /** Whether the value may hold a secret, so that no message may repeat it. */
   isDelicate?: boolean;
+  /** Whether the value is a list of folders. */
+  isList?: boolean;
 }
 
 export type OptionTable = Record<string, Option>;
@@ -50,8 +53,18 @@ export function choice<const Word extends string>(words: Word[], about: string, 
 }
 
 export function whole(min: number, max: number, about: string, notes: Notes = {}): Option<number> {
-  const schema = z.string().regex(/^\d+$/).transform(Number).pipe(z.number().min(min).max(max));
+  const schema = z.string().transform(parseNumber).pipe(z.number().int().min(min).max(max));
   return { schema, form: `a whole number from ${min} to ${max}`, arity: 'value', about, ...notes };
+}
+
+/** A limit of 0 is the same as none. */
+export function megabytes(about: string): Option<number | undefined> {
+  const schema = z
+    .string()
+    .transform(parseNumber)
+    .pipe(z.number().max(1e9))
+    .transform((limit) => limit || undefined);
+  return { schema, form: 'a number of MB up to 1000000000, or 0 for no limit', arity: 'value', about };
 }
 
 export function flag(about: string, notes: Notes = {}): Option<boolean> {
@@ -72,10 +85,15 @@ export function skip(about: string): Option<boolean | string> {
 /** A list of folders, of which only the first is used. The colon of `C:\data` separates nothing. */
 export function folders(about: string): Option<string> {
   const first = (given: string): string =>
-    unquote(/^"[^"]*"|^(?:[A-Za-z]:(?=[\\/]))?[^;:]*/.exec(given)?.[0].trim() ?? '');
-  return { ...text('DIR', about), schema: z.string().transform(first).pipe(z.string().min(1)) };
+    withoutDoubleQuotes(/^"[^"]*"|^(?:[A-Za-z]:(?=[\\/]))?[^;:]*/.exec(given)?.[0].trim() ?? '');
+  return { ...text('DIR', about), isList: true, schema: z.string().transform(first).pipe(z.string().min(1)) };
 }
 
-export function unquote(given: string): string {
+/** The list of which `folders` reads this folder. */
+export function folderList(folder: string): string {
+  return folders('').schema.safeParse(folder).data === folder ? folder : `"${folder}";`;
+}
+
+export function withoutDoubleQuotes(given: string): string {
   return given.replace(/^"([^"]*)"$/, '$1');
 }

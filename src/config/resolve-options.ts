@@ -1,6 +1,8 @@
-import { parseProperties } from '../formats/properties.js';
+import type { ZodSafeParseResult } from 'zod';
+import { whyAmbiguous } from '../formats/numbers.js';
+import { columnsOf, unquote } from '../formats/quotes.js';
 import { didYouMean } from '../planning/lookup.js';
-import { type Option, type OptionTable, type OptionValues, unquote } from './option-types.js';
+import { type Option, type OptionTable, type OptionValues, withoutDoubleQuotes } from './option-types.js';
 import type { Problems } from './problems.js';
 
 /** An option as it was written. */
@@ -9,10 +11,8 @@ export interface GivenOption {
   value: string;
   /** A file and line, or "command line". */
   origin: string;
-}
-
-export function givenIn(fileName: string, content: string): GivenOption[] {
-  return parseProperties(content).map(({ key, value, line }) => ({ key, value, origin: `${fileName}:${line}` }));
+  /** Set when the value's quotes have been dealt with, so that those that are left belong to it. */
+  isPlain?: boolean;
 }
 
 /** Reads the options in their order, so that a later one wins. An empty value takes an option back. */
@@ -37,15 +37,30 @@ export function resolveOptions<Table extends OptionTable>(
       problems.warn(origin, `${prefix}${name} is set a second time, and this value counts.`);
     }
     seen.set(name, entry);
-    // Windows' "Copy as path" adds quotes. Only around a single argument do they mean something.
-    const plain = option.form === 'ARGS' && !value.startsWith('"-') ? value : unquote(value);
-    const result = plain === '' && option.arity === 'value' ? undefined : option.schema.safeParse(plain);
-    const shown = option.isDelicate ? 'not valid' : `"${value.slice(0, 80)}"`;
-    if (result?.success === false) problems.add(origin, `${prefix}${key} is ${shown}. Give ${describeForm(option)}.`);
+    const result = parseOption(option, plainValue(option, entry));
+    const shown = option.isDelicate ? 'not valid.' : `"${value.slice(0, 80)}".${whyAmbiguous(value)}`;
+    if (!result.success) problems.add(origin, `${prefix}${key} is ${shown} Give ${describeForm(option)}.`);
     else if (/[\r\n]/.test(value)) problems.add(origin, `${prefix}${key} holds a line break. Give it on one line.`);
-    else values[name] = result?.data;
+    else values[name] = result.data;
   }
   return values as OptionValues<Table>;
+}
+
+/** Windows' "Copy as path" adds quotes, also on the command line. Only around a single argument do they mean something. */
+export function plainValue(option: Option | undefined, given: Pick<GivenOption, 'value' | 'isPlain'>): string {
+  const { value, isPlain } = given;
+  return isPlain || (option?.form === 'ARGS' && !value.startsWith('"-')) ? value : withoutDoubleQuotes(value);
+}
+
+export function parseOption<Value>(option: Option<Value>, plain: string): ZodSafeParseResult<Value | undefined> {
+  if (plain === '' && option.arity === 'value') return { success: true, data: undefined };
+  const result = option.schema.safeParse(plain);
+  // The entries of a list such as hostNames may be quoted one by one.
+  const entries = columnsOf(plain, /[;:,\s]/);
+  const isQuotedList = entries.length > 1 && entries.some((entry) => unquote(entry) !== entry);
+  return result.success || !isQuotedList || !option.form.includes('separated by')
+    ? result
+    : option.schema.safeParse(entries.map(unquote).join(';'));
 }
 
 export function findOption(table: OptionTable, key: string): [string, Option] | undefined {

@@ -1,10 +1,11 @@
 import { basename } from 'node:path';
 import { isHostName } from '../planning/commands.js';
 import { didYouMean } from '../planning/lookup.js';
-import { type Option, unquote } from './option-types.js';
+import type { Option } from './option-types.js';
 import { HOST_OPTIONS, type HostOptions, OPTIONS, type Options } from './options.js';
+import { givenIn } from './options-file.js';
 import type { Problems } from './problems.js';
-import { findOption, type GivenOption, givenIn, resolveOptions } from './resolve-options.js';
+import { findOption, type GivenOption, parseOption, plainValue, resolveOptions } from './resolve-options.js';
 import { findFile, readTextFile } from './text-file.js';
 
 export const PROPERTIES_FILE = 'distribution_monitor_cmd.properties';
@@ -22,17 +23,13 @@ export interface Settings {
 export async function loadSettings(workDir: string, commandLine: GivenOption[], problems: Problems): Promise<Settings> {
   const path = await findFile(workDir, PROPERTIES_FILE);
   const content = path && (await problems.attempt(() => readTextFile(path)));
-  return resolveSettings(
-    workDir,
-    [...(path && content ? givenIn(basename(path), content) : []), ...commandLine],
-    problems,
-  );
+  const inFile = path && content ? givenIn({ name: basename(path), content, optionFor, workDir }, problems) : [];
+  return resolveSettings(workDir, [...inFile, ...commandLine], problems);
 }
 
 export function resolveSettings(workDir: string, given: GivenOption[], problems: Problems): Settings {
-  const hostNames = OPTIONS.hostNames.schema.safeParse(
-    unquote(given.findLast(({ key }) => key === 'hostNames')?.value ?? ''),
-  ).data;
+  const listed = given.findLast(({ key }) => key === 'hostNames');
+  const hostNames = listed && parseOption(OPTIONS.hostNames, plainValue(OPTIONS.hostNames, listed)).data;
   const byHost = new Map<string, GivenOption[]>();
   const general: GivenOption[] = [];
   for (const entry of given) {

@@ -1,3 +1,6 @@
+import { parseNumber } from './numbers.js';
+import { unquote } from './quotes.js';
+
 /** How to cut a table: into a number of parts (`TABLE%4`), or into parts of so many rows (`TABLE:500000`). */
 export interface SplitRequest {
   table: string;
@@ -8,10 +11,10 @@ export interface SplitRequest {
 /** The last `%` or `:` decides, so a table's name may hold either. */
 export function parseSplitRequest(text: string): SplitRequest | undefined {
   const at = Math.max(text.lastIndexOf('%'), text.lastIndexOf(':'));
-  const digits = text.slice(at + 1).trim();
+  const count = parseNumber(unquote(text.slice(at + 1).trim())) ?? 0;
   const table = text.slice(0, Math.max(at, 0)).trim();
-  if (table === '' || !/^\d{1,15}$/.test(digits) || Number(digits) < 1) return undefined;
-  return { table, by: text[at] === '%' ? 'parts' : 'rows', count: Number(digits) };
+  if (table === '' || !Number.isSafeInteger(count) || count < 1) return undefined;
+  return { table, by: text[at] === '%' ? 'parts' : 'rows', count };
 }
 
 export function printSplitRequest({ table, by, count }: SplitRequest): string {

@@ -96,7 +96,7 @@ test('all mistakes are reported at once, with file, line and the nearest name, a
     'package_splitter_cmd.properties': ['tablelimit=5', 'top=ten', 'tableFile=gone.txt'],
     'table_splitter_tables.txt': ['CDCLS', 'MSEG%0'],
     'distribution.txt': ['MSEG APP1', 'MSEG=AP2'],
-    'pkgsize.txt': ['MSEG=1,5'],
+    'pkgsize.txt': ['MSEG=big'],
     profile: ['A=1', 'SECRET'],
   });
   expect(errors.map((error) => error.replace(PROPERTIES, 'P'))).toEqual([
@@ -115,7 +115,7 @@ test('all mistakes are reported at once, with file, line and the nearest name, a
     'table_splitter_tables.txt:2: "MSEG%0" is neither TABLE%parts nor TABLE:rows, with a number above 0.',
     'distribution.txt:1: "MSEG APP1" is not of the form package=host.',
     'distribution.txt:2: AP2 is not in hostNames. Did you mean APP2?',
-    'pkgsize.txt:1: "MSEG=1,5" is not a package and a number such as 1234 or 12.5.',
+    'pkgsize.txt:1: "MSEG=big" is not a package and a number such as 1234 or 12.5.',
     '~/profile:2: this line is not of the form NAME=value.',
   ]);
 });

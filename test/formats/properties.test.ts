@@ -51,6 +51,7 @@ const junk = fc
     { maxLength: 60, size: 'max' },
   )
   .map((pieces) => pieces.join(''));
+const awkward = fc.string({ unit: fc.constantFrom(...' #"\'\\:=u0Ca\n“”'), maxLength: 8 });
 const name = fc.string({ unit: 'binary' });
 const word = fc.stringMatching(/^[A-Za-z][\w.]{0,10}$/);
 const condition = fc.stringMatching(/^WHERE [ -~]{0,30}[!-~]$/);
@@ -108,12 +109,7 @@ describe('parsing what was printed gives the same value', () => {
     ],
     [
       'properties',
-      fc.array(
-        fc.tuple(
-          word,
-          path.map((value) => value.trim()),
-        ),
-      ),
+      fc.array(fc.tuple(fc.oneof(word, fc.constantFrom('#A', 'A=B')), fc.oneof(path, junk, awkward))),
       printProperties,
       (text) => parseProperties(text).map(({ key, value }) => [key, value]),
     ],
@@ -152,7 +148,7 @@ describe('no input hangs a parser, or makes it throw anything but a FormatError'
     };
     holds(junk, (text) => expect(outcome(text)).toBeUndefined());
     // Quadratic work on these would take hours.
-    for (const piece of [' ', 'a', "'", '"', '1', '(', '\n', 'a ', 'import of '])
+    for (const piece of [' ', 'a', "'", '"', '1', '(', '\n', '\\', ' \\\n-', ' "a', 'a ', 'import of '])
       expect(outcome(`tab: x\nWHERE ${piece.repeat(400_000)}!`)).toBeUndefined();
   });
 });
@@ -165,6 +161,15 @@ test('a backslash in a property is an ordinary character, and a key may be bare'
     { line: 5, key: 'url', value: 'a=b' },
   ]);
   expect(withProperty('# mine\na = 1\nb=2\n', 'a', 5)).toBe('# mine\na=5\nb=2\n');
+});
+
+test('a state may be followed by a comment, and stand in quotes', () => {
+  const states = parseProperties('P=0 # retry\nQ = "-"\t# again\n"R"=\'+\'');
+  expect(states.map(({ key, value }) => key + value)).toEqual(['P0', 'Q-', 'R+']);
+});
+
+test('setting a property replaces all of its continued lines', () => {
+  expect(withProperty('a=-x \\\n  -y\nb=2 # mine\n', 'a', 'c #d')).toBe('a="c #d"\nb=2 # mine\n');
 });
 
 test("a merge takes states from the torn task file, and the rest, with a part's condition, from the backup", () => {

@@ -1,6 +1,7 @@
 import type { Listed } from '../../config/input-files.js';
 import type { Problems } from '../../config/problems.js';
 import { decodeName } from '../../formats/names.js';
+import { unquote } from '../../formats/quotes.js';
 import { parseStr, type StrTable, tablesOf, VIEW_PACKAGE } from '../../formats/str.js';
 import { didYouMean, nameFinder } from '../../planning/lookup.js';
 import { plainPackageName } from '../../planning/resolve-packages.js';
@@ -13,7 +14,9 @@ export function tableFinder(tables: Iterable<string>): (typed: string) => string
     find(typed) ??
     find(decodeName(typed)) ??
     find(typed.replace(/^"(.*)"$/, '$1')) ??
-    find(typed.replace(/\.STR$/i, ''));
+    find(unquote(typed)) ??
+    find(typed.replace(/\.STR$/i, '')) ??
+    find(unquote(typed).replace(/\.STR$/i, ''));
 }
 
 /** The entries whose table exists, under its true name. The others become problems. */
@@ -54,13 +57,17 @@ export class PackageDirectory {
   }
 
   find(typed: string): PackageReference | undefined {
+    return this.findAsTyped(typed) ?? this.findAsTyped(unquote(typed));
+  }
+
+  private findAsTyped(typed: string): PackageReference | undefined {
     const home = this.homeOf(typed);
     const isAlone = home !== undefined && this.tables.get(home)?.length === 1;
     const plain = plainPackageName(typed);
     const structure = this.findPackage(typed) ?? (isAlone ? home : this.findPackage(plain));
     if (structure !== undefined) return { structure };
     const [, table = '', suffix = ''] = /^(.+)(-\d+|__DPI|__DT|-pre|-post)(?:__TPI)?(?:\.\w{3})?$/i.exec(typed) ?? [];
-    const whole = table === '' ? undefined : this.find(table)?.structure;
+    const whole = table === '' ? undefined : this.findAsTyped(table)?.structure;
     return whole !== undefined && this.splitTables.has(whole)
       ? { structure: whole, step: whole + suffix.toUpperCase() }
       : undefined;
@@ -77,7 +84,7 @@ export class PackageDirectory {
           entry.origin,
           `${entry.name} is one of the tables of ${home}. To make it a package, list it in package_splitter_tables.txt.`,
         );
-      } else if (plainPackageName(entry.name).toUpperCase() !== VIEW_PACKAGE) {
+      } else if (plainPackageName(unquote(entry.name)).toUpperCase() !== VIEW_PACKAGE) {
         problems.add(
           entry.origin,
           `there is no package ${entry.name.slice(0, 200)}.${suggest(entry, this.tables.keys(), problems)}`,

@@ -5,9 +5,12 @@ import { join } from 'node:path';
 import { INPUT_FILES, SPLITTER_OPTIONS } from '../../config/input-files.js';
 import type { Option } from '../../config/option-types.js';
 import { OPTION_GROUPS } from '../../config/options.js';
+import { quotingOf } from '../../config/options-file.js';
 import { Problems } from '../../config/problems.js';
-import { PROPERTIES_FILE, resolveSettings, type Settings } from '../../config/settings.js';
+import { plainValue } from '../../config/resolve-options.js';
+import { optionFor, PROPERTIES_FILE, resolveSettings, type Settings } from '../../config/settings.js';
 import { joinLines } from '../../formats/lines.js';
+import { printProperty } from '../../formats/properties.js';
 import { URL_VARIABLE } from '../../loader/url.js';
 import { isHostName } from '../../planning/commands.js';
 import { createOnce } from '../../system/files.js';
@@ -64,7 +67,7 @@ function propertiesOf({ options, given }: Settings): string[] {
     ['spreadSplitTables', 'true'],
     ['rebalance', 'true'],
     ...hosts.map((host): [string, string] => [`${host}.dataDirs`, `hosts/${host}/data`]),
-    ...given.map(({ key, value }): [string, string] => [key, value]),
+    ...given.map((option): [string, string] => [option.key, plainValue(optionFor(option.key), option)]),
   ]);
   const lines = OPTION_GROUPS.flatMap(({ title, options: table, prefix }) =>
     (prefix ? hosts.map((host) => `${host}.`) : ['']).flatMap((host) => [
@@ -76,10 +79,11 @@ function propertiesOf({ options, given }: Settings): string[] {
     ]),
   );
   return [
-    '# A backslash is an ordinary character. A relative path starts at this folder.',
+    '# A relative path starts at this folder, and a Windows path needs no doubled backslashes.',
+    '# A # after a blank begins a comment. To keep it in a value, put the value in double quotes.',
     '',
     ...lines,
-    ...[...values].map(([key, value]) => `${key}=${value}`),
+    ...[...values].map(([key, value]) => optionLine(key, value)),
   ];
 }
 
@@ -99,9 +103,13 @@ function profileOf(side: 'source' | 'target', { options }: Settings): string[] {
 function entry(name: string, { about, byDefault }: Option, value?: string): string[] {
   return [
     ...comment(byDefault ? `${about} Default: ${byDefault}.` : about),
-    value === undefined ? `#${name}=` : `${name}=${value}`,
+    value === undefined ? `#${name}=` : optionLine(name, value),
     '',
   ];
+}
+
+function optionLine(key: string, value: string): string {
+  return printProperty(key, value, quotingOf(optionFor(key)));
 }
 
 function comment(text: string): string[] {

@@ -1,4 +1,4 @@
-import { trimBlanks } from '../../formats/lines.js';
+import { trimBlanks, words } from '../../formats/lines.js';
 import { decodeName, encodeName } from '../../formats/names.js';
 import { parseSplitRequest } from '../../formats/split-request.js';
 import { parseStr, tablesOf } from '../../formats/str.js';
@@ -29,7 +29,9 @@ export const r3ta: Tool = {
     }
     const defined = definedBy(found.block);
     const cut = await withSource(await locateDatabase(), async (source) => {
-      const columns = await narrowByHint(table, await source.listSplitColumns(defined));
+      const columns = await narrowByHint(table, await source.listSplitColumns(defined), (message) =>
+        log.info('TA', message),
+      );
       const rows = await source.countRows(defined);
       const parts = Math.min(rows, request.by === 'parts' ? request.count : Math.ceil(rows / request.count));
       return parts < 2 ? undefined : chooseCut(source, { table: defined, columns, rows, parts });
@@ -43,17 +45,28 @@ export const r3ta: Tool = {
   },
 };
 
-async function narrowByHint(table: string, columns: SplitColumn[]): Promise<SplitColumn[]> {
+/** A table is cut on one column, so a hint with several leaves the choice among them. */
+async function narrowByHint(
+  table: string,
+  columns: SplitColumn[],
+  note: (message: string) => void,
+): Promise<SplitColumn[]> {
   const hint = findHint(table, (await readIfPresent(HINTS_FILE)) ?? '');
   if (hint === undefined || columns.length === 0) return columns;
-  const column =
-    columns.find(({ name }) => name === hint || encodeName(name) === hint) ??
-    columns.find(({ name }) => name.toUpperCase() === hint.toUpperCase());
-  if (column) return [column];
-  throw new UserError(
-    `${HINTS_FILE} names the column ${hint}, on which ${encodeName(table)} cannot be cut.`,
-    `name one of ${columns.map(({ name }) => encodeName(name)).join(', ')}`,
-  );
+  const find = (typed: string): SplitColumn | undefined =>
+    columns.find(({ name }) => name === typed || encodeName(name) === typed) ??
+    columns.find(({ name }) => name.toUpperCase() === decodeName(typed).toUpperCase());
+  const named = find(hint)
+    ? [hint]
+    : words(hint).flatMap((word) => (find(word) ? word : word.split(',').filter(Boolean)));
+  const unusable = named.filter((typed) => !find(typed));
+  const cause = `${HINTS_FILE} names the column${unusable.length > 1 ? 's' : ''} ${unusable.join(', ')}, on which ${encodeName(table)} cannot be cut.`;
+  const usable = [...new Set(named.flatMap((typed) => find(typed) ?? []))];
+  if (usable.length > 0) {
+    if (unusable.length > 0) note(cause);
+    return usable;
+  }
+  throw new UserError(cause, `name one of ${columns.map(({ name }) => encodeName(name)).join(', ')}`);
 }
 
 function findHint(table: string, text: string): string | undefined {
