@@ -1,5 +1,3 @@
-import { existsSync } from 'node:fs';
-import { mkdir, stat } from 'node:fs/promises';
 import type { CommDir } from '../commdir/commdir.js';
 import { CurrentJournal, entryFor, type JournalReader, writeEntries } from '../commdir/journal.js';
 import type { Monitor } from '../config/monitor.js';
@@ -10,9 +8,12 @@ import type { Failover, LostWork } from '../planning/failover.js';
 import { isSettled } from '../planning/jobs.js';
 import type { JournalEntry } from '../planning/ledger.js';
 import { PHASES, type Phase } from '../planning/plan.js';
+import type { JobRef } from '../planning/scheduler.js';
 import { writeSummary } from '../reports/summary.js';
 import { UserError } from '../system/errors.js';
-import { replaceFile } from '../system/files.js';
+import { exists, makeFolder, replaceFile, statIfPresent } from '../system/files.js';
+import { lockHolder } from '../system/lock.js';
+import { closeStateFiles } from '../workers/state-file.js';
 import { compareMeasures } from './comparison.js';
 import { readCopyState, withDropOrders } from './copy-state.js';
 import { heartbeating } from './long-running.js';
@@ -33,7 +34,7 @@ export function commDirActivities(commDir: CommDir): CommDirActivities {
     await writeEntries(commDir, entries);
   };
   return {
-    openCopy: (options) => heartbeating(() => openCopy(commDir, options)),
+    openCopy: (options) => heartbeating(() => openCopy(commDir, current, options)),
     withdrawResult: () => heartbeating(() => withdrawResult(commDir)),
     recordDecisions: (decisions) => heartbeating(() => record(decisions.map(entryFor))),
     recordMoves: (decisions) =>
@@ -44,22 +45,20 @@ export function commDirActivities(commDir: CommDir): CommDirActivities {
     recordRefusal: (host, request, reason) => heartbeating(() => record([refusalOf(host, request, reason)])),
     recordPause: (paused) => heartbeating(() => commDir.paused.write(paused)),
     recordJobNumbers: (host, slots) => heartbeating(() => recordJobNumbers(commDir, host, slots)),
-    retireHost: (failover) => heartbeating(() => retireHost(commDir, failover)),
-    recordCancel: () =>
+    retireHost: (failover) => heartbeating(() => retireHost(commDir, current, failover)),
+    recordCancel: (handedOut = []) =>
       heartbeating(async () => {
         await commDir.result.write({ state: 'cancelled', problems: [] });
-        const { ledger } = await readJournal(current);
-        const running = PHASES.flatMap((phase) => [...ledger[phase].values()]).filter(
-          ({ state }) => state === 'running',
-        );
-        return running.map(({ phase, name, generation }) => ({ phase, name, generation }));
+        return jobsToStop(commDir, await readJournal(current), handedOut);
       }),
-    compareMeasures: (scope) =>
+    compareMeasures: (scope, measured = []) =>
       heartbeating(async () => {
-        const { passed, tables, rows, problems } = await compareMeasures(commDir, scope);
-        return { passed, tables, rows, problems: problems.slice(0, MAX_PROBLEMS_IN_HISTORY) };
+        const journal = await readLoadedJournal(current);
+        const { at, passed, tables, rows, problems } = await compareMeasures(commDir, journal, scope, measured);
+        return { at, passed, tables, rows, problems: problems.slice(0, MAX_PROBLEMS_IN_HISTORY) };
       }),
-    closeCopy: (problems) => heartbeating(() => closeCopy(commDir, problems)),
+    closeCopy: (problems, verifiedAt) =>
+      heartbeating(async () => closeCopy(commDir, await readLoadedJournal(current), problems, verifiedAt)),
   };
 }
 
@@ -75,8 +74,38 @@ async function readJournal(current: CurrentJournal): Promise<JournalReader> {
   return journal;
 }
 
-async function openCopy(commDir: CommDir, { dropExisting, rebalance }: RunOptions): Promise<OpenedCopy> {
-  const journal = await readJournal(new CurrentJournal(commDir));
+/** The journals are the proof that all is loaded. If they lag behind on NFS, the next attempt finds them complete. */
+async function readLoadedJournal(current: CurrentJournal): Promise<JournalReader> {
+  const journal = await readJournal(current);
+  const open = journal.plan.packages.find(
+    ({ name }) => !isSettled(journal.ledger.import.get(name) ?? { state: 'waiting' }),
+  );
+  if (open) throw new Error(`commDir does not show the import of ${open.name} as finished.`);
+  return journal;
+}
+
+/** A job that a worker has been handed may have begun, although its journal does not show that here yet. */
+async function jobsToStop(
+  commDir: CommDir,
+  { ledger }: JournalReader,
+  handedOut: (JobRef & { host: string })[],
+): Promise<JobRef[]> {
+  const jobs: JobRef[] = PHASES.flatMap((phase) => [...ledger[phase].values()]).filter(
+    ({ state }) => state === 'running',
+  );
+  for (const job of handedOut) {
+    const isUnseen = (ledger[job.phase].get(job.name)?.generation ?? 0) < job.generation;
+    if (isUnseen && (await lockHolder(commDir.laneLock(checked(job.host), job.phase)))) jobs.push(job);
+  }
+  return jobs.map(({ phase, name, generation }) => ({ phase, name, generation }));
+}
+
+async function openCopy(
+  commDir: CommDir,
+  current: CurrentJournal,
+  { dropExisting, rebalance }: RunOptions,
+): Promise<OpenedCopy> {
+  const journal = await readJournal(current);
   const { plan } = journal;
   const state = await readCopyState(commDir, journal, rebalance);
   return {
@@ -102,13 +131,13 @@ async function recordJobNumbers(commDir: CommDir, host: string, slots: Partial<R
   }
 }
 
-async function retireHost(commDir: CommDir, failover: Failover): Promise<LostWork> {
+async function retireHost(commDir: CommDir, current: CurrentJournal, failover: Failover): Promise<LostWork> {
   for (const phase of PHASES) {
-    if (existsSync(commDir.monitorPath(checked(failover.to), phase))) continue;
+    if (await exists(commDir.monitorPath(checked(failover.to), phase))) continue;
     await copyMonitor(commDir, phase, failover, (text) => withProperty(text, 'orderBy', 'size'));
   }
   await commDir.failovers.write([...((await commDir.failovers.read()) ?? []), failover]);
-  const { entries, ledger } = await readJournal(new CurrentJournal(commDir));
+  const { entries, ledger } = await readJournal(current);
   const imports = entries.filter(({ phase, host }) => phase === 'import' && host === failover.from);
   const begun = new Set(imports.filter(({ state }) => state === 'running').map(({ name }) => name));
   // Where a create failed, the object in the way is not the copy's, and a clean-up would drop it.
@@ -126,8 +155,8 @@ async function copyMonitor(
   const source = commDir.monitorPath(checked(from), phase);
   const text = await readTextFile(source);
   if (text === undefined) throw new Error(`${source} is missing.`);
-  await mkdir(commDir.hostPath(checked(to)), { recursive: true });
-  await replaceFile(commDir.monitorPath(to, phase), change(text), { mode: (await stat(source)).mode });
+  await makeFolder(commDir.hostPath(checked(to)));
+  await replaceFile(commDir.monitorPath(to, phase), change(text), { mode: (await statIfPresent(source))?.mode });
 }
 
 function checked(host: string): string {
@@ -135,19 +164,22 @@ function checked(host: string): string {
   return host;
 }
 
-async function closeCopy(commDir: CommDir, problems: string[]): Promise<CopyResult> {
-  const journal = await readJournal(new CurrentJournal(commDir));
-  const open = journal.plan.packages.find(
-    ({ name }) => !isSettled(journal.ledger.import.get(name) ?? { state: 'waiting' }),
-  );
-  // The journals are the proof. If they lag behind on NFS, the next attempt finds them complete.
-  if (open) throw new Error(`commDir does not show the import of ${open.name} as finished.`);
+async function closeCopy(
+  commDir: CommDir,
+  journal: JournalReader,
+  problems: string[],
+  verifiedAt: string | undefined,
+): Promise<CopyResult> {
+  const isVerified = verifiedAt !== undefined;
+  const verification = await commDir.verification.read();
+  if (isVerified && !verification) throw new Error('commDir does not show the verification yet.');
   const omitted: string[] = [];
   for (const host of (await commDir.hostsOf(journal.plan)).all) {
     const { omit } = await commDir.readMonitor(host, 'import').catch((): Monitor => ({}));
     if (omit) omitted.push(`The object types ${omit} of the packages of ${host}, because of importOmit.`);
   }
-  const result: CopyResult = { state: problems.length === 0 ? 'complete' : 'failed', problems, omitted };
+  const result: CopyResult = { state: problems.length === 0 ? 'complete' : 'failed', problems, omitted, isVerified };
+  await closeStateFiles(commDir, journal);
   await showMoves(commDir, journal);
   await writeSumgList(commDir);
   await writeSummary(commDir, journal, result);

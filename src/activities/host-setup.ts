@@ -13,6 +13,8 @@ export interface LaneSettings {
   phase: Phase;
   /** The phase that the plain `profile` option is meant for. */
   profilePhase: Phase;
+  /** The operator's word that the source has been dropped, and the target built in its place. */
+  inPlace?: boolean | undefined;
 }
 
 export interface HostFolders {

@@ -1,18 +1,15 @@
-import { existsSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
-import { basename, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import type { CommDir } from '../commdir/commdir.js';
 import { fileStem, structurePath } from '../commdir/job-paths.js';
+import { readDdlMap } from '../config/ddl-map.js';
 import type { Monitor } from '../config/monitor.js';
-import { readTextFile } from '../config/text-file.js';
 import { splitArguments, toolArguments } from '../config/tool-commands.js';
 import { DEFAULT_DUMP_FILE_BYTES, printCmd } from '../formats/cmd.js';
-import { parseDdlMap } from '../formats/ddl-map.js';
 import { parseTemplate, type Template, templateFileName } from '../formats/template.js';
 import { parseWhr } from '../formats/whr.js';
 import { hasPhase, isSolo, type Plan, type PlannedPackage, structureName } from '../planning/plan.js';
 import { UsageError } from '../system/errors.js';
-import { listIfPresent } from '../system/files.js';
+import { exists, listIfPresent, readIfPresent } from '../system/files.js';
 import { foldersOf, type HostFolders, type LaneSettings } from './host-setup.js';
 import { dumpStemOf } from './runner/job-memory.js';
 import { runDirOf } from './runner/run-records.js';
@@ -52,19 +49,19 @@ export async function jobSpec(
   const folders = foldersOf(lane, monitor);
   const files = jobFiles(context);
   const copies: RunSpec['copies'] = [];
-  const fetch = (from: string, folder: string): string => {
-    if (!existsSync(from)) throw new UsageError(`${from} is missing.`, 'put it back, or prepare the copy again.');
-    copies.push({ from, to: join(folder, basename(from)) });
+  const fetch: Fetch = async (from, folder) => {
+    copies.push({ content: await readControlFile(from), to: join(folder, basename(from)) });
     return join(folder, basename(from));
   };
 
-  const strFile = fetch(structurePath(commDir, entry), join(folders.dataDir, 'DATA'));
+  const strFile = await fetch(structurePath(commDir, entry), join(folders.dataDir, 'DATA'));
+  for (const name of plan.logicalFiles ?? []) await fetch(commDir.path('PkgSplit', name), dirname(strFile));
   const { path: templatePath, isOwn } = await chooseTemplate(context);
-  const template = isOwn ? fetch(templatePath, folders.installDir) : templatePath;
+  const template = isOwn ? await fetch(templatePath, folders.installDir) : templatePath;
   const whrFile = entry.kind === 'part' ? commDir.path('R3ta', `${entry.name}.WHR`) : undefined;
-  if (whrFile) fetch(whrFile, join(folders.dataDir, 'DATA'));
+  if (whrFile) await fetch(whrFile, join(folders.dataDir, 'DATA'));
   const extFile = phase === 'import' ? await fetchImportFiles(context, folders, fetch) : undefined;
-  const omit = omitted(entry, parseTemplate(await readFile(templatePath, 'latin1')), monitor.omit);
+  const omit = omitted(entry, parseTemplate(await readControlFile(templatePath)), monitor.omit);
   const names = { tsk: basename(files.taskFile), cmd: basename(files.commandFile), log: basename(files.log) };
   const dump =
     files.dumpStem === undefined
@@ -95,9 +92,26 @@ export async function jobSpec(
     copies,
     commandFileText: printCmd({ taskFile: files.taskFile, strFile, template, dump, extFile }),
     condition: whrFile && (await conditionIn(whrFile)),
+    // The other jobs of a table, or of a schema, start over when its first one does, so that one must be done whole.
+    takesEdits: phase === 'import' && entry.kind !== 'create' && entry.kind !== 'schema',
     createTasks: [...r3load, ...taskArguments],
     load: [...r3load, ...loadArguments],
   };
+}
+
+/** Has a file of commDir put into a folder of the host, and gives its path there. */
+type Fetch = (from: string, folder: string) => Promise<string>;
+
+async function readControlFile(path: string): Promise<string> {
+  const content = await readIfPresent(path, 'latin1');
+  if (content === undefined) throw new UsageError(`${path} is missing.`, 'put it back, or prepare the copy again.');
+  return content;
+}
+
+/** The template of a job as it is now. */
+export async function templateOf(context: JobContext): Promise<{ name: string; text: string }> {
+  const { path } = await chooseTemplate(context);
+  return { name: basename(path), text: await readControlFile(path) };
 }
 
 /** The template is looked up for each job, so one that was swapped after the preparation is the one that is used. */
@@ -109,10 +123,7 @@ async function chooseTemplate({
   monitor,
 }: JobContext): Promise<{ path: string; isOwn: boolean }> {
   const { workDir } = lane.settings;
-  const mapText = monitor.ddlMap && (await readTextFile(resolve(workDir, monitor.ddlMap)));
-  if (monitor.ddlMap && mapText === undefined)
-    throw new UsageError(`The ddlMap ${monitor.ddlMap} does not exist.`, 'correct the monitor properties.');
-  const map = parseDdlMap(mapText ?? '');
+  const map = await readDdlMap(workDir, monitor.ddlMap);
   const isLarge = entry.largeTemplate?.includes(lane.phase);
   const given =
     map.get(entry.name.toUpperCase()) ??
@@ -126,12 +137,12 @@ async function chooseTemplate({
 async function fetchImportFiles(
   { commDir, plan, entry, monitor }: JobContext,
   { dataDir }: HostFolders,
-  fetch: (from: string, folder: string) => string,
+  fetch: Fetch,
 ): Promise<string | undefined> {
   const folder = join(dataDir, 'DB', plan.dbType);
-  for (const name of await listIfPresent(commDir.path('MigrDdl'))) fetch(commDir.path('MigrDdl', name), folder);
+  for (const name of await listIfPresent(commDir.path('MigrDdl'))) await fetch(commDir.path('MigrDdl', name), folder);
   const ext = commDir.path('PkgSplit', `${structureName(entry)}.EXT`);
-  const isWanted = monitor.extFiles ? monitor.extFiles === 'yes' : plan.dbType !== 'MSS' && existsSync(ext);
+  const isWanted = monitor.extFiles ? monitor.extFiles === 'yes' : plan.dbType !== 'MSS' && (await exists(ext));
   return isWanted && !isSolo(entry) ? fetch(ext, folder) : undefined;
 }
 
@@ -152,8 +163,8 @@ function loadArgs(monitor: Monitor): string[] {
   return given.some((arg) => /^-(stop|continue)_on_error$/.test(arg)) ? given : ['-stop_on_error', ...given];
 }
 
-async function conditionIn(whrFile: string): Promise<string> {
-  const [entry, second] = parseWhr(await readFile(whrFile, 'latin1'));
+export async function conditionIn(whrFile: string): Promise<string> {
+  const [entry, second] = parseWhr(await readControlFile(whrFile));
   if (entry && !second) return entry.condition;
   throw new UsageError(
     `${whrFile} must hold exactly one condition.`,

@@ -8,6 +8,7 @@ import { messageOf, UserError } from '../system/errors.js';
 import { foldersOf, openToolbox, r3loadOf } from './host-setup.js';
 import { takeInstallDir } from './install-dir.js';
 import { JobLookup } from './job-context.js';
+import { factsOf } from './job-facts.js';
 import { type JobContext, jobFiles, jobSpec } from './job-spec.js';
 import type { Lane } from './lane.js';
 import { heartbeating } from './long-running.js';
@@ -81,6 +82,7 @@ async function runJob(assignment: Assignment): Promise<JobResult> {
   if (known && known.generation > generation) return { ending: 'stopped' };
   if (isKnown && known.state !== 'running') return { ending: ENDINGS[known.state] };
 
+  if (!isKnown) await assignment.guard.awaitExport(journal, context.entry);
   const oldRows = oldRowsOf(assignment);
   const identity = { name, phase, generation, host: lane.host, failures, redo };
   const since = isKnown ? known.at : new Date().toISOString();
@@ -106,6 +108,7 @@ async function runJob(assignment: Assignment): Promise<JobResult> {
     );
   }
   if (end.ending === 'done') await publishJob(context, true, (await toolbox).mask);
+  const facts = end.ending === 'done' ? await factsOf(context, end) : {};
 
   const failure = end.ending === 'failed' ? await explain(end.failure, context, mask) : undefined;
   const mayRetry = failure?.cause === undefined && !request.isLastTry;
@@ -117,7 +120,9 @@ async function runJob(assignment: Assignment): Promise<JobResult> {
     at: end.at,
     failure,
     failures: failure && failures + 1,
+    ...facts,
   });
+  for (const warning of facts.warnings ?? []) lane.log.warning(warning);
   if (failure) lane.log.error([`The ${phase} of ${name} failed:`, ...failure.lines].join('\n  '));
   else lane.log.info(`The ${phase} of ${name} ${state === 'done' ? 'is complete' : 'was stopped'}.`);
   return { ending: ENDINGS[state], error: failure?.lines[0] };
@@ -139,7 +144,7 @@ async function execute(
   launch: () => Promise<RunSpec>,
 ): Promise<RunEnd> {
   const run = new RunRecords(jobFiles(context).runDir, request.generation);
-  const isBarred = await lane.commDir.barsWork(context.plan, lane.host);
+  const isBarred = (await run.stopOrder.read()) || (await lane.commDir.barsWork(context.plan, lane.host));
   try {
     if (isBarred && !(await run.claimant())) return ended('stopped');
     if (isBarred) await run.stop();
@@ -157,13 +162,13 @@ async function launchOf(assignment: Assignment, toolbox: Toolbox, oldRows: RunSp
   const { commDir, plan, monitor } = context;
   const { name, generation, redo } = request;
   const spec = { ...(await jobSpec(context, r3loadOf(lane, monitor, toolbox))), generation, redo, oldRows };
-  await guard.check(toolbox, journal, redo);
+  const connection = await guard.admit(toolbox, journal);
   const owner = { planId: plan.id, host: lane.host, phase: lane.phase };
   await takeInstallDir(spec.files.installDir, owner, (await commDir.hostsOf(plan)).retired);
   lane.log.info(`The ${lane.phase} of ${name} starts.`);
   lane.log.command(`${name}, task file if it has none: ${showCommand(spec.createTasks.map(toolbox.mask))}`);
   lane.log.command(`${name}, ${lane.phase}: ${showCommand(spec.load.map(toolbox.mask))}`);
-  return { ...spec, env: toolbox.env };
+  return { ...spec, env: toolbox.env, connection };
 }
 
 /** On a full disk not even the log or the wrapper's record can be written, and trying again cannot help. */

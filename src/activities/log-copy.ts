@@ -1,7 +1,7 @@
-import { appendFile, mkdir, open } from 'node:fs/promises';
+import { appendFile, open } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { Mask } from '../config/secrets.js';
-import { readIfPresent, replaceFile, unlessMissing } from '../system/files.js';
+import { makeFolder, readIfPresent, replaceFile, unlessMissing, writing } from '../system/files.js';
 
 /** How many bytes of its log each copy stands for. Only the lane's own worker writes a copy. */
 const copiedBytes = new Map<string, number>();
@@ -30,7 +30,8 @@ export function copyNewLines(log: string, copy: string, mask: Mask): Promise<voi
       const { buffer, bytesRead } = await handle.read(Buffer.alloc(size - start), 0, size - start, start);
       const lines = buffer.toString('latin1', 0, buffer.subarray(0, bytesRead).lastIndexOf('\n') + 1);
       if (lines === '') return;
-      await (start === 0 ? replace : appendFile)(copy, Buffer.from(mask(lines), 'latin1'));
+      const masked = Buffer.from(mask(lines), 'latin1');
+      await (start === 0 ? replace(copy, masked) : writing(copy, () => appendFile(copy, masked)));
       copiedBytes.set(copy, start + lines.length);
     } finally {
       await handle.close();
@@ -52,6 +53,6 @@ function inTurn<T>(copy: string, work: () => Promise<T>): Promise<T> {
 }
 
 async function replace(copy: string, content: Buffer): Promise<void> {
-  await mkdir(dirname(copy), { recursive: true });
+  await makeFolder(dirname(copy));
   await replaceFile(copy, content, { durable: false });
 }

@@ -1,4 +1,3 @@
-import { readFile } from 'node:fs/promises';
 import type { CommDir } from '../commdir/commdir.js';
 import { JournalReader } from '../commdir/journal.js';
 import type { MeasureRequest } from '../formats/dbtool.js';
@@ -9,6 +8,7 @@ import { distribute } from '../planning/distribute.js';
 import { hasPhase, type Plan, type PlannedPackage, structureName } from '../planning/plan.js';
 import { hostOf } from '../planning/restore.js';
 import { UserError } from '../system/errors.js';
+import { readWhole } from '../system/files.js';
 import { inspect, measureTables } from './dbtool.js';
 import { heartbeating } from './long-running.js';
 import type { Toolbox } from './toolbox.js';
@@ -20,7 +20,7 @@ export function measureActivities(commDir: CommDir, toolboxFor: (side: Side) => 
     measure: (share, checksums) =>
       heartbeating(async (signal) => {
         if (share.side !== 'source' && share.side !== 'target') throw new UserError('A side is "source" or "target".');
-        const plan = await commDir.requirePlan();
+        const plan = await commDir.awaitPlan();
         const database = { toolbox: await toolboxFor(share.side), side: share.side, pairing: plan.pairing, signal };
         if (share.index === 0) await commDir.catalog(share.side).write((await inspect(database)).objects);
         const packages = new Map<string, MeasureRequest[]>();
@@ -43,7 +43,7 @@ export function dataPackages({ packages }: Plan): Map<string, PlannedPackage[]> 
 }
 
 export async function tablesIn(commDir: CommDir, structure: string): Promise<StrTable[]> {
-  const text = await readFile(commDir.path('PkgSplit', `${structure}.STR`), 'latin1');
+  const text = await readWhole(commDir.path('PkgSplit', `${structure}.STR`), 'latin1');
   return tablesOf(parseStr(text)).filter(({ hasData }) => hasData);
 }
 
@@ -70,7 +70,7 @@ async function requestsFor(commDir: CommDir, name: string, entries: PlannedPacka
   const parts: string[] = [];
   for (const part of entries.filter(({ kind }) => kind === 'part')) {
     parts.push(
-      ...parseWhr(await readFile(commDir.path('R3ta', `${part.name}.WHR`), 'utf8')).map(({ condition }) => condition),
+      ...parseWhr(await readWhole(commDir.path('R3ta', `${part.name}.WHR`), 'utf8')).map(({ condition }) => condition),
     );
   }
   return parts.length === 0 ? tables : tables.map((table) => ({ table, parts }));

@@ -1,4 +1,3 @@
-import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { CommDir } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
@@ -8,7 +7,7 @@ import { joinLines } from '../formats/lines.js';
 import { parseProperties, printProperties } from '../formats/properties.js';
 import { hasPhase, isSolo, PHASES, type Plan, type PlannedPackage, structureName } from '../planning/plan.js';
 import { hostOf } from '../planning/restore.js';
-import { readIfPresent, replaceFile, unlessMissing } from '../system/files.js';
+import { makeFolder, readIfPresent, remove, replaceFile } from '../system/files.js';
 
 export function distributionPath(commDir: CommDir): string {
   return join(commDir.root, 'distribution.status');
@@ -49,13 +48,12 @@ async function placeFiles(commDir: CommDir, host: string, packages: PlannedPacka
       .flatMap(pathsOf)
       .map(([folder, name]) => [name, folder]),
   );
-  await mkdir(commDir.hostPath(host), { recursive: true });
+  await makeFolder(commDir.hostPath(host));
   for (const name of new Set(packages.flatMap(pathsOf).map(([, file]) => file))) {
     const folder = wanted.get(name);
-    const content = folder && (await readFile(commDir.path(folder, name)).catch(unlessMissing(undefined)));
-    await (content
-      ? writeFile(commDir.hostPath(host, name), content)
-      : rm(commDir.hostPath(host, name), { force: true }));
+    const content = folder && (await readIfPresent(commDir.path(folder, name), 'latin1'));
+    const path = commDir.hostPath(host, name);
+    await (content ? replaceFile(path, Buffer.from(content, 'latin1'), { durable: false }) : remove(path));
   }
 }
 

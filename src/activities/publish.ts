@@ -1,14 +1,16 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { statSync, writeFileSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
 import type { CommDir } from '../commdir/commdir.js';
 import { logCopyPath, structurePath } from '../commdir/job-paths.js';
 import type { Mask } from '../config/secrets.js';
 import { joinLines } from '../formats/lines.js';
 import { importedRows } from '../formats/log.js';
 import { HEADER_TABLE, parseToc } from '../formats/toc.js';
-import { listIfPresent, readIfPresent, replaceFile } from '../system/files.js';
+import { listIfPresent, makeFolder, readIfPresent, readWhole, remove, replaceFile } from '../system/files.js';
+import { ownerFile } from './install-dir.js';
 import { type JobContext, jobFiles } from './job-spec.js';
 import { copyWholeLog } from './log-copy.js';
+import { xmlFiles } from './runner/job-memory.js';
 
 /** Jobs that end together list one after another, so that an older list never replaces a newer one. */
 let xmlListing: Promise<void> = Promise.resolve();
@@ -27,13 +29,13 @@ export async function publishJob(context: JobContext, isDone: boolean, mask: Mas
       .map(({ name, rows }) => ({ table: name, rows }));
     await commDir.measures('export', entry.name).write(exported);
     writeFileSync(`${files.dumpStem}.SGN`, '');
-    xmlListing = xmlListing.catch(() => undefined).then(() => listXmlFiles(commDir, lane.host, files.installDir));
+    xmlListing = xmlListing.catch(() => undefined).then(() => listXmlFiles(context, files.installDir));
     await xmlListing;
   } else {
     const imported = [...importedRows(log ?? '')].map(([table, rows]) => ({ table, rows }));
     if (files.dumpStem) await commDir.measures('import', entry.name).write(imported);
     for (const path of [files.taskFile, structurePath(commDir, entry)]) {
-      await put(commDir.path('SapinstImport', basename(path)), readFileSync(path));
+      await put(commDir.path('SapinstImport', basename(path)), Buffer.from(await readWhole(path, 'latin1'), 'latin1'));
     }
   }
 }
@@ -41,18 +43,21 @@ export async function publishJob(context: JobContext, isDone: boolean, mask: Mas
 /** Joins the hosts' lists of the XML files that a conversion from MDMP leaves for transaction SUMG. */
 export async function writeSumgList(commDir: CommDir): Promise<void> {
   const lists = (await listIfPresent(commDir.path('SUMG'))).filter((name) => name.endsWith('.list'));
-  const contents = lists.map((name) => readFileSync(commDir.path('SUMG', name)));
-  const [path, joined] = [commDir.path('SUMG', 'SUMG.TXT'), Buffer.concat(contents).toString()];
+  const contents = await Promise.all(lists.map((name) => readIfPresent(commDir.path('SUMG', name))));
+  const [path, joined] = [commDir.path('SUMG', 'SUMG.TXT'), contents.join('')];
   if ((await readIfPresent(path)) !== joined) await put(path, joined);
 }
 
-async function listXmlFiles(commDir: CommDir, host: string, installDir: string): Promise<void> {
-  const found = (await listIfPresent(installDir)).filter((name) => /\.xml$/i.test(name));
-  if (found.length === 0) return;
-  await put(commDir.path('SUMG', `${host}.list`), joinLines(found.map((name) => join(installDir, name))));
+/** A file that is older than this copy's hold on the folder is an earlier rehearsal's. */
+async function listXmlFiles({ commDir, plan, lane }: JobContext, installDir: string): Promise<void> {
+  const since = statSync(ownerFile(installDir).path).mtimeMs;
+  const named = await xmlFiles(installDir, new Set(plan.packages.map(({ name }) => name)));
+  const found = named.filter((path) => (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) >= since);
+  const list = commDir.path('SUMG', `${lane.host}.list`);
+  await (found.length > 0 ? put(list, joinLines(found)) : remove(list));
 }
 
 async function put(path: string, content: string | Buffer): Promise<void> {
-  mkdirSync(dirname(path), { recursive: true });
+  await makeFolder(dirname(path));
   await replaceFile(path, content, { durable: false });
 }

@@ -1,23 +1,24 @@
-import { createHash } from 'node:crypto';
-import type { CommDir } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
 import { URL_VARIABLE } from '../loader/url.js';
-import type { Redo } from '../planning/jobs.js';
-import { UsageError } from '../system/errors.js';
+import { isSettled } from '../planning/jobs.js';
+import { hasPhase, type PlannedPackage } from '../planning/plan.js';
+import { hostOf, restoreJob } from '../planning/restore.js';
+import { messageOf, UsageError } from '../system/errors.js';
+import { waitFor } from '../system/wait.js';
+import {
+  type ConnectionRecord,
+  connectionFile,
+  connectionRecordsOf,
+  readConnectionRecords,
+} from './connection-records.js';
+import { connectionId } from './connection-settings.js';
 import { identify } from './dbtool.js';
 import { openToolbox } from './host-setup.js';
 import type { Lane } from './lane.js';
+import { checkSapConnection } from './sap-guard.js';
 import type { Toolbox } from './toolbox.js';
 
-/** The variables that choose the database for SAP's tools. None of them is a password. */
-const CONNECTION_VARIABLE =
-  /^(SAPSYSTEMNAME|dbms_type|dbs_\w+_(tnsname|schema|server|dbname)|ORACLE_SID|TWO_TASK|TNS_ADMIN|DB2DBDFT|MSSQL_(SERVER|DBNAME|SCHEMA)|HDB_USE_IDENT|RSEC_SSFS_DATAPATH)$/i;
-
-/** Equal for two environments that lead SAP's tools to the same database, as far as that can be told from outside. */
-export function connectionMark({ env }: Toolbox): string {
-  const chosen = Object.entries(env).filter(([name]) => CONNECTION_VARIABLE.test(name));
-  return createHash('sha256').update(JSON.stringify(chosen.sort())).digest('hex').slice(0, 16);
-}
+const EXPORT_WAIT_MS = 60_000;
 
 /**
  * Keeps a host from writing to the source, where a restart's clean-up would delete rows. One wrong word in `-profile` is
@@ -28,62 +29,75 @@ export class SourceGuard {
 
   constructor(private readonly lane: Lane) {}
 
-  async check(toolbox: Toolbox, journal: JournalReader, redo?: Redo): Promise<void> {
-    if (journal.plan.tools === 'sap') await this.checkEnvironment(toolbox, journal, redo);
-    else if (this.lane.phase === 'import') await this.checkIdentity(toolbox, journal);
+  /** Throws if the tools must not be called with this environment. For SAP's, returns the id of its connection settings. */
+  async admit(toolbox: Toolbox, journal: JournalReader): Promise<string | undefined> {
+    const { lane } = this;
+    if (journal.plan.tools === 'builtin') {
+      if (lane.phase === 'import') await this.checkIdentity(toolbox, journal);
+      return undefined;
+    }
+    const record = await checkSapConnection({ lane, toolbox, journal });
+    const file = connectionFile(lane.commDir, record);
+    if (!(await file.stamp())) {
+      await file.write(record);
+      if (lane.phase === 'export') await this.forgetFailedExports(record, journal);
+    }
+    return connectionId(record.settings);
+  }
+
+  /**
+   * Only its export shows how a host reaches the source. An import that runs by itself may have been started first, so a
+   * job of it that needs no dump waits for that.
+   */
+  async awaitExport(journal: JournalReader, entry: PlannedPackage): Promise<void> {
+    const { commDir, host, profilePhase, signal } = this.lane;
+    const { plan, ledger } = journal;
+    if (plan.tools !== 'sap' || profilePhase !== 'import' || hasPhase(entry, 'export')) return;
+    const isOpen = (each: PlannedPackage): boolean =>
+      hasPhase(each, 'export') && hostOf(each, ledger) === host && !isSettled(restoreJob(each, 'export', ledger));
+    const mayGoOn = async (): Promise<boolean> =>
+      (await connectionRecordsOf(commDir, host, 'export')).length > 0 ||
+      !(await journal.refresh()).plan.packages.some(isOpen) ||
+      commDir.barsWork(plan, host);
+    if (await waitFor(mayGoOn, { intervalMs: 250, timeoutMs: EXPORT_WAIT_MS, signal })) return;
+    throw new Error(`The import of ${entry.name} waits until the export of ${host} has begun.`);
+  }
+
+  /** Settings with which no export has finished were a slip, and must not bar the database that they lead to. */
+  private async forgetFailedExports(latest: ConnectionRecord, { entries }: JournalReader): Promise<void> {
+    const { commDir, host } = this.lane;
+    const finished = entries.filter(({ phase }) => phase === 'export').map(({ connection }) => connection);
+    const kept = new Set([connectionId(latest.settings), ...finished]);
+    for (const record of (await readConnectionRecords(commDir)).records) {
+      const isSlip = record.host === host && record.phase === 'export' && !kept.has(connectionId(record.settings));
+      if (isSlip) await connectionFile(commDir, record).remove();
+    }
   }
 
   private async checkIdentity(target: Toolbox, { plan }: JournalReader): Promise<void> {
     const { commDir, host } = this.lane;
-    const key = `${plan.id} ${target.env[URL_VARIABLE]}`;
+    const key = `${plan.id} ${JSON.stringify(target.profile)} ${target.env[URL_VARIABLE]}`;
     if (this.cleared.has(key)) return;
-    // A target that cannot be reached is R3load's to report, and is looked at again next time.
-    const identity = await identityOf(target);
+    // A database that does not answer now could be the source when R3load asks. Another try may help, so this is no UserError.
+    const identity = await identify(target).catch((error: unknown) => {
+      throw new Error(messageOf(error));
+    });
     if (identity === undefined) return;
+    const source = await commDir.source.read();
+    if (!source) throw new Error(`${commDir.source.path} is not there, so the source cannot be told from the target.`);
     // A file has another identity on each machine, so this host's own view of the source counts too.
-    const isSource =
-      identity === (await commDir.source.read())?.identity ||
-      identity === (await this.exportToolbox('builtin').then(identityOf));
-    if (isSource) throw new UsageError(`On ${host}, the import profile leads to the source.`, 'correct that profile.');
+    if (identity === source.identity || identity === (await this.ownSourceIdentity())) {
+      throw new UsageError(`On ${host}, the import profile leads to the source.`, 'correct that profile.');
+    }
     this.cleared.add(key);
   }
 
-  /** The same connection can be right, when the source has been dropped and the target built in its place. */
-  private async checkEnvironment(toolbox: Toolbox, { entries }: JournalReader, redo: Redo | undefined): Promise<void> {
-    const { commDir, host, phase, profilePhase } = this.lane;
-    const mark = connectionMark(toolbox);
-    const last = await commDir.connection(`${host}.${phase}`).read();
-    if (phase === 'import' && (await sourceMarks(commDir, host)).includes(mark)) {
-      const refuse = (next: string): never => {
-        throw new UsageError(
-          `On ${host}, the import has the same connection settings as the export, and would write to the source.`,
-          next,
-        );
-      };
-      const servesBoth = profilePhase === 'export';
-      const own = servesBoth && (await this.exportToolbox('sap'));
-      if ((own && JSON.stringify(own.env) === JSON.stringify(toolbox.env)) || (last ?? mark) !== mark)
-        refuse('give it the import profile.');
-      const isProven = entries.some((entry) => entry.phase === 'import' && entry.state === 'done');
-      if (redo?.method === 'clean' && !isProven)
-        refuse('check the import profile. If it is right, drop what stands in the way yourself.');
-    }
-    if (last !== mark) await commDir.connection(`${host}.${phase}`).write(mark);
-  }
-
-  private async exportToolbox(tools: 'sap' | 'builtin'): Promise<Toolbox | undefined> {
+  private ownSourceIdentity(): Promise<string | undefined> {
     const { lane } = this;
     return lane.commDir
       .readMonitor(lane.host, 'export')
-      .then((monitor) => openToolbox({ ...lane, phase: 'export' }, monitor, tools))
+      .then((monitor) => openToolbox({ ...lane, phase: 'export' }, monitor, 'builtin'))
+      .then(identify)
       .catch(() => undefined);
   }
-}
-
-async function sourceMarks(commDir: CommDir, host: string): Promise<(string | undefined)[]> {
-  return [await commDir.connection('prepare').read(), await commDir.connection(`${host}.export`).read()];
-}
-
-async function identityOf(toolbox: Toolbox | undefined): Promise<string | undefined> {
-  return toolbox && identify(toolbox).catch(() => undefined);
 }

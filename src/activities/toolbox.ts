@@ -32,13 +32,15 @@ export class Toolbox {
     private readonly options: ToolboxOptions,
     readonly env: NodeJS.ProcessEnv,
     readonly mask: Mask,
+    /** What the profile itself adds to the environment. */
+    readonly profile: Profile = {},
   ) {}
 
   static async open(options: ToolboxOptions): Promise<Toolbox> {
     const profile = await readProfile(options.workDir, options.profile);
     const env = { ...inheritedEnvironment(), ...profile };
     if (options.tools === 'builtin') env[URL_VARIABLE] = databaseUrl(env[URL_VARIABLE], options);
-    return new Toolbox(options, env, maskOf({ ...profile, ...inheritedSecrets(env) }, options.secrets));
+    return new Toolbox(options, env, maskOf({ ...profile, ...inheritedSecrets(env) }, options.secrets), profile);
   }
 
   /** The built-in tools on one database, before any profile has been written. */

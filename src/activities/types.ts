@@ -48,6 +48,8 @@ export interface Share {
 }
 
 export interface VerificationSummary {
+  /** Tells this verification's record in commDir from an earlier one's. */
+  at?: string;
   passed: boolean;
   tables: number;
   rows: number;
@@ -60,6 +62,8 @@ export interface CopyResult {
   problems: string[];
   /** What `importOmit` left out. */
   omitted?: string[];
+  /** Set if commDir has the record of a verification too. */
+  isVerified?: boolean;
 }
 
 export interface OpenedCopy {
@@ -104,9 +108,10 @@ export interface CommDirActivities {
   recordJobNumbers(host: string, slots: Partial<Record<Phase, number>>): Promise<void>;
   /** Bars the lost host from further work, and returns what the journals know of its imports. */
   retireHost(failover: Failover): Promise<LostWork>;
-  /** Bars all hosts from starting R3load, and returns the jobs that they have begun and not ended. */
-  recordCancel(): Promise<JobRef[]>;
-  compareMeasures(scope: 'all' | 'unskipped'): Promise<VerificationSummary>;
+  /** Bars all hosts from starting R3load, and returns the jobs that they have begun or may be beginning. */
+  recordCancel(handedOut?: (JobRef & { host: string })[]): Promise<JobRef[]>;
+  /** `measured` are the sides whose databases have just been read. */
+  compareMeasures(scope: 'all' | 'unskipped', measured?: Side[]): Promise<VerificationSummary>;
   /** Writes the result and the summary. `problems` are the reasons why the copy does not count as complete. */
-  closeCopy(problems: string[]): Promise<CopyResult>;
+  closeCopy(problems: string[], verifiedAt?: string): Promise<CopyResult>;
 }

@@ -1,5 +1,6 @@
 import { foldersOf, type LaneSettings, openToolbox } from '../activities/host-setup.js';
 import { type Preparation, sourceLane } from '../activities/prepare/context.js';
+import { checkDbType } from '../activities/sap-guard.js';
 import type { Toolbox } from '../activities/toolbox.js';
 import { CurrentJournal, type JournalReader } from '../commdir/journal.js';
 import { type Monitor, monitorFor } from '../config/monitor.js';
@@ -41,14 +42,17 @@ export async function checkCopy(check: CopyCheck, problems: Problems): Promise<v
   if (tools === 'sap') {
     if (reader && writer && (settings.options.local || dropExisting))
       await problems.attempt(() => checkProfilesDiffer(reader, writer));
+    // Without an import profile of its own, this machine has only the source's environment to judge by.
+    const dbType = journal?.plan.dbType ?? preparation?.dbType;
+    if (writer && dbType && (settings.options.local || writer.profile.dbms_type))
+      await problems.attempt(() => checkDbType(dbType, writer));
     return;
   }
   const pairing = journal?.plan.pairing ?? preparation?.pairing;
   const source = reader
     ? await problems.attempt(() => inspected?.source ?? inspectFirst(reader, 'source', pairing))
     : await commDir.source.read();
-  if (source && preparation)
-    checkListedTables(source, [...preparation.inputs.separate, ...(preparation.inputs.splits ?? [])], problems);
+  if (source && preparation) checkListedTables(source, preparation.inputs.splits ?? [], problems);
   if (!writer) problems.warn(undefined, `The target cannot be checked from this machine: ${toolboxes[1]}`);
   const target = writer && (await problems.attempt(() => inspected?.target ?? inspectFirst(writer, 'target', pairing)));
   // Workers that are already at it may have created the first tables just now.
@@ -96,7 +100,7 @@ async function checkLocalHosts(check: CopyCheck, problems: Problems): Promise<vo
       const lane: LaneSettings = { settings, host, phase, profilePhase: 'export' };
       const monitor = await problems.attempt(() => monitorOf(check, host, phase));
       if (!monitor) continue;
-      await checkLane({ lane, monitor, tools, commDir, plan: journal?.plan }, problems);
+      await checkLane({ lane, monitor, tools, commDir, journal }, problems);
       const { installDir } = foldersOf(lane, monitor);
       const other = users.get(installDir);
       if (other)

@@ -1,10 +1,11 @@
-import { existsSync } from 'node:fs';
-import { rm, rmdir } from 'node:fs/promises';
+import { rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { withdrawResult } from '../activities/commdir-activities.js';
+import { connectionRecordsOf } from '../activities/connection-records.js';
 import { foldersOf, type HostFolders, type LaneSettings } from '../activities/host-setup.js';
 import { ownerFile } from '../activities/install-dir.js';
-import { dumpFiles, dumpStemOf, memoryFile } from '../activities/runner/job-memory.js';
+import { writeSumgList } from '../activities/publish.js';
+import { dumpFiles, dumpStemOf, memoryFile, xmlFiles } from '../activities/runner/job-memory.js';
 import { RECORDS_FOLDER, runDirOf, runningIn } from '../activities/runner/run-records.js';
 import type { CommDir } from '../commdir/commdir.js';
 import { fileStem, logCopyPath } from '../commdir/job-paths.js';
@@ -17,7 +18,7 @@ import { hasPhase, isSolo, type Phase, type PlannedPackage, structureName } from
 import { hostOf, stepsElsewhere } from '../planning/restore.js';
 import { analyzerFiles, reportPath } from '../reports/files.js';
 import { UsageError } from '../system/errors.js';
-import { listIfPresent } from '../system/files.js';
+import { exists, listIfPresent, remove } from '../system/files.js';
 import type { Log } from '../system/log.js';
 import { StateFile } from '../workers/state-file.js';
 import type { Terminal } from './invocation.js';
@@ -48,8 +49,10 @@ export async function cleanPhase(cleaning: PhaseCleaning): Promise<string[]> {
     join(filesDir, monitorFileName(phase)),
     ...(owner?.phase === phase ? await filesOfJobs(foldersOf(lane, monitor), phase) : []),
   ];
-  const removed = [...new Set(paths)].filter((path) => existsSync(path));
-  for (const path of removed) await rm(path, { recursive: true, force: true });
+  const removed: string[] = [];
+  for (const path of new Set(paths)) if (await exists(path)) removed.push(path);
+  for (const path of removed) await remove(path);
+  if (journal && phase === 'export') await writeSumgList(commDir);
   // Fails, as it should, for a folder that holds anything else.
   for (const folder of new Set(removed.map(dirname)))
     if (folder !== filesDir) await rmdir(folder).catch(() => undefined);
@@ -112,6 +115,8 @@ async function forgetJobs(
     commDir.path('info', `${phase}_props_${host}.txt`),
     ...analyzerFiles(commDir, { host, phase }),
     reportPath(commDir),
+    // The exports' records are all that is known of the source, unless the preparation has reached it too.
+    ...(phase === 'import' || plan.sourceConnection ? await connectionRecordsOf(commDir, host, phase) : []),
     ...(phase === 'export' ? [commDir.path('SUMG', `${host}.list`)] : mine.flatMap(handedOver)),
     ...mine.map(({ name }) => commDir.measures(phase, name).path),
     ...mine.map((entry) => commDir.measures(phase === 'export' ? 'source' : 'target', structureName(entry)).path),
@@ -120,7 +125,8 @@ async function forgetJobs(
 
 async function filesOfJobs({ dataDir, installDir }: HostFolders, phase: Phase): Promise<string[]> {
   const paths: string[] = [];
-  for (const name of await listIfPresent(join(installDir, RECORDS_FOLDER, 'jobs'))) {
+  const jobs = await listIfPresent(join(installDir, RECORDS_FOLDER, 'jobs'));
+  for (const name of jobs) {
     const { written } = (await memoryFile(runDirOf(installDir, name)).read()) ?? {};
     if (!written) continue;
     paths.push(
@@ -129,5 +135,6 @@ async function filesOfJobs({ dataDir, installDir }: HostFolders, phase: Phase): 
     );
     if (phase === 'export') paths.push(...(await dumpFiles(dumpStemOf(dataDir, name))));
   }
+  if (phase === 'export') paths.push(...(await xmlFiles(installDir, new Set(jobs))));
   return [...paths, join(installDir, RECORDS_FOLDER)];
 }

@@ -1,3 +1,4 @@
+import { waitForSharedFolders } from '../system/shared-folder.js';
 import { checkPeers } from '../workers/peers.js';
 import { ServerLease } from '../workers/server-lease.js';
 import type { Connection } from './connection.js';
@@ -16,7 +17,8 @@ export async function withConnection<T>(
   const { commDir, settings } = opened;
   await checkPeers(commDir);
   // From here on an interrupt has something to clean up.
-  void terminal.signal;
+  const { signal, say } = terminal;
+  waitForSharedFolders({ say, isInterrupted: () => signal.aborted });
   await commDir.copyId();
   const lease = new ServerLease({ commDir, workDir: settings.workDir, say: terminal.say });
   let meanwhile: Promise<void> | undefined;

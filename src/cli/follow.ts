@@ -1,4 +1,4 @@
-import type { RunOptions } from '../activities/types.js';
+import type { CopyResult, RunOptions } from '../activities/types.js';
 import type { CommDir } from '../commdir/commdir.js';
 import { CurrentJournal } from '../commdir/journal.js';
 import { describeFailure } from '../display/messages.js';
@@ -31,6 +31,8 @@ const TICK_MS = 150;
 const BUSY_TICK_MS = 500;
 const CHECK_MS = 1500;
 const CALL_LIMIT_MS = 5000;
+/** Twice as long as an NFS client keeps a folder's names by default. */
+const RESULT_LIMIT_MS = 120_000;
 
 /**
  * Shows the copy's progress until it ends or the command's part is done, and returns the last status, or nothing if
@@ -53,6 +55,10 @@ export async function follow(following: Following): Promise<CopyStatus | undefin
     for (const failure of status.failures.filter((each) => !shown.has(keyOf(each)))) {
       terminal.say(describeFailure(failure));
       shown.add(keyOf(failure));
+    }
+    for (const warning of status.warnings.filter((each) => !shown.has(each))) {
+      terminal.say(`Warning: ${warning}`);
+      shown.add(warning);
     }
     terminal.progress.update(status);
     if (following.isDone(status)) return status;
@@ -91,6 +97,7 @@ function keyOf({ phase, name, generation }: FailureStatus | JournalEntry): strin
 /** Keeps the workflow and its server going while a command follows it. */
 class WorkflowWatcher {
   private isAway = false;
+  private resultDue: number | undefined;
 
   constructor(private readonly following: Following) {}
 
@@ -118,11 +125,13 @@ class WorkflowWatcher {
     const { connection, options, onRunning } = this.following;
     const workflow = await connection.copy.look();
     if (workflow?.state === 'running') {
+      this.resultDue = undefined;
       await this.askForRetries(unanswered);
       await onRunning?.(status, workflow);
       return false;
     }
     const now = await look();
+    if (workflow?.result) return this.shows(now, workflow.result);
     if (hasResult(now)) return true;
     if (workflow?.state === 'failed') await connection.copy.throwFailure();
     if (workflow?.state === 'terminated') {
@@ -134,6 +143,18 @@ class WorkflowWatcher {
     // The server has lost its database, or the last run only carried out a command.
     await connection.copy.ensureRunning(options, now.packages.length === 0 ? 'prepare' : undefined);
     return false;
+  }
+
+  /** A copy that has ended is never started again from here, however long its result takes to show in commDir. */
+  private shows(status: CopyStatus, { state, isVerified }: CopyResult): boolean {
+    const isSame = (status.state === 'cancelled') === (state === 'cancelled');
+    if (hasResult(status) && isSame && (status.verification || !isVerified)) return true;
+    const { commDir, terminal } = this.following;
+    const lag = `The copy is ${state}, and this machine does not see that in ${commDir.root}`;
+    if (this.resultDue === undefined) terminal.say(`${lag} yet. Waiting for it.`);
+    this.resultDue ??= performance.now() + RESULT_LIMIT_MS;
+    if (performance.now() < this.resultDue) return false;
+    throw new UserError(`${lag}.`, 'check that all machines mount the same commDir, then run: distmon status');
   }
 
   /** Asked until it shows in commDir, since the workflow may not have heard of a failure yet that the journal has. */

@@ -1,12 +1,14 @@
-import { isDeepStrictEqual } from 'node:util';
+import { connectionOf, isSameConnection } from '../activities/connection-settings.js';
 import { inspect } from '../activities/dbtool.js';
 import { foldersOf, type LaneSettings, openToolbox, r3loadOf } from '../activities/host-setup.js';
 import { checkInstallDir } from '../activities/install-dir.js';
 import { knownTables } from '../activities/prepare/lists.js';
+import { checkSapConnection } from '../activities/sap-guard.js';
 import type { Toolbox } from '../activities/toolbox.js';
 import type { Side } from '../activities/types.js';
 import type { CommDir } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
+import { readDdlMap } from '../config/ddl-map.js';
 import type { Listed } from '../config/input-files.js';
 import type { Monitor } from '../config/monitor.js';
 import type { Problems } from '../config/problems.js';
@@ -75,10 +77,10 @@ export function checkBothConnections(source: Inspection, target: Inspection, job
 
 /** SAP's tools cannot say which database they reach, but the same environment reaches the same one. */
 export function checkProfilesDiffer(source: Toolbox, target: Toolbox): void {
-  if (!isDeepStrictEqual(source.env, target.env)) return;
+  if (!isSameConnection(connectionOf(source), connectionOf(target))) return;
   throw new UsageError(
     "Export and import have the same environment, so the import would go into the source's database.",
-    'set exportProfile and importProfile.',
+    'set exportProfile and importProfile. If the same settings lead to two databases, put DISTMON_DATABASE=target into the import profile.',
   );
 }
 
@@ -91,16 +93,21 @@ export interface LaneCheck {
   monitor: Monitor;
   tools: Plan['tools'];
   commDir: CommDir;
-  plan: Plan | undefined;
+  journal: JournalReader | undefined;
 }
 
-/** Checks what a phase needs on this machine: its profile, R3load, and a folder that is not another copy's. */
+/** Checks what a phase needs on this machine: its own database's profile, R3load, and a folder that is not another copy's. */
 export async function checkLane(
-  { lane, monitor, tools, commDir, plan }: LaneCheck,
+  { lane, monitor, tools, commDir, journal }: LaneCheck,
   problems: Problems,
 ): Promise<Toolbox | undefined> {
   const toolbox = await problems.attempt(() => openToolbox(lane, monitor, tools));
   if (toolbox) await problems.attempt(() => r3loadOf(lane, monitor, toolbox));
+  await problems.attempt(() => readDdlMap(lane.settings.workDir, monitor.ddlMap));
+  if (toolbox && journal && tools === 'sap') {
+    await problems.attempt(() => checkSapConnection({ lane: { ...lane, commDir }, toolbox, journal }));
+  }
+  const plan = journal?.plan;
   const retired = plan && (await commDir.hostsOf(plan)).retired;
   const owner = { planId: plan?.id, host: lane.host, phase: lane.phase };
   await problems.attempt(() => checkInstallDir(foldersOf(lane, monitor).installDir, owner, retired));

@@ -101,6 +101,7 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
   add('import', "import this host's packages (-i)", async () => (await import('./commands/phase.js')).importCommand)
     .addOption(host())
     .addOption(dropExisting())
+    .option('--in-place', "with SAP's tools: the source has been dropped, and the target built in its place")
     .addOption(wait());
   add(
     'display',

@@ -1,6 +1,7 @@
 import type { RunOptions } from '../activities/types.js';
 import { CurrentJournal } from '../commdir/journal.js';
 import { DEFAULT_JOBS } from '../config/options.js';
+import { showCommand } from '../config/tool-commands.js';
 import { plural } from '../display/figures.js';
 import { type CopyStatus, type PackageStatus, readStatus } from '../display/status.js';
 import { isSolo, type Phase } from '../planning/plan.js';
@@ -24,6 +25,7 @@ export interface PhaseFlags {
   host?: string;
   wait?: boolean;
   dropExisting?: boolean;
+  inPlace?: boolean;
 }
 
 interface PhaseRun {
@@ -48,7 +50,7 @@ export async function runPhase(run: PhaseRun): Promise<number> {
       `Warning: File '${phase}_state.properties' already exists. Packages that are complete in it are not done again.`,
     );
   }
-  if (first.state === 'complete' && !hasEdits) return conclude(first, commDir, terminal, `distmon ${phase}`);
+  if (first.state === 'complete' && !hasEdits) return conclude(first, commDir, terminal, againOf(run));
 
   const journal = phase === 'import' ? await new CurrentJournal(commDir).read() : undefined;
   const partners = journal ? partnersOf(journal, host) : [];
@@ -89,6 +91,18 @@ export async function runPhase(run: PhaseRun): Promise<number> {
   });
 }
 
+/** This command once more, with all that chooses its host and its database. */
+function againOf({ invocation: { flags, given }, phase }: PhaseRun): string {
+  const profile = given.findLast(({ key }) => key === 'profile')?.value;
+  return showCommand([
+    ...['distmon', phase],
+    ...(flags.host ? ['--host', flags.host] : []),
+    ...(profile ? ['--profile', profile] : []),
+    ...(flags.dropExisting ? ['--drop-existing'] : []),
+    ...(flags.inPlace ? ['--in-place'] : []),
+  ]);
+}
+
 function ownPackages({ packages }: CopyStatus, host: string, phase: Phase): PackageStatus[] {
   const kinds = phase === 'export' ? ['tables', 'part'] : ['tables', 'part', 'create', 'finish'];
   return packages.filter((entry) => entry.host === host && kinds.includes(entry.kind));
@@ -116,7 +130,7 @@ function isPhaseOver(status: CopyStatus, { invocation, role, phase }: PhaseRun):
 async function concludePhase(status: CopyStatus | undefined, run: PhaseRun, connection: Connection): Promise<number> {
   const { invocation, role, phase } = run;
   const { terminal } = invocation;
-  const again = `distmon ${phase}${invocation.flags.dropExisting ? ' --drop-existing' : ''}`;
+  const again = againOf(run);
   if (!status || status.state === 'cancelled' || (phase === 'import' && taskOfNoHost(status))) {
     return conclude(status, role.commDir, terminal, again);
   }
@@ -134,7 +148,9 @@ async function concludePhase(status: CopyStatus | undefined, run: PhaseRun, conn
     return reportFailures(
       ownFailures,
       terminal,
-      ownFailures.every((failure) => failure.phase === 'export') ? 'distmon export' : again,
+      phase === 'import' && ownFailures.every((failure) => failure.phase === 'export')
+        ? `distmon export --host ${role.host} (with its profile), and then ${again}`
+        : again,
     );
   if (phase === 'export') await measureSource(run, connection);
   if (terminal.signal.aborted) return interrupted(terminal, again);

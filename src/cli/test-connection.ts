@@ -31,7 +31,7 @@ export async function testConnection(
     const lines = errorLines(/\bERROR\b/.test(written) ? written : `${toolbox.mask(stdout)}\n${stderr}`);
     throw new UserError(
       [`R3load cannot connect to the ${side}: it ${failure}.`, ...lines].join('\n  '),
-      `check the ${lane.phase} profile.`,
+      lines.some((line) => line.startsWith('Next: ')) ? undefined : `check the ${lane.phase} profile.`,
     );
   }
   // R3load cannot know that a database which does not exist yet is meant to be the source.

@@ -1,7 +1,9 @@
 import { hostname } from 'node:os';
+import { monitorFileName } from '../config/monitor.js';
 import { isHostName } from '../planning/commands.js';
 import { didYouMean } from '../planning/lookup.js';
 import { UsageError } from '../system/errors.js';
+import { readIfPresent } from '../system/files.js';
 import type { OpenCopy } from './invocation.js';
 
 /** The hosts that the copy is known to have. None before the preparation on a machine that knows only commDir. */
@@ -29,8 +31,21 @@ export async function thisHost(
     throw new UsageError(`${host} cannot be the name of a host.`, 'give a name of letters and digits with --host.');
   const mayBeSpare = spares === 'spares too' && (named !== undefined || candidates.includes(host));
   if (hosts.length === 0 || hosts.includes(host) || mayBeSpare) return host;
+  const lost = await originOfFolder(opened, host, hosts);
+  const failover = `distmon failover ${lost ?? 'LOST_HOST'} --to ${host}`;
   throw new UsageError(
-    `${named === undefined ? `This machine, ${host},` : host} is not a host of the copy.${didYouMean(host, hosts)}`,
-    `name one of ${hosts.join(', ')} with --host.`,
+    `${named === undefined ? `This machine, ${host},` : host} is not a host of the copy.${lost ? '' : didYouMean(host, hosts)}`,
+    lost
+      ? `to let ${host} take over from ${lost}, run: ${failover}`
+      : `name one of ${hosts.join(', ')} with --host. To let ${host} take over from a host that is lost, run: ${failover}`,
+  );
+}
+
+/** With Distribution Monitor, a replacement is made by copying the lost host's folder, whose files still tell whose it was. */
+async function originOfFolder({ commDir }: OpenCopy, host: string, hosts: string[]): Promise<string | undefined> {
+  const files = ['export_journal.jsonl', monitorFileName('export')].map((name) => commDir.hostPath(host, name));
+  const text = (await Promise.all(files.map((path) => readIfPresent(path).catch(() => '')))).join('\n');
+  return hosts.find(
+    (other) => text.includes(`"host":"${other}"`) || new RegExp(`^#.* of ${other}[.,] `, 'm').test(text),
   );
 }

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { mkdir, stat } from 'node:fs/promises';
+import type { Stats } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { CopyResult, RunOptions, Side } from '../activities/types.js';
@@ -11,9 +12,10 @@ import type { Verification } from '../planning/compare.js';
 import type { Failover } from '../planning/failover.js';
 import type { Phase, Plan } from '../planning/plan.js';
 import { messageOf, UsageError } from '../system/errors.js';
-import { createOnce } from '../system/files.js';
+import { createOnce, makeFolder, reading } from '../system/files.js';
 import type { ProcessIdentity } from '../system/processes.js';
 import { RecordFile } from '../system/record-file.js';
+import { shareFolder } from '../system/shared-folder.js';
 
 /** Covers every file that distmon keeps in commDir and on the hosts. */
 const FORMAT_VERSION = 1;
@@ -114,6 +116,7 @@ export class CommDir {
         'create or mount it, or correct the option.',
       );
     }
+    shareFolder(commDir.root, 'commDir', 'info');
     const format = (await commDir.identity.read())?.format ?? FORMAT_VERSION;
     if (format > FORMAT_VERSION) {
       throw new UsageError(
@@ -130,7 +133,7 @@ export class CommDir {
     if (known) return known.id;
     const identity = { format: FORMAT_VERSION, id: `distmon-${randomBytes(5).toString('hex')}` };
     try {
-      await mkdir(this.path('info'), { recursive: true });
+      await makeFolder(this.path('info'));
       await createOnce(this.identity.path, `${JSON.stringify(identity)}\n`);
     } catch (error) {
       throw new UsageError(`commDir cannot be written: ${messageOf(error)}`, 'give this user write access to it.');
@@ -147,8 +150,17 @@ export class CommDir {
     );
   }
 
+  /** For an activity, whose being called proves that there is a plan. Temporal tries it again until that shows here. */
+  async awaitPlan(): Promise<Plan> {
+    const plan = await this.plan.read();
+    if (!plan) throw new Error('commDir does not show the plan yet.');
+    return plan;
+  }
+
   async inode(): Promise<number> {
-    return (await stat(this.root)).ino;
+    // An empty mount point has an inode too, so the answer counts only while the copy's own folder is in it.
+    const look = (): Promise<Stats> => stat(this.path('info')).then(() => stat(this.root));
+    return (await reading(this.root, look)).ino;
   }
 
   /** In a duplicate of commDir the record is of the original's server, which is then passed off as another machine's. */
@@ -210,11 +222,6 @@ export class CommDir {
 
   measures(kind: MeasureKind, packageName: string): RecordFile<TableMeasure[]> {
     return this.record('measures', kind, `${packageName}.json`);
-  }
-
-  /** A hash of the connection settings that the preparation, or a phase of a host, last gave SAP's tools. */
-  connection(user: string): RecordFile<string> {
-    return this.record('measures', 'connections', `${user}.json`);
   }
 
   catalog(side: Side): RecordFile<CatalogObject[]> {

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { fstatSync, mkdirSync, readSync, writeFileSync } from 'node:fs';
+import { fstatSync, readSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Decision } from '../planning/commands.js';
 import { addToLedger, emptyLedger, type JournalEntry, type Ledger } from '../planning/ledger.js';
 import { PHASES, type Phase, type Plan } from '../planning/plan.js';
-import { flush, listIfPresent, unlessMissing, withFile } from '../system/files.js';
+import { flush, listIfPresent, makeFolder, unlessMissing, withFile } from '../system/files.js';
 import { RecordFile } from '../system/record-file.js';
 import type { CommDir } from './commdir.js';
 
@@ -19,7 +19,7 @@ function journalPath(commDir: CommDir, host: string, phase: Phase): string {
 
 export async function appendToJournal(commDir: CommDir, entry: JournalEntry & { host: string }): Promise<void> {
   const path = journalPath(commDir, entry.host, entry.phase);
-  mkdirSync(dirname(path), { recursive: true });
+  await makeFolder(dirname(path));
   await withFile(path, 'a', (file) => {
     // The leading line end closes a line that a crash left half written.
     writeFileSync(file, `\n${JSON.stringify(entry)}\n`);
@@ -58,22 +58,32 @@ export class JournalReader {
     return done;
   }
 
+  /** For each package that is done, the end of the run that did it. Later decisions may have kept it done. */
+  completions(phase: Phase): Map<string, JournalEntry> {
+    const ends = this.entries.filter(
+      (entry) => entry.phase === phase && entry.state === 'done' && entry.since !== undefined,
+    );
+    const current = ends.filter(({ name }) => this.ledger[phase].get(name)?.state === 'done');
+    return new Map(current.sort((a, b) => a.generation - b.generation).map((entry) => [entry.name, entry]));
+  }
+
   private async readNews(): Promise<this> {
     for (const host of (await this.commDir.hostsOf(this.plan)).all) {
-      for (const phase of PHASES) await this.readJournal(journalPath(this.commDir, host, phase));
+      for (const phase of PHASES) await this.readJournal(host, phase);
     }
     const directory = this.commDir.path('info', 'decisions');
     for (const name of await listIfPresent(directory)) {
       if (!name.endsWith('.json') || this.decisions.has(name)) continue;
       const entries = await new RecordFile<JournalEntry[]>(this.commDir.path('info', 'decisions', name)).read();
       for (const entry of entries ?? []) this.add(entry);
-      this.decisions.add(name);
+      if (entries) this.decisions.add(name);
     }
     return this;
   }
 
   /** The file is opened each time, since only that makes NFS show its present length. */
-  private async readJournal(path: string): Promise<void> {
+  private async readJournal(host: string, phase: Phase): Promise<void> {
+    const path = journalPath(this.commDir, host, phase);
     const offset = this.offsets.get(path) ?? 0;
     const news = await withFile(path, 'r', (file) => {
       const buffer = Buffer.alloc(Math.max(fstatSync(file).size - offset, 0));
@@ -83,7 +93,8 @@ export class JournalReader {
     this.offsets.set(path, offset + whole.length);
     for (const line of whole.toString().split('\n')) {
       const entry = parseLine(line);
-      if (entry) this.add(entry);
+      // The folder of a host that takes over may have been made as a copy of the lost host's.
+      if (entry?.host === host) this.add(entry);
     }
   }
 

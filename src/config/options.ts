@@ -94,7 +94,7 @@ const RUN = {
 const R3LOAD = {
   hostNames,
   dbType: choice([...DB_TYPES], "The target's type, which chooses the template.", {
-    byDefault: "the variable `dbms_type`; with the built-in tools, that of the import profile, else the source's",
+    byDefault: "that of the import profile, else the source's. For SAP's tools the variable `dbms_type` tells it",
   }),
   dataCodepage: codePage(
     'Code page of the dump files. Set it, and `dbCodepage`, only for a copy that stays non-Unicode.',

@@ -2,7 +2,8 @@ import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, UsageError } from '../system/errors.js';
-import { direct, listIfPresent, unlessMissing } from '../system/files.js';
+import { listIfPresent, reading, unlessMissing } from '../system/files.js';
+import { isFolderAway } from '../system/shared-folder.js';
 
 /** A list of 100,000 tables takes about 3 MB. */
 export const MAX_INPUT_BYTES = 32 * 1024 ** 2;
@@ -12,9 +13,11 @@ export async function readTextFile(path: string): Promise<string | undefined> {
   const refuse = (reason: string, next: string): never => {
     throw new UsageError(`${path} ${reason}.`, next);
   };
-  const unreadable = (error: unknown): never =>
-    refuse(`cannot be read (${messageOf(error)})`, 'check the path and its permissions.');
-  const info = await direct(() => statSync(path))
+  const unreadable = (error: unknown): never => {
+    if (isFolderAway(error)) throw error;
+    return refuse(`cannot be read (${messageOf(error)})`, 'check the path and its permissions.');
+  };
+  const info = await reading(path, () => statSync(path))
     .catch(unlessMissing(undefined))
     .catch(unreadable);
   if (!info) return undefined;
@@ -25,7 +28,7 @@ export async function readTextFile(path: string): Promise<string | undefined> {
       'check that it is the right file.',
     );
   }
-  const text = await decode(await direct(() => readFileSync(path)).catch(unreadable));
+  const text = await decode(await reading(path, () => readFileSync(path)).catch(unreadable));
   if (text.includes('\0')) refuse('is not a text file', 'save it as plain text, in UTF-8.');
   // Files joined with `cat` or `copy` keep their marks in the middle, and a Ctrl-Z at the end.
   return text.replaceAll('\uFEFF', '').replaceAll('\x1A', '');

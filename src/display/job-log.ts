@@ -5,7 +5,7 @@ import { fileStem, logCopyPath } from '../commdir/job-paths.js';
 import type { JournalReader } from '../commdir/journal.js';
 import { isHostName } from '../planning/commands.js';
 import type { Phase, PlannedPackage } from '../planning/plan.js';
-import { unlessMissing } from '../system/files.js';
+import { reading, unlessMissing } from '../system/files.js';
 
 export interface LogPiece {
   host: string;
@@ -33,7 +33,7 @@ export async function readJobLog(
   const host = ledger[phase].get(entry.name)?.host;
   if (host === undefined || !isHostName(host)) return undefined;
   const copy = logCopyPath(commDir, host, phase, basename(`${fileStem(entry, phase)}.log`));
-  const path = await realpath(copy).catch(unlessMissing(undefined));
+  const path = await reading(copy, () => realpath(copy)).catch(unlessMissing(undefined));
   // Every host can write to commDir, and a link placed there must not show this machine's files.
   if (path !== join(await realpath(commDir.root), relative(commDir.root, copy))) return undefined;
   const handle = await open(path, 'r');

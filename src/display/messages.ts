@@ -1,4 +1,5 @@
 import type { Verification } from '../planning/compare.js';
+import { isSolo, PHASES, type Phase } from '../planning/plan.js';
 import { plural } from './figures.js';
 import type { CopyStatus, FailureStatus } from './status.js';
 
@@ -50,6 +51,7 @@ export function describeOutcome({
   problems,
   notCopied,
   notCopiedSql,
+  warnings,
 }: CopyStatus): string[] {
   const skipped = packages.filter((entry) => entry.skipped).map(({ name }) => name);
   const finished =
@@ -63,10 +65,27 @@ export function describeOutcome({
     ...(verification ? describeVerification(verification) : unverified),
     ...notCopied.map((line) => `Not copied: ${line}`),
     ...(notCopiedSql ? [`Their SQL: ${notCopiedSql}`] : []),
+    ...warnings.map((line) => `Warning: ${line}`),
     ...(verification?.passed === false
       ? ['  Next: find out what changed, then copy the package again with: distmon redo PACKAGE --export']
       : []),
   ];
+}
+
+/** What to run so that the copy goes on. A copy that runs by `export` and `import` goes on by them, on each host. */
+export function nextCommand(status: Pick<CopyStatus, 'mode' | 'hosts' | 'packages' | 'startedAt'>): string {
+  const { mode, hosts, packages, startedAt } = status;
+  if (mode !== 'phases' || startedAt === undefined) return 'distmon start-copy';
+  const active = hosts.filter(({ retired }) => !retired);
+  const hasWork = (host: string, phase: Phase): boolean =>
+    packages.some((entry) => entry.host === host && !isSolo(entry) && !entry[phase].startsWith('+'));
+  const open = PHASES.flatMap((phase) =>
+    active
+      .filter((host) => hasWork(host.host, phase) && !host[phase].served)
+      .map(({ host }) => `distmon ${phase} --host ${host}`),
+  );
+  const commands = open.length > 0 ? open : [`distmon import --host ${active[0]?.host}`];
+  return `${commands.join('; ')} (${commands.length > 1 ? 'each ' : ''}on its host, with its profile)`;
 }
 
 export function listed(lines: string[]): string[] {

@@ -1,5 +1,4 @@
-import { existsSync } from 'node:fs';
-import type { CopyResult } from '../activities/types.js';
+import type { CopyResult, RunOptions } from '../activities/types.js';
 import type { CommDir, LaneReport } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
 import { sum } from '../planning/collections.js';
@@ -9,7 +8,7 @@ import type { Failure, JournalEntry, Ledger } from '../planning/ledger.js';
 import { blockedJobs } from '../planning/outlook.js';
 import { hasPhase, type PackageKind, PHASES, type Phase, type Plan, type PlannedPackage } from '../planning/plan.js';
 import { hostOf, restoreJob } from '../planning/restore.js';
-import { readIfPresent } from '../system/files.js';
+import { exists, readIfPresent } from '../system/files.js';
 import { lockHolder } from '../system/lock.js';
 import { countJobs, type JobCounts, progressOf } from './counts.js';
 import { databasesOf } from './databases.js';
@@ -95,6 +94,10 @@ export interface CopyStatus {
   /** The file that has the SQL of those objects, if there is one. */
   notCopiedSql?: string | undefined;
   verification?: Verification | undefined;
+  /** What the operator should look at in jobs that have ended well. */
+  warnings: string[];
+  /** `phases` if export and import are started apart, host by host. */
+  mode?: RunOptions['mode'] | undefined;
 }
 
 interface StatusOptions {
@@ -126,6 +129,7 @@ export async function readStatus(
       failures: [],
       problems: [],
       notCopied: [],
+      warnings: [],
     };
   }
   const { plan, ledger } = journal;
@@ -146,7 +150,7 @@ export async function readStatus(
       blocked[phase],
     );
   const { all, retired } = await commDir.hostsOf(plan);
-  const { heartbeatMs = Number.POSITIVE_INFINITY, rebalance = false } = (await commDir.runOptions.read()) ?? {};
+  const { heartbeatMs = Number.POSITIVE_INFINITY, rebalance = false, mode } = (await commDir.runOptions.read()) ?? {};
   const hosts: HostStatus[] = [];
   const running: RunningJob[] = [];
   const databases: Partial<Record<Phase, string>> = {};
@@ -192,7 +196,7 @@ export async function readStatus(
   const notCopied = ((await readIfPresent(commDir.path('R3ldctl', 'NOT_COPIED.txt'))) ?? '')
     .split('\n')
     .filter(Boolean)
-    .concat(result?.omitted ?? []);
+    .concat(result?.omitted ?? [], describeLeftOut(journal));
   const paused = (await commDir.paused.read()) ?? false;
   const state = stageOf(hosts, {
     result,
@@ -200,7 +204,8 @@ export async function readStatus(
     hasBegun: journal.entries.length > 0,
     paused,
   });
-  const notCopiedSql = [commDir.path('R3ldctl', 'NOT_COPIED.sql')].find((path) => existsSync(path));
+  const sqlFile = commDir.path('R3ldctl', 'NOT_COPIED.sql');
+  const notCopiedSql = (await exists(sqlFile)) ? sqlFile : undefined;
   const total = (phase: Phase): JobCounts & Throughput => ({
     ...count(plan.packages, phase),
     initial: sum(hosts, (host) => host[phase].initial),
@@ -227,7 +232,19 @@ export async function readStatus(
     notCopied,
     notCopiedSql,
     verification,
+    warnings: PHASES.flatMap((phase) => [...journal.completions(phase).values()].flatMap((end) => end.warnings ?? [])),
+    mode,
   };
+}
+
+function describeLeftOut(journal: JournalReader): string[] {
+  const ends = PHASES.flatMap((phase) => [...journal.completions(phase).values()]);
+  const lines = ends.flatMap(({ name, leftOut = [] }) =>
+    leftOut.map(
+      ({ reason, tables }) => `The rows of ${tables.join(', ')} (package ${name}) were not loaded, because ${reason}.`,
+    ),
+  );
+  return [...new Set(lines)];
 }
 
 export function symbolOf(state: JobState, phase: Phase): StateSymbol {

@@ -1,6 +1,6 @@
 import { PHASES } from '../planning/plan.js';
 import { clockText, durationText, plural } from './figures.js';
-import { describeOutcome } from './messages.js';
+import { describeOutcome, nextCommand } from './messages.js';
 import type { Estimate } from './pace.js';
 import type { CopyStage } from './stage.js';
 import type { CopyStatus, HostStatus } from './status.js';
@@ -22,9 +22,9 @@ const STAGES: Record<Exclude<CopyStage, 'complete'>, Verdict> = {
   prepared: { text: 'The copy is prepared, and no job has begun.', tone: 'neutral', next: 'distmon start-copy' },
   running: { text: 'The copy is running.', tone: 'busy' },
   paused: { text: 'The copy is paused.', tone: 'warning', next: 'distmon resume' },
-  stopped: { text: 'No worker is running.', tone: 'warning', next: 'distmon start-copy' },
+  stopped: { text: 'No worker is running.', tone: 'warning' },
   verifying: { text: 'All packages are loaded, and the copy is being verified.', tone: 'busy' },
-  cancelled: { text: 'The copy was cancelled.', tone: 'warning', next: 'distmon start-copy' },
+  cancelled: { text: 'The copy was cancelled.', tone: 'warning' },
   failed: { text: 'The copy cannot go on by itself.', tone: 'bad' },
 };
 
@@ -34,6 +34,7 @@ export function headlineOf(status: CopyStatus): Verdict {
     const tone = packages.some(({ skipped }) => skipped) ? 'warning' : 'good';
     return { text: describeOutcome(status)[0] ?? '', tone: state === 'complete' ? tone : 'bad' };
   }
+  if (state === 'stopped' || state === 'cancelled') return { ...STAGES[state], next: nextCommand(status) };
   if (state !== 'running' || failures.length === 0) return STAGES[state];
   const failed = `${plural(failures.length, 'package')} ${failures.length === 1 ? 'has' : 'have'} failed`;
   return { text: `The copy is running, but ${failed}.`, tone: 'bad' };

@@ -1,4 +1,5 @@
-import { valuesOf, words } from './lines.js';
+import { keyedLine, valuesOf, words } from './lines.js';
+import { decodeName } from './names.js';
 
 /** What a DDL template says about the order of a package's steps. */
 export interface Template {
@@ -16,6 +17,19 @@ export function parseTemplate(text: string): Template {
     indexesBeforeLoad: secondary.includes('BEFORE_LOAD'),
     sorted: primary.includes('ORDER_BY_PKEY'),
   };
+}
+
+/** The tables of a negative list: on `negtab` they are not created, on `negdat` not filled. It may run over several lines. */
+export function negativeList(text: string, list: 'negtab' | 'negdat'): Set<string> {
+  const tables = new Set<string>();
+  let current: string | undefined;
+  for (const line of text.split('\n')) {
+    const { key = current, value = line } = keyedLine(line) ?? {};
+    current = key;
+    if (key !== list) continue;
+    for (const word of words(value.replace(/(^|\s)#.*/, ''))) tables.add(decodeName(word));
+  }
+  return tables;
 }
 
 export function printTemplate({ keyBeforeLoad, indexesBeforeLoad, sorted }: Template): string {

@@ -1,12 +1,11 @@
 import { createHash } from 'node:crypto';
-import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { CommDir } from '../commdir/commdir.js';
 import { CurrentJournal } from '../commdir/journal.js';
 import type { Settings } from '../config/settings.js';
 import { type CopyStatus, readStatus } from '../display/status.js';
 import { messageOf } from '../system/errors.js';
-import { createOnce, listIfPresent } from '../system/files.js';
+import { createOnce, listIfPresent, makeFolder } from '../system/files.js';
 import { pause, unlessAborted } from '../system/wait.js';
 import { type Channel, channelsOf } from './channels.js';
 import { dispatch } from './dispatch.js';
@@ -106,7 +105,7 @@ class Watch {
       for (const incident of incidents) {
         const name = `${createHash('sha256').update(`${planId} ${incident.key}`).digest('hex').slice(0, 24)}.${channel.kind}`;
         if (claimed.has(name) || this.taken.has(name)) continue;
-        await mkdir(folder, { recursive: true });
+        await makeFolder(folder);
         if (!(await createOnce(join(folder, name), `${incident.event} ${incident.key}\n`, { durable: false })))
           continue;
         this.taken.add(name);

@@ -21,6 +21,18 @@ export interface JournalEntry {
   /** Set on a decision about an export that has never begun, such as its move to another host. */
   unbegun?: true | undefined;
   failure?: Failure;
+  /** On the entry that ends a run well: what the operator should look at all the same. */
+  warnings?: string[] | undefined;
+  /** On the same entry: the tables whose rows the run did not move, because it was told so. */
+  leftOut?: LeftOut[] | undefined;
+  /** On the same entry: the id of the connection settings that SAP's R3load had. */
+  connection?: string | undefined;
+}
+
+export interface LeftOut {
+  /** Completes "because". */
+  reason: string;
+  tables: string[];
 }
 
 export interface Failure {

@@ -42,6 +42,18 @@ export interface Pairing {
   omissions: string[];
 }
 
+/** What can be told from outside about the database that an environment leads SAP's tools to. It holds no secret. */
+export interface ConnectionSettings {
+  /** The variable `dbms_type`, in upper case. */
+  dbmsType?: string | undefined;
+  /** A hash of the variables that name a database, if any is set. */
+  named?: string | undefined;
+  /** The same, of those that the profile itself sets. */
+  namedInProfile?: string | undefined;
+  /** A hash of the whole profile. Without a profile, of the user and the SAP system. */
+  rest: string;
+}
+
 /** What preparation decided. It does not change while a copy runs: a package that moves is recorded in the journals. */
 export interface Plan {
   /** New with each preparation. */
@@ -58,6 +70,10 @@ export interface Plan {
   sequentialParts: boolean;
   /** Whether the copy converts the code page, which changes the row counts of table clusters. */
   convertsCodePage: boolean;
+  /** How SAP's tools reached the source in the preparation. */
+  sourceConnection?: ConnectionSettings | undefined;
+  /** The STR.logical files in PkgSplit, which every host needs beside its STR files. */
+  logicalFiles?: string[] | undefined;
   /** The longest chains first. */
   packages: PlannedPackage[];
 }

@@ -20,6 +20,11 @@ export function usesRowid(condition: string): boolean {
   return tokenize(condition).some((token) => /^"?ROWID"?$/i.test(token));
 }
 
+/** Oracle takes '' for NULL, which nothing is equal to, above or below. */
+export function hasEmptyText(condition: string): boolean {
+  return tokenize(condition).some((token) => /^[nN]?''$/.test(token));
+}
+
 interface Bound {
   value: string;
   inclusive: boolean;

@@ -1,4 +1,3 @@
-import { mkdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { CommDir } from '../commdir/commdir.js';
 import { fileStem, logCopyPath, structurePath } from '../commdir/job-paths.js';
@@ -7,7 +6,7 @@ import { type Run, runsOf } from '../display/timeline.js';
 import type { PackageTime, TableTime, TimeReport } from '../formats/time-report.js';
 import { groupBy, sum } from '../planning/collections.js';
 import type { PlannedPackage } from '../planning/plan.js';
-import { readIfPresent, replaceFile } from '../system/files.js';
+import { makeFolder, readIfPresent, replaceFile } from '../system/files.js';
 import { RecordFile } from '../system/record-file.js';
 import { type LaneName, timeRecordPath } from './files.js';
 import { type JobTimes, jobTimesOf } from './job-times.js';
@@ -113,7 +112,7 @@ export class LaneTimes {
 
   private async write(of: 'packages' | 'tables', content: PackageRecord | TableRecord): Promise<void> {
     const path = timeRecordPath(this.commDir, this.lane, of);
-    await mkdir(dirname(path), { recursive: true });
+    await makeFolder(dirname(path));
     await replaceFile(path, JSON.stringify(content), { durable: false });
   }
 }

@@ -23,6 +23,7 @@ export function reportPage(facts: Facts): string {
     html`<h1 class="${tone}">${verdict}</h1>`,
     overview(facts),
     isHeldUp && retries(facts),
+    status.warnings.length > 0 && section('Warnings', list(status.warnings)),
     verification(status),
     gaps(facts),
     timeline.runs.length > 0 && [
@@ -53,6 +54,8 @@ function verdictOn(status: CopyStatus): [tone: 'good' | 'warning' | 'bad', verdi
   if (state !== 'complete') return ['warning', `The copy has not ended: it is ${state}`];
   if (skipped > 0) return ['warning', `The copy has finished, with ${plural(skipped, 'package')} left out`];
   if (!status.verification) return ['warning', 'The copy is complete, and was not verified'];
+  if (status.warnings.length > 0)
+    return ['warning', `The copy is verified, with ${plural(status.warnings.length, 'warning')}`];
   if (notCopied.length > 0) return ['warning', 'The copy is verified, and some objects were not copied'];
   return ['good', 'The copy is complete and verified'];
 }

@@ -2,19 +2,24 @@ import { randomBytes } from 'node:crypto';
 import {
   closeSync,
   existsSync,
+  fstatSync,
   fsync,
   linkSync,
+  mkdirSync,
   openSync,
   readdirSync,
   readFileSync,
   renameSync,
   rmSync,
+  type Stats,
+  statSync,
   writeFileSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { errorCode } from './errors.js';
+import { reach } from './shared-folder.js';
 
 export interface WriteOptions {
   /** Permission bits of a new file. */
@@ -40,12 +45,34 @@ export async function createOnce(path: string, content: string, options: WriteOp
 }
 
 export async function readIfPresent(path: string, encoding: BufferEncoding = 'utf8'): Promise<string | undefined> {
-  return direct(() => readFileSync(path, encoding)).catch(unlessMissing(undefined));
+  return readWhole(path, encoding).catch(unlessMissing(undefined));
+}
+
+export function readWhole(path: string, encoding: BufferEncoding = 'utf8'): Promise<string> {
+  return reading(path, () => readFileSync(path, encoding));
+}
+
+export async function exists(path: string): Promise<boolean> {
+  return (await reading(path, () => statSync(path)).catch(unlessMissing(undefined))) !== undefined;
+}
+
+/** The file is opened for this, since only that makes NFS tell its present time and length. */
+export function statIfPresent(path: string): Promise<Stats | undefined> {
+  return withFile(path, 'r', (file) => fstatSync(file)).catch(unlessMissing(undefined));
+}
+
+export async function makeFolder(path: string): Promise<void> {
+  await writing(path, () => mkdirSync(path, { recursive: true }));
+}
+
+/** Removes a file or a whole folder, if it is there. */
+export async function remove(path: string): Promise<void> {
+  await writing(path, () => rmSync(path, { recursive: true, force: true }));
 }
 
 /** The names in a folder, sorted; none if there is no such folder. */
 export async function listIfPresent(directory: string): Promise<string[]> {
-  return (await direct(() => readdirSync(directory)).catch(unlessMissing([]))).sort();
+  return (await reading(directory, () => readdirSync(directory)).catch(unlessMissing([]))).sort();
 }
 
 /** Makes the creation, renaming or removal of a folder's files survive a power cut. */
@@ -70,6 +97,16 @@ export async function direct<T>(call: () => T): Promise<T> {
   return call();
 }
 
+/** For a call that only looks at the path. It throws where the file is missing, and does not pass that over itself. */
+export function reading<T>(path: string, call: () => T | Promise<T>): Promise<T> {
+  return reach(path, async () => await direct(call), 'read');
+}
+
+/** For a call that changes the path, and that may be repeated. */
+export function writing<T>(path: string, call: () => T | Promise<T>): Promise<T> {
+  return reach(path, async () => await direct(call), 'write');
+}
+
 /** Waits for the disk, and so does go through the thread pool. */
 export const flush: (file: number) => Promise<void> = promisify(fsync);
 
@@ -79,12 +116,14 @@ export async function withFile<T>(
   use: (file: number) => T | Promise<T>,
   mode?: number,
 ): Promise<T> {
-  const file = await direct(() => openSync(path, flags, mode));
-  try {
-    return await use(file);
-  } finally {
-    closeSync(file);
-  }
+  return (flags === 'r' ? reading : writing)(path, async () => {
+    const file = openSync(path, flags, mode);
+    try {
+      return await use(file);
+    } finally {
+      closeSync(file);
+    }
+  });
 }
 
 /** For `catch`: turns "no such file" into a value and lets every other error through. */
@@ -101,16 +140,18 @@ async function publish(
   { mode, durable = true }: WriteOptions,
   putInPlace: (from: string, to: string) => void,
 ): Promise<void> {
-  const draft = `${path}.${randomBytes(6).toString('hex')}.tmp`;
-  try {
-    const write = async (file: number): Promise<void> => {
-      writeFileSync(file, content);
-      if (durable) await flush(file);
-    };
-    await withFile(draft, 'wx', write, mode);
-    putInPlace(draft, path);
-  } finally {
-    if (existsSync(draft)) rmSync(draft);
-  }
+  const write = async (file: number): Promise<void> => {
+    writeFileSync(file, content);
+    if (durable) await flush(file);
+  };
+  await writing(path, async () => {
+    const draft = `${path}.${randomBytes(6).toString('hex')}.tmp`;
+    try {
+      await withFile(draft, 'w', write, mode);
+      putInPlace(draft, path);
+    } finally {
+      if (existsSync(draft)) rmSync(draft);
+    }
+  });
   if (durable) await syncDirectory(dirname(path));
 }

@@ -1,6 +1,5 @@
-import { mkdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { createOnce, listIfPresent, readIfPresent, replaceFile, unlessMissing } from './files.js';
+import { createOnce, listIfPresent, makeFolder, readIfPresent, remove, replaceFile, unlessMissing } from './files.js';
 import { identify, isAlive, isOnThisMachine, type ProcessIdentity } from './processes.js';
 
 /*
@@ -14,7 +13,7 @@ export interface Lock {
 
 /** Takes the lock, or tells who has it. */
 export async function tryLock(directory: string): Promise<Lock | { holder: ProcessIdentity }> {
-  await mkdir(directory, { recursive: true });
+  await makeFolder(directory);
   for (;;) {
     const top = await topTicket(directory);
     if (top.holder) return { holder: top.holder };
@@ -23,8 +22,7 @@ export async function tryLock(directory: string): Promise<Lock | { holder: Proce
     if (!(await createOnce(path, JSON.stringify(identify()), { durable: false }))) continue;
     const numbers = await ticketNumbers(directory);
     if (numbers.some((number) => number > mine)) continue;
-    for (const old of numbers.filter((number) => number < mine))
-      await rm(join(directory, String(old)), { force: true });
+    for (const old of numbers.filter((number) => number < mine)) await remove(join(directory, String(old)));
     let released: Promise<void> | undefined;
     return { release: () => (released ??= replaceFile(path, '', { durable: false }).catch(unlessMissing(undefined))) };
   }

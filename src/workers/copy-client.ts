@@ -9,7 +9,7 @@ import {
   type WorkflowOptions,
 } from '@temporalio/client';
 import { withdrawResult } from '../activities/commdir-activities.js';
-import type { RunOptions } from '../activities/types.js';
+import type { CopyResult, RunOptions } from '../activities/types.js';
 import type { CommDir } from '../commdir/commdir.js';
 import type { Answer, Command } from '../planning/commands.js';
 import { PHASES } from '../planning/plan.js';
@@ -25,6 +25,8 @@ export interface WorkflowSighting {
   state: 'running' | 'completed' | 'failed' | 'terminated';
   runId: string;
   onlySteers: boolean;
+  /** How the copy has ended, if it has. commDir says so too, but another machine's files can be slow to show. */
+  result?: CopyResult | undefined;
 }
 
 const PROCESS_TOKEN = randomUUID().slice(0, 8);
@@ -53,7 +55,9 @@ export class CopyClient {
       FAILED: 'failed',
     } as const;
     const state = states[description.status.name as keyof typeof states] ?? 'terminated';
-    return { state, runId: description.runId, onlySteers: description.memo?.task === 'steer' };
+    const { runId, memo } = description;
+    const own = state === 'completed' ? await this.client.workflow.getHandle(this.copyId, runId).result() : undefined;
+    return { state, runId, onlySteers: memo?.task === 'steer', result: own ?? memo?.result };
   }
 
   /**
@@ -92,11 +96,15 @@ export class CopyClient {
   async send(command: Command): Promise<Answer> {
     const { type, ...payload } = command;
     const options = await this.runOptions();
-    const wasRunning = (await this.look())?.state === 'running';
+    const before = await this.look();
+    const wasRunning = before?.state === 'running';
     // With no worker up, the workflow counts jobs as running that it has only handed out. The journals know better.
     const isServed = await this.isServed();
     const start = await this.startOptions({ options, task: 'steer' }, isServed ? 'USE_EXISTING' : 'TERMINATE_EXISTING');
-    const startWorkflowOperation = new WithStartWorkflowOperation('copy', start);
+    // A run that only steers takes the place of the one that ended the copy, and so has to tell how that was.
+    const result = type === 'redo' && before?.result?.state !== 'cancelled' ? undefined : before?.result;
+    const memo = { ...start.memo, ...(result && { result: { ...result, omitted: undefined } }) };
+    const startWorkflowOperation = new WithStartWorkflowOperation('copy', { ...start, memo });
     const answer = await this.client.workflow.executeUpdateWithStart(commandUpdate(type), {
       args: [payload],
       startWorkflowOperation,
@@ -105,7 +113,8 @@ export class CopyClient {
     const isEnding = (now?: WorkflowSighting): boolean =>
       now?.state === 'running' && (now.onlySteers || type === 'cancel');
     await waitFor(async () => !isEnding(await this.look()), { timeoutMs: END_LIMIT_MS });
-    const isCancelled = (await this.commDir.result.read())?.state === 'cancelled';
+    const ending = (await this.look())?.result ?? (await this.commDir.result.read());
+    const isCancelled = type === 'cancel' || ending?.state === 'cancelled';
     const hasNewWork = isServed && type === 'redo' && answer.done.length > 0;
     if (!isCancelled && ((wasRunning && !isServed) || hasNewWork)) await this.ensureRunning(options);
     return answer;

@@ -174,10 +174,10 @@ function activitiesOf(lane: Lane): object {
   const { commDir, host, phase } = lane;
   const guard = new SourceGuard(lane);
   const toolbox = async (): Promise<Toolbox> => {
-    const journal = await new JournalReader(commDir, await commDir.requirePlan()).refresh();
+    const journal = await new JournalReader(commDir, await commDir.awaitPlan()).refresh();
     const opened = await openToolbox(lane, await commDir.readMonitor(host, phase), journal.plan.tools);
     // Measured in place of the target, the source would always pass.
-    await guard.check(opened, journal);
+    await guard.admit(opened, journal);
     return opened;
   };
   return { ...jobActivities(lane, guard), ...measureActivities(commDir, toolbox) };

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { openToolbox } from '../activities/host-setup.js';
@@ -12,7 +11,7 @@ import { type Monitor, monitorFileName, parseMonitor } from '../config/monitor.j
 import { readTextFile } from '../config/text-file.js';
 import { printProperties } from '../formats/properties.js';
 import type { Command } from '../planning/commands.js';
-import { replaceFile } from '../system/files.js';
+import { exists, replaceFile } from '../system/files.js';
 import { LaneReporter } from './lane-reporter.js';
 import { type StateEdit, StateFile } from './state-file.js';
 
@@ -96,7 +95,7 @@ export class LaneKeeper {
   /** Undefined before the preparation, and on a spare that has no part in the copy yet. */
   private async journal(): Promise<JournalReader | undefined> {
     const { commDir, host, phase, journal } = this.lane;
-    return existsSync(commDir.monitorPath(host, phase)) ? journal.read() : undefined;
+    return (await exists(commDir.monitorPath(host, phase))) ? journal.read() : undefined;
   }
 
   private async commandFor({ name, from, to }: StateEdit, journal: JournalReader): Promise<Command[]> {

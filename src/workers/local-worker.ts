@@ -5,6 +5,7 @@ import { CommDir } from '../commdir/commdir.js';
 import { Problems } from '../config/problems.js';
 import { resolveSettings } from '../config/settings.js';
 import { UsageError } from '../system/errors.js';
+import { isFolderAway, waitForSharedFolders } from '../system/shared-folder.js';
 import { waitFor } from '../system/wait.js';
 import { serveHost } from './host-worker.js';
 import type { LocalOrder } from './local-workers.js';
@@ -13,6 +14,8 @@ import { type HostRole, lockLanes } from './open-lane.js';
 const stop = new AbortController();
 for (const event of ['disconnect', 'SIGINT', 'SIGTERM', 'SIGHUP']) process.on(event, () => stop.abort());
 if (!process.connected) process.exit(0);
+// Its start-copy waits too, and says so.
+waitForSharedFolders({ say: () => undefined, isInterrupted: () => stop.signal.aborted });
 
 const [{ workDir, given, host }] = (await once(process, 'message')) as [LocalOrder];
 const settings = resolveSettings(workDir, given, new Problems());
@@ -24,5 +27,9 @@ const tryToLock = (): Promise<Awaited<ReturnType<typeof lockLanes>> | undefined>
     throw error;
   });
 const lock = await waitFor(tryToLock, { intervalMs: 250, signal: stop.signal });
-if (lock) await serveHost(role, stop.signal).finally(lock.release);
+try {
+  if (lock) await serveHost(role, stop.signal).finally(lock.release);
+} catch (error) {
+  if (!isFolderAway(error)) throw error;
+}
 process.exit(0);

@@ -23,6 +23,7 @@ export interface HostRole {
   command: WorkerRecord['command'];
   /** Set by a process that stands in for an earlier worker, to go on with that one's files. */
   filesDir?: string;
+  inPlace?: boolean | undefined;
   /** Gets what the lanes log, beside their log files. */
   say?: ((message: string) => void) | undefined;
 }
@@ -89,6 +90,7 @@ export async function openLanes(role: HostRole, filesDir: string, signal: AbortS
       host,
       phase,
       profilePhase: command === 'import' ? 'import' : 'export',
+      inPlace: role.inPlace,
       journal,
       log,
       signal,

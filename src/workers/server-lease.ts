@@ -1,9 +1,9 @@
-import { rename, rm } from 'node:fs/promises';
+import { rename } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { CommDir, ServerRecord } from '../commdir/commdir.js';
 import { errorCode } from '../system/errors.js';
-import { listIfPresent, unlessMissing } from '../system/files.js';
+import { listIfPresent, remove, unlessMissing } from '../system/files.js';
 import { tryLock } from '../system/lock.js';
 import { identify, isAlive, isOnThisMachine, type ProcessIdentity, stopProcess } from '../system/processes.js';
 import { RecordFile } from '../system/record-file.js';
@@ -123,7 +123,7 @@ export class ServerLease {
     for (const name of (await listIfPresent(this.usersFolder)).filter((file) => file.endsWith('.json'))) {
       const user = await new RecordFile<ProcessIdentity>(join(this.usersFolder, name)).read().catch(() => undefined);
       if (user && isOnThisMachine(user) && isAlive(user)) return true;
-      await rm(join(this.usersFolder, name), { force: true });
+      await remove(join(this.usersFolder, name));
     }
     return false;
   }

@@ -1,13 +1,16 @@
-import { mkdir, rename } from 'node:fs/promises';
+import { rename } from 'node:fs/promises';
+import { hostname } from 'node:os';
 import { join } from 'node:path';
+import type { CommDir } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
 import { readTextFile } from '../config/text-file.js';
 import { type StateSymbol, symbolOf } from '../display/status.js';
 import { parseProperties, printProperties } from '../formats/properties.js';
 import { nameFinder } from '../planning/lookup.js';
-import { hasPhase, type Phase } from '../planning/plan.js';
+import { hasPhase, isSolo, PHASES, type Phase, type PlannedPackage } from '../planning/plan.js';
 import { hostOf, restoreJob } from '../planning/restore.js';
-import { replaceFile } from '../system/files.js';
+import { makeFolder, replaceFile } from '../system/files.js';
+import { lockHolder } from '../system/lock.js';
 import { RecordFile } from '../system/record-file.js';
 
 export interface StateEdit {
@@ -28,6 +31,27 @@ interface Shown {
   planId: string;
   revision: number;
   packages: [string, ShownState][];
+}
+
+/** At the end of the copy: brings up to date the state files that no worker keeps, as far as this machine has them. */
+export async function closeStateFiles(commDir: CommDir, journal: JournalReader): Promise<void> {
+  for (const host of (await commDir.hostsOf(journal.plan)).all) {
+    for (const phase of PHASES) {
+      const last = await commDir
+        .worker(host, phase)
+        .read()
+        .catch(() => undefined);
+      const isRetired = (await commDir.hostsOf(journal.plan)).retired.has(host);
+      if (!isRetired && (await lockHolder(commDir.laneLock(host, phase)))) continue;
+      for (const directory of [commDir.hostPath(host), ...(last?.machine === hostname() ? [last.filesDir] : [])]) {
+        const file = new StateFile(directory, host, phase);
+        const update = async (): Promise<unknown> =>
+          (await file.isOf(journal)) && (await file.readEdits(journal)).length === 0 && file.write(journal);
+        // The folder may be another user's, and these files are no part of the result.
+        await update().catch(() => undefined);
+      }
+    }
+  }
 }
 
 /** `export_state.properties` or `import_state.properties`: written for people and scripts, who may edit it. */
@@ -92,10 +116,15 @@ export class StateFile {
     const movedTo =
       !shown && text !== undefined && !text.startsWith('# Revision') ? `${this.path}.${Date.now()}.old` : undefined;
     if (movedTo) await rename(this.path, movedTo);
-    await mkdir(this.directory, { recursive: true });
+    await makeFolder(this.directory);
     await replaceFile(this.path, print(revision), { durable: false });
     await this.shown.write({ planId: journal.plan.id, revision, packages }, { durable: false });
     return movedTo;
+  }
+
+  /** Whether the file has been written for this plan. */
+  async isOf(journal: JournalReader): Promise<boolean> {
+    return (await this.readShown(journal)) !== undefined;
   }
 
   get files(): string[] {
@@ -108,7 +137,10 @@ export class StateFile {
   }
 
   private statesIn({ plan, ledger }: JournalReader): Map<string, Omit<ShownState, 'since'>> {
-    const mine = plan.packages.filter((entry) => hasPhase(entry, this.phase) && hostOf(entry, ledger) === this.host);
+    // SAPSCHEMA and SAPVIEW go to whichever host is there, when the others may have ended and keep their files no more.
+    const hostFor = (entry: PlannedPackage): string | undefined =>
+      isSolo(entry) ? ledger.import.get(entry.name)?.host : hostOf(entry, ledger);
+    const mine = plan.packages.filter((entry) => hasPhase(entry, this.phase) && hostFor(entry) === this.host);
     return new Map(
       mine.map((entry) => {
         const { state, generation } = restoreJob(entry, this.phase, ledger);

@@ -101,12 +101,14 @@ async function open(
   return commDir.openCopy(options);
 }
 
-async function steerOnly(round: Round, desk: CommandDesk): Promise<undefined> {
+async function steerOnly(round: Round, desk: CommandDesk): Promise<CopyResult | undefined> {
+  let result: CopyResult | undefined;
   for (;;) {
     await condition(() => desk.requests.length > 0 || (desk.taken > 0 && allHandlersFinished()));
     const request = desk.requests.shift();
-    if (!request) return undefined;
+    if (!request) return result;
     request.reply(await steer(round, request.command));
+    if (request.command.type === 'cancel') result = { state: 'cancelled', problems: [] };
   }
 }
 
@@ -147,7 +149,7 @@ async function drive(round: Round, desk: CommandDesk, describe: () => void): Pro
       const carried = round.hasLostChild ? undefined : { ...opened, state: round.state };
       return continueAsNew<typeof copy>({ copyId: parent.copyId, options, task: 'run', carried });
     } else if (round.stage === 'verified') {
-      result = await round.commDir.closeCopy(round.problems);
+      result = await round.commDir.closeCopy(round.problems, round.verifiedAt);
     } else {
       await round.nextStep()?.();
     }

@@ -1,5 +1,5 @@
 import { ChildWorkflowFailure, rootCause, TerminatedFailure, workflowInfo } from '@temporalio/workflow';
-import type { CommDirActivities, OpenedCopy, RunOptions } from '../activities/types.js';
+import type { CommDirActivities, OpenedCopy, RunOptions, VerificationSummary } from '../activities/types.js';
 import { type CopyState, isFinished, isSettled } from '../planning/jobs.js';
 import { openTrade } from '../planning/rebalance.js';
 import { commDirActivities } from './activity-options.js';
@@ -31,6 +31,7 @@ export class Round {
   hasLostChild = false;
   /** What the verification found. */
   problems: string[] = [];
+  verifiedAt: string | undefined;
   readonly commDir: CommDirActivities;
   readonly crew: Crew;
   private readonly broker: Broker;
@@ -204,15 +205,11 @@ export class Round {
       summary: 'Verification',
       phase: 'verify',
     });
-    const takeProblems = (problems: string[]): void => {
+    const take = ({ problems, at }: Pick<VerificationSummary, 'problems' | 'at'>): void => {
       this.problems = problems;
+      this.verifiedAt = at;
     };
-    this.watch(
-      child
-        .result()
-        .then(({ problems }) => problems, whyNotVerified)
-        .then(takeProblems),
-    );
+    this.watch(child.result().catch(whyNotVerified).then(take));
   }
 
   private watch(result: Promise<unknown>, onEnd?: () => void): void {
@@ -228,7 +225,7 @@ export class Round {
   }
 }
 
-function whyNotVerified(error: unknown): string[] {
+function whyNotVerified(error: unknown): { problems: string[] } {
   if (!(error instanceof ChildWorkflowFailure) || error.cause instanceof TerminatedFailure) throw error;
-  return [`The verification could not be run: ${rootCause(error)}`];
+  return { problems: [`The verification could not be run: ${rootCause(error)}`] };
 }

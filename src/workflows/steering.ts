@@ -2,6 +2,7 @@ import type { Answer, Command, Revision } from '../planning/commands.js';
 import { type Failover, failOver, failoverRefusal } from '../planning/failover.js';
 import { findJob } from '../planning/jobs.js';
 import { didYouMean } from '../planning/lookup.js';
+import { PHASES } from '../planning/plan.js';
 import { redoPackages } from '../planning/redo.js';
 import { resolvePackages } from '../planning/resolve-packages.js';
 import type { JobRef, Order } from '../planning/scheduler.js';
@@ -101,7 +102,14 @@ async function cancel(round: Round): Promise<Answer> {
         () => [`${host} did not answer, so the ${phase} of ${name} may still be running there.`],
       );
   };
-  const unstopped = await Promise.all((await round.commDir.recordCancel()).map(stop));
+  const handedOut = round.members.flatMap(({ state: { host, jobs } }) =>
+    PHASES.flatMap((phase) =>
+      jobs[phase]
+        .filter(({ state }) => state === 'running')
+        .map(({ name, generation }) => ({ host, phase, name, generation })),
+    ),
+  );
+  const unstopped = await Promise.all((await round.commDir.recordCancel(handedOut)).map(stop));
   return { done: ['The copy is cancelled. To go on from here, start it again.'], refused: unstopped.flat() };
 }
 

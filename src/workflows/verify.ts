@@ -14,7 +14,8 @@ interface VerifyInput extends MeasureInput {
 /** Measures the tables, in parallel on the given queues, and compares what commDir then knows of source and target. */
 export async function verify(input: VerifyInput): Promise<VerificationSummary> {
   await measure(input);
-  return commDirActivities(input.heartbeatMs).compareMeasures(input.scope);
+  const measured = [...new Set(input.shares.map(({ side }) => side))];
+  return commDirActivities(input.heartbeatMs).compareMeasures(input.scope, measured);
 }
 
 /** Runs by itself at the end of a host's export, so that an import days later is verified without the source. */

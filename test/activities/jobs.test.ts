@@ -47,6 +47,7 @@ describe("R3load's calls", () => {
     ['MSS', 'DI', 'DTP'],
   ])('for a split table with a slash in its name, on %s', async (dbType, first, last) => {
     const site = await prepared({ properties: [`dbType=${dbType}`] });
+    site.edit('import_profile', (text) => text.replace('dbms_type=ora', `dbms_type=${dbType}`));
     await runJob(site, 'export', '_BIC_AZ100-2');
     for (const name of ['_BIC_AZ100__DPI', '_BIC_AZ100-2', '_BIC_AZ100__DT']) await runJob(site, 'import', name);
     expect(site.lines(/-ctf I/).map((line) => line.replace(/.*STR \S+ /, ''))).toEqual([
@@ -233,7 +234,8 @@ test("with SAP's tools, TOC and import log are compared, and a converted cluster
   const site = await prepared({ system: { tables }, files: { 'table_splitter_tables.txt': ['CDCLS%2'] } });
   for (const phase of ['export', 'import'])
     await Promise.all(['CDCLS-1', 'CDCLS-2', 'SAPUSER'].map((name) => runJob(site, phase, name)));
-  expect(await compareMeasures((await laneOf(site, 'APP1', 'import')).lane.commDir, 'all')).toMatchObject({
+  const { commDir, journal } = (await laneOf(site, 'APP1', 'import')).lane;
+  expect(await compareMeasures(commDir, await journal.read(), 'all', [])).toMatchObject({
     passed: false,
     method: "row counts of the export's TOC files against the import's logs",
     problems: ['Table ZUSER (package SAPUSER) has 10 rows in the source and 9 in the target.'],

@@ -395,9 +395,8 @@ test('all unknown tables and packages in the lists are named at once', async () 
     },
   });
   expect(message.split('\n')).toEqual([
-    'The configuration has 6 problems:',
+    'The configuration has 5 problems:',
     '- table_splitter_tables.txt:1: the source has no table NOPE.',
-    '- package_splitter_tables.txt:2: the source has no table MSEK. Did you mean MSEG?',
     '- table_splitter_tables.txt: SVERS cannot be split: it must stay in its package, as nametab tables must.',
     '- distribution.txt:1: VBAK is one of the tables of SAPAPPL1. To make it a package, list it in package_splitter_tables.txt.',
     '- OrderBy.txt:2: there is no package SAPAPPL2. Did you mean SAPAPPL1?',

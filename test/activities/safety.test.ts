@@ -44,8 +44,7 @@ test("with SAP's tools, an import with the export's connection drops and cleans 
     refused(sameEnvironment),
   );
   expect(site.lines(/^R3load/)).toEqual([]);
-  // The target may have been built in the source's place. But once it has had other settings, these are a slip.
-  expect((await importWith(sourceProfile, 3)).ending).toBe('done');
+  expect(await importWith(sourceProfile, 3)).toEqual(refused(sameEnvironment));
   expect((await importWith(sourceProfile.replace('OLD', 'NEW'), 4)).ending).toBe('done');
   expect(await importWith(sourceProfile, 5)).toEqual(refused(sameEnvironment));
 });

@@ -17,10 +17,10 @@ export function runActivity(activity, ...args) {
 }
 
 /** Returns the warnings and messages. */
-export async function prepare(site) {
+export async function prepare(site, given = []) {
   const problems = new Problems();
   const said = [];
-  const settings = await loadSettings(site.dir, [], problems);
+  const settings = await loadSettings(site.dir, given, problems);
   const preparation = await checkPreparation(settings, await CommDir.open(settings), problems, (line) =>
     said.push(line),
   );
@@ -35,10 +35,12 @@ export async function prepare(site) {
 }
 
 /** A worker's activities for one phase of a host. */
-export async function laneOf(site, host, phase, command = phase) {
-  const settings = await loadSettings(site.dir, [], new Problems());
-  const role = { settings, commDir: await CommDir.open(settings), host, command };
-  const lane = (await openLanes(role, site.dir, new AbortController().signal)).find((opened) => opened.phase === phase);
+export async function laneOf(site, host, phase, command = phase, { given = [], inPlace, signal } = {}) {
+  const settings = await loadSettings(site.dir, given, new Problems());
+  const role = { settings, commDir: await CommDir.open(settings), host, command, inPlace };
+  const lane = (await openLanes(role, site.dir, signal ?? new AbortController().signal)).find(
+    (opened) => opened.phase === phase,
+  );
   const planId = (await role.commDir.requirePlan()).id;
   const activities = jobActivities(lane);
   const request = (name, more) => ({ planId, name, phase, generation: 1, failures: 0, isLastTry: false, ...more });

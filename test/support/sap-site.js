@@ -82,3 +82,33 @@ export class SapSite extends Sandbox {
     return JSON.parse(this.read('comm/info/plan.json'));
   }
 }
+
+/** Tables T0 and T1 in a package each, on the hosts A and B. The profiles name the databases OLD and NEW. */
+export class TwoTableSite extends SapSite {
+  constructor({ properties = [], files = {}, system = {}, hasProfiles = true } = {}) {
+    super({ system: { tables: [table('T0', 'T0', 100), table('T1', 'T1', 50)], ...system } });
+    const profile = (sid) => [`ORACLE_SID=${sid}`, 'dbms_type=ORA', `PATH=${this.path('bin')}`, `STAND_IN=${this.dir}`];
+    const all = {
+      'distribution_monitor_cmd.properties': [
+        ...['commDir=comm', 'hostNames=A;B', 'r3szchkArgs=-s DB', 'retries=0', 'monitorTimeout=1'],
+        ...['A', 'B', 'C'].map((host) => `${host}.dataDirs=data${host}`),
+        ...(hasProfiles ? ['exportProfile=export.profile', 'importProfile=import.profile'] : []),
+        ...properties,
+      ],
+      'export.profile': profile('OLD'),
+      'import.profile': profile('NEW'),
+      'distribution.txt': ['T0=A', 'T1=B'],
+      ...files,
+    };
+    for (const [name, content] of Object.entries(all)) this.write(name, content);
+  }
+
+  /** The calls that make an import's task file or run an import. */
+  importCalls(sid) {
+    return this.calls().filter(({ line, env }) => / (-i|-ctf I) /.test(line) && env.ORACLE_SID === sid);
+  }
+
+  changeSystem(changes) {
+    this.edit('system.json', (text) => JSON.stringify({ ...JSON.parse(text), ...changes }));
+  }
+}

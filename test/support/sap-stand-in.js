@@ -9,11 +9,11 @@ const home = process.env.STAND_IN;
 const system = JSON.parse(readFileSync(join(home, 'system.json'), 'utf8'));
 const after = (flag, offset = 1) => (args.includes(flag) ? args[args.indexOf(flag) + offset] : undefined);
 const log = (line) => appendFileSync(after('-l') ?? 'stand-in.log', `${line}\n`);
-const record = (event) => {
-  const { SIDE, DB_PASSWORD } = process.env;
+const record = (event, more) => {
+  const { SIDE, DB_PASSWORD, ORACLE_SID } = process.env;
   appendFileSync(
     join(home, 'calls.jsonl'),
-    `${JSON.stringify({ event, exe: basename(exe), args, cwd: process.cwd(), env: { SIDE, DB_PASSWORD } })}\n`,
+    `${JSON.stringify({ event, exe: basename(exe), args, cwd: process.cwd(), env: { SIDE, DB_PASSWORD, ORACLE_SID }, ...more })}\n`,
   );
 };
 const lines = (list) => list.map((line) => `${line}\r\n`).join('');
@@ -48,10 +48,12 @@ function R3ldctl() {
   const write = (name, content) => writeFileSync(join(after('-p'), name), lines(content), 'latin1');
   for (const [name, tables] of groups) write(`${name}.STR`, tables.flatMap(block));
   write('SAPVIEW.STR', ['vie: V_EXAMPLE', 'qry: SELECT 1']);
-  for (const type of ['ORA', 'DB6', 'MSS', 'ADA'])
+  for (const name of system.logical ?? []) write(`${name}.STR.logical`, ['tab: LOGICAL']);
+  for (const type of ['ORA', 'DB6', 'MSS', 'ADA', 'HDB'])
     write(`DDL${type}.TPL`, [
       `prikey: ${type === 'MSS' ? 'BEFORE' : 'AFTER'}_LOAD ORDER_BY_PKEY`,
       'seckey: AFTER_LOAD',
+      ...(system.template ?? []),
     ]);
   for (const type of ['ORA', 'DB6']) write(`DDL${type}_LRG.TPL`, ['prikey: AFTER_LOAD', 'seckey: AFTER_LOAD']);
 }
@@ -94,7 +96,12 @@ function R3load() {
   const [taskFile, toc] = ['tsk', 'dir'].map((key) => new RegExp(`^${key}: "(.*)"`, 'm').exec(command)?.[1]);
   const tasks = readFileSync(taskFile, 'utf8');
   renameSync(taskFile, `${taskFile}.bck`);
-  const tables = [...tasks.matchAll(/^D (\S+) . (xeq|err)/gm)].map(([, name]) => tableNamed(name));
+  record('tasks', { tasks: tasks.match(/^.* (xeq|err)$/gm) ?? [] });
+  const rowsOfPart = system.partRows?.[basename(toc ?? '', '.TOC')];
+  const tables = [...tasks.matchAll(/^D (\S+) . (xeq|err)/gm)].map(([, name]) => ({
+    ...tableNamed(name),
+    ...(rowsOfPart !== undefined && { rows: rowsOfPart }),
+  }));
   if (args.includes('-e')) {
     const entry = ({ name, rows }) => [
       `tab: ${name}`,
@@ -115,7 +122,7 @@ function R3load() {
     writeFileSync(toc.replace(/TOC$/, '001'), 'dump');
     if (tables.some(({ type }) => type === 'C')) writeFileSync(`${basename(toc, '.TOC')}001.xml`, '<conversion/>');
   } else {
-    for (const { name, rows, rowsInTarget = rows } of tables)
+    for (const { name, rows, rowsInTarget = rows } of tables.filter(({ isUncounted }) => !isUncounted))
       log(`(IMP) INFO: import of ${name} completed (${rowsInTarget} rows) #20080410123351`);
   }
   log('(DB) ERROR: DDL statement failed\n(IMP) INFO: a failed DROP attempt is not necessarily a problem');
@@ -124,15 +131,20 @@ function R3load() {
     'leaves a task': (text) => text,
     'fails the data': (text) => text.replace(/^(D \S+ I) xeq/m, '$1 err'),
   };
-  writeFileSync(taskFile, states[fault]?.(tasks) ?? tasks.replace(/ (xeq|err)$/gm, ' ok'));
+  const change = fault === 'fails the data' && args.includes('-e') ? undefined : states[fault];
+  writeFileSync(taskFile, change?.(tasks) ?? tasks.replace(/ (xeq|err)$/gm, ' ok'));
   if (fault !== 'leaves the backup') rmSync(`${taskFile}.bck`);
-  if (fault === 'fails the data') process.exitCode = 2;
+  if (fault === 'fails the data' && args.includes('-i')) process.exitCode = 2;
 }
 
 function createTaskFile() {
   const blocks = [...readFileSync(after('-ctf', 2), 'latin1').matchAll(/^(tab|ind|vie): (\S+)/gm)];
+  const template = readFileSync(after('-ctf', 3), 'latin1');
+  const isOn = (list, name) => new RegExp(`^${list}:([^:]*)`, 'm').exec(template)?.[1].split(/\s+/).includes(name);
   const tasksOf = ([, kind, name]) => {
-    const data = kind === 'tab' && tableNamed(name).hasData !== false ? [`D ${name} ${after('-ctf')}`] : [];
+    if (isOn('negtab', name)) return [];
+    const hasData = kind === 'tab' && tableNamed(name).hasData !== false && !isOn('negdat', name);
+    const data = hasData ? [`D ${name} ${after('-ctf')}`] : [];
     if (after('-ctf') === 'E') return data;
     return kind === 'tab' ? [`T ${name} C`, ...data, `P ${name}~0 C`] : [`${kind[0].toUpperCase()} ${name} C`];
   };

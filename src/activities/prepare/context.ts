@@ -10,6 +10,7 @@ import type { Pairing, Plan } from '../../planning/plan.js';
 import { type Log, openLog } from '../../system/log.js';
 import { pairingOf } from '../dbtool.js';
 import { type LaneSettings, openToolbox } from '../host-setup.js';
+import { dbmsTypeOf } from '../sap-guard.js';
 import type { Toolbox } from '../toolbox.js';
 
 /** All that the preparation works from. It is checked whole before the first tool runs. */
@@ -110,20 +111,25 @@ async function checkPrograms(
 
 async function targetTypeOf(settings: Settings, source: Toolbox, problems: Problems): Promise<string | undefined> {
   const { options } = settings;
+  const lane: LaneSettings = { settings, host: options.hostNames?.[0] ?? '', phase: 'import', profilePhase: 'export' };
   if (options.tools === 'builtin') {
-    const lane: LaneSettings = {
-      settings,
-      host: options.hostNames?.[0] ?? '',
-      phase: 'import',
-      profilePhase: 'export',
-    };
     const target = await openToolbox(lane, {}, 'builtin').catch(() => source);
     if (options.dbType === undefined || options.dbType === 'SQLITE' || options.dbType === 'PG')
       return options.dbType ?? target.dbType;
     problems.add('dbType', `the built-in tools load SQLITE and PG, and not ${options.dbType}.`);
     return undefined;
   }
-  const dbType = DB_TYPES.find((known) => known === (options.dbType ?? source.env.dbms_type?.toUpperCase()));
+  const target = await openToolbox(lane, {}, 'sap').catch(() => undefined);
+  const ofTarget = target?.profile.dbms_type === undefined ? undefined : dbmsTypeOf(target);
+  const dbType = options.dbType ?? ofTarget ?? dbmsTypeOf(source);
+  if (ofTarget && ofTarget !== dbType) {
+    problems.warn(
+      'dbType',
+      `it is ${dbType}, and the import profile has dbms_type=${ofTarget}. Such an import is refused.`,
+    );
+  } else if (dbType && !options.dbType && !ofTarget) {
+    problems.warn(undefined, `dbType is not set, so the target is taken to be ${dbType}, like the source.`);
+  }
   if (!dbType)
     problems.add(
       PROPERTIES_FILE,

@@ -16,7 +16,7 @@ export async function runR3ldctl(preparation: Preparation, signal: AbortSignal):
   const dir = commDir.path('R3ldctl');
   const source = skipSource(settings, commDir, 'R3ldctl');
   if (source) {
-    await copyInto(dir, await pathsIn(source, /\.(STR|TPL)$|^NOT_COPIED\.(txt|sql)$/i));
+    await copyInto(dir, await pathsIn(source, /\.(STR(\.logical)?|TPL)$|^NOT_COPIED\.(txt|sql)$/i));
   } else {
     const log = commDir.path('R3ldctl', 'R3ldctl.log');
     const args = toolArguments('r3ldctl', options.r3ldctlCommand, {

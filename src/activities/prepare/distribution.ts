@@ -96,10 +96,10 @@ async function writeHostFolder(
     packages.filter(({ name }) => structures.has(name)),
     false,
   );
-  await copyInto(
-    commDir.hostPath(host),
-    mine.filter(({ kind }) => kind === 'part').map(({ name }) => commDir.path('R3ta', `${name}.WHR`)),
-  );
+  await copyInto(commDir.hostPath(host), [
+    ...mine.filter(({ kind }) => kind === 'part').map(({ name }) => commDir.path('R3ta', `${name}.WHR`)),
+    ...(plan.logicalFiles ?? []).map((name) => commDir.path('PkgSplit', name)),
+  ]);
   for (const phase of PHASES) {
     await writeList(
       commDir.hostPath(host, orderFileName(phase)),

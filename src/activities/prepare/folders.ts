@@ -7,13 +7,16 @@ import { contentLines } from '../../formats/properties.js';
 import { isHostName } from '../../planning/commands.js';
 import { listIfPresent, readIfPresent, replaceFile } from '../../system/files.js';
 
+/** The logical tables of a cluster. R3load reads the file beside the STR files when it declusters, whatever its name. */
+export const LOGICAL_FILE = /\.STR\.logical$/i;
+
 /** The files that a copy writes into each folder of commDir. Anything else there is someone else's, and stays. */
 const OWN_FILES: Record<Exclude<Folder, 'info'>, RegExp> = {
-  R3ldctl: /\.STR$|^DDL\w+\.TPL$|^R3ldctl\.log$|^NOT_COPIED\.(txt|sql)$/,
+  R3ldctl: /\.STR(\.logical)?$|^DDL\w+\.TPL$|^R3ldctl\.log$|^NOT_COPIED\.(txt|sql)$/,
   R3szchk: /\.EXT$|^DBSIZE\.(XML|TPL)$|^R3szchk\.log$/,
   STR4Split: /\.STR$/,
   EXT4Split: /\.EXT$/,
-  PkgSplit: /\.(STR|EXT)$/,
+  PkgSplit: /\.(STR(\.logical)?|EXT)$/,
   R3ta: /\.WHR$|_R3ta\.log$|_IDX\.\w+$|^R3ta_hints\.txt$/,
   MigrDdl: /\.SQL$/i,
   Sapview: /^SAP(VIEW|SCHEMA)\.STR$|\.SGN$/,
@@ -25,7 +28,7 @@ const OWN_IN_ROOT =
 const OWN_IN_INFO =
   /^((plan|source|result|verification|paused|failovers)\.json|(pkgsize|combined_time|(ex|im)port_props_.+)\.txt|report\.html|decisions|measures|notifications)$/;
 const OWN_IN_HOST =
-  /\.(STR|EXT|WHR)$|^\.?(ex|im)port_(monitor_cmd\.properties|order_by\.txt|journal\.jsonl|state\.(properties|json)|logs)$/;
+  /\.(STR(\.logical)?|EXT|WHR)$|^\.?(ex|im)port_(monitor_cmd\.properties|order_by\.txt|journal\.jsonl|state\.(properties|json)|logs)$/;
 
 const SKIP_OPTIONS = {
   R3ldctl: 'skipR3ldctl',
@@ -89,7 +92,9 @@ export async function copyInto(directory: string, paths: string[]): Promise<void
   for (const path of paths) {
     const target = join(
       directory,
-      basename(path).replace(/\.(str|ext|tpl)$/i, (ending) => ending.toUpperCase()),
+      basename(path)
+        .replace(/\.(str|ext|tpl)$/i, (ending) => ending.toUpperCase())
+        .replace(LOGICAL_FILE, '.STR.logical'),
     );
     if (target !== path) await replaceFile(target, await readFile(path));
   }

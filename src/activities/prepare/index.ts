@@ -6,7 +6,6 @@ import { printProperties } from '../../formats/properties.js';
 import { messageOf, UserError } from '../../system/errors.js';
 import { replaceFile } from '../../system/files.js';
 import { heartbeating } from '../long-running.js';
-import { connectionMark } from '../source-guard.js';
 import type { PrepareActivities } from '../types.js';
 import type { Preparation } from './context.js';
 import { runR3ldctl, runR3szchk } from './dictionary.js';
@@ -92,7 +91,6 @@ function rethrowForWatcher(error: unknown): never {
 async function begin({ settings, commDir, hosts, toolbox }: Preparation): Promise<void> {
   await removePreparation(settings, commDir);
   await writeList(join(commDir.root, 'hosts.txt'), hosts);
-  await commDir.connection('prepare').write(connectionMark(toolbox));
   const maskKeys = maskOf({}, [
     settings.options.migrationKey,
     ...settings.given.flatMap(({ value }) => keysIn(splitArguments(value))),

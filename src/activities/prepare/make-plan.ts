@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
+import { basename } from 'node:path';
 import { DEFAULT_JOBS } from '../../config/options.js';
 import { Problems } from '../../config/problems.js';
 import { parseExt } from '../../formats/ext.js';
@@ -15,7 +16,9 @@ import { withTimes } from '../../planning/times.js';
 import { usesRowid } from '../../planning/where-check.js';
 import { UsageError } from '../../system/errors.js';
 import { VERSION } from '../../system/version.js';
+import { connectionOf } from '../connection-settings.js';
 import type { Preparation } from './context.js';
+import { LOGICAL_FILE, pathsIn } from './folders.js';
 import { chooseLargeTemplate, convertsCodePage } from './large-template.js';
 import type { PackageDirectory } from './lists.js';
 import { readPackages } from './package-files.js';
@@ -58,6 +61,7 @@ export async function makePlan(
   const { times } = inputs.sizes;
   const timed = times && sizing.used[0] === times.label ? withTimes(sized, times.byPhase) : undefined;
   const sequentialParts = settings.options.splitTabSeqImport ?? false;
+  const logicalFiles = (await pathsIn(commDir.path('PkgSplit'), LOGICAL_FILE)).map((path) => basename(path));
   return {
     id: randomUUID(),
     preparedWith: VERSION,
@@ -68,8 +72,16 @@ export async function makePlan(
     sizeUnit: sizing.unit,
     sequentialParts,
     convertsCodePage: convertsCodePage(preparation),
+    sourceConnection: sourceConnectionOf(preparation),
+    logicalFiles: logicalFiles.length > 0 ? logicalFiles : undefined,
     packages: arrange({ packages: timed ?? sized, sequentialParts }, slotsOf(preparation)),
   };
+}
+
+/** A preparation that has no profile and runs no tool may be anyone's, and says nothing about the source. */
+function sourceConnectionOf({ tools, toolbox, settings: { options } }: Preparation): Plan['sourceConnection'] {
+  const isMeantForSource = Object.keys(toolbox.profile).length > 0 || !options.skipR3ldctl || !options.skipR3szchk;
+  return tools === 'sap' && isMeantForSource ? connectionOf(toolbox) : undefined;
 }
 
 export function slotsOf({ settings, hosts }: Preparation): Slots {

@@ -21,14 +21,14 @@ import { UsageError } from '../../system/errors.js';
 import { replaceFile } from '../../system/files.js';
 import { appendLine } from '../../system/log.js';
 import type { Preparation } from './context.js';
-import { copyInto, pathsIn, skipSource, writeList } from './folders.js';
+import { copyInto, LOGICAL_FILE, pathsIn, skipSource, writeList } from './folders.js';
 import { knownTables, PackageDirectory } from './lists.js';
 import { readPackages, writePackages } from './package-files.js';
 import { readGivenConditions, stageR3ta } from './table-split.js';
 
 /** Fills `commDir/PkgSplit`, checks the lists against it, and returns the packages whose table is to be split. */
 export async function runPackageSplit(preparation: Preparation): Promise<string[]> {
-  const { settings, commDir, inputs, chosenSplits } = preparation;
+  const { settings, commDir, inputs, chosenSplits, log } = preparation;
   const given = skipSource(settings, commDir, 'PkgSplit');
   const sources = given ? await readPackages(given, given) : await stageSources(preparation);
   if (given && sources.length === 0) throw new UsageError(`${given} has no STR file.`, 'check skipPkgSplit.');
@@ -38,7 +38,10 @@ export async function runPackageSplit(preparation: Preparation): Promise<string[
   reportDoubles(tables, problems);
   const conditions = await readGivenConditions(preparation, problems);
   const toSplit = knownTables<Listed>(inputs.splits ?? conditions ?? [], tables, problems).map(({ name }) => name);
-  const separate = given ? [] : knownTables(inputs.separate, tables, problems).map(({ name }) => name);
+  // Sites keep one such list for many systems, and a table that is not there needs no package.
+  const absent = new Problems();
+  const separate = given ? [] : knownTables(inputs.separate, tables, absent).map(({ name }) => name);
+  for (const line of absent.errors) log.warning(`${line} The line is passed over.`);
   const bytes = given ? new Map<string, number>() : bytesOf(sources, new Set(tables));
   const automatic = automaticSplit(preparation, bytes);
   if (!given && tables.length > 0 && bytes.size === 0) reportMissingSizes(preparation, problems);
@@ -63,6 +66,8 @@ export async function runPackageSplit(preparation: Preparation): Promise<string[
   problems.throwIfAny();
 
   await storePackages(preparation, packages, sources);
+  for (const folder of [commDir.path('R3ldctl'), ...(given ? [given] : [])])
+    await copyInto(commDir.path('PkgSplit'), await pathsIn(folder, LOGICAL_FILE));
   await describeSplit(preparation, limits, packages, separated);
   return [...splitTables.keys()];
 }

@@ -10,7 +10,7 @@ import { printSplitRequest } from '../../formats/split-request.js';
 import { parseStr, tablesOf } from '../../formats/str.js';
 import { parseWhr, printWhr, type WhereEntry } from '../../formats/whr.js';
 import { isSafePackageName, partName } from '../../planning/package-names.js';
-import { checkConditions } from '../../planning/where-check.js';
+import { checkConditions, hasEmptyText } from '../../planning/where-check.js';
 import { UsageError, UserError } from '../../system/errors.js';
 import { readIfPresent, replaceFile } from '../../system/files.js';
 import { appendLine } from '../../system/log.js';
@@ -44,7 +44,7 @@ export async function readGivenConditions(
 
 /** Puts into `commDir/R3ta` what each table's split starts from: the hints, or with skipR3ta the conditions. */
 export async function stageR3ta(
-  { commDir, inputs }: Preparation,
+  { commDir, inputs, log }: Preparation,
   splitTables: Map<string, string>,
   given: GivenConditions | undefined,
   problems: Problems,
@@ -59,8 +59,18 @@ export async function stageR3ta(
     if (hints.length > 0) await writeList(commDir.path('R3ta', 'R3ta_hints.txt'), hints);
     return;
   }
+  for (const { name, origin } of given.filter((entry) => find(entry.name) === undefined)) {
+    log.warning(`${origin}: ${name} is not in table_splitter_tables.txt, so its conditions are not used.`);
+  }
   for (const [name, table] of splitTables) {
     const conditions = given.find((entry) => find(entry.name) === table)?.conditions;
+    const request = inputs.splits?.findLast((entry) => find(entry.name) === table);
+    if (conditions && request && (request.by === 'rows' || request.count !== conditions.length)) {
+      const wish = request.by === 'parts' ? `${request.count} parts` : `parts of ${request.count} rows`;
+      log.warning(
+        `${request.origin}: ${table} is to have ${wish}, but skipR3ta takes its ${conditions.length} parts from the WHR files. To split it anew, leave out skipR3ta.`,
+      );
+    }
     if (conditions)
       await writeWhr(
         commDir,
@@ -109,6 +119,12 @@ async function checkedConditions(
   const stranger = entries.find((entry) => entry.table !== table);
   if (stranger)
     throw new UsageError(`${whrFile} has a condition for ${stranger.table}, and should have only ${table}.`);
+  for (const [index, { condition }] of entries.entries()) {
+    if (preparation.tools === 'builtin' || !hasEmptyText(condition)) continue;
+    preparation.log.warning(
+      `Part ${partName(name, index + 1)} has '' in its condition, ${condition}. On Oracle that matches no row, so rows can be lost. If a blank is meant, write ' ' and prepare again with skipR3ta.`,
+    );
+  }
   const faults =
     settings.options.skipWhrChk || entries.length === 0
       ? []

@@ -1,17 +1,20 @@
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, relative } from 'node:path';
 import { conditionOf, isPending, type Task, type TaskState, taskKey, withCondition } from '../../formats/tsk.js';
+import type { Redo } from '../../planning/jobs.js';
 import type { Failure } from '../../planning/ledger.js';
 import { usesRowid } from '../../planning/where-check.js';
 import { replaceFile } from '../../system/files.js';
 import { commandsRunningIn } from '../../system/processes.js';
 import { waitFor } from '../../system/wait.js';
 import { callR3load } from './call-r3load.js';
-import { dumpFiles, type JobMemory, memoryFile } from './job-memory.js';
+import { dumpFiles, type JobMemory, memoryFile, xmlFiles } from './job-memory.js';
+import { RunRecords } from './run-records.js';
 import { ended, failed, type RunEnd, type RunSpec } from './spec.js';
 import {
   backupOf,
   changeStates,
+  completeEdits,
   isCreate,
   mergeLeftoverBackup,
   readTasks,
@@ -29,8 +32,9 @@ export async function performJob(spec: RunSpec): Promise<RunEnd> {
       cause: 'setup',
     });
   }
-  const failure = await new Performance(spec, known ?? {}).run();
-  return failure ? failed(failure) : ended('done');
+  const performance = new Performance(spec, known ?? {});
+  const failure = await performance.run();
+  return failure ? failed(failure) : ended('done', { warnings: performance.warnings, connection: spec.connection });
 }
 
 /** A task file that R3load made on NFS can take this long to show. */
@@ -46,16 +50,45 @@ class Performance {
     this.taskFile = spec.files.taskFile;
   }
 
+  get warnings(): string[] | undefined {
+    return this.memory.warnings;
+  }
+
   async run(): Promise<Failure | undefined> {
+    await this.takeEdits();
     await this.concludeLastRun();
     await this.decideOnTaskFile();
     await this.fetchControlFiles();
     return (await this.createTaskFile()) ?? (await this.load());
   }
 
+  /** The redo order that has yet to be carried out. */
+  private get order(): Redo | undefined {
+    const { redo } = this.spec;
+    return redo && redo.generation > (this.memory.redone ?? -1) ? redo : undefined;
+  }
+
+  /** A finished job has no pending task. If it has one when it is redone, the operator has chosen what is to run. */
+  private async takeEdits(): Promise<void> {
+    const { order, taskFile, spec } = this;
+    if (!order) return;
+    const isEdited =
+      !existsSync(backupOf(taskFile)) &&
+      (await this.tasksIn('xeq', 'err')).length > 0 &&
+      (await RunRecords.endedWellBefore(spec.files.runDir, spec.generation));
+    if (isEdited && spec.takesEdits && order.method === 'clean') {
+      await completeEdits(taskFile);
+      const dropOrders = [...(await this.createsIn('err'))];
+      return this.remember({ redone: order.generation, dropOrders, warnings: undefined });
+    }
+    const isOverridden = isEdited && (await this.tasksIn('ok')).length > 0;
+    const warning = `${basename(taskFile)} was edited, but this ${spec.phase} can only be repeated whole. All its tasks ran.`;
+    if (isOverridden || this.warnings) await this.remember({ warnings: isOverridden ? [warning] : undefined });
+  }
+
   /**
-   * Returns whether a create failed, in distmon's run or in one by hand. Its `err` is turned back into `xeq`, because R3load would take it as an order to
-   * drop whatever stood in the way, which is not this copy's.
+   * Returns whether a create failed, in distmon's run or in one by hand. Its `err` is turned back into `xeq`, because
+   * R3load would take it as an order to drop whatever stood in the way, which is not this copy's.
    */
   private async concludeLastRun(): Promise<boolean> {
     if (existsSync(backupOf(this.taskFile))) {
@@ -78,8 +111,8 @@ class Performance {
   }
 
   private async decideOnTaskFile(): Promise<void> {
-    const { redo, oldRows } = this.spec;
-    const order = redo && redo.generation > (this.memory.redone ?? -1) ? redo : undefined;
+    const { order } = this;
+    const { oldRows } = this.spec;
     if (order?.method === 'repeat') {
       await this.remember({ dropOrders: [...(await this.createsIn('ok', 'err'))] });
       await changeStates(this.taskFile, ({ state }) => (state === 'ok' ? 'err' : undefined));
@@ -98,9 +131,9 @@ class Performance {
 
   /** Jobs of one split table share files, so each is replaced whole. */
   private async fetchControlFiles(): Promise<void> {
-    for (const { from, to } of this.spec.copies) {
+    for (const { content, to } of this.spec.copies) {
       mkdirSync(dirname(to), { recursive: true });
-      await replaceFile(to, readFileSync(from), { durable: false });
+      await replaceFile(to, Buffer.from(content, 'latin1'), { durable: false });
     }
     writeFileSync(this.spec.files.commandFile, this.spec.commandFileText);
   }
@@ -110,8 +143,10 @@ class Performance {
     const { createTasks, files, condition, phase } = this.spec;
     if (!creating) return undefined;
     // Exporting over an old TOC gives it two entries for a table, and the import then refuses the package.
-    for (const path of [this.taskFile, ...(phase === 'export' ? await dumpFiles(files.dumpStem) : [])])
-      rmSync(path, { force: true });
+    const exported = phase === 'export' ? await dumpFiles(files.dumpStem) : [];
+    const xml =
+      phase === 'export' && this.spec.redo ? await xmlFiles(files.installDir, new Set([basename(files.runDir)])) : [];
+    for (const path of [this.taskFile, ...exported, ...xml]) rmSync(path, { force: true });
     const failure = await callR3load(createTasks, this.spec);
     if (failure) return failure;
     const file = await waitFor(() => readTasks(this.taskFile), { timeoutMs: TASK_FILE_WAIT_MS });

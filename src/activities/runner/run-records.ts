@@ -32,6 +32,13 @@ export class RunRecords {
     return claims.map((name) => new RunRecords(runDir, Number.parseInt(name, 10)));
   }
 
+  /** Whether the last generation before this one that ran at all was done. */
+  static async endedWellBefore(runDir: string, generation: number): Promise<boolean> {
+    const earlier = (await RunRecords.all(runDir)).filter((run) => run.generation < generation);
+    const [last] = earlier.sort((a, b) => b.generation - a.generation);
+    return (await last?.end.read())?.ending === 'done';
+  }
+
   async claim(): Promise<boolean> {
     await mkdir(this.runDir, { recursive: true });
     return createOnce(this.claimPath, JSON.stringify(identify()));

@@ -1,5 +1,5 @@
 import type { Redo } from '../../planning/jobs.js';
-import type { Failure } from '../../planning/ledger.js';
+import type { Failure, JournalEntry } from '../../planning/ledger.js';
 import type { Phase } from '../../planning/plan.js';
 
 /** Where one job's files are on its host. All paths are absolute. */
@@ -26,21 +26,27 @@ export interface RunSpec {
   /** Whether an earlier try may have left rows that nothing but a clean-up of the data task removes. */
   oldRows?: 'in any case' | 'unless dropped' | undefined;
   files: JobFiles;
-  /** Control files to fetch from commDir. */
-  copies: { from: string; to: string }[];
+  /** Control files from commDir, byte for byte. They come with the job, so the wrapper does not depend on commDir. */
+  copies: { content: string; to: string }[];
   commandFileText: string;
   /** A part's WHERE line, byte for byte. */
   condition?: string | undefined;
   /** R3load's environment, with the profile. */
   env: NodeJS.ProcessEnv;
+  /** The id of that environment's connection settings, for the record of the run. */
+  connection?: string | undefined;
+  /** Whether states that the operator has edited in a finished task file say what a redo repeats. */
+  takesEdits: boolean;
   createTasks: string[];
   load: string[];
 }
 
-export type RunEnd = { ending: 'done' | 'stopped'; at: string } | { ending: 'failed'; at: string; failure: Failure };
+export type RunEnd =
+  | ({ ending: 'done' | 'stopped'; at: string } & Pick<JournalEntry, 'warnings' | 'connection'>)
+  | { ending: 'failed'; at: string; failure: Failure };
 
-export function ended(ending: 'done' | 'stopped'): RunEnd {
-  return { ending, at: new Date().toISOString() };
+export function ended(ending: 'done' | 'stopped', facts?: Pick<JournalEntry, 'warnings' | 'connection'>): RunEnd {
+  return { ending, at: new Date().toISOString(), ...facts };
 }
 
 export function failed(failure: Failure): RunEnd {

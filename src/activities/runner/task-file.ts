@@ -62,6 +62,21 @@ export async function mergeLeftoverBackup(taskFile: string): Promise<void> {
   await syncDirectory(dirname(taskFile));
 }
 
+/**
+ * Completes the operator's edit of a finished task file. A task that runs again must clean up first, or its rows would
+ * be there twice. And a table that is dropped takes its rows, key and indexes with it, which follow it in the file.
+ */
+export async function completeEdits(path: string): Promise<void> {
+  const file = await readTasks(path);
+  if (!file) return;
+  let isDropped = false;
+  const tasks = file.tasks.map((task): Task => {
+    if (isCreate(task)) isDropped = task.type === 'T' && isPending(task);
+    return isPending(task) || (isDropped && task.state === 'ok') ? { ...task, state: 'err' } : task;
+  });
+  await writeTasks(path, { ...file, tasks });
+}
+
 interface TaskProgress {
   done: number;
   total: number;

@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { foldersOf, type LaneSettings } from '../../activities/host-setup.js';
+import { foldersOf, type LaneSettings, openToolbox } from '../../activities/host-setup.js';
 import { checkInstallDir } from '../../activities/install-dir.js';
 import { checkPreparation } from '../../activities/prepare/context.js';
+import { checkDbType, checkSapConnection } from '../../activities/sap-guard.js';
+import type { Toolbox } from '../../activities/toolbox.js';
 import { CurrentJournal, type JournalReader } from '../../commdir/journal.js';
 import { dataDirOf, monitorFor } from '../../config/monitor.js';
 import { Problems } from '../../config/problems.js';
@@ -21,6 +23,7 @@ import { checkPeers, readPeers } from '../../workers/peers.js';
 import { connectClient } from '../../workers/temporal.js';
 import { findTemporal } from '../../workers/temporal-binary.js';
 import { EXIT, type Invocation, type OpenCopy, openCopy, type Terminal } from '../invocation.js';
+import { checkProfilesDiffer } from '../preflight.js';
 import { testConnection } from '../test-connection.js';
 import { knownHosts, thisHost } from '../this-host.js';
 
@@ -77,15 +80,28 @@ function checksOfLane(opened: OpenCopy, journal: JournalReader | undefined, host
   const { settings, commDir } = opened;
   const lane: LaneSettings = { settings, host, phase, profilePhase: 'export' };
   if (!journal && !settings.options.hostNames) return [];
-  const readMonitor = async (): ReturnType<typeof commDir.readMonitor> =>
-    journal ? commDir.readMonitor(host, phase) : monitorFor(settings, host, phase);
+  const tools = journal?.plan.tools ?? settings.options.tools ?? 'sap';
+  const readMonitor = async (of: Phase = phase): ReturnType<typeof commDir.readMonitor> =>
+    journal ? commDir.readMonitor(host, of) : monitorFor(settings, host, of);
   const readFolders = async (): Promise<ReturnType<typeof foldersOf>> => {
     const monitor = await readMonitor();
     if (dataDirOf(monitor) === undefined) throw new UserError(`${host}.dataDirs is not set.`);
     return foldersOf(lane, monitor);
   };
-  const connection: Check = async () =>
-    `${host}: ${await testConnection(lane, await readMonitor(), journal?.plan.tools ?? settings.options.tools ?? 'sap')}`;
+  const connection: Check = async () => `${host}: ${await testConnection(lane, await readMonitor(), tools)}`;
+  const target: Check = async () => {
+    const open = async (each: Phase): Promise<Toolbox> =>
+      openToolbox({ ...lane, phase: each }, await readMonitor(each), 'sap');
+    const toolbox = await open('import');
+    if (Object.keys(toolbox.profile).length === 0) {
+      throw new Caution(`${host}: no import profile is set, so the target is checked when the import starts.`);
+    }
+    if (journal) await checkSapConnection({ lane: { ...lane, commDir }, toolbox, journal });
+    else if (settings.options.dbType) checkDbType(settings.options.dbType, toolbox, host);
+    const source = journal ? undefined : await open('export').catch(() => undefined);
+    if (source) checkProfilesDiffer(source, toolbox);
+    return `${host}: the import's connection settings fit the target.`;
+  };
   const folders: Check = async () => {
     const { dataDir, installDir } = await readFolders();
     for (const folder of [dataDir, installDir]) await checkWritable(nearestExisting(folder));
@@ -97,7 +113,9 @@ function checksOfLane(opened: OpenCopy, journal: JournalReader | undefined, host
     return `${host}: ${installDir} can be written.`;
   };
   const space: Check = async () => checkSpace(opened, journal, host, (await readFolders()).dataDir);
-  return phase === 'export' ? [connection, folders, space] : [connection, folders];
+  return phase === 'export'
+    ? [connection, folders, space]
+    : [connection, ...(tools === 'sap' ? [target] : []), folders];
 }
 
 async function checkSpace(

@@ -54,8 +54,8 @@ async function phaseCommand(invocation: Invocation<PhaseFlags>, phase: Phase): P
   const host = await thisHost(opened, flags.host, 'no spares');
   const log = openLog(join(workDir, `distribution_monitor_${phase}.log`), { level: traceLevel(settings.options) });
   const call: PhaseCall = {
-    role: { ...opened, host, command: phase, say: log.info },
-    lane: { settings, host, phase, profilePhase: phase },
+    role: { ...opened, host, command: phase, inPlace: flags.inPlace, say: log.info },
+    lane: { settings, host, phase, profilePhase: phase, inPlace: flags.inPlace },
     journal,
     monitor: journal ? await commDir.readMonitor(host, phase) : monitorFor(settings, host, phase),
     log,
@@ -102,7 +102,13 @@ async function check(
     recorded,
   });
   const problems = new Problems();
-  const toolbox = await checkLane({ lane, monitor, tools: plan.tools, commDir, plan }, problems);
+  const toolbox = await checkLane({ lane, monitor, tools: plan.tools, commDir, journal }, problems);
+  if (flags.inPlace && plan.tools === 'builtin') {
+    problems.add(
+      undefined,
+      "--in-place is for SAP's tools. The built-in ones ask the database which it is. Leave it out.",
+    );
+  }
   const source = await commDir.source.read();
   if (toolbox && source && lane.phase === 'import' && !hasImportBegun(journal)) {
     const target = await problems.attempt(() => inspectFirst(toolbox, 'target', plan.pairing));

@@ -35,8 +35,7 @@ export async function prepareCommand({ workDir, given, terminal }: Invocation): 
     preparation &&
     tools === 'builtin' &&
     (await problems.attempt(() => inspectFirst(preparation.toolbox, 'source', preparation.pairing)));
-  if (source)
-    checkListedTables(source, [...preparation.inputs.separate, ...(preparation.inputs.splits ?? [])], problems);
+  if (source) checkListedTables(source, preparation.inputs.splits ?? [], problems);
   const options = await problems.attempt(() => runOptionsOf(settings.options, { tools, mode: 'phases' }));
   report(problems, terminal);
 

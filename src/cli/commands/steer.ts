@@ -1,10 +1,10 @@
 import { hostname } from 'node:os';
 import { createInterface } from 'node:readline/promises';
 import { JournalReader } from '../../commdir/journal.js';
-import { listed } from '../../display/messages.js';
+import { listed, nextCommand } from '../../display/messages.js';
 import { type CopyStatus, readStatus } from '../../display/status.js';
 import { type Command, parseCommand } from '../../planning/commands.js';
-import { PHASES } from '../../planning/plan.js';
+import { isSolo, PHASES } from '../../planning/plan.js';
 import { UsageError } from '../../system/errors.js';
 import { unlessAborted, waitFor } from '../../system/wait.js';
 import { serveHost } from '../../workers/host-worker.js';
@@ -55,8 +55,20 @@ export async function steerCommand(invocation: Invocation<SteerFlags>): Promise<
   if (type === 'skip')
     terminal.say('Warning: The target will lack what is skipped, and the copy will end with exit status 3.');
   const after = await look();
-  if (after.state === 'stopped' || (after.state === 'cancelled' && type !== 'cancel'))
-    terminal.say('  Next: distmon start-copy');
+  const needsCommand =
+    after.mode === 'phases' &&
+    ['failover', 'redo', 'reset'].includes(type) &&
+    after.startedAt !== undefined &&
+    after.hosts.some(({ host, ...phases }) =>
+      after.packages.some(
+        (entry) =>
+          entry.host === host &&
+          !isSolo(entry) &&
+          PHASES.some((phase) => !phases[phase].served && !entry[phase].startsWith('+')),
+      ),
+    );
+  if (needsCommand || after.state === 'stopped' || (after.state === 'cancelled' && type !== 'cancel'))
+    terminal.say(`  Next: ${nextCommand(after)}`);
   return answer.refused.length > 0 ? EXIT.failed : EXIT.complete;
 }
 

@@ -5,7 +5,7 @@ import { measureActivities } from '../../activities/measure.js';
 import type { Toolbox } from '../../activities/toolbox.js';
 import type { Side } from '../../activities/types.js';
 import { JournalReader } from '../../commdir/journal.js';
-import { describeVerification } from '../../display/messages.js';
+import { describeVerification, nextCommand } from '../../display/messages.js';
 import { type HostStatus, readStatus } from '../../display/status.js';
 import type { Inspection } from '../../formats/dbtool.js';
 import { PHASES } from '../../planning/plan.js';
@@ -39,12 +39,13 @@ export async function verifyCommand(invocation: Invocation): Promise<number> {
   const opened = await openCopy(invocation);
   const { settings, commDir } = opened;
   const journal = await new JournalReader(commDir, await commDir.requirePlan()).refresh();
-  const { packages, hosts } = await readStatus(commDir, journal);
+  const status = await readStatus(commDir, journal);
+  const { packages, hosts } = status;
   const open = packages.find((entry) => entry.import !== '+');
   if (open)
     throw new UsageError(
       `The copy has not ended: ${open.name} is not imported.`,
-      'finish it with distmon start-copy, which also verifies it.',
+      `finish it with ${nextCommand(status)}, which also verifies it.`,
     );
 
   const { heartbeatMs, verify: method } = runOptionsOf(settings.options, { tools: journal.plan.tools, mode: 'hosts' });
@@ -67,7 +68,8 @@ export async function verifyCommand(invocation: Invocation): Promise<number> {
     const summary = await unlessAborted(handle.result().catch(rethrowForUser), terminal.signal);
     if (!summary) return abandon(handle, terminal);
     const verification = await commDir.verification.read();
-    terminal.print(verification ? describeVerification(verification) : summary.problems);
+    const isCurrent = verification && verification.at === summary.at;
+    terminal.print(isCurrent ? describeVerification(verification) : summary.problems);
     return summary.passed ? EXIT.complete : EXIT.failed;
   });
 }

@@ -1,3 +1,4 @@
+import { waitForSharedFolders } from '../../system/shared-folder.js';
 import { serveHost } from '../../workers/host-worker.js';
 import { type HostRole, lockLanes } from '../../workers/open-lane.js';
 import { EXIT, type Invocation, openCopy } from '../invocation.js';
@@ -14,7 +15,8 @@ export async function worker(invocation: Invocation<{ host?: string }>): Promise
     );
   }
   const role: HostRole = { ...opened, host, command: 'worker', say: terminal.say };
-  const { signal } = terminal;
+  const { signal, say } = terminal;
+  waitForSharedFolders({ say, isInterrupted: () => signal.aborted });
   const lock = await lockLanes(role);
   await serveHost(role, signal).finally(lock.release);
   terminal.say(

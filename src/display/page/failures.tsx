@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { plural } from '../figures.js';
-import { failureHeading, failureLines, nextSteps } from '../messages.js';
+import { failureHeading, failureLines, nextCommand, nextSteps } from '../messages.js';
 import type { CopyStatus, FailureStatus } from '../status.js';
 import { isServed } from '../verdict.js';
 import { RedoButton, ResetAllButton, ResetButton, SkipButton } from './buttons.js';
@@ -37,7 +37,7 @@ interface FailureProps {
 
 export function Failure({ failure, status, hasLink }: FailureProps): VNode {
   const { name, cause, log } = failure;
-  const steps = nextSteps(failure, isServed(status) ? `distmon reset ${name}` : 'distmon start-copy');
+  const steps = nextSteps(failure, isServed(status) ? `distmon reset ${name}` : nextCommand(status));
   return (
     <section class="notice bad" aria-label={`Failure of ${name}`}>
       <header class="row">

@@ -1,7 +1,7 @@
 import { alignColumns } from '../../formats/columns.js';
 import { PHASES } from '../../planning/plan.js';
 import { clockText, countText, durationText, percentText, throughputText } from '../figures.js';
-import { describeFailure, describeOutcome, listed, PHASE_TITLES } from '../messages.js';
+import { describeFailure, describeOutcome, listed, nextCommand, PHASE_TITLES } from '../messages.js';
 import type { ServerStatus } from '../server-status.js';
 import type { CopyStatus } from '../status.js';
 import { estimateText, hasEnded, headlineOf, hostWarnings, isServed, phaseOf, type Verdict } from '../verdict.js';
@@ -15,7 +15,7 @@ export function statusLines(status: CopyStatus, server: ServerStatus | undefined
   const say = ({ tone, text }: Verdict): string[] => wrapped(text).map((line) => paint(tone, line));
   const headline = headlineOf(status);
   const failures = status.failures.flatMap((failure) => {
-    const [heading = '', ...rest] = describeFailure(failure, isServed(status) ? undefined : 'distmon start-copy').split(
+    const [heading = '', ...rest] = describeFailure(failure, isServed(status) ? undefined : nextCommand(status)).split(
       '\n',
     );
     return [...say({ tone: 'bad', text: heading }), ...rest.flatMap(wrapped)];
@@ -28,7 +28,13 @@ export function statusLines(status: CopyStatus, server: ServerStatus | undefined
       ...say({ ...headline, text: headline.text + (headline.next ? ` To go on, run: ${headline.next}` : '') }),
       ...(hasEnded(status) ? describeOutcome(status).slice(1).flatMap(wrapped) : []),
     ],
-    [...failures, ...warnings],
+    [
+      ...failures,
+      ...warnings,
+      ...(hasEnded(status)
+        ? []
+        : status.warnings.flatMap((text) => say({ tone: 'warning', text: `Warning: ${text}` }))),
+    ],
     ...(status.hosts.length > 0 ? [factLines(status, paint), hostTable(status)] : []),
     status.hosts.length > 0 && !hasEnded(status) ? workerTable(status) : [],
     runningLines(status),
