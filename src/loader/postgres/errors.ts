@@ -1,6 +1,8 @@
 import type { DatabaseError } from 'pg';
 import { errorCode, messageOf, UserError } from '../../system/errors.js';
 
+export const CONNECT_DIRECTLY = "name the PostgreSQL server's own host and port";
+
 /** A statement that the server refused. The connection is still usable. */
 export class SqlError extends UserError {
   readonly code: string;
@@ -25,7 +27,7 @@ export function explainFailure(error: unknown, label: string): UserError {
   if (isFromServer(error) && !/^(08|57P)/.test(error.code ?? '')) return new SqlError(error);
   return new UserError(
     `The connection to ${label} was lost: ${messageOf(error)}.`,
-    "check the server's log and the network, then run again",
+    adviceForPooler(messageOf(error)) ?? "check the server's log and the network, then run again",
   );
 }
 
@@ -37,8 +39,19 @@ export function explainRefusal(error: unknown, label: string): UserError {
   const next = isTls ? "check sslmode, sslrootcert and the server's certificate" : REFUSALS[code];
   return new UserError(
     `Cannot connect to ${label}: ${said}.`,
-    next ?? 'check the host and the port, and that the server is running',
+    adviceForPooler(said) ?? next ?? 'check the host and the port, and that the server is running',
   );
+}
+
+/** PgBouncer gives all its errors one SQLSTATE, so only their words tell them apart. */
+export function adviceForPooler(said: string): string | undefined {
+  const pooler = `this is a connection pooler; ${CONNECT_DIRECTLY}`;
+  if (/unsupported startup parameter/i.test(said)) {
+    return `${pooler}, or a pool in session mode that has the parameter in ignore_startup_parameters`;
+  }
+  if (/query_wait_timeout/.test(said)) return `${pooler}, or raise its pool_size`;
+  if (/max_client_conn/.test(said)) return `${pooler}, or raise its max_client_conn`;
+  return undefined;
 }
 
 export function isFromServer(error: unknown): error is DatabaseError {

@@ -3,6 +3,7 @@ import { promisify } from 'node:util';
 import { errorCode, messageOf, UserError } from '../../system/errors.js';
 import { type Address, environmentOf, labelOf } from './address.js';
 import { type ArchiveEntry, parseArchive } from './archive.js';
+import { adviceForPooler, CONNECT_DIRECTLY } from './errors.js';
 import { TEXT_SETTINGS } from './session.js';
 
 const ARGUMENTS = [
@@ -23,11 +24,24 @@ export async function dumpSchema(address: Address): Promise<ArchiveEntry[]> {
   const program = process.env.DISTMON_PG_DUMP || 'pg_dump';
   const settings = Object.entries(TEXT_SETTINGS).map(([name, value]) => `-c ${name}=${value}`);
   const env = environmentOf({ ...address, options: [address.options ?? '', ...settings].join(' ') });
-  const options = { env: { ...env, LC_ALL: 'C' }, encoding: 'buffer', maxBuffer: Number.POSITIVE_INFINITY } as const;
+  // A pooler that ignores the options still passes on the time zone, which libpq sends apart from them.
+  const own = { LC_ALL: 'C', PGTZ: TEXT_SETTINGS.TimeZone };
+  const options = { env: { ...env, ...own }, encoding: 'buffer', maxBuffer: Number.POSITIVE_INFINITY } as const;
   const { stdout } = await promisify(execFile)(program, ARGUMENTS, options).catch((error: unknown) => {
     throw explain(error, program, labelOf(address));
   });
-  return parseArchive(stdout).filter(({ type }) => !SETTINGS_OF_A_SCRIPT.includes(type));
+  const entries = parseArchive(stdout);
+  refuseEscapedStrings(entries, labelOf(address));
+  return entries.filter(({ type }) => !SETTINGS_OF_A_SCRIPT.includes(type));
+}
+
+/** The target would read each backslash in such definitions as two. */
+function refuseEscapedStrings(entries: ArchiveEntry[], label: string): void {
+  if (!entries.some(({ type, sql }) => type === 'STDSTRINGS' && sql.includes("'off'"))) return;
+  throw new UserError(
+    `${label} has standard_conforming_strings off, and a connection pooler ignores the option that turns it on for pg_dump.`,
+    `${CONNECT_DIRECTLY}, or turn the setting on for this user`,
+  );
 }
 
 function explain(error: unknown, program: string, label: string): UserError {
@@ -38,5 +52,6 @@ function explain(error: unknown, program: string, label: string): UserError {
     .replace(/^Command failed: .*\n/, '')
     .trim();
   if (/version mismatch/.test(said)) return new UserError(`${program} is older than ${label}: ${said}`, INSTALL);
-  return new UserError(`${program} cannot read the definitions of ${label}: ${said}`, 'mend that, then run again');
+  const next = adviceForPooler(said) ?? 'mend that, then run again';
+  return new UserError(`${program} cannot read the definitions of ${label}: ${said}`, next);
 }

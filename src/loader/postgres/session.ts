@@ -1,8 +1,10 @@
 import type pg from 'pg';
 import { UserError } from '../../system/errors.js';
+import { unlessAborted } from '../../system/wait.js';
 import { type Address, labelOf } from './address.js';
 import { connect } from './connect.js';
 import { explainFailure, isFromServer, SqlError } from './errors.js';
+import { isPooled, refuseSharedBackend } from './pooler.js';
 
 /** These make a value's text the same on every server, whatever its own settings. */
 export const TEXT_SETTINGS = {
@@ -40,12 +42,15 @@ const SETTINGS = {
 
 const OLDEST_VERSION = 13;
 const DEADLOCK = '40P01';
+/** How long closing waits for a statement that is still running. */
+const CLOSING_MS = 1000;
 
 export class Session {
   readonly label: string;
   isUtf8 = true;
   isSuperuser = false;
   private pid = 0;
+  private holdsPooledBackend = false;
   private loss: unknown;
 
   private constructor(
@@ -61,6 +66,7 @@ export class Session {
   static async open(address: Address, access: 'read' | 'write'): Promise<Session> {
     const session = new Session(await connect(address), address);
     try {
+      await session.checkPooler();
       await session.configure(access);
       return session;
     } catch (error) {
@@ -123,7 +129,22 @@ export class Session {
   }
 
   async close(): Promise<void> {
+    // A pooler may have no reset query. If this fails, the backend is busy or in a transaction, and PgBouncer closes it.
+    if (this.holdsPooledBackend) {
+      await unlessAborted(this.run('DISCARD ALL'), AbortSignal.timeout(CLOSING_MS)).catch(() => undefined);
+    }
     await this.client.end();
+  }
+
+  /** Comes before any setting. pg_dump, which makes its own, runs only for a session that is open. */
+  private async checkPooler(): Promise<void> {
+    try {
+      if (!(await isPooled(this.client))) return;
+      await refuseSharedBackend(this.client, this.address);
+      this.holdsPooledBackend = true;
+    } catch (error) {
+      throw error instanceof UserError ? error : this.explain(error);
+    }
   }
 
   private async configure(access: 'read' | 'write'): Promise<void> {
