@@ -52,7 +52,7 @@ test('each command that uses a profile shows its warning once', async () => {
     expect(output).not.toContain('hush');
     return output.match(/(?<=^Warning: \S*)(ex|im)port(?=_profile:6: in the value of PW)/gm)?.sort();
   };
-  expect(warned(await site.expectExit(0, 'prepare'))).toEqual(['export']);
+  expect(warned(await site.expectExit(0, 'prepare'))).toEqual(['export', 'import']);
   expect(warned(await site.run('doctor --host APP1'))).toEqual(['export', 'import']);
   const worker = site.start('worker --host APP1');
   await Promise.all([worker.says(/export_profile:6/), worker.says(/import_profile:6/)]);

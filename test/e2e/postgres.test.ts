@@ -67,6 +67,7 @@ describe.runIf(hasPostgres)('PostgreSQL', () => {
     );
     const release = site.order('hold', 'import.SAPSCHEMA');
     const copy = site.start('start-copy');
+    await site.sees('start', 'import.SAPSCHEMA');
     for (const name of ['ORDERS-1', 'ORDERS-2', 'NOKEY', 'SAPAPPL0']) await site.shows('APP1', 'export', `${name}=++`);
     expect(
       site

@@ -69,7 +69,7 @@ export class SapSite extends Sandbox {
     const calls = lines
       .map((line) => JSON.parse(line))
       .map((call) => ({ ...call, line: [call.exe, ...call.args].join(' ') }));
-    return calls.filter((call) => event === 'all' || call.event === event);
+    return calls.filter((call) => call.event === event || (event === 'all' && call.event !== 'tasks'));
   }
 
   lines(pattern = /./) {
