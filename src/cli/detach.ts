@@ -1,10 +1,10 @@
 import { spawn } from 'node:child_process';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { builtFile } from '../system/built-files.js';
 import { sizeOf, textSince } from '../system/growing-file.js';
 import { waitFor } from '../system/wait.js';
-import { EXIT, type Invocation } from './invocation.js';
+import { EXIT, type Invocation } from './terminal.js';
 
 /** Runs the copy in a process of its own, and returns when it has started. What --from and --to say is in the profiles by now. */
 export async function detach({
@@ -20,14 +20,7 @@ export async function detach({
     ...given.map(({ key, value }) => `--${key}=${value}`),
     ...(flags.dropExisting ? ['--drop-existing'] : []),
   ];
-  const args = [
-    fileURLToPath(new URL('./main.js', import.meta.url)),
-    'start-copy',
-    '--dir',
-    workDir,
-    '--wait',
-    ...options,
-  ];
+  const args = [builtFile('cli/main.js'), 'start-copy', '--dir', workDir, '--wait', ...options];
   const child = spawn(process.execPath, args, { detached: true, stdio: ['ignore', log.fd, log.fd], windowsHide: true });
   child.unref();
   await log.close();

@@ -9,7 +9,7 @@ import { MAX_JOBS } from '../planning/commands.js';
 import { UsageError } from '../system/errors.js';
 import { VERSION } from '../system/version.js';
 import { MODES, splitCommandLine } from './command-line.js';
-import { EXIT, type Invocation, type Terminal } from './invocation.js';
+import { EXIT, type Invocation, type Terminal } from './terminal.js';
 
 /** Commands are loaded when they are called: the Temporal SDK takes longer to load than `status` takes to run. */
 type Loader = () => Promise<(invocation: Invocation<never>) => Promise<number>>;
@@ -64,12 +64,12 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
   const wait = (): Option => new Option('--wait', 'stay attached when packages have failed');
   const dropExisting = (): Option =>
     new Option('--drop-existing', "drop the target's tables and views that stand in the way");
-  const steer: Loader = async () => (await import('./commands/steer.js')).steerCommand;
+  const steer: Loader = async () => (await import('../operations/steer.js')).steerCommand;
 
   add(
     'demo',
     'copy a generated SAP-shaped database over two local hosts',
-    async () => (await import('./commands/demo.js')).demo,
+    async () => (await import('../operations/demo/demo.js')).demo,
   )
     .option('--seed <number>', 'what the source is generated from', wholeNumber(0, 2 ** 32 - 1), 1)
     .option('--scale <factor>', 'multiplies the number of rows', positiveNumber, 1)
@@ -77,7 +77,7 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
   add(
     'start-copy',
     'prepare, export, import and verify; run again, it goes on',
-    async () => (await import('./commands/start-copy.js')).startCopy,
+    async () => (await import('../operations/start-copy/start-copy.js')).startCopy,
   )
     .option('--from <url>', 'set up a local copy of this database: sqlite:PATH or postgres://...')
     .option('--to <url>', 'the target of --from')
@@ -94,11 +94,19 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
     .addOption(dropExisting())
     .addOption(wait())
     .option('--detach', 'go on in the background, and return at once');
-  add('prepare', 'only prepare (-p)', async () => (await import('./commands/prepare.js')).prepareCommand);
-  add('export', "export this host's packages (-e)", async () => (await import('./commands/phase.js')).exportCommand)
+  add('prepare', 'only prepare (-p)', async () => (await import('../operations/prepare.js')).prepareCommand);
+  add(
+    'export',
+    "export this host's packages (-e)",
+    async () => (await import('../operations/export-import/export-import.js')).exportCommand,
+  )
     .addOption(host())
     .addOption(wait());
-  add('import', "import this host's packages (-i)", async () => (await import('./commands/phase.js')).importCommand)
+  add(
+    'import',
+    "import this host's packages (-i)",
+    async () => (await import('../operations/export-import/export-import.js')).importCommand,
+  )
     .addOption(host())
     .addOption(dropExisting())
     .option('--in-place', "with SAP's tools: the source has been dropped, and the target built in its place")
@@ -113,7 +121,7 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
   add(
     'server',
     'run the embedded Temporal server with its Web UI',
-    async () => (await import('./commands/server.js')).server,
+    async () => (await import('../operations/server.js')).server,
   )
     .option('--ip <address>', 'listen here, so that other machines can connect (default: 127.0.0.1)')
     .option('--port <number>', 'default: 7233, or any free one', wholeNumber(1, 65535))
@@ -121,7 +129,7 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
   add(
     'worker',
     "run one host's worker until Ctrl-C",
-    async () => (await import('./commands/worker.js')).worker,
+    async () => (await import('../operations/worker.js')).worker,
   ).addOption(host());
   add('status', 'show where the copy stands', async () => (await import('./commands/status.js')).status)
     .option('--json', 'print it as JSON')
@@ -129,19 +137,19 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
   add(
     'logs <package>',
     "print a package's R3load logs, from any host",
-    async () => (await import('./commands/logs.js')).logs,
+    async () => (await import('../operations/logs.js')).logs,
   )
     .option('--follow', 'keep printing until the package is complete or has failed')
     .addOption(new Option('--phase <phase>', 'default: both').choices(['export', 'import']));
   add(
     'report',
     'write one HTML file on the whole copy',
-    async () => (await import('./commands/report.js')).reportCommand,
+    async () => (await import('../operations/report.js')).reportCommand,
   ).option('--output <file>', 'default: info/report.html in commDir');
   add(
     'plan',
     'predict how long the copy takes, and what would shorten it',
-    async () => (await import('./commands/plan.js')).planCommand,
+    async () => (await import('../operations/plan.js')).planCommand,
   )
     .option('--hosts <number>', 'what if there were this many hosts', wholeNumber(1, 64))
     .option('--jobs <number>', 'what if each host ran this many exports and imports', wholeNumber(1, MAX_JOBS))
@@ -151,7 +159,7 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
   add(
     'verify',
     'compare the target with the source again',
-    async () => (await import('./commands/verify.js')).verifyCommand,
+    async () => (await import('../operations/verify.js')).verifyCommand,
   );
   add('reset [packages...]', 'try failed packages again', steer)
     .option('--failed', 'all of them')
@@ -173,13 +181,13 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
   add(
     'command <package>',
     "print a package's R3load command, to run it by hand",
-    async () => (await import('./commands/show-command.js')).showR3loadCommand,
+    async () => (await import('../operations/show-command.js')).showR3loadCommand,
   ).addOption(new Option('--phase <phase>', 'default: the one that is not complete').choices(['export', 'import']));
-  add('init', 'write commented starting files', async () => (await import('./commands/init.js')).init);
+  add('init', 'write commented starting files', async () => (await import('../operations/init.js')).init);
   add(
     'doctor',
     'check this host before the downtime',
-    async () => (await import('./commands/doctor.js')).doctor,
+    async () => (await import('../operations/doctor.js')).doctor,
   ).addOption(host());
   return program;
 }

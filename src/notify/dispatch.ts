@@ -1,9 +1,9 @@
 import { spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
-import { fileURLToPath } from 'node:url';
-import type { CourierOrder } from './courier.js';
+import { builtFile } from '../system/built-files.js';
+import type { CourierOrder } from './sender.js';
 
-const COURIER = fileURLToPath(new URL('./courier.js', import.meta.url));
+const COURIER = builtFile('notify/sender.js');
 
 /** Hands a notification to a process of its own. Resolves when that has ended, for which no one needs to wait. */
 export function dispatch(order: CourierOrder, warn: (message: string) => void): Promise<void> {

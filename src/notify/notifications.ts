@@ -1,11 +1,11 @@
 import type { CommDir } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
-import { plural } from '../display/figures.js';
-import { describeFailures, describeOutcome } from '../display/messages.js';
-import type { CopyStatus, FailureStatus } from '../display/status.js';
-import { hasEnded } from '../display/verdict.js';
 import { sum } from '../planning/collections.js';
 import { PHASES } from '../planning/plan.js';
+import { plural } from '../status/figures.js';
+import { describeFailures, describeOutcome } from '../status/messages.js';
+import type { CopyStatus, FailureStatus } from '../status/status.js';
+import { hasEnded } from '../status/verdict.js';
 
 /** What a webhook gets. A mail has the subject and the text. */
 export interface Notification {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { CommDir } from '../commdir/commdir.js';
 import { CurrentJournal } from '../commdir/journal.js';
 import type { Settings } from '../config/settings.js';
-import { type CopyStatus, readStatus } from '../display/status.js';
+import { type CopyStatus, readStatus } from '../status/status.js';
 import { messageOf } from '../system/errors.js';
 import { createOnce, listIfPresent, makeFolder } from '../system/files.js';
 import { pause, unlessAborted } from '../system/wait.js';

@@ -1,8 +1,8 @@
-import { plural } from '../display/figures.js';
-import type { Run } from '../display/timeline.js';
 import { encodeName } from '../formats/names.js';
 import { groupBy, sum } from '../planning/collections.js';
 import { hasPhase, isSolo, type PlannedPackage } from '../planning/plan.js';
+import { plural } from '../status/figures.js';
+import type { Run } from '../status/timeline.js';
 import type { Facts } from './facts.js';
 import { measuredTimeText } from './figures.js';
 

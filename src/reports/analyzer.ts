@@ -4,7 +4,7 @@ import { printCombinedTimes, printTimeReport } from '../formats/time-report.js';
 import { PHASES } from '../planning/plan.js';
 import { replaceFile } from '../system/files.js';
 import { combinedTimePath, timeReportPath } from './files.js';
-import { type JobPaths, LaneTimes } from './lane-times.js';
+import { type JobPaths, LaneTimes } from './phase-times.js';
 import { timePage } from './time-page.js';
 
 /** Writes a lane's two reports, if anything has run in it. */

@@ -1,13 +1,13 @@
 import type { CommDir } from '../commdir/commdir.js';
 import { structurePath } from '../commdir/job-paths.js';
 import type { JournalReader } from '../commdir/journal.js';
-import { type CopyStatus, readStatus } from '../display/status.js';
-import { type Timeline, timelineOf } from '../display/timeline.js';
 import { parseStr, tablesOf } from '../formats/str.js';
 import type { TableTime, TimeReport } from '../formats/time-report.js';
 import { groupBy, sum } from '../planning/collections.js';
 import type { JournalEntry } from '../planning/ledger.js';
 import type { Phase, Plan } from '../planning/plan.js';
+import { type CopyStatus, readStatus } from '../status/status.js';
+import { type Timeline, timelineOf } from '../status/timeline.js';
 import { readIfPresent } from '../system/files.js';
 import { timesOfLanes } from './analyzer.js';
 

@@ -1,4 +1,4 @@
-import { bytesText, durationText } from '../display/figures.js';
+import { bytesText, durationText } from '../status/figures.js';
 
 /** Below a minute it is finer than `durationText`, since a report compares short times. */
 export function measuredTimeText(seconds: number): string {

@@ -1,8 +1,8 @@
-import { countText, plural } from '../display/figures.js';
-import type { CopyStatus } from '../display/status.js';
 import { printLocalTime } from '../formats/stamp.js';
 import { groupBy, sum } from '../planning/collections.js';
 import type { JournalEntry } from '../planning/ledger.js';
+import { countText, plural } from '../status/figures.js';
+import type { CopyStatus } from '../status/status.js';
 import { adviceOn } from './advice.js';
 import type { Facts } from './facts.js';
 import { dumpSizeText, measuredTimeText } from './figures.js';

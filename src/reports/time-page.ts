@@ -1,8 +1,8 @@
-import { countText } from '../display/figures.js';
-import { PHASE_TITLES } from '../display/messages.js';
 import { printLocalTime } from '../formats/stamp.js';
 import type { PackageTime, TimeReport } from '../formats/time-report.js';
 import { sum } from '../planning/collections.js';
+import { countText } from '../status/figures.js';
+import { PHASE_TITLES } from '../status/messages.js';
 import { dumpSizeText, measuredTimeText } from './figures.js';
 import { type Content, html } from './html.js';
 import { bar, figures, note, page, section, table } from './page.js';

@@ -1,6 +1,6 @@
-import { plural } from '../display/figures.js';
-import type { Run, Timeline, TimelineLane } from '../display/timeline.js';
 import { groupBy, sum } from '../planning/collections.js';
+import { plural } from '../status/figures.js';
+import type { Run, Timeline, TimelineLane } from '../status/timeline.js';
 import { measuredTimeText } from './figures.js';
 import { type Content, html } from './html.js';
 import { legend, percent } from './page.js';

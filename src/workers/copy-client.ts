@@ -8,7 +8,7 @@ import {
   WorkflowNotFoundError,
   type WorkflowOptions,
 } from '@temporalio/client';
-import { withdrawResult } from '../activities/commdir-activities.js';
+import { withdrawResult } from '../activities/commdir.js';
 import type { CopyResult, RunOptions } from '../activities/types.js';
 import type { CommDir } from '../commdir/commdir.js';
 import type { Answer, Command } from '../planning/commands.js';

@@ -7,9 +7,9 @@ import { resolveSettings } from '../config/settings.js';
 import { UsageError } from '../system/errors.js';
 import { isFolderAway, waitForSharedFolders } from '../system/shared-folder.js';
 import { waitFor } from '../system/wait.js';
+import { type HostRole, lockLanes } from './host-role.js';
 import { serveHost } from './host-worker.js';
 import type { LocalOrder } from './local-workers.js';
-import { type HostRole, lockLanes } from './open-lane.js';
 
 const stop = new AbortController();
 for (const event of ['disconnect', 'SIGINT', 'SIGTERM', 'SIGHUP']) process.on(event, () => stop.abort());

@@ -1,8 +1,8 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
-import { fileURLToPath } from 'node:url';
 import type { GivenOption } from '../config/resolve-options.js';
 import type { Settings } from '../config/settings.js';
+import { builtFile } from '../system/built-files.js';
 import { UserError } from '../system/errors.js';
 
 export interface LocalOrder {
@@ -11,7 +11,7 @@ export interface LocalOrder {
   host: string;
 }
 
-const ENTRY = fileURLToPath(new URL('./local-worker.js', import.meta.url));
+const ENTRY = builtFile('workers/local-worker.js');
 const MAX_CRASHES = 3;
 const STOP_LIMIT_MS = 15_000;
 

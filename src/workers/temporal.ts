@@ -1,4 +1,3 @@
-import { fileURLToPath } from 'node:url';
 import { Client, Connection, isGrpcServiceError, ServiceError } from '@temporalio/client';
 import {
   DefaultLogger,
@@ -8,16 +7,17 @@ import {
   Worker,
   type WorkerOptions,
 } from '@temporalio/worker';
-import { commDirActivities } from '../activities/commdir-activities.js';
+import { commDirActivities } from '../activities/commdir.js';
 import type { CommDir } from '../commdir/commdir.js';
 import { MAX_JOBS } from '../planning/commands.js';
+import { builtFile } from '../system/built-files.js';
 import { messageOf, UsageError } from '../system/errors.js';
 import { appendLine } from '../system/log.js';
 import { pause } from '../system/wait.js';
 import { checkCluster } from './cluster-check.js';
 import type { Endpoint } from './endpoint.js';
 
-const WORKFLOW_BUNDLE = fileURLToPath(new URL('../workflow-bundle.js', import.meta.url));
+const WORKFLOW_BUNDLE = builtFile('workflow-bundle.js');
 const SHUTDOWN_LIMIT_MS = 5000;
 
 let isInstalled = false;

@@ -1,8 +1,8 @@
 import { readFileSync, statSync } from 'node:fs';
 import { execaNode } from 'execa';
 import { afterAll, expect, test } from 'vitest';
-import { Problems } from '../../dist/config/problems.js';
-import { loadSettings } from '../../dist/config/settings.js';
+import { Problems } from '../../src/config/problems.js';
+import { loadSettings } from '../../src/config/settings.js';
 import { Sandbox } from '../support/sandbox.js';
 
 const box = new Sandbox();

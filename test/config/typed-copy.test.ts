@@ -1,8 +1,8 @@
 import Database from 'libsql';
 import { expect, test } from 'vitest';
-import { readHostSetup } from '../../dist/activities/copy-state.js';
-import { Toolbox } from '../../dist/activities/toolbox.js';
-import { CommDir } from '../../dist/commdir/commdir.js';
+import { CommDir } from '../../src/commdir/commdir.js';
+import { readHostSetup } from '../../src/commdir/copy-state.js';
+import { Toolbox } from '../../src/tools/toolbox.js';
 import { Workbench } from '../loader/workbench.js';
 import { prepare } from '../support/activities.js';
 import { Sandbox } from '../support/sandbox.js';

@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { readDdlMap } from '../../dist/config/ddl-map.js';
-import { readInputFiles } from '../../dist/config/input-files.js';
-import { parseMonitor, printMonitor } from '../../dist/config/monitor.js';
-import { Problems } from '../../dist/config/problems.js';
-import { printVariable, readProfile } from '../../dist/config/profile.js';
-import { loadSettings, PROPERTIES_FILE } from '../../dist/config/settings.js';
-import { showWarningsWith } from '../../dist/config/warnings.js';
+import { readDdlMap } from '../../src/config/ddl-map.js';
+import { readInputFiles } from '../../src/config/input-files.js';
+import { parseMonitor, printMonitor } from '../../src/config/monitor.js';
+import { Problems } from '../../src/config/problems.js';
+import { printVariable, readProfile } from '../../src/config/profile.js';
+import { loadSettings, PROPERTIES_FILE } from '../../src/config/settings.js';
+import { showWarningsWith } from '../../src/config/warnings.js';
 import { Sandbox } from '../support/sandbox.js';
 import { use } from '../support/use.js';
 

@@ -1,6 +1,6 @@
 import { afterAll, afterEach, expect, test, vi } from 'vitest';
-import { bytesText, durationText } from '../../src/display/figures.js';
 import { painterFor, wrapped } from '../../src/display/terminal/text.js';
+import { bytesText, durationText } from '../../src/status/figures.js';
 import { RecordedCopy } from '../support/recorded-copy.js';
 
 const box = new RecordedCopy({ count: 40, failing: ['P3'] });

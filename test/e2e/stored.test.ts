@@ -15,7 +15,7 @@ Runtime.install({ logger: new DefaultLogger('ERROR') });
 
 test('there are histories of every workflow type', async () => {
   const types = new Set(releases.flatMap((release) => stored(release, 'histories').map(({ type }) => type)));
-  expect([...types].sort()).toEqual(Object.keys(await import('../../dist/workflows/index.js')).sort());
+  expect([...types].sort()).toEqual(Object.keys(await import('../../src/workflows/index.js')).sort());
 });
 
 describe.each(releases)('release %s', (release) => {

@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
-import { CurrentJournal } from '../../dist/commdir/journal.js';
-import { readInputFiles } from '../../dist/config/input-files.js';
-import { Problems } from '../../dist/config/problems.js';
-import { completeTimeReports } from '../../dist/reports/analyzer.js';
-import { jobTimesOf } from '../../dist/reports/job-times.js';
-import { LaneAnalyzer } from '../../dist/workers/lane-analyzer.js';
+import { CurrentJournal } from '../../src/commdir/journal.js';
+import { readInputFiles } from '../../src/config/input-files.js';
+import { Problems } from '../../src/config/problems.js';
+import { LaneAnalyzer } from '../../src/host/time-analyzer.js';
+import { completeTimeReports } from '../../src/reports/analyzer.js';
+import { jobTimesOf } from '../../src/reports/job-times.js';
 import { PaperCopy, stampAt } from '../support/paper-copy.js';
 import { use } from '../support/use.js';
 

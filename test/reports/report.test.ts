@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { adviceOn } from '../../dist/reports/advice.js';
-import { readFacts } from '../../dist/reports/facts.js';
-import { measuredTimeText } from '../../dist/reports/figures.js';
-import { writeReport } from '../../dist/reports/report.js';
+import { adviceOn } from '../../src/reports/advice.js';
+import { readFacts } from '../../src/reports/facts.js';
+import { measuredTimeText } from '../../src/reports/figures.js';
+import { writeReport } from '../../src/reports/report.js';
 import { PaperCopy } from '../support/paper-copy.js';
 import { use } from '../support/use.js';
 

@@ -1,13 +1,13 @@
 // Runs the real activities without a server, for the many tests of an option's effect that need no workflow.
 import { MockActivityEnvironment } from '@temporalio/testing';
 import { DefaultLogger } from '@temporalio/worker';
-import { jobActivities } from '../../dist/activities/jobs.js';
-import { checkPreparation } from '../../dist/activities/prepare/context.js';
-import { PreparationSteps } from '../../dist/activities/prepare/index.js';
-import { CommDir } from '../../dist/commdir/commdir.js';
-import { Problems } from '../../dist/config/problems.js';
-import { loadSettings } from '../../dist/config/settings.js';
-import { openLanes } from '../../dist/workers/open-lane.js';
+import { CommDir } from '../../src/commdir/commdir.js';
+import { Problems } from '../../src/config/problems.js';
+import { loadSettings } from '../../src/config/settings.js';
+import { jobActivities } from '../../src/host/run-job.js';
+import { checkPreparation } from '../../src/prepare/context.js';
+import { PreparationSteps } from '../../src/prepare/steps.js';
+import { openLanes } from '../../src/workers/host-role.js';
 
 export function runActivity(activity, ...args) {
   return new MockActivityEnvironment(undefined, { logger: new DefaultLogger('ERROR', () => undefined) }).run(

@@ -1,4 +1,4 @@
-import { findTemporal } from '../../dist/workers/temporal-binary.js';
+import { findTemporal } from '../../src/workers/temporal-binary.js';
 
 /** Fetches the Temporal CLI once, before tests that run side by side would each do so. */
 export default async function setup() {

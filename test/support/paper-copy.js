@@ -1,10 +1,10 @@
 import { appendFileSync } from 'node:fs';
-import { CommDir } from '../../dist/commdir/commdir.js';
-import { JournalReader } from '../../dist/commdir/journal.js';
-import { Problems } from '../../dist/config/problems.js';
-import { resolveSettings } from '../../dist/config/settings.js';
-import { printStamp } from '../../dist/formats/stamp.js';
-import { PHASES } from '../../dist/planning/plan.js';
+import { CommDir } from '../../src/commdir/commdir.js';
+import { JournalReader } from '../../src/commdir/journal.js';
+import { Problems } from '../../src/config/problems.js';
+import { resolveSettings } from '../../src/config/settings.js';
+import { printStamp } from '../../src/formats/stamp.js';
+import { PHASES } from '../../src/planning/plan.js';
 import { Sandbox } from './sandbox.js';
 
 const BEGIN = Date.parse('2026-03-07T20:00:00Z');

@@ -1,4 +1,4 @@
-import { identify } from '../../dist/system/processes.js';
+import { identify } from '../../src/system/processes.js';
 import { Sandbox } from './sandbox.js';
 
 const BYTES_PER_SECOND = { export: 20e6, import: 12e6 };

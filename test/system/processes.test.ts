@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { expect, onTestFinished, test } from 'vitest';
-import { identify, isAlive, isGroupAlive } from '../../dist/system/processes.js';
+import { identify, isAlive, isGroupAlive } from '../../src/system/processes.js';
 import { kill } from '../support/sandbox.js';
 
 // Linux's ps knows the options that are used on macOS, so that path can be run here.

@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import { traceLevel } from '../../config/settings.js';
-import { headlineOf } from '../../display/verdict.js';
 import { Api } from '../../display/web/api.js';
 import { servePage } from '../../display/web/server.js';
 import { steerByCommand } from '../../display/web/steering.js';
+import { headlineOf } from '../../status/verdict.js';
 import { messageOf } from '../../system/errors.js';
 import { openLog } from '../../system/log.js';
 import { isLoopback } from '../../system/ports.js';
 import { pause } from '../../system/wait.js';
-import { EXIT, type Invocation, openCopy } from '../invocation.js';
+import { EXIT, type Invocation, openCopy } from '../terminal.js';
 
 interface DisplayFlags {
   ip?: string;

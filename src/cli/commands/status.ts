@@ -1,11 +1,11 @@
 import { CurrentJournal } from '../../commdir/journal.js';
-import { serverOf } from '../../display/server-status.js';
-import { type CopyStatus, readStatus } from '../../display/status.js';
 import { ProgressDisplay } from '../../display/terminal/progress.js';
 import { NO_SERVER, statusLines } from '../../display/terminal/status-lines.js';
 import { painterFor } from '../../display/terminal/text.js';
+import { serverOf } from '../../operations/find-server.js';
+import { type CopyStatus, readStatus } from '../../status/status.js';
 import { pause } from '../../system/wait.js';
-import { EXIT, type Invocation, openCopy } from '../invocation.js';
+import { EXIT, type Invocation, openCopy } from '../terminal.js';
 
 interface StatusFlags {
   json?: boolean;

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import { clockText, percentText } from '../figures.js';
+import { clockText, percentText } from '../../status/figures.js';
 import type { PageStatus } from '../web/api.js';
 import { PauseButton } from './buttons.js';
 import { AskFirst, Confirmation, type Proposal } from './confirmation.js';

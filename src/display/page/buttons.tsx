@@ -2,8 +2,8 @@ import type { VNode } from 'preact';
 import { useContext } from 'preact/hooks';
 import { MAX_JOBS } from '../../planning/commands.js';
 import { PHASES } from '../../planning/plan.js';
-import { PHASE_TITLES } from '../messages.js';
-import type { CopyStatus, HostStatus } from '../status.js';
+import { PHASE_TITLES } from '../../status/messages.js';
+import type { CopyStatus, HostStatus } from '../../status/status.js';
 import { AskFirst, type Proposal } from './confirmation.js';
 
 function Action({ label, isPrimary, ...proposal }: Proposal & { label?: string; isPrimary?: boolean }): VNode {

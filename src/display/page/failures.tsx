@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
-import { plural } from '../figures.js';
-import { failureHeading, failureLines, nextCommand, nextSteps } from '../messages.js';
-import type { CopyStatus, FailureStatus } from '../status.js';
-import { isServed } from '../verdict.js';
+import { plural } from '../../status/figures.js';
+import { failureHeading, failureLines, nextCommand, nextSteps } from '../../status/messages.js';
+import type { CopyStatus, FailureStatus } from '../../status/status.js';
+import { isServed } from '../../status/verdict.js';
 import { RedoButton, ResetAllButton, ResetButton, SkipButton } from './buttons.js';
 import { WithCommand } from './parts.js';
 import { hrefOf } from './route.js';

@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { PHASES } from '../../planning/plan.js';
-import { bytesText } from '../figures.js';
-import { PHASE_TITLES } from '../messages.js';
-import type { CopyStatus, HostStatus, PhaseCounts } from '../status.js';
-import { workerOf } from '../verdict.js';
+import { bytesText } from '../../status/figures.js';
+import { PHASE_TITLES } from '../../status/messages.js';
+import type { CopyStatus, HostStatus, PhaseCounts } from '../../status/status.js';
+import { workerOf } from '../../status/verdict.js';
 import { Badge, Bar, COUNT_COLUMNS, CountCells, Head } from './parts.js';
 import { hrefOf } from './route.js';
 

@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { PHASES } from '../../planning/plan.js';
-import { plural } from '../figures.js';
-import { failureHeading, PHASE_TITLES } from '../messages.js';
-import type { HostStatus } from '../status.js';
-import { hasEnded, workerOf } from '../verdict.js';
+import { plural } from '../../status/figures.js';
+import { failureHeading, PHASE_TITLES } from '../../status/messages.js';
+import type { HostStatus } from '../../status/status.js';
+import { hasEnded, workerOf } from '../../status/verdict.js';
 import type { PageStatus } from '../web/api.js';
 import { JobNumbersButton } from './buttons.js';
 import { freeText, slotsText } from './host-table.js';

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { Phase } from '../../planning/plan.js';
-import type { LogPiece } from '../job-log.js';
-import { PHASE_TITLES } from '../messages.js';
+import type { LogPiece } from '../../status/job-log.js';
+import { PHASE_TITLES } from '../../status/messages.js';
 import { Card } from './parts.js';
 
 /** Stays at the end of a growing log, unless the reader has scrolled up. */

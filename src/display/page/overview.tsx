@@ -1,9 +1,9 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { sum } from '../../planning/collections.js';
 import { PHASES, type Phase } from '../../planning/plan.js';
-import { bytesText, clockText, countText, durationText, percentText, throughputText } from '../figures.js';
-import { describeOutcome, PHASE_TITLES } from '../messages.js';
-import { estimateText, hasEnded, headlineOf, hostWarnings, phaseOf, remainingText } from '../verdict.js';
+import { bytesText, clockText, countText, durationText, percentText, throughputText } from '../../status/figures.js';
+import { describeOutcome, PHASE_TITLES } from '../../status/messages.js';
+import { estimateText, hasEnded, headlineOf, hostWarnings, phaseOf, remainingText } from '../../status/verdict.js';
 import type { PageStatus } from '../web/api.js';
 import { Failures } from './failures.js';
 import { HostTable } from './host-table.js';

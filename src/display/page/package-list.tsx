@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useRef } from 'preact/hooks';
 import { PHASES } from '../../planning/plan.js';
-import { countText, durationText, plural, sizeText } from '../figures.js';
-import type { CopyStatus, PackageStatus } from '../status.js';
+import { countText, durationText, plural, sizeText } from '../../status/figures.js';
+import type { CopyStatus, PackageStatus } from '../../status/status.js';
 import type { TableMatches } from '../web/api.js';
 import { STATE_BADGES, STATES, stateIn, stateOf } from './package-state.js';
 import { Pager, pageOf } from './pager.js';

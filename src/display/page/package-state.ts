@@ -1,7 +1,7 @@
 import type { Phase } from '../../planning/plan.js';
-import type { PackageStatus } from '../status.js';
-import type { Outcome } from '../timeline.js';
-import type { Verdict } from '../verdict.js';
+import type { PackageStatus } from '../../status/status.js';
+import type { Outcome } from '../../status/timeline.js';
+import type { Verdict } from '../../status/verdict.js';
 
 /** What needs the operator comes first. */
 export const STATES = ['failed', 'blocked', 'running', 'initial', 'waiting', 'skipped', 'completed'] as const;

@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { type PackageKind, PHASES } from '../../planning/plan.js';
-import { clockText, countText, durationText, sizeText } from '../figures.js';
-import { PHASE_TITLES } from '../messages.js';
-import type { PackageDetail, Try } from '../package-detail.js';
-import type { CopyStatus } from '../status.js';
+import { clockText, countText, durationText, sizeText } from '../../status/figures.js';
+import { PHASE_TITLES } from '../../status/messages.js';
+import type { PackageDetail, Try } from '../../status/package-detail.js';
+import type { CopyStatus } from '../../status/status.js';
 import type { PagePackage } from '../web/api.js';
 import { RedoButton, SkipButton } from './buttons.js';
 import { Failure } from './failures.js';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { countText } from '../figures.js';
+import { countText } from '../../status/figures.js';
 
 interface Paging {
   total: number;

@@ -1,8 +1,8 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { Phase } from '../../planning/plan.js';
-import type { JobCounts } from '../counts.js';
-import { countText, percentText } from '../figures.js';
-import type { Verdict } from '../verdict.js';
+import type { JobCounts } from '../../status/counts.js';
+import { countText, percentText } from '../../status/figures.js';
+import type { Verdict } from '../../status/verdict.js';
 import { hrefOf } from './route.js';
 
 interface Children {

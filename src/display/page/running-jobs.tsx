@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { durationText, sizeText } from '../figures.js';
-import { PHASE_TITLES } from '../messages.js';
-import type { RunningJob } from '../status.js';
+import { durationText, sizeText } from '../../status/figures.js';
+import { PHASE_TITLES } from '../../status/messages.js';
+import type { RunningJob } from '../../status/status.js';
 import type { PageStatus } from '../web/api.js';
 import { Pager, pageOf } from './pager.js';
 import { Head, PackageLink } from './parts.js';

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
-import { clockText, durationText, percentText, plural } from '../figures.js';
-import { PHASE_TITLES } from '../messages.js';
-import type { Run, Timeline } from '../timeline.js';
+import { clockText, durationText, percentText, plural } from '../../status/figures.js';
+import { PHASE_TITLES } from '../../status/messages.js';
+import type { Run, Timeline } from '../../status/timeline.js';
 import { OUTCOME_BADGES } from './package-state.js';
 import { hrefOf } from './route.js';
 import { AXIS_HEIGHT, barAt, layOut, type PlacedRun, pathOf } from './timeline-layout.js';

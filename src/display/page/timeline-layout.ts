@@ -1,5 +1,5 @@
 import { sum } from '../../planning/collections.js';
-import type { Run, Timeline, TimelineLane } from '../timeline.js';
+import type { Run, Timeline, TimelineLane } from '../../status/timeline.js';
 
 export const AXIS_HEIGHT = 28;
 /** Slots get thinner until the chart is about this high. */

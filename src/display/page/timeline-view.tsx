@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { clockText, durationText } from '../figures.js';
-import { PHASE_TITLES } from '../messages.js';
-import type { Run, Timeline, Wait } from '../timeline.js';
+import { clockText, durationText } from '../../status/figures.js';
+import { PHASE_TITLES } from '../../status/messages.js';
+import type { Run, Timeline, Wait } from '../../status/timeline.js';
 import { Pager, pageOf } from './pager.js';
 import { Card, Empty, Head, PackageLink } from './parts.js';
 import { usePolled } from './requests.js';

@@ -1,8 +1,8 @@
 import type { WriteStream } from 'node:tty';
 import { PHASES } from '../../planning/plan.js';
-import { percentText } from '../figures.js';
-import type { CopyStatus, HostStatus, PhaseCounts } from '../status.js';
-import { estimateText } from '../verdict.js';
+import { percentText } from '../../status/figures.js';
+import type { CopyStatus, HostStatus, PhaseCounts } from '../../status/status.js';
+import { estimateText } from '../../status/verdict.js';
 import { bar, painterFor } from './text.js';
 
 /** Shows progress on a stream: bars that are redrawn on a terminal, and a line for each change in a pipe. */

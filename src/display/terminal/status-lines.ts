@@ -1,11 +1,19 @@
 import { alignColumns } from '../../formats/columns.js';
+import type { ServerStatus } from '../../operations/find-server.js';
 import { PHASES } from '../../planning/plan.js';
-import { clockText, countText, durationText, percentText, throughputText } from '../figures.js';
-import { describeFailure, describeOutcome, listed, nextCommand, PHASE_TITLES } from '../messages.js';
-import type { ServerStatus } from '../server-status.js';
-import type { CopyStatus } from '../status.js';
-import { estimateText, hasEnded, headlineOf, hostWarnings, isServed, phaseOf, type Verdict } from '../verdict.js';
-import { hostTable, workerTable } from './host-tables.js';
+import { clockText, countText, durationText, percentText, throughputText } from '../../status/figures.js';
+import { hostTable, workerTable } from '../../status/host-tables.js';
+import { describeFailure, describeOutcome, listed, nextCommand, PHASE_TITLES } from '../../status/messages.js';
+import type { CopyStatus } from '../../status/status.js';
+import {
+  estimateText,
+  hasEnded,
+  headlineOf,
+  hostWarnings,
+  isServed,
+  phaseOf,
+  type Verdict,
+} from '../../status/verdict.js';
 import { bar, type Paint, wrapped } from './text.js';
 
 export const NO_SERVER = 'No Temporal server is running: this is what commDir holds.';

@@ -1,6 +1,6 @@
 import type { WriteStream } from 'node:tty';
-import type { JobCounts } from '../counts.js';
-import type { Tone } from '../verdict.js';
+import type { JobCounts } from '../../status/counts.js';
+import type { Tone } from '../../status/verdict.js';
 
 export type Paint = (tone: Tone, text: string) => string;
 

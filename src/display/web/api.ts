@@ -1,10 +1,10 @@
 import type { CommDir } from '../../commdir/commdir.js';
 import { CurrentJournal } from '../../commdir/journal.js';
-import { type PackageDetail, readPackageDetail } from '../package-detail.js';
-import { tableIndex } from '../package-tables.js';
-import { packageWorkflowUrl, type ServerStatus, serverOf } from '../server-status.js';
-import { type CopyStatus, readStatus } from '../status.js';
-import { type Timeline, timelineOf } from '../timeline.js';
+import { packageWorkflowUrl, type ServerStatus, serverOf } from '../../operations/find-server.js';
+import { type PackageDetail, readPackageDetail } from '../../status/package-detail.js';
+import { tableIndex } from '../../status/package-tables.js';
+import { type CopyStatus, readStatus } from '../../status/status.js';
+import { type Timeline, timelineOf } from '../../status/timeline.js';
 import { Refusal } from './guard.js';
 import type { CommandOutcome } from './steering.js';
 

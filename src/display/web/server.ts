@@ -6,6 +6,7 @@ import { type AddressInfo, isIP } from 'node:net';
 import { hostname } from 'node:os';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
+import { builtFile } from '../../system/built-files.js';
 import { errorCode, messageOf, UsageError } from '../../system/errors.js';
 import { isLoopback } from '../../system/ports.js';
 import type { Api } from './api.js';
@@ -23,7 +24,7 @@ const COMPRESS_FROM_BYTES = 64 * 1024;
 
 /** Serves the page, which is one document, and the answers to its questions. */
 export async function servePage(api: Api, ip: string, port: number | undefined): Promise<PageServer> {
-  const page = await readFile(new URL('../page.html', import.meta.url), 'utf8');
+  const page = await readFile(builtFile('display/page.html'), 'utf8');
   const own = isLoopback(ip) ? [] : [ip, hostname(), hostname().split('.')[0] ?? ''];
   const gate: Gate = {
     token: randomBytes(24).toString('base64url'),

@@ -1,8 +1,8 @@
-import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
 import { showCommand } from '../../config/tool-commands.js';
 import { type Command, parseCommand } from '../../planning/commands.js';
 import { PHASES } from '../../planning/plan.js';
+import { builtFile } from '../../system/built-files.js';
 import type { Log } from '../../system/log.js';
 import { Refusal } from './guard.js';
 
@@ -18,7 +18,7 @@ interface Steering {
   log: Log;
 }
 
-const CLI = fileURLToPath(new URL('../../cli/main.js', import.meta.url));
+const CLI = builtFile('cli/main.js');
 const BUTTONS = ['reset', 'skip', 'redo', 'set-jobs', 'pause', 'resume'] as const;
 const LIMIT_MS = 120_000;
 

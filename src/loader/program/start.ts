@@ -1,7 +1,7 @@
-import { fileURLToPath } from 'node:url';
+import { builtFile } from '../../system/built-files.js';
 import { parseDatabaseUrl, URL_VARIABLE } from '../url.js';
 
-const FOLDER = fileURLToPath(new URL('../bin/', import.meta.url));
+const FOLDER = builtFile('loader/bin/');
 
 /** The start of a built-in tool's command line. */
 export function builtinProgram(tool: string): [node: string, script: string] {

@@ -1,0 +1,13 @@
+import type { CommDir } from '../commdir/commdir.js';
+import type { CurrentJournal } from '../commdir/journal.js';
+import type { Log } from '../system/log.js';
+import type { LaneSettings } from '../tools/host-setup.js';
+
+/** One phase of one host, served by this process. */
+export interface Lane extends LaneSettings {
+  commDir: CommDir;
+  journal: CurrentJournal;
+  log: Log;
+  /** Aborted when this process stops serving. */
+  signal: AbortSignal;
+}

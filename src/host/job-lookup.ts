@@ -1,0 +1,59 @@
+import type { JobRequest } from '../activities/types.js';
+import type { JournalReader } from '../commdir/journal.js';
+import type { Monitor } from '../config/monitor.js';
+import { hasPhase } from '../planning/plan.js';
+import { messageOf, UserError } from '../system/errors.js';
+import type { Lane } from './host-phase.js';
+import type { JobContext } from './job-spec.js';
+import { RunRecords, runDirOf } from './runner/run-records.js';
+
+/** Finds what a request for a job stands for on this host. */
+export class JobLookup {
+  private lastGood: Monitor | undefined;
+  private lastComplaint: string | undefined;
+
+  constructor(private readonly lane: Lane) {}
+
+  /** A request only names work. Anything that the plan does not know is refused. */
+  async find(request: JobRequest): Promise<{ context: JobContext; journal: JournalReader }> {
+    const { lane } = this;
+    const journal = await lane.journal.read();
+    // NFS can show an old plan for a while, so this is worth another attempt.
+    if (journal?.plan.id !== request.planId)
+      throw new Error(`commDir on ${lane.host} does not show the plan of this copy.`);
+    const entry = journal.plan.packages.find(({ name }) => name === request.name);
+    const isGeneration = Number.isSafeInteger(request.generation) && request.generation >= 0;
+    if (!entry || request.phase !== lane.phase || !hasPhase(entry, lane.phase) || !isGeneration) {
+      throw new UserError(`${lane.host} refuses this job: the plan has no such package for the ${lane.phase}.`);
+    }
+    const monitor = { ...(await this.readMonitor()), ...(await foldersInUse(journal, request)) };
+    return { context: { commDir: lane.commDir, plan: journal.plan, entry, lane, monitor }, journal };
+  }
+
+  /** A slip in an edit must not fail every package of the host. */
+  private async readMonitor(): Promise<Monitor> {
+    const { commDir, host, phase, log } = this.lane;
+    try {
+      this.lastGood = await commDir.readMonitor(host, phase);
+      this.lastComplaint = undefined;
+    } catch (error) {
+      const complaint = `${messageOf(error)}\n  Until that is mended, ${this.lastGood ? 'the earlier settings hold' : 'jobs wait'}.`;
+      if (complaint !== this.lastComplaint) log.warning(complaint);
+      this.lastComplaint = complaint;
+    }
+    if (!this.lastGood) throw new Error(`The ${phase} properties of ${host} cannot be used. Its monitor log says why.`);
+    return this.lastGood;
+  }
+}
+
+/** A job that has begun stays where it is, even if the folders have been changed in the properties since. */
+async function foldersInUse({ ledger }: JournalReader, { phase, name, generation }: JobRequest): Promise<Monitor> {
+  const { folders, generation: begun } = ledger[phase].get(name) ?? {};
+  if (
+    !folders ||
+    begun !== generation ||
+    !(await new RunRecords(runDirOf(folders.installDir, name), generation).claimant())
+  )
+    return {};
+  return { installDir: folders.installDir, [`${phase}Dirs`]: folders.dataDir };
+}

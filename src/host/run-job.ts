@@ -1,0 +1,182 @@
+import { heartbeating } from '../activities/heartbeat.js';
+import type { JobActivities, JobRequest, JobResult } from '../activities/types.js';
+import { appendToJournal, type JournalReader } from '../commdir/journal.js';
+import type { Mask } from '../config/secrets.js';
+import { showCommand } from '../config/tool-commands.js';
+import type { Failure, JournalEntry } from '../planning/ledger.js';
+import type { JobEnding } from '../planning/scheduler.js';
+import { freeBytes } from '../system/disk.js';
+import { messageOf, UserError } from '../system/errors.js';
+import { foldersOf, openToolbox, r3loadOf } from '../tools/host-setup.js';
+import type { Toolbox } from '../tools/toolbox.js';
+import type { Lane } from './host-phase.js';
+import { takeInstallDir } from './install-dir.js';
+import { factsOf } from './job-facts.js';
+import { JobLookup } from './job-lookup.js';
+import { type JobContext, jobFiles, jobSpec } from './job-spec.js';
+import { publishJob } from './publish.js';
+import { attachOrStart } from './runner/attach.js';
+import { RunRecords } from './runner/run-records.js';
+import { ended, failed, type RunEnd, type RunSpec } from './runner/spec.js';
+import { taskProgress } from './runner/task-file.js';
+import { WrapperPool } from './runner/wrapper-pool.js';
+import { SourceGuard } from './source-guard.js';
+
+/** The activities that run R3load for one phase of one host. */
+export function jobActivities(lane: Lane, guard: SourceGuard = new SourceGuard(lane)): JobActivities {
+  const lookup = new JobLookup(lane);
+  const wrappers = new WrapperPool(lane.signal);
+  // Attempts of one generation overlap after an outage or a continue-as-new. They share one piece of work.
+  const underway = new Map<string, Promise<JobResult>>();
+  const share = (request: JobRequest): Promise<JobResult> => {
+    const key = `${request.planId}/${request.name}/${request.generation}`;
+    const start = async (): Promise<JobResult> =>
+      runJob({ lane, guard, wrappers, request, ...(await lookup.find(request)) });
+    const work = underway.get(key) ?? start().finally(() => underway.delete(key));
+    underway.set(key, work);
+    return work;
+  };
+  const progress = async (request: JobRequest): Promise<string> => {
+    const { done, total } = await taskProgress(jobFiles((await lookup.find(request)).context).taskFile);
+    return `${done} of ${total} tasks`;
+  };
+  return {
+    runJob: (request) =>
+      heartbeating(
+        () => share(request),
+        () => progress(request),
+      ),
+    stopJob: (request) =>
+      heartbeating(async () => {
+        const { context } = await lookup.find(request);
+        await new RunRecords(jobFiles(context).runDir, request.generation).stop();
+        return share(request);
+      }),
+  };
+}
+
+interface Assignment {
+  lane: Lane;
+  guard: SourceGuard;
+  wrappers: WrapperPool;
+  request: JobRequest;
+  context: JobContext;
+  journal: JournalReader;
+}
+
+const FULL_BELOW_BYTES = 256 * 1024;
+
+const ENDINGS: Record<Exclude<JournalEntry['state'], 'running'>, JobEnding> = {
+  done: 'done',
+  retrying: 'retry',
+  failed: 'failed',
+  waiting: 'stopped',
+  skipped: 'stopped',
+};
+
+async function runJob(assignment: Assignment): Promise<JobResult> {
+  const { lane, request, context, journal } = assignment;
+  const { name, phase, generation, failures, redo } = request;
+  const known = journal.ledger[phase].get(name);
+  const isKnown = known?.generation === generation;
+  if (known && known.generation > generation) return { ending: 'stopped' };
+  if (isKnown && known.state !== 'running') return { ending: ENDINGS[known.state] };
+
+  if (!isKnown) await assignment.guard.awaitExport(journal, context.entry);
+  const oldRows = oldRowsOf(assignment);
+  const identity = { name, phase, generation, host: lane.host, failures, redo };
+  const since = isKnown ? known.at : new Date().toISOString();
+  if (!isKnown)
+    await appendToJournal(lane.commDir, {
+      ...identity,
+      state: 'running',
+      at: since,
+      folders: foldersOf(lane, context.monitor),
+    });
+
+  const toolbox = openToolbox(lane, context.monitor, context.plan.tools);
+  const mask = await toolbox.then(
+    (opened) => opened.mask,
+    () => undefined,
+  );
+  const end = await execute(assignment, async () => launchOf(assignment, await toolbox, oldRows));
+  // Without the profile there is no telling what is secret in the log.
+  if (end.ending !== 'done' && mask) {
+    // The log's trouble may be why the job failed, and must not keep that from being recorded.
+    await publishJob(context, false, mask).catch((error: unknown) =>
+      lane.log.warning(`The log of ${name} was not copied to commDir: ${messageOf(error)}`),
+    );
+  }
+  if (end.ending === 'done') await publishJob(context, true, (await toolbox).mask);
+  const facts = end.ending === 'done' ? await factsOf(context, end) : {};
+
+  const failure = end.ending === 'failed' ? await explain(end.failure, context, mask) : undefined;
+  const mayRetry = failure?.cause === undefined && !request.isLastTry;
+  const state = ({ done: 'done', stopped: 'waiting', failed: mayRetry ? 'retrying' : 'failed' } as const)[end.ending];
+  await appendToJournal(lane.commDir, {
+    ...identity,
+    state,
+    since,
+    at: end.at,
+    failure,
+    failures: failure && failures + 1,
+    ...facts,
+  });
+  for (const warning of facts.warnings ?? []) lane.log.warning(warning);
+  if (failure) lane.log.error([`The ${phase} of ${name} failed:`, ...failure.lines].join('\n  '));
+  else lane.log.info(`The ${phase} of ${name} ${state === 'done' ? 'is complete' : 'was stopped'}.`);
+  return { ending: ENDINGS[state], error: failure?.lines[0] };
+}
+
+/** An import that creates its own tables needs no such warning: its create fails where rows are left. */
+function oldRowsOf({ request, context, journal }: Assignment): RunSpec['oldRows'] {
+  const hasRun = journal.entries.some(
+    ({ name, phase, state }) => name === request.name && phase === 'import' && state === 'running',
+  );
+  if (request.phase === 'export' || !hasRun) return undefined;
+  if (context.monitor.omit?.includes('T')) return 'in any case';
+  return context.entry.kind === 'part' ? 'unless dropped' : undefined;
+}
+
+/** The journal has the start by now, so whoever bars this host or cancels the copy either sees the job or is seen here. */
+async function execute(
+  { lane, wrappers, request, context }: Assignment,
+  launch: () => Promise<RunSpec>,
+): Promise<RunEnd> {
+  const run = new RunRecords(jobFiles(context).runDir, request.generation);
+  const isBarred = (await run.stopOrder.read()) || (await lane.commDir.barsWork(context.plan, lane.host));
+  try {
+    if (isBarred && !(await run.claimant())) return ended('stopped');
+    if (isBarred) await run.stop();
+    return await attachOrStart(run, launch, wrappers);
+  } catch (error) {
+    lane.signal.throwIfAborted();
+    // Should R3load be running after all, the next generation waits for it.
+    const lines = messageOf(error).split('\n');
+    return failed({ lines: lines.map((line) => line.trim()), cause: error instanceof UserError ? 'setup' : undefined });
+  }
+}
+
+async function launchOf(assignment: Assignment, toolbox: Toolbox, oldRows: RunSpec['oldRows']): Promise<RunSpec> {
+  const { lane, guard, request, context, journal } = assignment;
+  const { commDir, plan, monitor } = context;
+  const { name, generation, redo } = request;
+  const spec = { ...(await jobSpec(context, r3loadOf(lane, monitor, toolbox))), generation, redo, oldRows };
+  const connection = await guard.admit(toolbox, journal);
+  const owner = { planId: plan.id, host: lane.host, phase: lane.phase };
+  await takeInstallDir(spec.files.installDir, owner, (await commDir.hostsOf(plan)).retired);
+  lane.log.info(`The ${lane.phase} of ${name} starts.`);
+  lane.log.command(`${name}, task file if it has none: ${showCommand(spec.createTasks.map(toolbox.mask))}`);
+  lane.log.command(`${name}, ${lane.phase}: ${showCommand(spec.load.map(toolbox.mask))}`);
+  return { ...spec, env: toolbox.env, connection };
+}
+
+/** On a full disk not even the log or the wrapper's record can be written, and trying again cannot help. */
+async function explain(failure: Failure, { lane, monitor }: JobContext, mask: Mask = String): Promise<Failure> {
+  const lines = failure.lines.map((line) => mask(line));
+  for (const folder of Object.values(foldersOf(lane, monitor))) {
+    if ((await freeBytes(folder)) >= FULL_BELOW_BYTES) continue;
+    return { ...failure, lines: [`No space is left in ${folder}.`, ...lines], cause: failure.cause ?? 'setup' };
+  }
+  return { ...failure, lines };
+}

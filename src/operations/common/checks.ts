@@ -1,0 +1,115 @@
+import type { Side } from '../../activities/types.js';
+import type { CommDir } from '../../commdir/commdir.js';
+import type { JournalReader } from '../../commdir/journal.js';
+import { readDdlMap } from '../../config/ddl-map.js';
+import type { Listed } from '../../config/input-files.js';
+import type { Monitor } from '../../config/monitor.js';
+import type { Problems } from '../../config/problems.js';
+import type { Inspection } from '../../formats/dbtool.js';
+import { checkInstallDir } from '../../host/install-dir.js';
+import { checkSapConnection } from '../../host/sap-guard.js';
+import type { Pairing, Phase, Plan } from '../../planning/plan.js';
+import { knownTables } from '../../prepare/lists.js';
+import { plural } from '../../status/figures.js';
+import { UsageError, UserError } from '../../system/errors.js';
+import { connectionOf, isSameConnection } from '../../tools/connection-settings.js';
+import { inspect } from '../../tools/dbtool.js';
+import { foldersOf, type LaneSettings, openToolbox, r3loadOf } from '../../tools/host-setup.js';
+import type { Toolbox } from '../../tools/toolbox.js';
+
+// The checks that run before any work. None of them changes anything.
+
+/** What this command has already found in the two databases. */
+export type Inspected = Partial<Record<Side, Inspection | undefined>>;
+
+/** Before a copy has begun, a database that cannot be used is a wrong call. */
+export async function inspectFirst(toolbox: Toolbox, side: Side, pairing?: Pairing): Promise<Inspection> {
+  if (pairing && side === 'target' && toolbox.dbType !== pairing.targetType) {
+    throw new UsageError(
+      `The copy is for a target of type ${pairing.targetType}, and the import profile leads to ${toolbox.dbType}.`,
+      'correct the profile, or set dbType and prepare again.',
+    );
+  }
+  return inspect({ toolbox, side, pairing }).catch((error: unknown) => {
+    throw error instanceof UserError ? new UsageError(error.message) : error;
+  });
+}
+
+export function checkListedTables(source: Inspection, listed: Listed[], problems: Problems): Listed[] {
+  return knownTables(
+    listed,
+    source.objects.filter(({ kind }) => kind === 'table').map(({ name }) => name),
+    problems,
+  );
+}
+
+/** Refuses a target that is the source, or that has objects which the copy would have to drop. */
+export function checkTarget(source: Inspection, target: Inspection, dropExisting: boolean): void {
+  if (target.identity !== undefined && target.identity === source.identity) {
+    throw new UsageError(`The target, ${target.label}, is the source.`, 'name another database as the target.');
+  }
+  const wanted = new Set(source.objects.map(({ key }) => key));
+  const inTheWay = target.objects.filter(({ key }) => wanted.has(key));
+  if (inTheWay.length === 0 || dropExisting) return;
+  const names = inTheWay.slice(0, 5).map(({ kind, name }) => `${kind} ${name}`);
+  throw new UsageError(
+    `The target, ${target.label}, already has ${plural(inTheWay.length, 'object')} of the source: ${names.join(', ')}${inTheWay.length > 5 ? ', ...' : '.'}`,
+    'name an empty target, or add --drop-existing to drop and replace them.',
+  );
+}
+
+/** `jobs` are those that will be connected at once, on all hosts. */
+function checkConnections({ label, freeConnections }: Inspection, jobs: number): void {
+  if (freeConnections === undefined || freeConnections >= jobs) return;
+  throw new UsageError(
+    `${label} accepts ${plural(freeConnections, 'more connection')}, and the job numbers need ${jobs}.`,
+    "lower the job numbers, or raise the server's max_connections or the role's connection limit.",
+  );
+}
+
+/** Source and target may be two databases of one server, which begins their identities, and then share its connections. */
+export function checkBothConnections(source: Inspection, target: Inspection, jobs: Record<Phase, number>): void {
+  const [sourceServer, targetServer] = [source, target].map(({ identity }) => identity?.split(':')[0]);
+  const isShared = source.dbType === target.dbType && sourceServer === targetServer;
+  checkConnections(source, isShared ? jobs.export + jobs.import : jobs.export);
+  checkConnections(target, jobs.import);
+}
+
+/** SAP's tools cannot say which database they reach, but the same environment reaches the same one. */
+export function checkProfilesDiffer(source: Toolbox, target: Toolbox): void {
+  if (!isSameConnection(connectionOf(source), connectionOf(target))) return;
+  throw new UsageError(
+    "Export and import have the same environment, so the import would go into the source's database.",
+    'set exportProfile and importProfile. If the same settings lead to two databases, put DISTMON_DATABASE=target into the import profile.',
+  );
+}
+
+export function hasImportBegun({ entries }: JournalReader): boolean {
+  return entries.some(({ phase, state }) => phase === 'import' && state === 'running');
+}
+
+export interface LaneCheck {
+  lane: LaneSettings;
+  monitor: Monitor;
+  tools: Plan['tools'];
+  commDir: CommDir;
+  journal: JournalReader | undefined;
+}
+
+/** Checks what a phase needs on this machine: its own database's profile, R3load, and a folder that is not another copy's. */
+export async function checkLane(
+  { lane, monitor, tools, commDir, journal }: LaneCheck,
+  problems: Problems,
+): Promise<Toolbox | undefined> {
+  const toolbox = await problems.attempt(() => openToolbox(lane, monitor, tools));
+  if (toolbox) await problems.attempt(() => r3loadOf(lane, monitor, toolbox));
+  await problems.attempt(() => readDdlMap(lane.settings.workDir, monitor.ddlMap));
+  if (toolbox && journal && tools === 'sap') {
+    await problems.attempt(() => checkSapConnection({ lane: { ...lane, commDir }, toolbox, journal }));
+  }
+  const plan = journal?.plan;
+  const retired = plan && (await commDir.hostsOf(plan)).retired;
+  const owner = { planId: plan?.id, host: lane.host, phase: lane.phase };
+  await problems.attempt(() => checkInstallDir(foldersOf(lane, monitor).installDir, owner, retired));
+  return toolbox;
+}

@@ -1,0 +1,183 @@
+import type { CopyResult, RunOptions } from '../../activities/types.js';
+import type { Terminal } from '../../cli/terminal.js';
+import type { CommDir } from '../../commdir/commdir.js';
+import { CurrentJournal } from '../../commdir/journal.js';
+import type { JournalEntry } from '../../planning/ledger.js';
+import { PHASES } from '../../planning/plan.js';
+import { describeFailure } from '../../status/messages.js';
+import { type CopyStatus, type FailureStatus, readStatus } from '../../status/status.js';
+import { UserError } from '../../system/errors.js';
+import { pause } from '../../system/wait.js';
+import type { Connection } from '../../workers/connection.js';
+import type { WorkflowSighting } from '../../workers/copy-client.js';
+import { isOutage } from '../../workers/temporal.js';
+
+interface Following {
+  commDir: CommDir;
+  connection: Connection;
+  terminal: Terminal;
+  options: RunOptions;
+  /** The failures of earlier runs that this command tries again. */
+  retry: FailureStatus[];
+  /** Whether this command was told to drop what stands in the way of a failed create. */
+  dropExisting: boolean;
+  /** Whether the command has done its part, although the copy has not ended. */
+  isDone(status: CopyStatus): boolean;
+  /** Called each time the workflow is seen to run. */
+  onRunning?(status: CopyStatus, workflow: WorkflowSighting): void | Promise<void>;
+}
+
+const TICK_MS = 150;
+const BUSY_TICK_MS = 500;
+const CHECK_MS = 1500;
+const CALL_LIMIT_MS = 5000;
+/** Twice as long as an NFS client keeps a folder's names by default. */
+const RESULT_LIMIT_MS = 120_000;
+
+/**
+ * Shows the copy's progress until it ends or the command's part is done, and returns the last status, or nothing if
+ * interrupted. Progress comes from commDir, so it goes on through an outage of the server.
+ */
+export async function follow(following: Following): Promise<CopyStatus | undefined> {
+  const { commDir, terminal, retry } = following;
+  const journal = new CurrentJournal(commDir);
+  const watcher = new WorkflowWatcher(following);
+  const excused = new Set(retry.map(keyOf));
+  const shown = new Set<string>();
+  const look = async (): Promise<CopyStatus> =>
+    readStatus(commDir, await journal.read(), {
+      isExcused: (entry) => entry.state === 'failed' && excused.has(keyOf(entry)),
+      withEstimate: terminal.progress.isLive,
+    });
+
+  for (let due = 0; !terminal.signal.aborted; ) {
+    const status = await look();
+    for (const failure of status.failures.filter((each) => !shown.has(keyOf(each)))) {
+      terminal.say(describeFailure(failure));
+      shown.add(keyOf(failure));
+    }
+    for (const warning of status.warnings.filter((each) => !shown.has(each))) {
+      terminal.say(`Warning: ${warning}`);
+      shown.add(warning);
+    }
+    terminal.progress.update(status);
+    if (following.isDone(status)) return status;
+    if (performance.now() >= due || hasResult(status)) {
+      const { ledger } = (await journal.read()) ?? {};
+      const unanswered = retry.filter(
+        ({ phase, name, generation }) => ledger?.[phase].get(name)?.generation === generation,
+      );
+      if (await watcher.hasEnded(status, unanswered, look)) return look();
+      due = performance.now() + CHECK_MS;
+    }
+    await pause(tickOf(status), terminal.signal);
+  }
+  return undefined;
+}
+
+/** Looking takes processor time from the jobs, so it is frequent only when the end may be near. */
+function tickOf(status: CopyStatus): number {
+  if (hasResult(status)) return 50;
+  return (status.running.length > 1 ? BUSY_TICK_MS : TICK_MS) + status.packages.length / 5;
+}
+
+/** Whether the copy waits for the operator, with packages still to do. */
+export function isBlocked({ state, failures }: CopyStatus): boolean {
+  return state === 'failed' && failures.length > 0;
+}
+
+function hasResult(status: CopyStatus): boolean {
+  return ['complete', 'cancelled', 'failed'].includes(status.state) && !isBlocked(status);
+}
+
+function keyOf({ phase, name, generation }: FailureStatus | JournalEntry): string {
+  return `${phase}/${name}/${generation}`;
+}
+
+/** Keeps the workflow and its server going while a command follows it. */
+class WorkflowWatcher {
+  private isAway = false;
+  private resultDue: number | undefined;
+
+  constructor(private readonly following: Following) {}
+
+  async hasEnded(status: CopyStatus, unanswered: FailureStatus[], look: () => Promise<CopyStatus>): Promise<boolean> {
+    const { connection, terminal } = this.following;
+    const check = (): Promise<boolean> =>
+      connection.copy.client.withDeadline(Date.now() + CALL_LIMIT_MS, () => this.check(status, unanswered, look));
+    const hasEnded = await connection
+      .keepUp()
+      .then((isUp) => (isUp ? check() : undefined))
+      .catch(unlessAway);
+    const isAway = hasEnded === undefined;
+    if (isAway && !this.isAway)
+      terminal.say('The Temporal server does not answer. Running jobs go on, and new ones wait for it.');
+    if (this.isAway && !isAway) terminal.say('The Temporal server answers again.');
+    this.isAway = isAway;
+    return hasEnded ?? hasResult(status);
+  }
+
+  private async check(
+    status: CopyStatus,
+    unanswered: FailureStatus[],
+    look: () => Promise<CopyStatus>,
+  ): Promise<boolean> {
+    const { connection, options, onRunning } = this.following;
+    const workflow = await connection.copy.look();
+    if (workflow?.state === 'running') {
+      this.resultDue = undefined;
+      await this.askForRetries(unanswered);
+      await onRunning?.(status, workflow);
+      return false;
+    }
+    const now = await look();
+    if (workflow?.result) return this.shows(now, workflow.result);
+    if (hasResult(now)) return true;
+    if (workflow?.state === 'failed') await connection.copy.throwFailure();
+    if (workflow?.state === 'terminated') {
+      throw new UserError(
+        "The copy's workflow was terminated. R3load processes that run are not affected.",
+        'run this command again to go on.',
+      );
+    }
+    // The server has lost its database, or the last run only carried out a command.
+    await connection.copy.ensureRunning(options, now.packages.length === 0 ? 'prepare' : undefined);
+    return false;
+  }
+
+  /** A copy that has ended is never started again from here, however long its result takes to show in commDir. */
+  private shows(status: CopyStatus, { state, isVerified }: CopyResult): boolean {
+    const isSame = (status.state === 'cancelled') === (state === 'cancelled');
+    if (hasResult(status) && isSame && (status.verification || !isVerified)) return true;
+    const { commDir, terminal } = this.following;
+    const lag = `The copy is ${state}, and this machine does not see that in ${commDir.root}`;
+    if (this.resultDue === undefined) terminal.say(`${lag} yet. Waiting for it.`);
+    this.resultDue ??= performance.now() + RESULT_LIMIT_MS;
+    if (performance.now() < this.resultDue) return false;
+    throw new UserError(`${lag}.`, 'check that all machines mount the same commDir, then run: distmon status');
+  }
+
+  /** Asked until it shows in commDir, since the workflow may not have heard of a failure yet that the journal has. */
+  private async askForRetries(failures: FailureStatus[]): Promise<void> {
+    const { connection, dropExisting } = this.following;
+    for (const phase of PHASES) {
+      for (const drops of [false, true]) {
+        const chosen = failures.filter(
+          (failure) => failure.phase === phase && drops === (dropExisting && failure.cause === 'create'),
+        );
+        if (chosen.length > 0)
+          await connection.copy.signal({
+            type: 'reset',
+            packages: chosen.map(({ name }) => name),
+            phase,
+            dropExisting: drops,
+          });
+      }
+    }
+  }
+}
+
+function unlessAway(error: unknown): undefined {
+  if (isOutage(error)) return undefined;
+  throw error;
+}

@@ -1,0 +1,182 @@
+import { randomUUID } from 'node:crypto';
+import { rm, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { EXIT, type Invocation, type OpenCopy, openCopy, type Terminal } from '../cli/terminal.js';
+import { CurrentJournal, type JournalReader } from '../commdir/journal.js';
+import { dataDirOf, monitorFor } from '../config/monitor.js';
+import { Problems } from '../config/problems.js';
+import { parseExt } from '../formats/ext.js';
+import { parseStr, tablesOf } from '../formats/str.js';
+import { checkInstallDir } from '../host/install-dir.js';
+import { checkDbType, checkSapConnection } from '../host/sap-guard.js';
+import { hasPhase, PHASES, type Phase, structureName } from '../planning/plan.js';
+import { hostOf } from '../planning/restore.js';
+import { checkPreparation } from '../prepare/context.js';
+import { bytesText } from '../status/figures.js';
+import { freeBytes, nearestExisting } from '../system/disk.js';
+import { messageOf, UserError } from '../system/errors.js';
+import { readIfPresent } from '../system/files.js';
+import { VERSION } from '../system/version.js';
+import { foldersOf, type LaneSettings, openToolbox } from '../tools/host-setup.js';
+import type { Toolbox } from '../tools/toolbox.js';
+import { findEndpoint } from '../workers/endpoint.js';
+import { checkPeers, readPeers } from '../workers/peers.js';
+import { connectClient } from '../workers/temporal.js';
+import { findTemporal } from '../workers/temporal-binary.js';
+import { checkProfilesDiffer } from './common/checks.js';
+import { testConnection } from './common/test-connection.js';
+import { knownHosts, thisHost } from './common/this-host.js';
+
+/** A finding that is no fault, and is worth knowing. */
+class Caution extends Error {}
+
+type Check = () => Promise<string>;
+
+/** A dump is compressed. This much of the tables' size is the least that one should have room for. */
+const LEAST_DUMP_SHARE = 0.1;
+const LEAST_RETENTION_DAYS = 7;
+
+export async function doctor(invocation: Invocation<{ host?: string }>): Promise<number> {
+  const { flags, terminal } = invocation;
+  const opened = await openCopy(invocation);
+  const journal = await new CurrentJournal(opened.commDir).read();
+  const isEveryHost = opened.settings.options.local && flags.host === undefined;
+  const hosts = isEveryHost ? await knownHosts(opened) : [await thisHost(opened, flags.host, 'spares too')];
+  const checks: Check[] = [
+    () => checkWritable(opened.commDir.root).then(() => `commDir ${opened.commDir.root} can be written.`),
+    ...(journal ? [] : [() => checkConfiguration(opened)]),
+    ...hosts.flatMap((host) => PHASES.flatMap((phase) => checksOfLane(opened, journal, host, phase))),
+    () => checkServer(opened, terminal),
+    () => checkVersions(opened),
+  ];
+  let faults = 0;
+  for (const check of checks) {
+    const line = await check().then(
+      (finding) => `ok    ${finding}`,
+      (error: unknown) => `${error instanceof Caution ? 'note' : 'FAIL'}  ${messageOf(error)}`,
+    );
+    if (line.startsWith('FAIL')) faults++;
+    terminal.print([line.replaceAll('\n', '\n    ')]);
+  }
+  terminal.print([
+    faults === 0 ? `${hosts.join(', ')}: ready.` : `${hosts.join(', ')}: ${faults} of ${checks.length} checks failed.`,
+  ]);
+  return faults === 0 ? EXIT.complete : EXIT.failed;
+}
+
+async function checkConfiguration({ settings, commDir }: OpenCopy): Promise<string> {
+  if (!settings.options.hostNames)
+    throw new Caution(
+      'The copy is not prepared, so the tools and folders of this host are not known. Run this again after distmon prepare.',
+    );
+  const problems = new Problems();
+  await checkPreparation(settings, commDir, problems);
+  problems.throwIfAny();
+  if (problems.warnings.length > 0) throw new Caution(problems.warnings.join('\n  '));
+  return 'Options, lists and the tools of the preparation are in order.';
+}
+
+function checksOfLane(opened: OpenCopy, journal: JournalReader | undefined, host: string, phase: Phase): Check[] {
+  const { settings, commDir } = opened;
+  const lane: LaneSettings = { settings, host, phase, profilePhase: 'export' };
+  if (!journal && !settings.options.hostNames) return [];
+  const tools = journal?.plan.tools ?? settings.options.tools ?? 'sap';
+  const readMonitor = async (of: Phase = phase): ReturnType<typeof commDir.readMonitor> =>
+    journal ? commDir.readMonitor(host, of) : monitorFor(settings, host, of);
+  const readFolders = async (): Promise<ReturnType<typeof foldersOf>> => {
+    const monitor = await readMonitor();
+    if (dataDirOf(monitor) === undefined) throw new UserError(`${host}.dataDirs is not set.`);
+    return foldersOf(lane, monitor);
+  };
+  const connection: Check = async () => `${host}: ${await testConnection(lane, await readMonitor(), tools)}`;
+  const target: Check = async () => {
+    const open = async (each: Phase): Promise<Toolbox> =>
+      openToolbox({ ...lane, phase: each }, await readMonitor(each), 'sap');
+    const toolbox = await open('import');
+    if (Object.keys(toolbox.profile).length === 0) {
+      throw new Caution(`${host}: no import profile is set, so the target is checked when the import starts.`);
+    }
+    if (journal) await checkSapConnection({ lane: { ...lane, commDir }, toolbox, journal });
+    else if (settings.options.dbType) checkDbType(settings.options.dbType, toolbox, host);
+    const source = journal ? undefined : await open('export').catch(() => undefined);
+    if (source) checkProfilesDiffer(source, toolbox);
+    return `${host}: the import's connection settings fit the target.`;
+  };
+  const folders: Check = async () => {
+    const { dataDir, installDir } = await readFolders();
+    for (const folder of [dataDir, installDir]) await checkWritable(nearestExisting(folder));
+    await checkInstallDir(
+      installDir,
+      { planId: journal?.plan.id, host, phase },
+      journal && (await commDir.hostsOf(journal.plan)).retired,
+    );
+    return `${host}: ${installDir} can be written.`;
+  };
+  const space: Check = async () => checkSpace(opened, journal, host, (await readFolders()).dataDir);
+  return phase === 'export'
+    ? [connection, folders, space]
+    : [connection, ...(tools === 'sap' ? [target] : []), folders];
+}
+
+async function checkSpace(
+  { commDir }: OpenCopy,
+  journal: JournalReader | undefined,
+  host: string,
+  dataDir: string,
+): Promise<string> {
+  const space = await freeBytes(dataDir);
+  const free = `${host}: ${dataDir} has ${bytesText(space)} free`;
+  if (!journal) throw new Caution(`${free}. What it needs is known after the preparation.`);
+  const { plan, ledger } = journal;
+  const open = plan.packages.filter(
+    (entry) =>
+      hasPhase(entry, 'export') && hostOf(entry, ledger) === host && ledger.export.get(entry.name)?.state !== 'done',
+  );
+  let bytes = 0;
+  for (const name of new Set(open.map(structureName))) {
+    const [str, ext] = await Promise.all(
+      ['STR', 'EXT'].map((ending) => readIfPresent(commDir.path('PkgSplit', `${name}.${ending}`), 'latin1')),
+    );
+    if (ext === undefined) throw new Caution(`${free}. Without EXT files, what it needs is not known.`);
+    const tables = new Set<string | undefined>(tablesOf(parseStr(str ?? '')).map((table) => table.name));
+    for (const line of parseExt(ext)) bytes += tables.has(line.name) ? (line.bytes ?? 0) : 0;
+  }
+  const finding = `${free}, for tables of ${bytesText(bytes)}.`;
+  if (space < bytes * LEAST_DUMP_SHARE)
+    throw new UserError(finding, 'free space, or give this host less with a lower exportJobNum.');
+  if (space < bytes) throw new Caution(`${finding} That is enough only if they compress well.`);
+  return finding;
+}
+
+async function checkServer({ commDir }: OpenCopy, terminal: Terminal): Promise<string> {
+  const endpoint = await findEndpoint(commDir);
+  if (!endpoint) {
+    const { version } = await findTemporal(terminal.say);
+    throw new Caution(`No Temporal server is running. This machine can start one (Temporal CLI ${version}).`);
+  }
+  const client = await connectClient(endpoint);
+  const { config } = await client.workflowService.describeNamespace({ namespace: endpoint.namespace });
+  const finding = `The Temporal server at ${endpoint.connection.address} answers.`;
+  const days = Number(config?.workflowExecutionRetentionTtl?.seconds ?? 0) / (24 * 3600);
+  if (endpoint.isEmbedded || days >= LEAST_RETENTION_DAYS) return finding;
+  throw new Caution(
+    `${finding} It keeps a finished workflow for only ${Math.round(days * 24)} hours. The copy does not need it, but the Web UI does.`,
+  );
+}
+
+async function checkVersions({ commDir }: OpenCopy): Promise<string> {
+  await checkPeers(commDir);
+  const peers = await readPeers(commDir);
+  const versions = new Set([(await commDir.plan.read())?.preparedWith, ...peers.map(({ version }) => version)]);
+  const others = [...versions].filter((version) => version !== undefined && version !== VERSION);
+  if (others.length === 0) return `All that has run on this copy is distmon ${VERSION}, as here.`;
+  throw new Caution(`This is distmon ${VERSION}. It can go on with the work of ${others.join(' and ')}.`);
+}
+
+async function checkWritable(folder: string): Promise<void> {
+  const probe = join(folder, `.distmon-doctor-${randomUUID()}`);
+  await writeFile(probe, 'probe').catch((error: unknown) => {
+    throw new UserError(`${folder} cannot be written: ${messageOf(error)}`, 'give this user write access.');
+  });
+  await rm(probe);
+}

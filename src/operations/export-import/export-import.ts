@@ -1,0 +1,145 @@
+import { join } from 'node:path';
+import type { RunOptions } from '../../activities/types.js';
+import { EXIT, type Invocation, openCopy, report, type Terminal } from '../../cli/terminal.js';
+import { CurrentJournal, type JournalReader } from '../../commdir/journal.js';
+import { type Monitor, monitorFor } from '../../config/monitor.js';
+import { Problems } from '../../config/problems.js';
+import { runOptionsOf } from '../../config/run-options.js';
+import { traceLevel } from '../../config/settings.js';
+import { PHASES, type Phase } from '../../planning/plan.js';
+import { partnersOf } from '../../planning/restore.js';
+import { messageOf, UsageError } from '../../system/errors.js';
+import { lockHolder } from '../../system/lock.js';
+import { type Log, openLog } from '../../system/log.js';
+import type { LaneSettings } from '../../tools/host-setup.js';
+import { filesDirOf, type HostRole, lockLanes } from '../../workers/host-role.js';
+import { checkLane, checkTarget, hasImportBegun, inspectFirst } from '../common/checks.js';
+import { testConnection } from '../common/test-connection.js';
+import { thisHost } from '../common/this-host.js';
+import { withConnection } from '../common/with-server.js';
+import { cleanPhase, listRemoved } from './clean-all.js';
+import { type PhaseFlags, runPhase } from './run.js';
+
+export function exportCommand(invocation: Invocation<PhaseFlags>): Promise<number> {
+  return phaseCommand(invocation, 'export');
+}
+
+export function importCommand(invocation: Invocation<PhaseFlags>): Promise<number> {
+  return phaseCommand(invocation, 'import');
+}
+
+interface PhaseCall {
+  role: HostRole;
+  lane: LaneSettings;
+  journal: JournalReader | undefined;
+  monitor: Monitor;
+  log: Log;
+  terminal: Terminal;
+}
+
+async function phaseCommand(invocation: Invocation<PhaseFlags>, phase: Phase): Promise<number> {
+  const { workDir, flags, terminal } = invocation;
+  const opened = await openCopy(invocation);
+  const { settings, commDir } = opened;
+  const { test, cleanAll } = settings.options;
+  const journal = await new CurrentJournal(commDir).read();
+  const preparer = await lockHolder(commDir.lock('prepare'));
+  if (preparer && !journal && !test) {
+    throw new UsageError(
+      `The copy is being prepared by process ${preparer.pid} on ${preparer.machine}.`,
+      'wait for it to end.',
+    );
+  }
+  if (!test && !cleanAll) await commDir.requirePlan();
+  const host = await thisHost(opened, flags.host, 'no spares');
+  const log = openLog(join(workDir, `distribution_monitor_${phase}.log`), { level: traceLevel(settings.options) });
+  const call: PhaseCall = {
+    role: { ...opened, host, command: phase, inPlace: flags.inPlace, say: log.info },
+    lane: { settings, host, phase, profilePhase: phase, inPlace: flags.inPlace },
+    journal,
+    monitor: journal ? await commDir.readMonitor(host, phase) : monitorFor(settings, host, phase),
+    log,
+    terminal,
+  };
+  terminal.keepTranscript(workDir);
+  if (test) {
+    terminal.print([
+      await testConnection(call.lane, call.monitor, journal?.plan.tools ?? settings.options.tools ?? 'sap', log),
+    ]);
+    return EXIT.complete;
+  }
+  // The import reads the dumps, so it must not run while they are removed.
+  const lock = await lockLanes(call.role, cleanAll && phase === 'export' ? [...PHASES] : [phase]);
+  try {
+    if (cleanAll || !journal) return await clean(call);
+    const options = await check(call, journal, flags);
+    log.info(`The ${phase} of ${host} starts. ${phase}_monitor.log has each R3load command line.`);
+    const status = await runPhase({ invocation, role: call.role, phase, options });
+    log.info(`The ${phase} of ${host} ends with exit status ${status}.`);
+    return status;
+  } catch (error) {
+    log.error(messageOf(error));
+    throw error;
+  } finally {
+    await lock.release();
+  }
+}
+
+/** Looks only at this phase's database: the other one may not exist yet, or not any more. */
+async function check(
+  { role, lane, monitor, terminal }: PhaseCall,
+  journal: JournalReader,
+  flags: PhaseFlags,
+): Promise<RunOptions> {
+  const { settings, commDir } = role;
+  const { plan } = journal;
+  const recorded = await commDir.runOptions.read();
+  const options = runOptionsOf(settings.options, {
+    tools: plan.tools,
+    mode: 'phases',
+    // An export must not take back what the import beside it was told.
+    dropExisting: lane.phase === 'export' ? recorded?.dropExisting : flags.dropExisting,
+    recorded,
+  });
+  const problems = new Problems();
+  const toolbox = await checkLane({ lane, monitor, tools: plan.tools, commDir, journal }, problems);
+  if (flags.inPlace && plan.tools === 'builtin') {
+    problems.add(
+      undefined,
+      "--in-place is for SAP's tools. The built-in ones ask the database which it is. Leave it out.",
+    );
+  }
+  const source = await commDir.source.read();
+  if (toolbox && source && lane.phase === 'import' && !hasImportBegun(journal)) {
+    const target = await problems.attempt(() => inspectFirst(toolbox, 'target', plan.pairing));
+    const hasBegun = hasImportBegun(await journal.refresh());
+    if (target && !hasBegun) await problems.attempt(() => checkTarget(source, target, options.dropExisting));
+  }
+  report(problems, terminal);
+  return options;
+}
+
+async function clean({ role, lane, journal, monitor, log, terminal }: PhaseCall): Promise<number> {
+  const { commDir, settings, host } = role;
+  if (!journal && settings.hosts.get(host)?.dataDirs === undefined) {
+    throw new UsageError(
+      `The copy is not prepared, so nothing tells where the files of ${host} are.`,
+      `give their folder with --${host}.dataDirs.`,
+    );
+  }
+
+  const removed = await cleanPhase({ commDir, journal, lane, monitor, filesDir: await filesDirOf(role) });
+  if (journal) await withConnection(role, terminal, ({ copy }) => copy.restartIfRunning());
+  listRemoved(removed, log, terminal);
+  if (lane.phase === 'export' && journal && hasImportBegun(journal)) {
+    terminal.say(
+      'Warning: What has been imported from these dumps stays imported. To load it again, also run import --cleanAll.',
+    );
+  }
+  if (lane.phase === 'import')
+    terminal.say("The target's tables are untouched. Drop them, or import with --drop-existing.");
+  const partners = journal && lane.phase === 'import' ? partnersOf(await journal.refresh(), host) : [];
+  if (partners.length > 0)
+    terminal.say(`Split tables start over whole, so the import must also run again on ${partners.join(', ')}.`);
+  return EXIT.complete;
+}

@@ -1,0 +1,53 @@
+import { EXIT, type Invocation, openCopy } from '../cli/terminal.js';
+import type { ServerRecord } from '../commdir/commdir.js';
+import { messageOf, UsageError, UserError } from '../system/errors.js';
+import { isLoopback } from '../system/ports.js';
+import { isAlive } from '../system/processes.js';
+import { relayToLoopback } from '../system/relay.js';
+import { waitFor } from '../system/wait.js';
+import { portOf, type ServerWishes } from '../workers/embedded-server.js';
+import { clusterEndpoint } from '../workers/endpoint.js';
+import { ServerLease } from '../workers/server-lease.js';
+
+export async function server(invocation: Invocation<ServerWishes>): Promise<number> {
+  const { workDir, flags, terminal } = invocation;
+  const { commDir } = await openCopy(invocation);
+  const cluster = await clusterEndpoint();
+  if (cluster) {
+    throw new UsageError(
+      `This environment uses the Temporal cluster at ${cluster.connection.address}, so no server is needed.`,
+      'to use the embedded one, unset TEMPORAL_ADDRESS.',
+    );
+  }
+  const { signal } = terminal;
+  const lease = new ServerLease({ commDir, workDir, say: terminal.say });
+  const record = await lease.own({ ip: flags.ip, port: flags.port, uiPort: flags.uiPort });
+  await openRelays(record);
+  if (!isLoopback(flags.ip ?? record.address)) {
+    terminal.say(
+      'Warning: The embedded server has no authentication and no TLS. Whoever can reach it can steer the copy.',
+    );
+  }
+  terminal.print([`Temporal server: ${record.address}`, `Temporal Web UI: ${record.ui}`]);
+  const hasEnded = await waitFor(() => !record.process || !isAlive(record.process), { intervalMs: 250, signal });
+  await lease.stop(record);
+  if (hasEnded && !signal.aborted) {
+    throw new UserError(
+      `The Temporal server has ended.\n  Log:  ${record.directory}/server.log`,
+      'run distmon server again. Nothing is lost.',
+    );
+  }
+  return EXIT.complete;
+}
+
+async function openRelays({ relayIp, address, ui }: ServerRecord): Promise<void> {
+  if (relayIp === undefined) return;
+  for (const port of [portOf(address), portOf(ui)]) {
+    await relayToLoopback(relayIp, port ?? 0).catch((error: unknown) => {
+      throw new UsageError(
+        `Cannot listen on ${relayIp}:${port}: ${messageOf(error)}`,
+        'if distmon server is running already, use that one. Else choose other ports.',
+      );
+    });
+  }
+}

@@ -1,0 +1,50 @@
+import { existsSync } from 'node:fs';
+import { EXIT, type Invocation, openCopy } from '../cli/terminal.js';
+import { readCopyState } from '../commdir/copy-state.js';
+import { JournalReader } from '../commdir/journal.js';
+import { showCommand } from '../config/tool-commands.js';
+import { jobSpec } from '../host/job-spec.js';
+import { URL_VARIABLE } from '../loader/url.js';
+import { hasPhase, type Phase } from '../planning/plan.js';
+import { resolvePackages } from '../planning/resolve-packages.js';
+import { hostOf } from '../planning/restore.js';
+import { UsageError } from '../system/errors.js';
+import { type LaneSettings, openToolbox, profileOf, r3loadOf } from '../tools/host-setup.js';
+
+export async function showR3loadCommand(invocation: Invocation<{ phase?: Phase }>): Promise<number> {
+  const { operands, flags, terminal } = invocation;
+  const { settings, commDir } = await openCopy(invocation);
+  const journal = await new JournalReader(commDir, await commDir.requirePlan()).refresh();
+  const { plan, ledger } = journal;
+  const { names, unknown } = resolvePackages(await readCopyState(commDir, journal), operands);
+  const entry = names.length === 1 ? plan.packages.find(({ name }) => name === names[0]) : undefined;
+  if (!entry)
+    throw new UsageError(unknown[0] ?? `${operands[0]} is a split table. Name one of its steps: ${names.join(', ')}`);
+  const phase =
+    flags.phase ?? (hasPhase(entry, 'export') && ledger.export.get(entry.name)?.state !== 'done' ? 'export' : 'import');
+  if (!hasPhase(entry, phase)) throw new UsageError(`${entry.name} has nothing to export.`);
+
+  const host = hostOf(entry, ledger);
+  const lane: LaneSettings = { settings, host, phase, profilePhase: phase };
+  const monitor = await commDir.readMonitor(host, phase);
+  const toolbox = await openToolbox(lane, monitor, plan.tools);
+  const { files, load } = await jobSpec({ commDir, plan, entry, lane, monitor }, r3loadOf(lane, monitor, toolbox));
+  if (!existsSync(files.commandFile) || !existsSync(files.taskFile)) {
+    throw new UsageError(
+      `The ${phase} of ${entry.name} has no task file in ${files.installDir}.`,
+      `run this on ${host}, in its worker's directory, once the package has been tried.`,
+    );
+  }
+  const isFile = plan.tools === 'builtin' && toolbox.dbType === 'SQLITE';
+  const url = isFile ? ['env', `${URL_VARIABLE}=${toolbox.env[URL_VARIABLE]}`] : [];
+  const argv = [...url, ...load];
+  terminal.print([`cd ${showCommand([files.installDir])} && ${showCommand(argv.map(toolbox.mask))}`]);
+  const profile = profileOf(lane, monitor);
+  if (profile && !isFile) terminal.say(`Set the variables of ${profile} first.`);
+  if (argv.some((word) => toolbox.mask(word) !== word))
+    terminal.say('Put the migration key or password in place of ***.');
+  if (ledger[phase].get(entry.name)?.state === 'running')
+    terminal.say(`Warning: distmon is running this ${phase} now. Do not start a second one.`);
+  terminal.say(`  Next: when it has ended well, have the result accepted with: distmon reset ${entry.name}`);
+  return EXIT.complete;
+}

@@ -1,0 +1,63 @@
+import type { Side } from '../activities/types.js';
+import type { Options } from '../config/options.js';
+import { splitArguments } from '../config/tool-commands.js';
+import type { Inspection, MeasureRequest, TableMeasure } from '../formats/dbtool.js';
+import type { Pairing } from '../planning/plan.js';
+import { UserError } from '../system/errors.js';
+import type { Toolbox } from './toolbox.js';
+
+/** One database of a copy, as the built-in tools reach it. Without a pairing, the other side counts as of the same kind. */
+export interface DatabaseSide {
+  toolbox: Toolbox;
+  side: Side;
+  pairing?: Pairing | undefined;
+  signal?: AbortSignal;
+}
+
+export function pairingOf(sourceType: string, targetType: string, { r3ldctlArgs }: Options): Pairing {
+  return {
+    sourceType,
+    targetType,
+    omissions: splitArguments(r3ldctlArgs).filter((word) => /^--?no-[a-z]+$/.test(word)),
+  };
+}
+
+/** Changes nothing. */
+export async function inspect(database: DatabaseSide): Promise<Inspection> {
+  return JSON.parse(await dbtool(database, ['inspect', database.side, ...(database.pairing?.omissions ?? [])]));
+}
+
+/** Undefined for a database that does not exist. */
+export async function identify(toolbox: Toolbox): Promise<string | undefined> {
+  return JSON.parse(await dbtool({ toolbox, side: 'source' }, ['identify'])).identity;
+}
+
+export async function measureTables(
+  database: DatabaseSide,
+  tables: MeasureRequest[],
+  checksums: boolean,
+): Promise<TableMeasure[]> {
+  const output = await dbtool(database, ['measure', ...(checksums ? ['--checksums'] : [])], JSON.stringify(tables));
+  const measures = output
+    .split('\n')
+    .filter(Boolean)
+    .map((line): TableMeasure => JSON.parse(line));
+  return measures.map((measure) => ({
+    ...measure,
+    problem: measure.problem && database.toolbox.mask(measure.problem),
+  }));
+}
+
+async function dbtool(
+  { toolbox, side, pairing, signal }: DatabaseSide,
+  args: string[],
+  input?: string,
+): Promise<string> {
+  const peer = pairing ? ['--peer', side === 'source' ? pairing.targetType : pairing.sourceType] : [];
+  const { failure, stdout, stderr } = await toolbox.run([...toolbox.program('dbtool'), ...args, ...peer], {
+    input,
+    signal,
+  });
+  if (failure) throw new UserError(stderr.trim() || `distmon-dbtool ${failure}.`);
+  return stdout;
+}
