@@ -95,7 +95,7 @@ async function jobsToStop(
   );
   for (const job of handedOut) {
     const isUnseen = (ledger[job.phase].get(job.name)?.generation ?? 0) < job.generation;
-    if (isUnseen && (await lockHolder(commDir.laneLock(checked(job.host), job.phase)))) jobs.push(job);
+    if (isUnseen && (await lockHolder(commDir.phaseLock(checked(job.host), job.phase)))) jobs.push(job);
   }
   return jobs.map(({ phase, name, generation }) => ({ phase, name, generation }));
 }

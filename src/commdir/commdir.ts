@@ -65,7 +65,7 @@ export interface WorkerRecord {
 }
 
 /** What only a host can see of one of its phases. Its worker writes it for the displays, and nothing is decided by it. */
-export interface LaneReport {
+export interface ProgressReport {
   /** In the data folder. */
   freeBytes?: number | undefined;
   /** The database that the built-in tools reach, without a password. */
@@ -204,7 +204,7 @@ export class CommDir {
   }
 
   /** Held by whoever serves that phase of the host. */
-  laneLock(host: string, phase: Phase): string {
+  phaseLock(host: string, phase: Phase): string {
     return this.path('info', 'locks', `${host}.${phase}`);
   }
 
@@ -213,11 +213,11 @@ export class CommDir {
   }
 
   worker(host: string, phase: Phase): RecordFile<WorkerRecord> {
-    return new RecordFile(join(this.laneLock(host, phase), 'worker.json'));
+    return new RecordFile(join(this.phaseLock(host, phase), 'worker.json'));
   }
 
-  laneReport(host: string, phase: Phase): RecordFile<LaneReport> {
-    return new RecordFile(join(this.laneLock(host, phase), 'report.json'));
+  progressReport(host: string, phase: Phase): RecordFile<ProgressReport> {
+    return new RecordFile(join(this.phaseLock(host, phase), 'report.json'));
   }
 
   measures(kind: MeasureKind, packageName: string): RecordFile<TableMeasure[]> {

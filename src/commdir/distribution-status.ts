@@ -3,7 +3,7 @@ import { orderFileName } from '../config/monitor.js';
 import { readTextFile } from '../config/text-file.js';
 import { joinLines } from '../formats/lines.js';
 import { parseProperties, printProperties } from '../formats/properties.js';
-import { hasPhase, isSolo, PHASES, type Plan, type PlannedPackage, structureName } from '../planning/plan.js';
+import { hasPhase, isSchemaOrViews, PHASES, type Plan, type PlannedPackage, structureName } from '../planning/plan.js';
 import { hostOf } from '../planning/restore.js';
 import { makeFolder, readIfPresent, remove, replaceFile } from '../system/files.js';
 import type { CommDir } from './commdir.js';
@@ -21,7 +21,7 @@ export async function showMoves(commDir: CommDir, { plan, ledger }: JournalReade
   const text = (await readIfPresent(distributionPath(commDir))) ?? '';
   const shown = new Map(parseProperties(text).map(({ key, value }) => [key, value]));
   const packages = plan.packages
-    .filter((entry) => !isSolo(entry))
+    .filter((entry) => !isSchemaOrViews(entry))
     .map((entry) => ({ ...entry, host: hostOf(entry, ledger) }));
   const exported = packages.filter((entry) => hasPhase(entry, 'export'));
   const moved = new Set(exported.filter(({ name, host }) => shown.get(name) !== host).map(structureName));

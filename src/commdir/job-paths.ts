@@ -1,5 +1,5 @@
 import { PART_SUFFIX } from '../planning/package-names.js';
-import { isSolo, type Phase, type PlannedPackage, structureName } from '../planning/plan.js';
+import { isSchemaOrViews, type Phase, type PlannedPackage, structureName } from '../planning/plan.js';
 import type { CommDir } from './commdir.js';
 
 /** The name of a job's task file, command file and log, without the ending. */
@@ -8,7 +8,7 @@ export function fileStem({ name, kind }: PlannedPackage, phase: Phase): string {
 }
 
 export function structurePath(commDir: CommDir, entry: PlannedPackage): string {
-  return commDir.path(isSolo(entry) ? 'Sapview' : 'PkgSplit', `${structureName(entry)}.STR`);
+  return commDir.path(isSchemaOrViews(entry) ? 'Sapview' : 'PkgSplit', `${structureName(entry)}.STR`);
 }
 
 export function logCopyPath(commDir: CommDir, host: string, phase: Phase, name: string): string {

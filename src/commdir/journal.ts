@@ -10,7 +10,7 @@ import type { CommDir } from './commdir.js';
 
 /*
  * Appending is not atomic on NFS, so no file here has two writers. Each phase of each host has a journal that only the
- * holder of that lane's lock appends to, and each batch of decisions is a file of its own.
+ * holder of that phase's lock appends to, and each batch of decisions is a file of its own.
  */
 
 function journalPath(commDir: CommDir, host: string, phase: Phase): string {

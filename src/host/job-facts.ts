@@ -59,8 +59,8 @@ async function leftOutBy(context: JobContext): Promise<LeftOut[]> {
 }
 
 /** R3load's own counts agree even when a wrong condition loses rows, and a part without any is the usual sign of that. */
-async function warnOfEmptyPart({ commDir, plan, entry, lane }: JobContext): Promise<string[]> {
-  if (lane.phase !== 'export' || entry.kind !== 'part') return [];
+async function warnOfEmptyPart({ commDir, plan, entry, hostPhase }: JobContext): Promise<string[]> {
+  if (hostPhase.phase !== 'export' || entry.kind !== 'part') return [];
   const [measure] = (await commDir.measures('export', entry.name).read()) ?? [];
   if (measure?.rows !== 0) return [];
   const condition = await conditionIn(commDir.path('R3ta', `${entry.name}.WHR`));

@@ -3,7 +3,7 @@ import type { JournalReader } from '../commdir/journal.js';
 import type { Monitor } from '../config/monitor.js';
 import { hasPhase } from '../planning/plan.js';
 import { messageOf, UserError } from '../system/errors.js';
-import type { Lane } from './host-phase.js';
+import type { HostPhase } from './host-phase.js';
 import type { JobContext } from './job-spec.js';
 import { RunRecords, runDirOf } from './runner/run-records.js';
 
@@ -12,27 +12,29 @@ export class JobLookup {
   private lastGood: Monitor | undefined;
   private lastComplaint: string | undefined;
 
-  constructor(private readonly lane: Lane) {}
+  constructor(private readonly hostPhase: HostPhase) {}
 
   /** A request only names work. Anything that the plan does not know is refused. */
   async find(request: JobRequest): Promise<{ context: JobContext; journal: JournalReader }> {
-    const { lane } = this;
-    const journal = await lane.journal.read();
+    const { hostPhase } = this;
+    const journal = await hostPhase.journal.read();
     // NFS can show an old plan for a while, so this is worth another attempt.
     if (journal?.plan.id !== request.planId)
-      throw new Error(`commDir on ${lane.host} does not show the plan of this copy.`);
+      throw new Error(`commDir on ${hostPhase.host} does not show the plan of this copy.`);
     const entry = journal.plan.packages.find(({ name }) => name === request.name);
     const isGeneration = Number.isSafeInteger(request.generation) && request.generation >= 0;
-    if (!entry || request.phase !== lane.phase || !hasPhase(entry, lane.phase) || !isGeneration) {
-      throw new UserError(`${lane.host} refuses this job: the plan has no such package for the ${lane.phase}.`);
+    if (!entry || request.phase !== hostPhase.phase || !hasPhase(entry, hostPhase.phase) || !isGeneration) {
+      throw new UserError(
+        `${hostPhase.host} refuses this job: the plan has no such package for the ${hostPhase.phase}.`,
+      );
     }
     const monitor = { ...(await this.readMonitor()), ...(await foldersInUse(journal, request)) };
-    return { context: { commDir: lane.commDir, plan: journal.plan, entry, lane, monitor }, journal };
+    return { context: { commDir: hostPhase.commDir, plan: journal.plan, entry, hostPhase, monitor }, journal };
   }
 
   /** A slip in an edit must not fail every package of the host. */
   private async readMonitor(): Promise<Monitor> {
-    const { commDir, host, phase, log } = this.lane;
+    const { commDir, host, phase, log } = this.hostPhase;
     try {
       this.lastGood = await commDir.readMonitor(host, phase);
       this.lastComplaint = undefined;

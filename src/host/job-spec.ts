@@ -7,10 +7,10 @@ import { splitArguments, toolArguments } from '../config/tool-commands.js';
 import { DEFAULT_DUMP_FILE_BYTES, printCmd } from '../formats/cmd.js';
 import { parseTemplate, type Template, templateFileName } from '../formats/template.js';
 import { parseWhr } from '../formats/whr.js';
-import { hasPhase, isSolo, type Plan, type PlannedPackage, structureName } from '../planning/plan.js';
+import { hasPhase, isSchemaOrViews, type Plan, type PlannedPackage, structureName } from '../planning/plan.js';
 import { UsageError } from '../system/errors.js';
 import { exists, listIfPresent, readIfPresent } from '../system/files.js';
-import { foldersOf, type HostFolders, type LaneSettings } from '../tools/host-setup.js';
+import { foldersOf, type HostFolders, type PhaseSettings } from '../tools/host-setup.js';
 import { dumpStemOf } from './runner/job-memory.js';
 import { runDirOf } from './runner/run-records.js';
 import type { JobFiles, RunSpec } from './runner/spec.js';
@@ -20,13 +20,13 @@ export interface JobContext {
   commDir: CommDir;
   plan: Plan;
   entry: PlannedPackage;
-  lane: LaneSettings;
+  hostPhase: PhaseSettings;
   monitor: Monitor;
 }
 
-export function jobFiles({ entry, lane, monitor }: JobContext): JobFiles {
-  const { dataDir, installDir } = foldersOf(lane, monitor);
-  const stem = join(installDir, fileStem(entry, lane.phase));
+export function jobFiles({ entry, hostPhase, monitor }: JobContext): JobFiles {
+  const { dataDir, installDir } = foldersOf(hostPhase, monitor);
+  const stem = join(installDir, fileStem(entry, hostPhase.phase));
   return {
     dataDir,
     installDir,
@@ -44,9 +44,9 @@ export async function jobSpec(
   context: JobContext,
   r3load: string[],
 ): Promise<Omit<RunSpec, 'generation' | 'redo' | 'env'>> {
-  const { commDir, plan, entry, lane, monitor } = context;
-  const { phase } = lane;
-  const folders = foldersOf(lane, monitor);
+  const { commDir, plan, entry, hostPhase, monitor } = context;
+  const { phase } = hostPhase;
+  const folders = foldersOf(hostPhase, monitor);
   const files = jobFiles(context);
   const copies: RunSpec['copies'] = [];
   const fetch: Fetch = async (from, folder) => {
@@ -119,12 +119,12 @@ async function chooseTemplate({
   commDir,
   plan,
   entry,
-  lane,
+  hostPhase,
   monitor,
 }: JobContext): Promise<{ path: string; isOwn: boolean }> {
-  const { workDir } = lane.settings;
+  const { workDir } = hostPhase.settings;
   const map = await readDdlMap(workDir, monitor.ddlMap);
-  const isLarge = entry.largeTemplate?.includes(lane.phase);
+  const isLarge = entry.largeTemplate?.includes(hostPhase.phase);
   const given =
     map.get(entry.name.toUpperCase()) ??
     map.get(structureName(entry).toUpperCase()) ??
@@ -143,7 +143,7 @@ async function fetchImportFiles(
   for (const name of await listIfPresent(commDir.path('MigrDdl'))) await fetch(commDir.path('MigrDdl', name), folder);
   const ext = commDir.path('PkgSplit', `${structureName(entry)}.EXT`);
   const isWanted = monitor.extFiles ? monitor.extFiles === 'yes' : plan.dbType !== 'MSS' && (await exists(ext));
-  return isWanted && !isSolo(entry) ? fetch(ext, folder) : undefined;
+  return isWanted && !isSchemaOrViews(entry) ? fetch(ext, folder) : undefined;
 }
 
 /** A split table's key and indexes belong to its first or its last step, as the template says. */

@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import type { Mask } from '../config/secrets.js';
 import { makeFolder, readIfPresent, replaceFile, unlessMissing, writing } from '../system/files.js';
 
-/** How many bytes of its log each copy stands for. Only the lane's own worker writes a copy. */
+/** How many bytes of its log each copy stands for. Only the phase's own worker writes a copy. */
 const copiedBytes = new Map<string, number>();
 const turns = new Map<string, Promise<unknown>>();
 

@@ -7,9 +7,9 @@ import { printProperties } from '../formats/properties.js';
 import type { Command } from '../planning/commands.js';
 import { exists, replaceFile } from '../system/files.js';
 import { openToolbox } from '../tools/host-setup.js';
-import type { Lane } from './host-phase.js';
+import type { HostPhase } from './host-phase.js';
 import { jobFiles } from './job-spec.js';
-import { LaneReporter } from './progress-reporter.js';
+import { ProgressReporter } from './progress-reporter.js';
 import { writeSumgList } from './publish.js';
 import { RunRecords } from './runner/run-records.js';
 import { taskProgress } from './runner/task-file.js';
@@ -18,22 +18,22 @@ import { type StateEdit, StateFile } from './state-file.js';
 const DEFAULT_INTERVAL_S = 2;
 
 /** Keeps the state files and monitor properties of one phase of one host up to date, and turns edits of them into commands. */
-export class LaneKeeper {
+export class MonitorFiles {
   intervalMs: number = DEFAULT_INTERVAL_S * 1000;
   readonly stateFiles: StateFile[];
   private readonly localMonitor: string;
-  private readonly reporter: LaneReporter;
+  private readonly reporter: ProgressReporter;
   private copiedMonitor: string | undefined;
   private readonly stopped = new Set<string>();
 
   constructor(
-    private readonly lane: Lane,
+    private readonly hostPhase: HostPhase,
     private readonly filesDir: string,
   ) {
-    const { commDir, host, phase } = lane;
+    const { commDir, host, phase } = hostPhase;
     this.stateFiles = [commDir.hostPath(host), filesDir].map((directory) => new StateFile(directory, host, phase));
     this.localMonitor = join(filesDir, monitorFileName(phase));
-    this.reporter = new LaneReporter(lane);
+    this.reporter = new ProgressReporter(hostPhase);
   }
 
   /** The commands that the operator's edits stand for. */
@@ -44,7 +44,7 @@ export class LaneKeeper {
     const commands: Command[] = [];
     for (const edit of new Map(edits.map((each) => [each.name, each])).values())
       commands.push(...(await this.commandFor(edit, journal)));
-    const { host, phase, commDir } = this.lane;
+    const { host, phase, commDir } = this.hostPhase;
     for (const path of [commDir.monitorPath(host, phase), this.localMonitor]) {
       const { jobNum, jobNumInEffect } = await readTextFile(path)
         .then((text) => parseMonitor(phase, path, text ?? ''))
@@ -62,19 +62,20 @@ export class LaneKeeper {
     for (const file of this.stateFiles) {
       const movedTo = await file.write(journal);
       if (movedTo)
-        this.lane.log.warning(
+        this.hostPhase.log.warning(
           `File '${file.path}' already exists. It is not this copy's and has no effect. It is kept as ${movedTo}.`,
         );
     }
     await this.copyMonitor(journal);
-    if (this.lane.phase === 'export' && journal.ledger.export.size > 0) await writeSumgList(this.lane.commDir);
+    if (this.hostPhase.phase === 'export' && journal.ledger.export.size > 0)
+      await writeSumgList(this.hostPhase.commDir);
     await this.reporter.report(journal);
   }
 
   /** A host that was given up, or was away when the copy was cancelled, ends what it still runs. It needs no server for that. */
   async stopBarredJobs(): Promise<void> {
     const journal = await this.journal();
-    const { commDir, host, phase, log } = this.lane;
+    const { commDir, host, phase, log } = this.hostPhase;
     if (!journal || !(await commDir.barsWork(journal.plan, host))) return;
     const own = journal.entries.filter(
       (entry) => entry.host === host && entry.phase === phase && entry.state === 'running',
@@ -94,12 +95,12 @@ export class LaneKeeper {
 
   /** Undefined before the preparation, and on a spare that has no part in the copy yet. */
   private async journal(): Promise<JournalReader | undefined> {
-    const { commDir, host, phase, journal } = this.lane;
+    const { commDir, host, phase, journal } = this.hostPhase;
     return (await exists(commDir.monitorPath(host, phase))) ? journal.read() : undefined;
   }
 
   private async commandFor({ name, from, to }: StateEdit, journal: JournalReader): Promise<Command[]> {
-    const { phase, log } = this.lane;
+    const { phase, log } = this.hostPhase;
     const packages = [name];
     const wantsDone = to === '+' || to === '++';
     if (from.startsWith('+') && (to === '0' || to === '-'))
@@ -116,22 +117,22 @@ export class LaneKeeper {
   }
 
   private async filesOf(name: string, { plan }: JournalReader): Promise<ReturnType<typeof jobFiles> | undefined> {
-    const { lane } = this;
+    const { hostPhase } = this;
     const entry = plan.packages.find((candidate) => candidate.name === name);
     return (
       entry &&
       jobFiles({
-        commDir: lane.commDir,
+        commDir: hostPhase.commDir,
         plan,
         entry,
-        lane,
-        monitor: await lane.commDir.readMonitor(lane.host, lane.phase),
+        hostPhase,
+        monitor: await hostPhase.commDir.readMonitor(hostPhase.host, hostPhase.phase),
       })
     );
   }
 
   private async copyMonitor({ plan }: JournalReader): Promise<void> {
-    const { commDir, host, phase } = this.lane;
+    const { commDir, host, phase } = this.hostPhase;
     const text = await readTextFile(commDir.monitorPath(host, phase));
     if (text === undefined || text === this.copiedMonitor) return;
     const monitor = await commDir.readMonitor(host, phase);
@@ -139,7 +140,7 @@ export class LaneKeeper {
     await mkdir(this.filesDir, { recursive: true });
     await replaceFile(this.localMonitor, text, { mode: 0o600, durable: false });
     this.copiedMonitor = text;
-    const { mask } = await openToolbox(this.lane, monitor, plan.tools);
+    const { mask } = await openToolbox(this.hostPhase, monitor, plan.tools);
     const shown = Object.entries(monitor).map(
       ([key, value]) => [key, value === undefined ? undefined : mask(String(value))] as const,
     );

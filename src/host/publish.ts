@@ -17,12 +17,16 @@ let xmlListing: Promise<void> = Promise.resolve();
 
 /** Puts into commDir what the other hosts and the operator need to know of a job that has ended. */
 export async function publishJob(context: JobContext, isDone: boolean, mask: Mask): Promise<void> {
-  const { commDir, entry, lane } = context;
+  const { commDir, entry, hostPhase } = context;
   const files = jobFiles(context);
-  const log = await copyWholeLog(files.log, logCopyPath(commDir, lane.host, lane.phase, basename(files.log)), mask);
+  const log = await copyWholeLog(
+    files.log,
+    logCopyPath(commDir, hostPhase.host, hostPhase.phase, basename(files.log)),
+    mask,
+  );
   if (!isDone) return;
 
-  if (lane.phase === 'export') {
+  if (hostPhase.phase === 'export') {
     const { tables } = parseToc((await readIfPresent(`${files.dumpStem}.TOC`)) ?? '');
     const exported = tables
       .filter(({ name }, index) => index > 0 || name !== HEADER_TABLE)
@@ -49,11 +53,11 @@ export async function writeSumgList(commDir: CommDir): Promise<void> {
 }
 
 /** A file that is older than this copy's hold on the folder is an earlier rehearsal's. */
-async function listXmlFiles({ commDir, plan, lane }: JobContext, installDir: string): Promise<void> {
+async function listXmlFiles({ commDir, plan, hostPhase }: JobContext, installDir: string): Promise<void> {
   const since = statSync(ownerFile(installDir).path).mtimeMs;
   const named = await xmlFiles(installDir, new Set(plan.packages.map(({ name }) => name)));
   const found = named.filter((path) => (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) >= since);
-  const list = commDir.path('SUMG', `${lane.host}.list`);
+  const list = commDir.path('SUMG', `${hostPhase.host}.list`);
   await (found.length > 0 ? put(list, joinLines(found)) : remove(list));
 }
 

@@ -9,7 +9,7 @@ import { freeBytes } from '../system/disk.js';
 import { messageOf, UserError } from '../system/errors.js';
 import { foldersOf, openToolbox, r3loadOf } from '../tools/host-setup.js';
 import type { Toolbox } from '../tools/toolbox.js';
-import type { Lane } from './host-phase.js';
+import type { HostPhase } from './host-phase.js';
 import { takeInstallDir } from './install-dir.js';
 import { factsOf } from './job-facts.js';
 import { JobLookup } from './job-lookup.js';
@@ -23,15 +23,15 @@ import { WrapperPool } from './runner/wrapper-pool.js';
 import { SourceGuard } from './source-guard.js';
 
 /** The activities that run R3load for one phase of one host. */
-export function jobActivities(lane: Lane, guard: SourceGuard = new SourceGuard(lane)): JobActivities {
-  const lookup = new JobLookup(lane);
-  const wrappers = new WrapperPool(lane.signal);
+export function jobActivities(hostPhase: HostPhase, guard: SourceGuard = new SourceGuard(hostPhase)): JobActivities {
+  const lookup = new JobLookup(hostPhase);
+  const wrappers = new WrapperPool(hostPhase.signal);
   // Attempts of one generation overlap after an outage or a continue-as-new. They share one piece of work.
   const underway = new Map<string, Promise<JobResult>>();
   const share = (request: JobRequest): Promise<JobResult> => {
     const key = `${request.planId}/${request.name}/${request.generation}`;
     const start = async (): Promise<JobResult> =>
-      runJob({ lane, guard, wrappers, request, ...(await lookup.find(request)) });
+      runJob({ hostPhase, guard, wrappers, request, ...(await lookup.find(request)) });
     const work = underway.get(key) ?? start().finally(() => underway.delete(key));
     underway.set(key, work);
     return work;
@@ -56,7 +56,7 @@ export function jobActivities(lane: Lane, guard: SourceGuard = new SourceGuard(l
 }
 
 interface Assignment {
-  lane: Lane;
+  hostPhase: HostPhase;
   guard: SourceGuard;
   wrappers: WrapperPool;
   request: JobRequest;
@@ -75,7 +75,7 @@ const ENDINGS: Record<Exclude<JournalEntry['state'], 'running'>, JobEnding> = {
 };
 
 async function runJob(assignment: Assignment): Promise<JobResult> {
-  const { lane, request, context, journal } = assignment;
+  const { hostPhase, request, context, journal } = assignment;
   const { name, phase, generation, failures, redo } = request;
   const known = journal.ledger[phase].get(name);
   const isKnown = known?.generation === generation;
@@ -84,17 +84,17 @@ async function runJob(assignment: Assignment): Promise<JobResult> {
 
   if (!isKnown) await assignment.guard.awaitExport(journal, context.entry);
   const oldRows = oldRowsOf(assignment);
-  const identity = { name, phase, generation, host: lane.host, failures, redo };
+  const identity = { name, phase, generation, host: hostPhase.host, failures, redo };
   const since = isKnown ? known.at : new Date().toISOString();
   if (!isKnown)
-    await appendToJournal(lane.commDir, {
+    await appendToJournal(hostPhase.commDir, {
       ...identity,
       state: 'running',
       at: since,
-      folders: foldersOf(lane, context.monitor),
+      folders: foldersOf(hostPhase, context.monitor),
     });
 
-  const toolbox = openToolbox(lane, context.monitor, context.plan.tools);
+  const toolbox = openToolbox(hostPhase, context.monitor, context.plan.tools);
   const mask = await toolbox.then(
     (opened) => opened.mask,
     () => undefined,
@@ -104,7 +104,7 @@ async function runJob(assignment: Assignment): Promise<JobResult> {
   if (end.ending !== 'done' && mask) {
     // The log's trouble may be why the job failed, and must not keep that from being recorded.
     await publishJob(context, false, mask).catch((error: unknown) =>
-      lane.log.warning(`The log of ${name} was not copied to commDir: ${messageOf(error)}`),
+      hostPhase.log.warning(`The log of ${name} was not copied to commDir: ${messageOf(error)}`),
     );
   }
   if (end.ending === 'done') await publishJob(context, true, (await toolbox).mask);
@@ -113,7 +113,7 @@ async function runJob(assignment: Assignment): Promise<JobResult> {
   const failure = end.ending === 'failed' ? await explain(end.failure, context, mask) : undefined;
   const mayRetry = failure?.cause === undefined && !request.isLastTry;
   const state = ({ done: 'done', stopped: 'waiting', failed: mayRetry ? 'retrying' : 'failed' } as const)[end.ending];
-  await appendToJournal(lane.commDir, {
+  await appendToJournal(hostPhase.commDir, {
     ...identity,
     state,
     since,
@@ -122,9 +122,9 @@ async function runJob(assignment: Assignment): Promise<JobResult> {
     failures: failure && failures + 1,
     ...facts,
   });
-  for (const warning of facts.warnings ?? []) lane.log.warning(warning);
-  if (failure) lane.log.error([`The ${phase} of ${name} failed:`, ...failure.lines].join('\n  '));
-  else lane.log.info(`The ${phase} of ${name} ${state === 'done' ? 'is complete' : 'was stopped'}.`);
+  for (const warning of facts.warnings ?? []) hostPhase.log.warning(warning);
+  if (failure) hostPhase.log.error([`The ${phase} of ${name} failed:`, ...failure.lines].join('\n  '));
+  else hostPhase.log.info(`The ${phase} of ${name} ${state === 'done' ? 'is complete' : 'was stopped'}.`);
   return { ending: ENDINGS[state], error: failure?.lines[0] };
 }
 
@@ -140,17 +140,17 @@ function oldRowsOf({ request, context, journal }: Assignment): RunSpec['oldRows'
 
 /** The journal has the start by now, so whoever bars this host or cancels the copy either sees the job or is seen here. */
 async function execute(
-  { lane, wrappers, request, context }: Assignment,
+  { hostPhase, wrappers, request, context }: Assignment,
   launch: () => Promise<RunSpec>,
 ): Promise<RunEnd> {
   const run = new RunRecords(jobFiles(context).runDir, request.generation);
-  const isBarred = (await run.stopOrder.read()) || (await lane.commDir.barsWork(context.plan, lane.host));
+  const isBarred = (await run.stopOrder.read()) || (await hostPhase.commDir.barsWork(context.plan, hostPhase.host));
   try {
     if (isBarred && !(await run.claimant())) return ended('stopped');
     if (isBarred) await run.stop();
     return await attachOrStart(run, launch, wrappers);
   } catch (error) {
-    lane.signal.throwIfAborted();
+    hostPhase.signal.throwIfAborted();
     // Should R3load be running after all, the next generation waits for it.
     const lines = messageOf(error).split('\n');
     return failed({ lines: lines.map((line) => line.trim()), cause: error instanceof UserError ? 'setup' : undefined });
@@ -158,23 +158,23 @@ async function execute(
 }
 
 async function launchOf(assignment: Assignment, toolbox: Toolbox, oldRows: RunSpec['oldRows']): Promise<RunSpec> {
-  const { lane, guard, request, context, journal } = assignment;
+  const { hostPhase, guard, request, context, journal } = assignment;
   const { commDir, plan, monitor } = context;
   const { name, generation, redo } = request;
-  const spec = { ...(await jobSpec(context, r3loadOf(lane, monitor, toolbox))), generation, redo, oldRows };
+  const spec = { ...(await jobSpec(context, r3loadOf(hostPhase, monitor, toolbox))), generation, redo, oldRows };
   const connection = await guard.admit(toolbox, journal);
-  const owner = { planId: plan.id, host: lane.host, phase: lane.phase };
+  const owner = { planId: plan.id, host: hostPhase.host, phase: hostPhase.phase };
   await takeInstallDir(spec.files.installDir, owner, (await commDir.hostsOf(plan)).retired);
-  lane.log.info(`The ${lane.phase} of ${name} starts.`);
-  lane.log.command(`${name}, task file if it has none: ${showCommand(spec.createTasks.map(toolbox.mask))}`);
-  lane.log.command(`${name}, ${lane.phase}: ${showCommand(spec.load.map(toolbox.mask))}`);
+  hostPhase.log.info(`The ${hostPhase.phase} of ${name} starts.`);
+  hostPhase.log.command(`${name}, task file if it has none: ${showCommand(spec.createTasks.map(toolbox.mask))}`);
+  hostPhase.log.command(`${name}, ${hostPhase.phase}: ${showCommand(spec.load.map(toolbox.mask))}`);
   return { ...spec, env: toolbox.env, connection };
 }
 
 /** On a full disk not even the log or the wrapper's record can be written, and trying again cannot help. */
-async function explain(failure: Failure, { lane, monitor }: JobContext, mask: Mask = String): Promise<Failure> {
+async function explain(failure: Failure, { hostPhase, monitor }: JobContext, mask: Mask = String): Promise<Failure> {
   const lines = failure.lines.map((line) => mask(line));
-  for (const folder of Object.values(foldersOf(lane, monitor))) {
+  for (const folder of Object.values(foldersOf(hostPhase, monitor))) {
     if ((await freeBytes(folder)) >= FULL_BELOW_BYTES) continue;
     return { ...failure, lines: [`No space is left in ${folder}.`, ...lines], cause: failure.cause ?? 'setup' };
   }

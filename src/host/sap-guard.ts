@@ -7,7 +7,7 @@ import { type ConnectionSettings, hasPhase, type Phase, type Plan } from '../pla
 import { restoreJob } from '../planning/restore.js';
 import { UsageError } from '../system/errors.js';
 import { connectionId, connectionOf, earlyMarkOf, isSameConnection } from '../tools/connection-settings.js';
-import { type LaneSettings, openToolbox } from '../tools/host-setup.js';
+import { openToolbox, type PhaseSettings } from '../tools/host-setup.js';
 import type { Toolbox } from '../tools/toolbox.js';
 import { type ConnectionRecord, type EarlyRecord, readConnectionRecords } from './connection-records.js';
 
@@ -17,15 +17,15 @@ import { type ConnectionRecord, type EarlyRecord, readConnectionRecords } from '
  */
 
 interface Call {
-  lane: LaneSettings & { commDir: CommDir };
+  hostPhase: PhaseSettings & { commDir: CommDir };
   toolbox: Toolbox;
   journal: JournalReader;
 }
 
 /** Throws if R3load must not be called with the toolbox's settings. Else returns the record of that call. */
 export async function checkSapConnection(call: Call): Promise<ConnectionRecord> {
-  const { lane, toolbox, journal } = call;
-  const { host, phase, commDir } = lane;
+  const { hostPhase, toolbox, journal } = call;
+  const { host, phase, commDir } = hostPhase;
   const settings = connectionOf(toolbox);
   const known = new KnownConnections(await readConnectionRecords(commDir), settings, earlyMarkOf(toolbox), journal);
   if (phase === 'export') {
@@ -34,7 +34,7 @@ export async function checkSapConnection(call: Call): Promise<ConnectionRecord> 
   }
   const inPlace = known.isSource() || (await isOwnExportProfile(call, settings));
   if (inPlace) checkInPlace(call, known);
-  else if (lane.inPlace) {
+  else if (hostPhase.inPlace) {
     throw new UsageError(
       `On ${host}, --in-place is given, but the import has other connection settings than the export.`,
       'run this again without --in-place.',
@@ -59,21 +59,21 @@ export function dbmsTypeOf({ env }: Toolbox): string | undefined {
   return DB_TYPES.find((known) => known === env.dbms_type?.toUpperCase());
 }
 
-function checkExport({ lane }: Call, known: KnownConnections): void {
+function checkExport({ hostPhase }: Call, known: KnownConnections): void {
   const importer = known.recordsOf('import', true).find(({ inPlace }) => inPlace || !known.isSource());
   if (!importer) return;
   throw new UsageError(
-    `On ${lane.host}, the export has the connection settings with which ${importer.host} imports, and would read the target.`,
+    `On ${hostPhase.host}, the export has the connection settings with which ${importer.host} imports, and would read the target.`,
     importer.inPlace
       ? "the target stands in the source's place, so restore the source elsewhere and give the export a profile for it."
       : 'give it the export profile.',
   );
 }
 
-function checkInPlace({ lane, journal }: Call, known: KnownConnections): void {
+function checkInPlace({ hostPhase, journal }: Call, known: KnownConnections): void {
   const { plan, ledger } = journal;
   const refuse = (reason: string, next: string): never => {
-    const cause = `On ${lane.host}, the import has the same connection settings as the export, and would write to the source.`;
+    const cause = `On ${hostPhase.host}, the import has the same connection settings as the export, and would write to the source.`;
     throw new UsageError(`${cause}${reason}`, next);
   };
   const other = known.importerWithOthers();
@@ -82,7 +82,7 @@ function checkInPlace({ lane, journal }: Call, known: KnownConnections): void {
   const open = plan.packages.find(
     (entry) => hasPhase(entry, 'export') && !isSettled(restoreJob(entry, 'export', ledger)),
   );
-  if (!lane.inPlace) {
+  if (!hostPhase.inPlace) {
     const inPlace =
       'If the source has been dropped and the target built in its place, run distmon import with --in-place.';
     const [exporter] = known.isThePreparations() ? [] : known.recordsOf('export', true);
@@ -96,15 +96,15 @@ function checkInPlace({ lane, journal }: Call, known: KnownConnections): void {
 }
 
 /** Where this process can read the host's export profile, it need not wait for an export to have used it. */
-async function isOwnExportProfile({ lane }: Call, settings: ConnectionSettings): Promise<boolean> {
-  const exporter = await lane.commDir
-    .readMonitor(lane.host, 'export')
-    .then((monitor) => openToolbox({ ...lane, phase: 'export' }, monitor, 'sap'))
+async function isOwnExportProfile({ hostPhase }: Call, settings: ConnectionSettings): Promise<boolean> {
+  const exporter = await hostPhase.commDir
+    .readMonitor(hostPhase.host, 'export')
+    .then((monitor) => openToolbox({ ...hostPhase, phase: 'export' }, monitor, 'sap'))
     .catch(() => undefined);
   // The shell of an import that runs by itself is the target's, and says nothing about the export.
-  if (!exporter || (lane.profilePhase === 'import' && Object.keys(exporter.profile).length === 0)) return false;
+  if (!exporter || (hostPhase.profilePhase === 'import' && Object.keys(exporter.profile).length === 0)) return false;
   const own = connectionOf(exporter);
-  return isSameConnection(lane.profilePhase === 'import' ? { ...own, named: own.namedInProfile } : own, settings);
+  return isSameConnection(hostPhase.profilePhase === 'import' ? { ...own, named: own.namedInProfile } : own, settings);
 }
 
 /** What commDir knows of the copy's connections, held against one of them. */

@@ -15,7 +15,7 @@ import {
   connectionRecordsOf,
   readConnectionRecords,
 } from './connection-records.js';
-import type { Lane } from './host-phase.js';
+import type { HostPhase } from './host-phase.js';
 import { checkSapConnection } from './sap-guard.js';
 
 const EXPORT_WAIT_MS = 60_000;
@@ -27,20 +27,20 @@ const EXPORT_WAIT_MS = 60_000;
 export class SourceGuard {
   private readonly cleared = new Set<string>();
 
-  constructor(private readonly lane: Lane) {}
+  constructor(private readonly hostPhase: HostPhase) {}
 
   /** Throws if the tools must not be called with this environment. For SAP's, returns the id of its connection settings. */
   async admit(toolbox: Toolbox, journal: JournalReader): Promise<string | undefined> {
-    const { lane } = this;
+    const { hostPhase } = this;
     if (journal.plan.tools === 'builtin') {
-      if (lane.phase === 'import') await this.checkIdentity(toolbox, journal);
+      if (hostPhase.phase === 'import') await this.checkIdentity(toolbox, journal);
       return undefined;
     }
-    const record = await checkSapConnection({ lane, toolbox, journal });
-    const file = connectionFile(lane.commDir, record);
+    const record = await checkSapConnection({ hostPhase, toolbox, journal });
+    const file = connectionFile(hostPhase.commDir, record);
     if (!(await file.stamp())) {
       await file.write(record);
-      if (lane.phase === 'export') await this.forgetFailedExports(record, journal);
+      if (hostPhase.phase === 'export') await this.forgetFailedExports(record, journal);
     }
     return connectionId(record.settings);
   }
@@ -50,7 +50,7 @@ export class SourceGuard {
    * job of it that needs no dump waits for that.
    */
   async awaitExport(journal: JournalReader, entry: PlannedPackage): Promise<void> {
-    const { commDir, host, profilePhase, signal } = this.lane;
+    const { commDir, host, profilePhase, signal } = this.hostPhase;
     const { plan, ledger } = journal;
     if (plan.tools !== 'sap' || profilePhase !== 'import' || hasPhase(entry, 'export')) return;
     const isOpen = (each: PlannedPackage): boolean =>
@@ -65,7 +65,7 @@ export class SourceGuard {
 
   /** Settings with which no export has finished were a slip, and must not bar the database that they lead to. */
   private async forgetFailedExports(latest: ConnectionRecord, { entries }: JournalReader): Promise<void> {
-    const { commDir, host } = this.lane;
+    const { commDir, host } = this.hostPhase;
     const finished = entries.filter(({ phase }) => phase === 'export').map(({ connection }) => connection);
     const kept = new Set([connectionId(latest.settings), ...finished]);
     for (const record of (await readConnectionRecords(commDir)).records) {
@@ -75,7 +75,7 @@ export class SourceGuard {
   }
 
   private async checkIdentity(target: Toolbox, { plan }: JournalReader): Promise<void> {
-    const { commDir, host } = this.lane;
+    const { commDir, host } = this.hostPhase;
     const key = `${plan.id} ${JSON.stringify(target.profile)} ${target.env[URL_VARIABLE]}`;
     if (this.cleared.has(key)) return;
     // A database that does not answer now could be the source when R3load asks. Another try may help, so this is no UserError.
@@ -93,10 +93,10 @@ export class SourceGuard {
   }
 
   private ownSourceIdentity(): Promise<string | undefined> {
-    const { lane } = this;
-    return lane.commDir
-      .readMonitor(lane.host, 'export')
-      .then((monitor) => openToolbox({ ...lane, phase: 'export' }, monitor, 'builtin'))
+    const { hostPhase } = this;
+    return hostPhase.commDir
+      .readMonitor(hostPhase.host, 'export')
+      .then((monitor) => openToolbox({ ...hostPhase, phase: 'export' }, monitor, 'builtin'))
       .then(identify)
       .catch(() => undefined);
   }

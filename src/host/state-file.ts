@@ -6,7 +6,7 @@ import type { JournalReader } from '../commdir/journal.js';
 import { readTextFile } from '../config/text-file.js';
 import { parseProperties, printProperties } from '../formats/properties.js';
 import { nameFinder } from '../planning/lookup.js';
-import { hasPhase, isSolo, PHASES, type Phase, type PlannedPackage } from '../planning/plan.js';
+import { hasPhase, isSchemaOrViews, PHASES, type Phase, type PlannedPackage } from '../planning/plan.js';
 import { hostOf, restoreJob } from '../planning/restore.js';
 import { type StateSymbol, symbolOf } from '../status/status.js';
 import { makeFolder, replaceFile } from '../system/files.js';
@@ -42,7 +42,7 @@ export async function closeStateFiles(commDir: CommDir, journal: JournalReader):
         .read()
         .catch(() => undefined);
       const isRetired = (await commDir.hostsOf(journal.plan)).retired.has(host);
-      if (!isRetired && (await lockHolder(commDir.laneLock(host, phase)))) continue;
+      if (!isRetired && (await lockHolder(commDir.phaseLock(host, phase)))) continue;
       for (const directory of [commDir.hostPath(host), ...(last?.machine === hostname() ? [last.filesDir] : [])]) {
         const file = new StateFile(directory, host, phase);
         const update = async (): Promise<unknown> =>
@@ -139,7 +139,7 @@ export class StateFile {
   private statesIn({ plan, ledger }: JournalReader): Map<string, Omit<ShownState, 'since'>> {
     // SAPSCHEMA and SAPVIEW go to whichever host is there, when the others may have ended and keep their files no more.
     const hostFor = (entry: PlannedPackage): string | undefined =>
-      isSolo(entry) ? ledger.import.get(entry.name)?.host : hostOf(entry, ledger);
+      isSchemaOrViews(entry) ? ledger.import.get(entry.name)?.host : hostOf(entry, ledger);
     const mine = plan.packages.filter((entry) => hasPhase(entry, this.phase) && hostFor(entry) === this.host);
     return new Map(
       mine.map((entry) => {

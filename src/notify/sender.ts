@@ -11,7 +11,7 @@ import type { Notification } from './notifications.js';
  * server. Its order comes on standard input, since it holds secrets. Standard output takes warnings back.
  */
 
-export interface CourierOrder {
+export interface SendOrder {
   channel: Channel;
   notification: Notification;
   /** The files that keep other processes from sending the same. */
@@ -22,7 +22,7 @@ export interface CourierOrder {
   limitMs: number;
 }
 
-const { channel, notification, claims, retryMs, limitMs, ...order } = (await json(process.stdin)) as CourierOrder;
+const { channel, notification, claims, retryMs, limitMs, ...order } = (await json(process.stdin)) as SendOrder;
 const log = openLog(order.log, { level: 3 });
 const what = `The ${channel.kind === 'mail' ? 'mail' : 'webhook call'} "${notification.subject}"`;
 process.stdout.on('error', () => undefined);

@@ -23,7 +23,7 @@ interface Watching {
 const TICK_MS = 1000;
 const DELIVERY = { retryMs: [5000, 30_000], limitMs: 30_000 };
 const MAX_FAILURE_GAP_MS = 5 * 60_000;
-/** Couriers go on after the command. This much patience is for a container, which ends with it. */
+/** Senders go on after the command. This much patience is for a container, which ends with it. */
 const PATIENCE_MS = 1000;
 
 /**
@@ -51,7 +51,7 @@ class Watch {
   lastDeliveries: Promise<void>[] = [];
   private readonly journal: CurrentJournal;
   private readonly began = performance.now();
-  /** A claim that a courier has given up is left to the other processes. */
+  /** A claim that a sender has given up is left to the other processes. */
   private readonly taken = new Set<string>();
   private failureGapMs = TICK_MS;
   private failuresDue = 0;

@@ -17,7 +17,7 @@ import { freeBytes, nearestExisting } from '../system/disk.js';
 import { messageOf, UserError } from '../system/errors.js';
 import { readIfPresent } from '../system/files.js';
 import { VERSION } from '../system/version.js';
-import { foldersOf, type LaneSettings, openToolbox } from '../tools/host-setup.js';
+import { foldersOf, openToolbox, type PhaseSettings } from '../tools/host-setup.js';
 import type { Toolbox } from '../tools/toolbox.js';
 import { findEndpoint } from '../workers/endpoint.js';
 import { checkPeers, readPeers } from '../workers/peers.js';
@@ -45,7 +45,7 @@ export async function doctor(invocation: Invocation<{ host?: string }>): Promise
   const checks: Check[] = [
     () => checkWritable(opened.commDir.root).then(() => `commDir ${opened.commDir.root} can be written.`),
     ...(journal ? [] : [() => checkConfiguration(opened)]),
-    ...hosts.flatMap((host) => PHASES.flatMap((phase) => checksOfLane(opened, journal, host, phase))),
+    ...hosts.flatMap((host) => PHASES.flatMap((phase) => checksOfPhase(opened, journal, host, phase))),
     () => checkServer(opened, terminal),
     () => checkVersions(opened),
   ];
@@ -76,9 +76,9 @@ async function checkConfiguration({ settings, commDir }: OpenCopy): Promise<stri
   return 'Options, lists and the tools of the preparation are in order.';
 }
 
-function checksOfLane(opened: OpenCopy, journal: JournalReader | undefined, host: string, phase: Phase): Check[] {
+function checksOfPhase(opened: OpenCopy, journal: JournalReader | undefined, host: string, phase: Phase): Check[] {
   const { settings, commDir } = opened;
-  const lane: LaneSettings = { settings, host, phase, profilePhase: 'export' };
+  const hostPhase: PhaseSettings = { settings, host, phase, profilePhase: 'export' };
   if (!journal && !settings.options.hostNames) return [];
   const tools = journal?.plan.tools ?? settings.options.tools ?? 'sap';
   const readMonitor = async (of: Phase = phase): ReturnType<typeof commDir.readMonitor> =>
@@ -86,17 +86,17 @@ function checksOfLane(opened: OpenCopy, journal: JournalReader | undefined, host
   const readFolders = async (): Promise<ReturnType<typeof foldersOf>> => {
     const monitor = await readMonitor();
     if (dataDirOf(monitor) === undefined) throw new UserError(`${host}.dataDirs is not set.`);
-    return foldersOf(lane, monitor);
+    return foldersOf(hostPhase, monitor);
   };
-  const connection: Check = async () => `${host}: ${await testConnection(lane, await readMonitor(), tools)}`;
+  const connection: Check = async () => `${host}: ${await testConnection(hostPhase, await readMonitor(), tools)}`;
   const target: Check = async () => {
     const open = async (each: Phase): Promise<Toolbox> =>
-      openToolbox({ ...lane, phase: each }, await readMonitor(each), 'sap');
+      openToolbox({ ...hostPhase, phase: each }, await readMonitor(each), 'sap');
     const toolbox = await open('import');
     if (Object.keys(toolbox.profile).length === 0) {
       throw new Caution(`${host}: no import profile is set, so the target is checked when the import starts.`);
     }
-    if (journal) await checkSapConnection({ lane: { ...lane, commDir }, toolbox, journal });
+    if (journal) await checkSapConnection({ hostPhase: { ...hostPhase, commDir }, toolbox, journal });
     else if (settings.options.dbType) checkDbType(settings.options.dbType, toolbox, host);
     const source = journal ? undefined : await open('export').catch(() => undefined);
     if (source) checkProfilesDiffer(source, toolbox);

@@ -1,6 +1,6 @@
 import type { CommDir } from '../commdir/commdir.js';
 import type { Ledger } from '../planning/ledger.js';
-import { isSolo, type PlannedPackage } from '../planning/plan.js';
+import { isSchemaOrViews, type PlannedPackage } from '../planning/plan.js';
 import { hostOf } from '../planning/restore.js';
 import { findEndpoint, workflowUrl } from '../workers/endpoint.js';
 
@@ -25,6 +25,6 @@ export async function packageWorkflowUrl(
   const endpoint = await findEndpoint(commDir).catch(() => undefined);
   const copyId = (await commDir.identity.read())?.id;
   if (!endpoint?.ui || !copyId) return undefined;
-  const query = `WorkflowId STARTS_WITH "${copyId}/${isSolo(entry) ? `package/${entry.name}` : `host/${hostOf(entry, ledger)}`}@"`;
+  const query = `WorkflowId STARTS_WITH "${copyId}/${isSchemaOrViews(entry) ? `package/${entry.name}` : `host/${hostOf(entry, ledger)}`}@"`;
   return `${endpoint.ui}/namespaces/${endpoint.namespace}/workflows?query=${encodeURIComponent(query)}`;
 }

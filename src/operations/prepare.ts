@@ -7,7 +7,7 @@ import { Problems } from '../config/problems.js';
 import { runOptionsOf } from '../config/run-options.js';
 import { loadSettings, traceLevel } from '../config/settings.js';
 import { PHASES } from '../planning/plan.js';
-import { checkPreparation, sourceLane } from '../prepare/context.js';
+import { checkPreparation, sourceSettings } from '../prepare/context.js';
 import { removePreparation } from '../prepare/folders.js';
 import { PreparationSteps } from '../prepare/steps.js';
 import { plural } from '../status/figures.js';
@@ -43,9 +43,14 @@ export async function prepareCommand({ workDir, given, terminal }: Invocation): 
   const log = openLog(join(workDir, 'distribution_monitor_prepare.log'), { level: traceLevel(settings.options) });
   terminal.keepTranscript(workDir);
   if (test) {
-    const lane = sourceLane(settings);
+    const hostPhase = sourceSettings(settings);
     terminal.print([
-      await testConnection(lane, monitorFor(settings, settings.options.hostNames?.[0] ?? '', 'export'), tools, log),
+      await testConnection(
+        hostPhase,
+        monitorFor(settings, settings.options.hostNames?.[0] ?? '', 'export'),
+        tools,
+        log,
+      ),
     ]);
     return EXIT.complete;
   }
@@ -90,7 +95,7 @@ async function whileNothingRuns(opened: OpenCopy, log: Log, work: () => Promise<
     const retired = plan && (await commDir.hostsOf(plan)).retired;
     for (const host of (await knownHosts(opened)).filter((name) => !retired?.has(name))) {
       for (const phase of PHASES) {
-        const holder = await lockHolder(commDir.laneLock(host, phase));
+        const holder = await lockHolder(commDir.phaseLock(host, phase));
         if (!holder || (await commDir.worker(host, phase).read())?.command === 'worker') continue;
         throw new UsageError(
           `The ${phase} of ${host} is running, as process ${holder.pid} on ${holder.machine}.`,

@@ -9,7 +9,7 @@ import { hasPhase, type Phase } from '../planning/plan.js';
 import { resolvePackages } from '../planning/resolve-packages.js';
 import { hostOf } from '../planning/restore.js';
 import { UsageError } from '../system/errors.js';
-import { type LaneSettings, openToolbox, profileOf, r3loadOf } from '../tools/host-setup.js';
+import { openToolbox, type PhaseSettings, profileOf, r3loadOf } from '../tools/host-setup.js';
 
 export async function showR3loadCommand(invocation: Invocation<{ phase?: Phase }>): Promise<number> {
   const { operands, flags, terminal } = invocation;
@@ -25,10 +25,13 @@ export async function showR3loadCommand(invocation: Invocation<{ phase?: Phase }
   if (!hasPhase(entry, phase)) throw new UsageError(`${entry.name} has nothing to export.`);
 
   const host = hostOf(entry, ledger);
-  const lane: LaneSettings = { settings, host, phase, profilePhase: phase };
+  const hostPhase: PhaseSettings = { settings, host, phase, profilePhase: phase };
   const monitor = await commDir.readMonitor(host, phase);
-  const toolbox = await openToolbox(lane, monitor, plan.tools);
-  const { files, load } = await jobSpec({ commDir, plan, entry, lane, monitor }, r3loadOf(lane, monitor, toolbox));
+  const toolbox = await openToolbox(hostPhase, monitor, plan.tools);
+  const { files, load } = await jobSpec(
+    { commDir, plan, entry, hostPhase, monitor },
+    r3loadOf(hostPhase, monitor, toolbox),
+  );
   if (!existsSync(files.commandFile) || !existsSync(files.taskFile)) {
     throw new UsageError(
       `The ${phase} of ${entry.name} has no task file in ${files.installDir}.`,
@@ -39,7 +42,7 @@ export async function showR3loadCommand(invocation: Invocation<{ phase?: Phase }
   const url = isFile ? ['env', `${URL_VARIABLE}=${toolbox.env[URL_VARIABLE]}`] : [];
   const argv = [...url, ...load];
   terminal.print([`cd ${showCommand([files.installDir])} && ${showCommand(argv.map(toolbox.mask))}`]);
-  const profile = profileOf(lane, monitor);
+  const profile = profileOf(hostPhase, monitor);
   if (profile && !isFile) terminal.say(`Set the variables of ${profile} first.`);
   if (argv.some((word) => toolbox.mask(word) !== word))
     terminal.say('Put the migration key or password in place of ***.');

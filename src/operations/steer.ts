@@ -3,12 +3,12 @@ import { createInterface } from 'node:readline/promises';
 import { EXIT, type Invocation, type OpenCopy, openCopy } from '../cli/terminal.js';
 import { JournalReader } from '../commdir/journal.js';
 import { type Command, parseCommand } from '../planning/commands.js';
-import { isSolo, PHASES } from '../planning/plan.js';
+import { isSchemaOrViews, PHASES } from '../planning/plan.js';
 import { listed, nextCommand } from '../status/messages.js';
 import { type CopyStatus, readStatus } from '../status/status.js';
 import { UsageError } from '../system/errors.js';
 import { unlessAborted, waitFor } from '../system/wait.js';
-import { type HostRole, lockLanes } from '../workers/host-role.js';
+import { type HostRole, lockPhases } from '../workers/host-role.js';
 import { serveHost } from '../workers/host-worker.js';
 import { withConnection } from './common/with-server.js';
 
@@ -63,7 +63,7 @@ export async function steerCommand(invocation: Invocation<SteerFlags>): Promise<
       after.packages.some(
         (entry) =>
           entry.host === host &&
-          !isSolo(entry) &&
+          !isSchemaOrViews(entry) &&
           PHASES.some((phase) => !phases[phase].served && !entry[phase].startsWith('+')),
       ),
     );
@@ -89,14 +89,14 @@ async function standInForWorkers(
   signal: AbortSignal,
 ): Promise<void> {
   await waitFor(async () => (await commDir.result.read())?.state === 'cancelled', { signal });
-  const lanes = hosts.flatMap((host) =>
+  const hostPhases = hosts.flatMap((host) =>
     PHASES.filter((phase) => !host[phase].served && host[phase].running > 0).map((phase) => ({
       host: host.host,
       phase,
     })),
   );
   await Promise.all(
-    lanes.map(async ({ host, phase }) => {
+    hostPhases.map(async ({ host, phase }) => {
       const last = await commDir.worker(host, phase).read();
       if (last?.machine !== hostname() || signal.aborted) return;
       const role: HostRole = {
@@ -106,7 +106,7 @@ async function standInForWorkers(
         command: phase,
         filesDir: last.filesDir,
       };
-      const lock = await lockLanes(role).catch(() => undefined);
+      const lock = await lockPhases(role).catch(() => undefined);
       if (lock) await serveHost(role, signal).finally(lock.release);
     }),
   );

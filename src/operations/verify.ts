@@ -81,7 +81,7 @@ async function readersOnHosts(
 ): Promise<Readers | undefined> {
   const ready: string[] = [];
   for (const status of hosts.filter((host) => PHASES.every((phase) => host[phase].served && !host[phase].silent))) {
-    // Any other process that has a lane ends with its copy, which may be any moment.
+    // Any other process that has a phase ends with its copy, which may be any moment.
     if ((await commDir.worker(status.host, 'import').read())?.command === 'worker') ready.push(status.host);
   }
   const states = (await readCopyState(commDir, journal)).hosts.filter(({ host }) => ready.includes(host));

@@ -1,6 +1,6 @@
 import { EXIT, type Invocation, openCopy } from '../cli/terminal.js';
 import { waitForSharedFolders } from '../system/shared-folder.js';
-import { type HostRole, lockLanes } from '../workers/host-role.js';
+import { type HostRole, lockPhases } from '../workers/host-role.js';
 import { serveHost } from '../workers/host-worker.js';
 import { knownHosts, thisHost } from './common/this-host.js';
 
@@ -17,7 +17,7 @@ export async function worker(invocation: Invocation<{ host?: string }>): Promise
   const role: HostRole = { ...opened, host, command: 'worker', say: terminal.say };
   const { signal, say } = terminal;
   waitForSharedFolders({ say, isInterrupted: () => signal.aborted });
-  const lock = await lockLanes(role);
+  const lock = await lockPhases(role);
   await serveHost(role, signal).finally(lock.release);
   terminal.say(
     `The worker of ${host} has stopped. R3load processes that run will finish, and the next worker picks them up.`,

@@ -1,7 +1,7 @@
 import { chainsOf, costOf } from './costs.js';
 import { distribute, type Load } from './distribute.js';
 import { emptyLedger } from './ledger.js';
-import { isSolo, type Phase, type Plan, type PlannedPackage, structureName } from './plan.js';
+import { isSchemaOrViews, type Phase, type Plan, type PlannedPackage, structureName } from './plan.js';
 import { restoreState } from './restore.js';
 import { type Simulation, simulate } from './simulate.js';
 
@@ -14,7 +14,7 @@ export type Layout = Pick<Plan, 'packages' | 'sequentialParts'>;
 export function arrange({ packages, sequentialParts }: Layout, slots: Slots): PlannedPackage[] {
   const loadName = (entry: PlannedPackage): string => (entry.spread ? entry.name : structureName(entry));
   const loads = new Map<string, Load>();
-  for (const entry of packages.filter((candidate) => !isSolo(candidate))) {
+  for (const entry of packages.filter((candidate) => !isSchemaOrViews(candidate))) {
     const name = loadName(entry);
     const { size = 0, cost = { export: 0, import: 0 } } = loads.get(name) ?? {};
     const own = costOf(entry);

@@ -2,7 +2,7 @@ import { costOf } from './costs.js';
 import { isSettled, type Job } from './jobs.js';
 import type { JournalEntry, Ledger } from './ledger.js';
 import { fitPace, type Sample } from './pace.js';
-import { isSolo, type Phase, type Plan } from './plan.js';
+import { isSchemaOrViews, type Phase, type Plan } from './plan.js';
 import { restoreState } from './restore.js';
 import { type Duration, simulate } from './simulate.js';
 
@@ -53,7 +53,7 @@ function expectationOf({ packages, sizeUnit }: Plan, ledger: Ledger): Duration |
   const finished = (phase: Phase): Map<string, Sample> => {
     const samples = packages.flatMap((entry) => {
       const { state, since, at = '', host = '' } = ledger[phase].get(entry.name) ?? {};
-      if (state !== 'done' || since === undefined || isSolo(entry)) return [];
+      if (state !== 'done' || since === undefined || isSchemaOrViews(entry)) return [];
       const seconds = (Date.parse(at) - Date.parse(since)) / 1000;
       return [[entry.name, { host, cost: costOf(entry)[phase], seconds }] as const];
     });

@@ -1,5 +1,5 @@
 import { type Decision, type Revision, refusal } from './commands.js';
-import { type CopyState, type HostState, isSettled, type Job, type SoloJob } from './jobs.js';
+import { type CopyState, type HostState, isSettled, type Job, type SchemaOrViewsJob } from './jobs.js';
 import { didYouMean } from './lookup.js';
 import { PHASES } from './plan.js';
 import { redoPackages, restart } from './redo.js';
@@ -52,13 +52,13 @@ export function failOver(state: CopyState, { from, to }: Failover, work: LostWor
     import: imports.map(moveImport),
   };
   const decisions = PHASES.flatMap((phase) => moved[phase].map((job): Decision => ({ phase, host: to, job })));
-  const moveSolo = (solo: SoloJob): SoloJob => {
-    if (solo.host !== from) return solo;
-    const job = moveImport(solo.job);
+  const moveHostless = (hostless: SchemaOrViewsJob): SchemaOrViewsJob => {
+    if (hostless.host !== from) return hostless;
+    const job = moveImport(hostless.job);
     decisions.push({ phase: 'import', host: undefined, job });
     return { job };
   };
-  const [schema, views] = [state.schema && moveSolo(state.schema), moveSolo(state.views)];
+  const [schema, views] = [state.schema && moveHostless(state.schema), moveHostless(state.views)];
 
   const others = state.hosts.filter((host) => host !== lost);
   const taker = others.find(({ host }) => host === to) ?? { ...lost, host: to, jobs: { export: [], import: [] } };

@@ -1,7 +1,7 @@
 import { arrange, type FirstPackages, type Layout, rehearse, type Slots } from './arrange.js';
 import { sum } from './collections.js';
 import { chainsOf, costOf, lowerBound } from './costs.js';
-import { hasPhase, isSolo, PHASES, type Phase, type PlannedPackage } from './plan.js';
+import { hasPhase, isSchemaOrViews, PHASES, type Phase, type PlannedPackage } from './plan.js';
 import type { SimulatedRun, Simulation } from './simulate.js';
 import { stepsOf } from './steps.js';
 
@@ -34,12 +34,12 @@ export function forecast(scenario: Scenario): Forecast {
   const { layout, slots, rebalance, first } = scenario;
   const simulation = rehearse(layout, slots, rebalance, first);
   const total = (phase: Phase): number => sum(Object.values(slots), (jobs) => jobs[phase]);
-  const solos = sum(layout.packages.filter(isSolo), (entry) => costOf(entry).import);
-  const tables = layout.packages.filter((entry) => !isSolo(entry));
+  const hostlessJobs = sum(layout.packages.filter(isSchemaOrViews), (entry) => costOf(entry).import);
+  const tables = layout.packages.filter((entry) => !isSchemaOrViews(entry));
   return {
     duration: simulation.duration,
     lowerBound:
-      solos + lowerBound(tables, layout.sequentialParts, { export: total('export'), import: total('import') }),
+      hostlessJobs + lowerBound(tables, layout.sequentialParts, { export: total('export'), import: total('import') }),
     hosts: Object.entries(slots).map(([host, jobs]) => hostForecast(host, jobs, simulation)),
     criticalPath: pathTo(simulation.runs.at(-1)),
     splits: chooseSplits(scenario, simulation.duration, total('export')),

@@ -74,16 +74,16 @@ export interface SplitTable {
 }
 
 /** The import of SAPSCHEMA or SAPVIEW. It has a host once it has begun, and keeps it. */
-export interface SoloJob {
+export interface SchemaOrViewsJob {
   job: Job;
   host?: string | undefined;
 }
 
 export interface CopyState {
-  schema?: SoloJob | undefined;
+  schema?: SchemaOrViewsJob | undefined;
   hosts: HostState[];
   splitTables: SplitTable[];
-  views: SoloJob;
+  views: SchemaOrViewsJob;
 }
 
 export function isSettled({ state }: { state: JobState }): boolean {

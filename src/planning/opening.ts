@@ -1,6 +1,6 @@
 import { type Layout, rehearse } from './arrange.js';
 import { chainsOf, costOf, lowerBound } from './costs.js';
-import { hasPhase, isSolo, type Phase, type PlannedPackage } from './plan.js';
+import { hasPhase, isSchemaOrViews, type Phase, type PlannedPackage } from './plan.js';
 
 /** Beyond this, a host's first exports are too small a part of its work to matter. */
 const MAX_PACKAGES = 1000;
@@ -11,7 +11,7 @@ const MAX_PACKAGES = 1000;
  * the longest chains had best go first.
  */
 export function chooseOpening(layout: Layout, host: string, jobs: Record<Phase, number>): string[] {
-  const packages = layout.packages.filter((entry) => entry.host === host && !isSolo(entry));
+  const packages = layout.packages.filter((entry) => entry.host === host && !isSchemaOrViews(entry));
   if (packages.length > MAX_PACKAGES) return [];
   const durationWith = (order: string[]): number =>
     rehearse({ ...layout, packages }, { [host]: jobs }, false, { [host]: { export: order, import: [] } }).duration;

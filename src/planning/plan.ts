@@ -89,7 +89,7 @@ export function hasPhase({ kind }: PlannedPackage, phase: Phase): boolean {
   return phase === 'import' || kind === 'tables' || kind === 'part';
 }
 
-export function isSolo({ kind }: { kind: PackageKind }): boolean {
+export function isSchemaOrViews({ kind }: { kind: PackageKind }): boolean {
   return kind === 'schema' || kind === 'views';
 }
 

@@ -7,7 +7,7 @@ import type { HostState, Job } from './jobs.js';
  */
 
 /** A package on its way from one host to another. */
-export interface Parcel {
+export interface MovedPackage {
   export: Job;
   import: Job;
 }
@@ -18,7 +18,7 @@ const STEP = 1.25;
 /** The part of a package's chain that each import slot should have waiting: a little more than its export takes. */
 const STOCK = 0.6;
 
-export function frontOf({ jobs }: HostState): number {
+export function heaviestWaiting({ jobs }: HostState): number {
   return jobs.export.reduce(
     (front, { state, weight = 0 }) => (state === 'waiting' ? Math.max(front, weight) : front),
     0,
@@ -31,53 +31,53 @@ export function frontOf({ jobs }: HostState): number {
  */
 export function isStocked(state: HostState): boolean {
   const stock = stockOf(state);
-  return stock > 0 && stock >= frontOf(state);
+  return stock > 0 && stock >= heaviestWaiting(state);
 }
 
 /** The front to ask with, if the host should ask now. It has a free export slot, or has just filled one. */
-export function frontToAsk(state: HostState): number | undefined {
+export function weightToAskWith(state: HostState): number | undefined {
   const { trade } = state;
   if (trade?.stage !== 'open') return undefined;
   if (state.jobs.export.some((job) => job.state === 'waiting' && job.weight === undefined)) return undefined;
   // Jobs fail fast, so a host with a full disk would otherwise draw all packages to itself.
   const isTroubled = [...state.jobs.export, ...state.jobs.import].some((job) => job.failures || job.state === 'failed');
   if (isTroubled || state.slots.import === 0) return undefined;
-  const front = Math.max(frontOf(state), stockOf(state));
+  const front = Math.max(heaviestWaiting(state), stockOf(state));
   return front * STEP <= trade.lastFront || front === 0 ? front : undefined;
 }
 
 /** Takes out of a host's lists its fair share of what is clearly more urgent than the asking host's front. */
-export function give(state: HostState, front: number, hosts: number): Parcel[] {
-  const urgent = movable(state).filter((parcel) => (parcel.export.weight ?? 0) > front * STEP);
+export function give(state: HostState, front: number, hosts: number): MovedPackage[] {
+  const urgent = movable(state).filter((moving) => (moving.export.weight ?? 0) > front * STEP);
   const parcels = urgent
     .sort((a, b) => (b.export.weight ?? 0) - (a.export.weight ?? 0))
     .filter((_, index) => index % Math.max(hosts, 2) === 0);
   state.jobs = without(state.jobs, parcels);
   // By two, to outrank a start that a terminated workflow had handed out, and that is not in the journals yet.
   const moved = (job: Job): Job => ({ ...job, generation: job.generation + 2 });
-  return parcels.map((parcel) => ({ export: moved(parcel.export), import: moved(parcel.import) }));
+  return parcels.map((moving) => ({ export: moved(moving.export), import: moved(moving.import) }));
 }
 
-export function without(jobs: HostState['jobs'], parcels: Parcel[]): HostState['jobs'] {
-  const names = new Set(parcels.map((parcel) => parcel.export.name));
+export function without(jobs: HostState['jobs'], parcels: MovedPackage[]): HostState['jobs'] {
+  const names = new Set(parcels.map((moving) => moving.export.name));
   const stays = ({ name }: Job): boolean => !names.has(name);
   return { export: jobs.export.filter(stays), import: jobs.import.filter(stays) };
 }
 
-/** Puts each parcel before the first lighter package. No parcels means that no host had any to give. */
-export function take(state: HostState, parcels: Parcel[]): void {
+/** Puts each moving before the first lighter package. No parcels means that no host had any to give. */
+export function take(state: HostState, parcels: MovedPackage[]): void {
   const { jobs } = state;
-  for (const parcel of parcels) {
-    const next = jobs.export.find(({ weight }) => weight !== undefined && weight < (parcel.export.weight ?? 0));
+  for (const moving of parcels) {
+    const next = jobs.export.find(({ weight }) => weight !== undefined && weight < (moving.export.weight ?? 0));
     const insert = (list: Job[], job: Job): void => {
       const at = list.findIndex(({ name }) => name === next?.name);
       list.splice(at < 0 ? list.length : at, 0, job);
     };
-    insert(jobs.export, parcel.export);
-    insert(jobs.import, parcel.import);
+    insert(jobs.export, moving.export);
+    insert(jobs.import, moving.import);
   }
   const isDry = parcels.length === 0 && state.trade?.lastFront === 0;
-  state.trade &&= { stage: isDry ? 'closed' : 'open', lastFront: Math.max(frontOf(state), stockOf(state)) };
+  state.trade &&= { stage: isDry ? 'closed' : 'open', lastFront: Math.max(heaviestWaiting(state), stockOf(state)) };
 }
 
 /** The hosts that may have something for a host with this front, the best first. `fronts` are as last heard. */
@@ -88,11 +88,11 @@ export function donorsFor(fronts: ReadonlyMap<string, number>, taker: string, fr
 
 /** Lets the hosts of a new run trade, or not. What was asked in an earlier run is forgotten. */
 export function openTrade(state: HostState, isOn: boolean): HostState {
-  return { ...state, trade: isOn ? { stage: 'open', lastFront: frontOf(state) } : undefined };
+  return { ...state, trade: isOn ? { stage: 'open', lastFront: heaviestWaiting(state) } : undefined };
 }
 
 /** A part that its table has not released yet stays, since the release is addressed to its present host. */
-function movable({ jobs }: HostState): Parcel[] {
+function movable({ jobs }: HostState): MovedPackage[] {
   const unbegun = jobs.export.filter(({ state, weight }) => state === 'waiting' && weight !== undefined);
   if (unbegun.length === 0) return [];
   const imports = new Map(jobs.import.map((job) => [job.name, job]));

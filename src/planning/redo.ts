@@ -5,7 +5,7 @@ import {
   isSettled,
   type Job,
   type RedoMethod,
-  type SoloJob,
+  type SchemaOrViewsJob,
   type SplitTable,
 } from './jobs.js';
 import type { Phase } from './plan.js';
@@ -22,7 +22,7 @@ export function redoPackages(state: CopyState, names: string[], withExport: bool
   for (const table of state.splitTables) redo.addDependents(table, created);
   const schema = state.schema && redo.applyToSchema(state.schema, state.hosts);
   const hosts = state.hosts.map((host) => redo.applyToHost(host));
-  const views = redo.applyToSolo(state.views);
+  const views = redo.applyToHostless(state.views);
   if (redo.obstacles.length > 0) return refusal(state, ...redo.obstacles);
   const { decisions } = redo;
   const done = decisions.map(({ phase, job }) => `The ${phase} of ${job.name} will be done again.`);
@@ -80,21 +80,21 @@ class RedoOrder {
   }
 
   /** Every table stands on SAPSCHEMA, and goes with it. */
-  applyToSchema(schema: SoloJob, hosts: HostState[]): SoloJob {
+  applyToSchema(schema: SchemaOrViewsJob, hosts: HostState[]): SchemaOrViewsJob {
     if (!this.names.has(schema.job.name)) return schema;
     for (const job of hosts.flatMap(({ jobs }) => jobs.import)) {
       this.dependents.set(job.name, undefined);
       this.later.add(job.name);
     }
-    return this.applyToSolo(schema);
+    return this.applyToHostless(schema);
   }
 
-  applyToSolo(solo: SoloJob): SoloJob {
-    this.dependents.set(solo.job.name, undefined);
-    if (!this.concerns(solo.job)) return solo;
+  applyToHostless(hostless: SchemaOrViewsJob): SchemaOrViewsJob {
+    this.dependents.set(hostless.job.name, undefined);
+    if (!this.concerns(hostless.job)) return hostless;
     // After a failed try, only the task file on that host knows what is the copy's own.
-    const host = solo.job.state === 'done' ? undefined : solo.host;
-    return { host, job: this.decide('import', host, solo.job, methodFor(solo.job)) };
+    const host = hostless.job.state === 'done' ? undefined : hostless.host;
+    return { host, job: this.decide('import', host, hostless.job, methodFor(hostless.job)) };
   }
 
   /** A dependent that has not begun has nothing to repeat, and one that was skipped stays so. */

@@ -1,9 +1,9 @@
 import { SCHEMA_PACKAGE, VIEW_PACKAGE } from '../formats/str.js';
 import { groupBy } from './collections.js';
 import { chainsOf } from './costs.js';
-import { type CopyState, type HostState, isSettled, type Job, type SoloJob, type SplitTable } from './jobs.js';
+import { type CopyState, type HostState, isSettled, type Job, type SchemaOrViewsJob, type SplitTable } from './jobs.js';
 import type { Ledger } from './ledger.js';
-import { hasPhase, isSolo, type Phase, type Plan, type PlannedPackage } from './plan.js';
+import { hasPhase, isSchemaOrViews, type Phase, type Plan, type PlannedPackage } from './plan.js';
 
 /** What a host's monitor properties say about scheduling. */
 export interface HostSetup {
@@ -34,16 +34,16 @@ export function restoreState(
     return (phase === 'export' ? unbegun && isFree : !isSettled(job)) ? { ...job, weight } : job;
   };
   const hosts = setups.map(({ host, slots, order }): HostState => {
-    const mine = plan.packages.filter((entry) => !isSolo(entry) && hostOf(entry, ledger) === host);
+    const mine = plan.packages.filter((entry) => !isSchemaOrViews(entry) && hostOf(entry, ledger) === host);
     const jobsOf = (phase: Phase): Job[] => inOrder(mine, order[phase], phase).map((entry) => weighed(entry, phase));
     return { host, slots, paused, jobs: { export: jobsOf('export'), import: jobsOf('import') } };
   });
-  const solo = (name: string, kind: PlannedPackage['kind']): SoloJob => ({
+  const hostless = (name: string, kind: PlannedPackage['kind']): SchemaOrViewsJob => ({
     job: restoreJob({ name, kind, host: '', size: 0 }, 'import', ledger),
     host: ledger.import.get(name)?.host,
   });
-  const schema = plan.packages.some(({ kind }) => kind === 'schema') ? solo(SCHEMA_PACKAGE, 'schema') : undefined;
-  return { schema, hosts, splitTables: splitTablesOf(plan), views: solo(VIEW_PACKAGE, 'views') };
+  const schema = plan.packages.some(({ kind }) => kind === 'schema') ? hostless(SCHEMA_PACKAGE, 'schema') : undefined;
+  return { schema, hosts, splitTables: splitTablesOf(plan), views: hostless(VIEW_PACKAGE, 'views') };
 }
 
 /** The planned host, unless the package has moved. */

@@ -1,6 +1,6 @@
 import { findJob, type HostState, isSettled, type Job, type RetryRules } from './jobs.js';
 import { PHASES, type Phase } from './plan.js';
-import { frontToAsk, give, isStocked, type Parcel, take } from './rebalance.js';
+import { give, isStocked, type MovedPackage, take, weightToAskWith } from './rebalance.js';
 
 export interface JobRef {
   phase: Phase;
@@ -29,7 +29,7 @@ export type Order =
   /** Another host, one of so many, asks for packages that are more urgent than its front. */
   | { type: 'give'; front: number; hosts: number }
   /** The reply to an `ask`. */
-  | { type: 'take'; parcels: Parcel[] };
+  | { type: 'take'; parcels: MovedPackage[] };
 
 export type SchedulerAction =
   | { type: 'run'; phase: Phase; job: Job; isLastTry: boolean }
@@ -39,7 +39,7 @@ export type SchedulerAction =
   /** Ask the copy workflow for packages of other hosts. */
   | { type: 'ask'; front: number }
   /** These have left the host. */
-  | { type: 'given'; parcels: Parcel[] }
+  | { type: 'given'; parcels: MovedPackage[] }
   /** Write down a change of state that no host saw happen. */
   | { type: 'record'; phase: Phase; job: Job };
 
@@ -56,7 +56,7 @@ export function schedule(state: HostState, event: SchedulerEvent, rules: RetryRu
   // Imports go first, since what they leave waiting decides whether more is exported.
   fillSlots(draft, 'import');
   const hadRoom = fillSlots(draft, 'export');
-  const front = hadRoom ? frontToAsk(draft.state) : undefined;
+  const front = hadRoom ? weightToAskWith(draft.state) : undefined;
   if (front !== undefined) {
     draft.state.trade = { stage: 'asking', lastFront: front };
     draft.actions.push({ type: 'ask', front });

@@ -1,6 +1,6 @@
-import { type CopyState, type HostState, isSettled, type SoloJob } from './jobs.js';
+import { type CopyState, type HostState, isSettled, type SchemaOrViewsJob } from './jobs.js';
 import type { Phase } from './plan.js';
-import { donorsFor, frontOf, openTrade } from './rebalance.js';
+import { donorsFor, heaviestWaiting, openTrade } from './rebalance.js';
 import { type SchedulerAction, type SchedulerEvent, schedule } from './scheduler.js';
 
 export interface SimulatedRun {
@@ -25,9 +25,9 @@ export type Duration = (name: string, phase: Phase, host: string) => number;
 /** Plays a copy from the given state on, with the scheduler that the workflows run. No job fails. */
 export function simulate(state: CopyState, duration: Duration, rebalance: boolean): Simulation {
   const play = new Play(state, duration, rebalance);
-  play.solo(state.schema);
+  play.hostless(state.schema);
   play.tables();
-  play.solo(state.views);
+  play.hostless(state.views);
   return { duration: play.last?.end ?? 0, runs: play.runs };
 }
 
@@ -58,9 +58,11 @@ class Play {
     this.steps = new Map(state.splitTables.map(({ table, steps }) => [table, steps.map(open)]));
   }
 
-  solo(solo: SoloJob | undefined): void {
-    if (!solo || isSettled(solo.job)) return;
-    this.finish(this.begin(solo.job.name, 'import', solo.host ?? this.last?.host ?? [...this.hosts.keys()][0] ?? ''));
+  hostless(hostless: SchemaOrViewsJob | undefined): void {
+    if (!hostless || isSettled(hostless.job)) return;
+    this.finish(
+      this.begin(hostless.job.name, 'import', hostless.host ?? this.last?.host ?? [...this.hosts.keys()][0] ?? ''),
+    );
   }
 
   tables(): void {
@@ -119,10 +121,10 @@ class Play {
     for (const donor of donorsFor(this.fronts, taker, front)) {
       const actions = this.send(donor, { type: 'give', front, hosts: this.hosts.size });
       const parcels = actions.flatMap((action) => (action.type === 'given' ? action.parcels : []));
-      this.fronts.set(donor, frontOf(this.stateOf(donor)));
+      this.fronts.set(donor, heaviestWaiting(this.stateOf(donor)));
       if (parcels.length === 0) continue;
       this.send(taker, { type: 'take', parcels });
-      this.fronts.set(taker, frontOf(this.stateOf(taker)));
+      this.fronts.set(taker, heaviestWaiting(this.stateOf(taker)));
       return;
     }
     this.send(taker, { type: 'take', parcels: [] });

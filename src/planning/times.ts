@@ -1,6 +1,6 @@
 import { sum } from './collections.js';
 import { type Cost, costOf } from './costs.js';
-import { hasPhase, isSolo, PHASES, type Phase, type PlannedPackage, structureName } from './plan.js';
+import { hasPhase, isSchemaOrViews, PHASES, type Phase, type PlannedPackage, structureName } from './plan.js';
 
 /** An earlier run's seconds, by the names that its packages had. */
 type PhaseTimes = Record<Phase, ReadonlyMap<string, number>>;
@@ -58,7 +58,7 @@ function secondsOf(packages: PlannedPackage[], phase: Phase, times: ReadonlyMap<
       const share = size > 0 ? costBySize(step)[phase] / size : 1 / steps.length;
       seconds.set(step.name, isSameSplit ? (own.get(step.name.toUpperCase()) ?? 0) : total * share);
     }
-    if (steps.some(isSolo)) continue;
+    if (steps.some(isSchemaOrViews)) continue;
     all.seconds += total;
     all.size += size;
   }

@@ -10,7 +10,7 @@ import { dbmsTypeOf } from '../host/sap-guard.js';
 import type { Pairing, Plan } from '../planning/plan.js';
 import { type Log, openLog } from '../system/log.js';
 import { pairingOf } from '../tools/dbtool.js';
-import { type LaneSettings, openToolbox } from '../tools/host-setup.js';
+import { openToolbox, type PhaseSettings } from '../tools/host-setup.js';
 import type { Toolbox } from '../tools/toolbox.js';
 
 /** All that the preparation works from. It is checked whole before the first tool runs. */
@@ -42,8 +42,10 @@ export async function checkPreparation(
   checkHosts(settings, problems);
   checkMigmonArgs(settings, problems);
   checkChoices(settings, inputs, problems);
-  const lane = sourceLane(settings);
-  const toolbox = await problems.attempt(() => openToolbox(lane, monitorFor(settings, lane.host, 'export'), tools));
+  const hostPhase = sourceSettings(settings);
+  const toolbox = await problems.attempt(() =>
+    openToolbox(hostPhase, monitorFor(settings, hostPhase.host, 'export'), tools),
+  );
   if (!toolbox) return undefined;
   await checkPrograms(settings, inputs, toolbox, problems);
   const dbType = await targetTypeOf(settings, toolbox, problems);
@@ -54,7 +56,7 @@ export async function checkPreparation(
 }
 
 /** The preparing machine need not be a host. Without a profile of its own it borrows the first host's. */
-export function sourceLane(settings: Settings): LaneSettings {
+export function sourceSettings(settings: Settings): PhaseSettings {
   const { exportProfile, profile, hostNames } = settings.options;
   const host = (exportProfile ?? profile) === undefined ? (hostNames?.[0] ?? '') : '';
   return { settings, host, phase: 'export', profilePhase: 'export' };
@@ -111,15 +113,20 @@ async function checkPrograms(
 
 async function targetTypeOf(settings: Settings, source: Toolbox, problems: Problems): Promise<string | undefined> {
   const { options } = settings;
-  const lane: LaneSettings = { settings, host: options.hostNames?.[0] ?? '', phase: 'import', profilePhase: 'export' };
+  const hostPhase: PhaseSettings = {
+    settings,
+    host: options.hostNames?.[0] ?? '',
+    phase: 'import',
+    profilePhase: 'export',
+  };
   if (options.tools === 'builtin') {
-    const target = await openToolbox(lane, {}, 'builtin').catch(() => source);
+    const target = await openToolbox(hostPhase, {}, 'builtin').catch(() => source);
     if (options.dbType === undefined || options.dbType === 'SQLITE' || options.dbType === 'PG')
       return options.dbType ?? target.dbType;
     problems.add('dbType', `the built-in tools load SQLITE and PG, and not ${options.dbType}.`);
     return undefined;
   }
-  const target = await openToolbox(lane, {}, 'sap').catch(() => undefined);
+  const target = await openToolbox(hostPhase, {}, 'sap').catch(() => undefined);
   const ofTarget = target?.profile.dbms_type === undefined ? undefined : dbmsTypeOf(target);
   const dbType = options.dbType ?? ofTarget ?? dbmsTypeOf(source);
   if (ofTarget && ofTarget !== dbType) {

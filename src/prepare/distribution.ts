@@ -9,7 +9,7 @@ import { printProperties } from '../formats/properties.js';
 import { VIEW_PACKAGE } from '../formats/str.js';
 import { groupBy } from '../planning/collections.js';
 import { chooseOpening } from '../planning/opening.js';
-import { hasPhase, isSolo, PHASES, type Plan, structureName } from '../planning/plan.js';
+import { hasPhase, isSchemaOrViews, PHASES, type Plan, structureName } from '../planning/plan.js';
 import { inOrder } from '../planning/restore.js';
 import type { PackageFiles } from '../planning/split-packages.js';
 import { UsageError, UserError } from '../system/errors.js';
@@ -89,7 +89,7 @@ async function writeHostFolder(
 ): Promise<void> {
   const { settings, commDir } = preparation;
   const order = { export: first.length > 0 ? first : openingOf(preparation, plan, host), import: first };
-  const mine = plan.packages.filter((entry) => entry.host === host && !isSolo(entry));
+  const mine = plan.packages.filter((entry) => entry.host === host && !isSchemaOrViews(entry));
   const structures = new Set(mine.map(structureName));
   await writePackages(
     commDir.hostPath(host),

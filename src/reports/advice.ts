@@ -1,6 +1,6 @@
 import { encodeName } from '../formats/names.js';
 import { groupBy, sum } from '../planning/collections.js';
-import { hasPhase, isSolo, type PlannedPackage } from '../planning/plan.js';
+import { hasPhase, isSchemaOrViews, type PlannedPackage } from '../planning/plan.js';
 import { plural } from '../status/figures.js';
 import type { Run } from '../status/timeline.js';
 import type { Facts } from './facts.js';
@@ -39,7 +39,7 @@ function longPackages(facts: Facts, path: Run[]): Advice[] {
   const least = (2 * WORTHWHILE * (facts.timeline.end - facts.timeline.start)) / 1000;
   return [...groupBy(finished, ({ name }) => name)].flatMap(([name, runs]) => {
     const [entry, seconds] = [packages.get(name), secondsOf(runs)];
-    if (!entry || seconds < least || isSolo(entry) || entry.kind === 'create') return [];
+    if (!entry || seconds < least || isSchemaOrViews(entry) || entry.kind === 'create') return [];
     if (!runs.some((run) => leavesSlotsIdle(run, facts))) return [];
     const phases = [...new Set(runs.map(({ phase }) => phase))].join(' and ');
     const finding = `The ${phases} of ${name} took ${measuredTimeText(seconds)} of the critical path, in one process at a time.`;

@@ -9,7 +9,7 @@ import type { Phase, Plan } from '../planning/plan.js';
 import { type CopyStatus, readStatus } from '../status/status.js';
 import { type Timeline, timelineOf } from '../status/timeline.js';
 import { readIfPresent } from '../system/files.js';
-import { timesOfLanes } from './analyzer.js';
+import { timesOfPhases } from './analyzer.js';
 
 /** A table with all its packages together. */
 type TableTotal = { table: string; packages: string[]; rows: number; bytes: number } & Record<Phase, number>;
@@ -30,7 +30,7 @@ export interface Facts {
 
 export async function readFacts(commDir: CommDir, journal: JournalReader): Promise<Facts> {
   const { plan, entries } = journal;
-  const times = await Promise.all((await timesOfLanes(commDir, journal)).map((lane) => lane.report()));
+  const times = await Promise.all((await timesOfPhases(commDir, journal)).map((hostPhase) => hostPhase.report()));
   const skippedTables = new Map<string, string[]>();
   for (const entry of plan.packages.filter(({ name }) => journal.ledger.import.get(name)?.state === 'skipped')) {
     const structure = parseStr((await readIfPresent(structurePath(commDir, entry), 'latin1')) ?? '');
@@ -52,8 +52,8 @@ export async function readFacts(commDir: CommDir, journal: JournalReader): Promi
 
 function totalsOf(times: TimeReport[]): TableTotal[] {
   const totals = new Map<string, TableTotal>();
-  for (const [phase, lanes] of groupBy(times, (lane) => lane.phase)) {
-    const all: TableTime[] = lanes.flatMap(({ tables }) => tables);
+  for (const [phase, hostPhases] of groupBy(times, (hostPhase) => hostPhase.phase)) {
+    const all: TableTime[] = hostPhases.flatMap(({ tables }) => tables);
     for (const [table, parts] of groupBy(all, (entry) => entry.table)) {
       const total = totals.get(table) ?? { table, packages: [], rows: 0, bytes: 0, export: 0, import: 0 };
       total[phase] = sum(parts, ({ seconds }) => seconds);

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { CommDir } from '../commdir/commdir.js';
 import type { Phase } from '../planning/plan.js';
 
-export interface LaneName {
+export interface HostPhaseName {
   host: string;
   phase: Phase;
 }
@@ -15,22 +15,22 @@ export function combinedTimePath(commDir: CommDir): string {
   return commDir.path('info', 'combined_time.txt');
 }
 
-export function timeReportPath(commDir: CommDir, { host, phase }: LaneName, ending: 'txt' | 'html'): string {
+export function timeReportPath(commDir: CommDir, { host, phase }: HostPhaseName, ending: 'txt' | 'html'): string {
   return join(commDir.root, `${phase}_time_${host}.${ending}`);
 }
 
 /** The tables are kept apart, because they are many and most readers need only the packages. */
-export function timeRecordPath(commDir: CommDir, { host, phase }: LaneName, of: 'packages' | 'tables'): string {
+export function timeRecordPath(commDir: CommDir, { host, phase }: HostPhaseName, of: 'packages' | 'tables'): string {
   return commDir.path('info', 'measures', 'times', `${host}.${phase}.${of}.json`);
 }
 
-/** All files that hold a lane's times. */
-export function analyzerFiles(commDir: CommDir, lane: LaneName): string[] {
+/** All files that hold a phase's times. */
+export function analyzerFiles(commDir: CommDir, hostPhase: HostPhaseName): string[] {
   return [
-    timeReportPath(commDir, lane, 'txt'),
-    timeReportPath(commDir, lane, 'html'),
-    timeRecordPath(commDir, lane, 'packages'),
-    timeRecordPath(commDir, lane, 'tables'),
+    timeReportPath(commDir, hostPhase, 'txt'),
+    timeReportPath(commDir, hostPhase, 'html'),
+    timeRecordPath(commDir, hostPhase, 'packages'),
+    timeRecordPath(commDir, hostPhase, 'tables'),
     combinedTimePath(commDir),
   ];
 }

@@ -8,7 +8,7 @@ import type { PlannedPackage } from '../planning/plan.js';
 import { type Run, runsOf } from '../status/timeline.js';
 import { makeFolder, readIfPresent, replaceFile } from '../system/files.js';
 import { RecordFile } from '../system/record-file.js';
-import { type LaneName, timeRecordPath } from './files.js';
+import { type HostPhaseName, timeRecordPath } from './files.js';
 import { type JobTimes, jobTimesOf } from './job-times.js';
 
 /** Where a job's log and TOC file are. */
@@ -16,7 +16,7 @@ export type JobPaths = (entry: PlannedPackage) => { log: string; toc?: string | 
 
 interface PackageRecord {
   planId: string;
-  /** The lane's `progress` when this was written. */
+  /** The phase's `progress` when this was written. */
   progress: number;
   packages: PackageTime[];
 }
@@ -26,22 +26,22 @@ interface TableRecord {
   jobs: [name: string, times: JobTimes & { generation: number }][];
 }
 
-/** The times of one lane. Each run's files are read once, and what they told is kept in commDir. */
-export class LaneTimes {
+/** The times of one phase. Each run's files are read once, and what they told is kept in commDir. */
+export class PhaseTimes {
   private jobs: Map<string, TableRecord['jobs'][number][1]> | undefined;
   private readonly packages: Map<string, PlannedPackage>;
 
   constructor(
     private readonly commDir: CommDir,
     readonly journal: JournalReader,
-    readonly lane: LaneName,
+    readonly hostPhase: HostPhaseName,
   ) {
     this.packages = new Map(journal.plan.packages.map((entry) => [entry.name, entry]));
   }
 
-  /** Rises whenever a run of the lane ends or the operator decides about one of its jobs. */
+  /** Rises whenever a run of the phase ends or the operator decides about one of its jobs. */
   get progress(): number {
-    const { host, phase } = this.lane;
+    const { host, phase } = this.hostPhase;
     const own = this.journal.entries.filter((entry) => entry.host === host && entry.phase === phase);
     return own.filter(({ state }) => state !== 'running').length;
   }
@@ -51,7 +51,7 @@ export class LaneTimes {
     this.jobs ??= new Map((await this.read<TableRecord>('tables'))?.jobs);
     const entry = this.packages.get(name);
     if (!entry || (this.jobs.get(name)?.generation ?? -1) >= generation) return;
-    const { phase } = this.lane;
+    const { phase } = this.hostPhase;
     const files = { ...paths(entry), structure: phase === 'import' ? structurePath(this.commDir, entry) : undefined };
     const [log = '', toc = '', structure = ''] = await Promise.all(
       [files.log, files.toc, files.structure].map((path) => path && readIfPresent(path, 'latin1')),
@@ -59,7 +59,7 @@ export class LaneTimes {
     this.jobs.set(name, { ...jobTimesOf(phase, { log, toc, structure }), generation });
   }
 
-  /** Off the lane's host, runs that its worker has not reported are read from commDir's copies of their logs. */
+  /** Off the phase's host, runs that its worker has not reported are read from commDir's copies of their logs. */
   async report(paths: JobPaths = (entry) => this.copiedPaths(entry)): Promise<TimeReport> {
     const packages: PackageTime[] = [];
     const tables: TableTime[] = [];
@@ -72,7 +72,7 @@ export class LaneTimes {
         tables.push({ table, package: name, seconds, rows, bytes });
     }
     for (const list of [packages, tables]) list.sort((a, b) => b.seconds - a.seconds);
-    return { ...this.lane, packages, tables };
+    return { ...this.hostPhase, packages, tables };
   }
 
   async store(packages: PackageTime[], progress: number): Promise<void> {
@@ -87,7 +87,7 @@ export class LaneTimes {
 
   /** A redo, a failover and `cleanAll` discard what was done before them. */
   private currentRuns(): Run[] {
-    const { host, phase } = this.lane;
+    const { host, phase } = this.hostPhase;
     const { entries, ledger } = this.journal;
     const own = entries.filter(
       (entry) =>
@@ -99,19 +99,19 @@ export class LaneTimes {
   }
 
   private copiedPaths(entry: PlannedPackage): ReturnType<JobPaths> {
-    const { host, phase } = this.lane;
+    const { host, phase } = this.hostPhase;
     return { log: logCopyPath(this.commDir, host, phase, `${fileStem(entry, phase)}.log`) };
   }
 
   /** A record that a crash has damaged is made again from the logs. */
   private async read<Content extends { planId: string }>(of: 'packages' | 'tables'): Promise<Content | undefined> {
-    const record = new RecordFile<Content>(timeRecordPath(this.commDir, this.lane, of));
+    const record = new RecordFile<Content>(timeRecordPath(this.commDir, this.hostPhase, of));
     const content = await record.read().catch(() => undefined);
     return content?.planId === this.journal.plan.id ? content : undefined;
   }
 
   private async write(of: 'packages' | 'tables', content: PackageRecord | TableRecord): Promise<void> {
-    const path = timeRecordPath(this.commDir, this.lane, of);
+    const path = timeRecordPath(this.commDir, this.hostPhase, of);
     await makeFolder(dirname(path));
     await replaceFile(path, JSON.stringify(content), { durable: false });
   }

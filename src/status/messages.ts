@@ -1,5 +1,5 @@
 import type { Verification } from '../planning/compare.js';
-import { isSolo, PHASES, type Phase } from '../planning/plan.js';
+import { isSchemaOrViews, PHASES, type Phase } from '../planning/plan.js';
 import { plural } from './figures.js';
 import type { CopyStatus, FailureStatus } from './status.js';
 
@@ -78,7 +78,7 @@ export function nextCommand(status: Pick<CopyStatus, 'mode' | 'hosts' | 'package
   if (mode !== 'phases' || startedAt === undefined) return 'distmon start-copy';
   const active = hosts.filter(({ retired }) => !retired);
   const hasWork = (host: string, phase: Phase): boolean =>
-    packages.some((entry) => entry.host === host && !isSolo(entry) && !entry[phase].startsWith('+'));
+    packages.some((entry) => entry.host === host && !isSchemaOrViews(entry) && !entry[phase].startsWith('+'));
   const open = PHASES.flatMap((phase) =>
     active
       .filter((host) => hasWork(host.host, phase) && !host[phase].served)

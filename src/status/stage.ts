@@ -1,7 +1,7 @@
 import type { CopyResult } from '../activities/types.js';
 import type { Phase } from '../planning/plan.js';
 import type { JobCounts } from './counts.js';
-import type { LaneStatus } from './worker-status.js';
+import type { WorkerStatus } from './worker-status.js';
 
 export type CopyStage =
   'unprepared' | 'preparing' | 'prepared' | 'running' | 'paused' | 'stopped' | 'verifying' | CopyResult['state'];
@@ -14,7 +14,7 @@ interface Circumstances {
 }
 
 export function stageOf(
-  hosts: Record<Phase, JobCounts & LaneStatus>[],
+  hosts: Record<Phase, JobCounts & WorkerStatus>[],
   { result, problems, hasBegun, paused }: Circumstances,
 ): CopyStage {
   const counts = hosts.flatMap((host) => [host.export, host.import]);

@@ -1,5 +1,5 @@
 import type { CopyResult, RunOptions } from '../activities/types.js';
-import type { CommDir, LaneReport } from '../commdir/commdir.js';
+import type { CommDir, ProgressReport } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
 import { blockedJobs } from '../planning/blocked-jobs.js';
 import { sum } from '../planning/collections.js';
@@ -15,7 +15,7 @@ import { databasesOf } from './databases.js';
 import { type Estimate, estimateOf, secondsOf, spanOf, type Throughput, throughputOf } from './pace.js';
 import { heldImports } from './readiness.js';
 import { type CopyStage, stageOf } from './stage.js';
-import { type LaneStatus, readLane } from './worker-status.js';
+import { readWorkerStatus, type WorkerStatus } from './worker-status.js';
 
 /** The states of the state files. An export that has ended well is `++`, an import `+`. */
 export type StateSymbol = '0' | '?' | '-' | '+' | '++';
@@ -39,7 +39,7 @@ export interface PackageStatus {
   importSeconds?: number | undefined;
 }
 
-export type PhaseCounts = JobCounts & LaneStatus & { slotsInUse: number };
+export type PhaseCounts = JobCounts & WorkerStatus & { slotsInUse: number };
 
 export interface HostStatus extends Record<Phase, PhaseCounts> {
   host: string;
@@ -158,15 +158,20 @@ export async function readStatus(
     const mine = plan.packages.filter((entry) => hostOf(entry, ledger) === host);
     let freeBytes: number | undefined;
     const look = async (phase: Phase): Promise<PhaseCounts> => {
-      const { report, ...lane } = await readLane(commDir, { host, phase, heartbeatMs, isRetired: retired.has(host) });
+      const { report, ...hostPhase } = await readWorkerStatus(commDir, {
+        host,
+        phase,
+        heartbeatMs,
+        isRetired: retired.has(host),
+      });
       const jobs = runningJobs(plan, ledger[phase], host, report);
       running.push(...jobs);
       databases[phase] ??= report?.database;
-      if (freeBytes === undefined || lane.served) freeBytes = report?.freeBytes ?? freeBytes;
+      if (freeBytes === undefined || hostPhase.served) freeBytes = report?.freeBytes ?? freeBytes;
       const counts = count(mine, phase);
       // As in Distribution Monitor, nothing is initial before the host's phase has been started.
-      const isStarted = lane.served || counts.running + counts.completed + counts.failed > 0;
-      return { ...counts, initial: isStarted ? counts.initial : 0, ...lane, slotsInUse: jobs.length };
+      const isStarted = hostPhase.served || counts.running + counts.completed + counts.failed > 0;
+      return { ...counts, initial: isStarted ? counts.initial : 0, ...hostPhase, slotsInUse: jobs.length };
     };
     const phases = { export: await look('export'), import: await look('import') };
     hosts.push({ host, retired: retired.has(host), ...phases, freeBytes });
@@ -253,7 +258,7 @@ export function symbolOf(state: JobState, phase: Phase): StateSymbol {
   return state === 'failed' ? '-' : '0';
 }
 
-function runningJobs({ packages }: Plan, latest: Ledger[Phase], host: string, report?: LaneReport): RunningJob[] {
+function runningJobs({ packages }: Plan, latest: Ledger[Phase], host: string, report?: ProgressReport): RunningJob[] {
   return packages.flatMap(({ name, size }) => {
     const entry = latest.get(name);
     if (entry?.state !== 'running' || entry.host !== host) return [];

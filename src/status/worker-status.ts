@@ -1,9 +1,9 @@
-import type { CommDir, LaneReport } from '../commdir/commdir.js';
+import type { CommDir, ProgressReport } from '../commdir/commdir.js';
 import { DEFAULT_JOBS } from '../config/options.js';
 import type { Phase } from '../planning/plan.js';
 import { lockHolder } from '../system/lock.js';
 
-export interface LaneStatus {
+export interface WorkerStatus {
   /** Whether a worker has this phase of the host. */
   served: boolean;
   /** Whether that worker has not reached the server for a while: it hangs, is cut off, or its machine is down. */
@@ -12,25 +12,25 @@ export interface LaneStatus {
   jobs?: number | undefined;
 }
 
-interface LaneQuery {
+interface WorkerQuery {
   host: string;
   phase: Phase;
   heartbeatMs: number;
   isRetired: boolean;
 }
 
-export async function readLane(
+export async function readWorkerStatus(
   commDir: CommDir,
-  { host, phase, heartbeatMs, isRetired }: LaneQuery,
-): Promise<LaneStatus & { report?: LaneReport | undefined }> {
+  { host, phase, heartbeatMs, isRetired }: WorkerQuery,
+): Promise<WorkerStatus & { report?: ProgressReport | undefined }> {
   if (isRetired) return { served: false, silent: false, jobs: 0 };
   const [holder, age = 0, monitor, report] = await Promise.all([
-    lockHolder(commDir.laneLock(host, phase)),
+    lockHolder(commDir.phaseLock(host, phase)),
     commDir.worker(host, phase).age(),
     commDir.readMonitor(host, phase).catch(() => undefined),
     // It is not written durably, so a power cut may have left it damaged.
     commDir
-      .laneReport(host, phase)
+      .progressReport(host, phase)
       .read()
       .catch(() => undefined),
   ]);

@@ -7,7 +7,7 @@ import type { Phase, Plan } from '../planning/plan.js';
 import { Toolbox } from './toolbox.js';
 
 /** One phase of one host, as the process that serves it was told. */
-export interface LaneSettings {
+export interface PhaseSettings {
   settings: Settings;
   host: string;
   phase: Phase;
@@ -22,7 +22,7 @@ export interface HostFolders {
   installDir: string;
 }
 
-export function foldersOf({ settings, phase }: LaneSettings, monitor: Monitor): HostFolders {
+export function foldersOf({ settings, phase }: PhaseSettings, monitor: Monitor): HostFolders {
   const dataDir = resolve(settings.workDir, dataDirOf(monitor) ?? '');
   return {
     dataDir,
@@ -31,7 +31,10 @@ export function foldersOf({ settings, phase }: LaneSettings, monitor: Monitor): 
 }
 
 /** A profile holds secrets and so is a local file: what this process was told counts before what commDir says. */
-export function profileOf({ settings, host, phase, profilePhase }: LaneSettings, monitor: Monitor): string | undefined {
+export function profileOf(
+  { settings, host, phase, profilePhase }: PhaseSettings,
+  monitor: Monitor,
+): string | undefined {
   const { options, hosts, given } = settings;
   const plain = phase === profilePhase ? options.profile : undefined;
   const isTyped = given.findLast(({ key }) => key === 'profile')?.origin === 'command line';
@@ -39,12 +42,12 @@ export function profileOf({ settings, host, phase, profilePhase }: LaneSettings,
   return isTyped ? (plain ?? specific) : (specific ?? plain);
 }
 
-export function openToolbox(lane: LaneSettings, monitor: Monitor, tools: Plan['tools']): Promise<Toolbox> {
+export function openToolbox(hostPhase: PhaseSettings, monitor: Monitor, tools: Plan['tools']): Promise<Toolbox> {
   const args = [monitor.taskArgs, monitor.loadArgs, monitor.loadCommand].flatMap(splitArguments);
-  const secrets = [monitor.migrationKey, lane.settings.options.migrationKey, ...keysIn(args)];
-  return Toolbox.open({ tools, workDir: lane.settings.workDir, profile: profileOf(lane, monitor), secrets });
+  const secrets = [monitor.migrationKey, hostPhase.settings.options.migrationKey, ...keysIn(args)];
+  return Toolbox.open({ tools, workDir: hostPhase.settings.workDir, profile: profileOf(hostPhase, monitor), secrets });
 }
 
-export function r3loadOf({ host, phase }: LaneSettings, monitor: Monitor, toolbox: Toolbox): string[] {
+export function r3loadOf({ host, phase }: PhaseSettings, monitor: Monitor, toolbox: Toolbox): string[] {
   return toolbox.program('R3load', monitor.r3loadExe, `${host}.${phase}R3loadExe`);
 }

@@ -136,7 +136,7 @@ export class CopyClient {
 
   private async isServed(): Promise<boolean> {
     const { all } = await this.commDir.hostsOf(await this.commDir.requirePlan());
-    const holders = all.flatMap((host) => PHASES.map((phase) => lockHolder(this.commDir.laneLock(host, phase))));
+    const holders = all.flatMap((host) => PHASES.map((phase) => lockHolder(this.commDir.phaseLock(host, phase))));
     return (await Promise.all(holders)).some(Boolean);
   }
 

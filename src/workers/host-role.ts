@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { CommDir, WorkerRecord } from '../commdir/commdir.js';
 import { CurrentJournal } from '../commdir/journal.js';
 import { type Settings, traceLevel } from '../config/settings.js';
-import type { Lane } from '../host/host-phase.js';
+import type { HostPhase } from '../host/host-phase.js';
 import type { Phase } from '../planning/plan.js';
 import { UsageError } from '../system/errors.js';
 import { createOnce, readIfPresent } from '../system/files.js';
@@ -24,7 +24,7 @@ export interface HostRole {
   /** Set by a process that stands in for an earlier worker, to go on with that one's files. */
   filesDir?: string;
   inPlace?: boolean | undefined;
-  /** Gets what the lanes log, beside their log files. */
+  /** Gets what the phases log, beside their log files. */
   say?: ((message: string) => void) | undefined;
 }
 
@@ -33,7 +33,7 @@ function phasesOf({ command }: HostRole): Phase[] {
 }
 
 /** Takes the locks that make this process the only one to serve these phases of the host. */
-export async function lockLanes(role: HostRole, phases: Phase[] = phasesOf(role)): Promise<Lock> {
+export async function lockPhases(role: HostRole, phases: Phase[] = phasesOf(role)): Promise<Lock> {
   const { commDir, host, command, settings } = role;
   await checkPeers(commDir);
   const namespace = (await clusterEndpoint())?.namespace;
@@ -41,13 +41,13 @@ export async function lockLanes(role: HostRole, phases: Phase[] = phasesOf(role)
   const locks: Lock[] = [];
   const release = async (): Promise<void> => void (await Promise.all(locks.map((lock) => lock.release())));
   for (const phase of phases) {
-    const lock = await tryLock(commDir.laneLock(host, phase));
+    const lock = await tryLock(commDir.phaseLock(host, phase));
     if ('holder' in lock) {
       await release();
       const { pid, machine } = lock.holder;
       const ifGone = isOnThisMachine(lock.holder)
         ? ''
-        : ` If ${machine} is gone for good, remove ${commDir.laneLock(host, phase)}.`;
+        : ` If ${machine} is gone for good, remove ${commDir.phaseLock(host, phase)}.`;
       throw new UsageError(
         `The ${phase} of ${host} is already running, as process ${pid} on ${machine}.`,
         `wait for it, or stop it.${ifGone}`,
@@ -70,10 +70,10 @@ export async function filesDirOf({ settings: { workDir }, host, command, filesDi
   return join(workDir, 'hosts', host);
 }
 
-export async function openLanes(role: HostRole, filesDir: string, signal: AbortSignal): Promise<Lane[]> {
+export async function openPhases(role: HostRole, filesDir: string, signal: AbortSignal): Promise<HostPhase[]> {
   const { settings, commDir, host, command, say } = role;
   const journal = new CurrentJournal(commDir);
-  const open = async (phase: Phase): Promise<Lane> => {
+  const open = async (phase: Phase): Promise<HostPhase> => {
     const consoleLog = join(filesDir, `${phase === 'export' ? 'Export' : 'Import'}Monitor.console.log`);
     const echo = (message: string): void => {
       appendLine(consoleLog, message);

@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import type { Client } from '@temporalio/client';
 import { JournalReader } from '../commdir/journal.js';
 import { measureActivities } from '../copy/measure.js';
-import type { Lane } from '../host/host-phase.js';
-import { LaneKeeper } from '../host/monitor-files.js';
+import type { HostPhase } from '../host/host-phase.js';
+import { MonitorFiles } from '../host/monitor-files.js';
 import { jobActivities } from '../host/run-job.js';
 import { SourceGuard } from '../host/source-guard.js';
-import { analyzeLane } from '../host/time-analyzer.js';
+import { runTimeAnalyzer } from '../host/time-analyzer.js';
 import { keepWatch } from '../notify/watch.js';
 import { messageOf } from '../system/errors.js';
 import { pause, unlessAborted, waitFor } from '../system/wait.js';
@@ -16,7 +16,7 @@ import type { Toolbox } from '../tools/toolbox.js';
 import { hostQueue } from '../workflows/addresses.js';
 import { CopyClient } from './copy-client.js';
 import { type Endpoint, findEndpoint } from './endpoint.js';
-import { filesDirOf, type HostRole, openLanes } from './host-role.js';
+import { filesDirOf, type HostRole, openPhases } from './host-role.js';
 import { connectClient, installRuntime, type RunningWorkers, startWorkers } from './temporal.js';
 
 const SERVER_POLL_MS = 250;
@@ -27,38 +27,38 @@ const PULSE_MS = 1000;
 
 /**
  * Serves a host's task queue until the signal is aborted. It waits for the server, and follows it when it moves.
- * R3load processes that still run at the end are left running. The caller holds the lanes' locks.
+ * R3load processes that still run at the end are left running. The caller holds the phases' locks.
  */
 export async function serveHost(role: HostRole, signal: AbortSignal): Promise<void> {
   // Each running job listens for the end.
   setMaxListeners(0, signal);
   const filesDir = await filesDirOf(role);
   installRuntime(join(filesDir, 'temporal_worker.log'));
-  const lanes = await openLanes(role, filesDir, signal);
+  const hostPhases = await openPhases(role, filesDir, signal);
   const worker = new HostWorker(
     role,
-    lanes,
-    lanes.map((lane) => new LaneKeeper(lane, filesDir)),
+    hostPhases,
+    hostPhases.map((hostPhase) => new MonitorFiles(hostPhase, filesDir)),
     signal,
   );
   await Promise.all([
     worker.poll(),
     worker.keepFiles(),
-    ...lanes.map(analyzeLane),
+    ...hostPhases.map(runTimeAnalyzer),
     // A local worker's start-copy keeps watch itself.
-    role.command === 'local' ? undefined : keepWatch({ ...role, say: lanes[0]?.log.warning }, signal),
+    role.command === 'local' ? undefined : keepWatch({ ...role, say: hostPhases[0]?.log.warning }, signal),
   ]);
 }
 
 /** Has the commands carried out that edits of the state files and of `jobNum` stand for. */
 export async function applyEdits(
-  keepers: LaneKeeper[],
+  monitorFiles: MonitorFiles[],
   copy: CopyClient,
   say: (message: string) => void,
 ): Promise<void> {
-  // Lane by lane, so that an edit of the import sees what the same edit of the export has already done.
-  for (const keeper of keepers) {
-    for (const command of await keeper.readEdits()) {
+  // HostPhase by phase, so that an edit of the import sees what the same edit of the export has already done.
+  for (const phaseFiles of monitorFiles) {
+    for (const command of await phaseFiles.readEdits()) {
       const { done, refused } = await copy.send(command);
       for (const line of [...done, ...refused]) say(`After an edit of its files: ${line}`);
     }
@@ -71,13 +71,13 @@ class HostWorker {
 
   constructor(
     private readonly role: HostRole,
-    private readonly lanes: Lane[],
-    private readonly keepers: LaneKeeper[],
+    private readonly hostPhases: HostPhase[],
+    private readonly monitorFiles: MonitorFiles[],
     private readonly signal: AbortSignal,
   ) {}
 
   async poll(): Promise<void> {
-    const activities = new Map(this.lanes.map((lane) => [lane.phase, activitiesOf(lane)]));
+    const activities = new Map(this.hostPhases.map((hostPhase) => [hostPhase.phase, activitiesOf(hostPhase)]));
     while (!this.signal.aborted) {
       try {
         const endpoint = await findEndpoint(this.role.commDir);
@@ -96,9 +96,9 @@ class HostWorker {
     do {
       await pause(TICK_MS, this.signal);
       try {
-        for (const keeper of this.keepers) await keeper.stopBarredJobs();
+        for (const phaseFiles of this.monitorFiles) await phaseFiles.stopBarredJobs();
         if (Date.now() < due && !this.signal.aborted) continue;
-        due = Date.now() + Math.min(...this.keepers.map(({ intervalMs }) => intervalMs));
+        due = Date.now() + Math.min(...this.monitorFiles.map(({ intervalMs }) => intervalMs));
         await this.syncFiles();
       } catch (error) {
         this.complain(`The state files are not up to date: ${messageOf(error)}`);
@@ -107,7 +107,7 @@ class HostWorker {
   }
 
   /** Returns when the server has moved, or the worker is to stop. */
-  private async pollAt(endpoint: Endpoint, activities: Map<Lane['phase'], object>): Promise<void> {
+  private async pollAt(endpoint: Endpoint, activities: Map<HostPhase['phase'], object>): Promise<void> {
     const { commDir, host, say, command } = this.role;
     const copyId = await commDir.copyId();
     const isOver = new AbortController();
@@ -143,24 +143,24 @@ class HostWorker {
     const { commDir, host } = this.role;
     const beat = async (): Promise<void> => {
       await client.withDeadline(Date.now() + 5 * PULSE_MS, () => client.workflowService.getSystemInfo({}));
-      for (const { phase } of this.lanes) await commDir.worker(host, phase).touch();
+      for (const { phase } of this.hostPhases) await commDir.worker(host, phase).touch();
     };
     for (; !signal.aborted; await pause(PULSE_MS, signal)) await beat().catch(() => undefined);
   }
 
   /** An edit that cannot be passed on yet stays in its file. */
   private async syncFiles(): Promise<void> {
-    const { copy, keepers, signal } = this;
+    const { copy, monitorFiles, signal } = this;
     if (copy && !signal.aborted) {
       await unlessAborted(
-        applyEdits(keepers, copy, (message) => this.lanes[0]?.log.info(message)),
+        applyEdits(monitorFiles, copy, (message) => this.hostPhases[0]?.log.info(message)),
         signal,
       );
     }
-    for (const keeper of keepers) {
+    for (const phaseFiles of monitorFiles) {
       const isPending =
-        !(copy && !signal.aborted) && (await keeper.readEdits()).some(({ type }) => type !== 'set-jobs');
-      if (!isPending) await keeper.writeFiles();
+        !(copy && !signal.aborted) && (await phaseFiles.readEdits()).some(({ type }) => type !== 'set-jobs');
+      if (!isPending) await phaseFiles.writeFiles();
     }
   }
 
@@ -170,15 +170,15 @@ class HostWorker {
   }
 }
 
-function activitiesOf(lane: Lane): object {
-  const { commDir, host, phase } = lane;
-  const guard = new SourceGuard(lane);
+function activitiesOf(hostPhase: HostPhase): object {
+  const { commDir, host, phase } = hostPhase;
+  const guard = new SourceGuard(hostPhase);
   const toolbox = async (): Promise<Toolbox> => {
     const journal = await new JournalReader(commDir, await commDir.awaitPlan()).refresh();
-    const opened = await openToolbox(lane, await commDir.readMonitor(host, phase), journal.plan.tools);
+    const opened = await openToolbox(hostPhase, await commDir.readMonitor(host, phase), journal.plan.tools);
     // Measured in place of the target, the source would always pass.
     await guard.admit(opened, journal);
     return opened;
   };
-  return { ...jobActivities(lane, guard), ...measureActivities(commDir, toolbox) };
+  return { ...jobActivities(hostPhase, guard), ...measureActivities(commDir, toolbox) };
 }

@@ -7,7 +7,7 @@ import { resolveSettings } from '../config/settings.js';
 import { UsageError } from '../system/errors.js';
 import { isFolderAway, waitForSharedFolders } from '../system/shared-folder.js';
 import { waitFor } from '../system/wait.js';
-import { type HostRole, lockLanes } from './host-role.js';
+import { type HostRole, lockPhases } from './host-role.js';
 import { serveHost } from './host-worker.js';
 import type { LocalOrder } from './local-workers.js';
 
@@ -21,8 +21,8 @@ const [{ workDir, given, host }] = (await once(process, 'message')) as [LocalOrd
 const settings = resolveSettings(workDir, given, new Problems());
 const role: HostRole = { settings, commDir: await CommDir.open(settings), host, command: 'local' };
 // While another worker has the host, this one stands by.
-const tryToLock = (): Promise<Awaited<ReturnType<typeof lockLanes>> | undefined> =>
-  lockLanes(role).catch((error: unknown) => {
+const tryToLock = (): Promise<Awaited<ReturnType<typeof lockPhases>> | undefined> =>
+  lockPhases(role).catch((error: unknown) => {
     if (error instanceof UsageError) return undefined;
     throw error;
   });

@@ -53,7 +53,7 @@ export async function readPeers(commDir: CommDir): Promise<Peer[]> {
   for (const name of await listIfPresent(commDir.path('info', 'locks'))) {
     const [, host, phase] = /^(.+)\.(export|import)$/.exec(name) ?? [];
     if (host === undefined) continue;
-    const [file, lock] = [commDir.worker(host, phase as Phase), commDir.laneLock(host, phase as Phase)];
+    const [file, lock] = [commDir.worker(host, phase as Phase), commDir.phaseLock(host, phase as Phase)];
     // The record is not written durably, so a power cut can leave it empty.
     const [record, holder] = [await file.read().catch(() => undefined), await lockHolder(lock)];
     if (!record) continue;

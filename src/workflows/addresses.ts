@@ -12,7 +12,7 @@ export interface CopyRun {
   run: string;
 }
 
-/** A host's queue has a lane for each phase, because export and import may run as different users, days apart. */
+/** A host's queue has a phase for each phase, because export and import may run as different users, days apart. */
 export function hostQueue(copyId: string, host: string, phase: Phase): string {
   return `${copyId}/${host}/${phase}`;
 }

@@ -2,7 +2,7 @@ import { setHandler } from '@temporalio/workflow';
 import type { CommDirActivities } from '../activities/types.js';
 import type { Decision } from '../planning/commands.js';
 import { PHASES } from '../planning/plan.js';
-import { donorsFor, type Parcel, without } from '../planning/rebalance.js';
+import { donorsFor, type MovedPackage, without } from '../planning/rebalance.js';
 import type { Crew, Member } from './crew.js';
 import { type Ask, askSignal } from './messages.js';
 
@@ -43,7 +43,7 @@ export class Broker {
     this.fronts.set(ask.host, (await this.crew.tell(taker, { type: 'take', parcels }))?.front ?? 0);
   }
 
-  private async collect({ host, front }: Ask, working: Map<string, Member>): Promise<Parcel[]> {
+  private async collect({ host, front }: Ask, working: Map<string, Member>): Promise<MovedPackage[]> {
     const fronts = new Map([...working.keys()].map((name) => [name, this.fronts.get(name) ?? Number.MAX_VALUE]));
     for (const name of donorsFor(fronts, host, front)) {
       const donor = working.get(name);
@@ -58,6 +58,6 @@ export class Broker {
 }
 
 /** The package has left nothing anywhere, and an order of `--drop-existing` must not outlast its command. */
-function decisionsOn(parcel: Parcel, host: string): Decision[] {
+function decisionsOn(parcel: MovedPackage, host: string): Decision[] {
   return PHASES.map((phase) => ({ phase, host, job: { ...parcel[phase], redo: undefined } }));
 }

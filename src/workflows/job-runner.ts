@@ -14,7 +14,7 @@ import type { JobRequest, JobResult, RunOptions } from '../activities/types.js';
 import { answerFor } from '../planning/answers.js';
 import { type HostState, isFinished, type Job } from '../planning/jobs.js';
 import type { Phase } from '../planning/plan.js';
-import { frontOf } from '../planning/rebalance.js';
+import { heaviestWaiting } from '../planning/rebalance.js';
 import { type SchedulerAction, type SchedulerEvent, schedule, type Transition } from '../planning/scheduler.js';
 import { activitiesAt, commDirActivities } from './activity-options.js';
 import { type CopyRun, hostQueue, splitTableId } from './addresses.js';
@@ -76,7 +76,7 @@ class JobRunner {
       const { transition, recorded } = this.dispatch(event);
       const answer = answerFor(before, event, transition);
       const parcels = transition.actions.find((action) => action.type === 'given')?.parcels;
-      const front = this.state.trade && frontOf(this.state);
+      const front = this.state.trade && heaviestWaiting(this.state);
       this.runErrand(recorded.then(() => this.copy.signal(answerSignal, { id, answer, parcels, front })));
     });
     const mayEnd = (): boolean => this.errands === 0 && (this.isOver() || isHistoryLong());

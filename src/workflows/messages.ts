@@ -1,7 +1,7 @@
 import type { SignalDefinition, UpdateDefinition } from '@temporalio/common';
 import { defineSignal, defineUpdate } from '@temporalio/workflow';
 import type { Answer, Command } from '../planning/commands.js';
-import type { Parcel } from '../planning/rebalance.js';
+import type { MovedPackage } from '../planning/rebalance.js';
 import type { Order } from '../planning/scheduler.js';
 import type { Tally } from './details.js';
 
@@ -35,7 +35,7 @@ export interface Reply {
   id: number;
   answer: Answer;
   /** While hosts trade: what the host has given away, and its front after the order. */
-  parcels?: Parcel[] | undefined;
+  parcels?: MovedPackage[] | undefined;
   front?: number | undefined;
 }
 

@@ -1,4 +1,4 @@
-import type { HostState, SoloJob } from '../planning/jobs.js';
+import type { HostState, SchemaOrViewsJob } from '../planning/jobs.js';
 import { type HostInput, runJobs } from './job-runner.js';
 
 /** Imports SAPSCHEMA, which the built-in tools write for a target that needs types and functions before its tables. */
@@ -12,11 +12,11 @@ export function views(input: HostInput): Promise<HostState> {
 }
 
 /** The job as the only work of a host, so that it is retried, reset and skipped like any package. */
-export function soloAsHost({ job, host = '' }: SoloJob, paused: boolean): HostState {
+export function soloAsHost({ job, host = '' }: SchemaOrViewsJob, paused: boolean): HostState {
   return { host, slots: { export: 0, import: 1 }, paused, jobs: { export: [], import: [job] } };
 }
 
-export function hostAsSolo({ host, jobs }: HostState): SoloJob {
+export function hostAsSolo({ host, jobs }: HostState): SchemaOrViewsJob {
   const [job] = jobs.import;
   if (!job) throw new RangeError('A solo has one job.');
   return { job, host: host || undefined };

@@ -124,7 +124,7 @@ test('a server, two workers and start-copy share nothing but commDir', async () 
     /Reading both databases on APP1, APP2/,
   );
   for (const run of [...workers, server]) expectStatus(await run.stop(), 0);
-  await until('the mail has gone out', () => !site.processes().some(({ command }) => command.includes('courier')));
+  await until('the mail has gone out', () => !site.processes().some(({ command }) => command.includes('sender')));
   expect(site.processes()).toEqual([]);
   expect(smtp.mails.map(({ subject }) => subject)).toEqual(['distmon: The copy is complete']);
   const offline = await site.expectExit(0, 'status');
@@ -241,9 +241,9 @@ test('one bad row ends the copy with exit status 1, and --drop-existing replaces
   await until('the webhook is called', () => hook.calls.length > 0);
   expect(hook.calls).toMatchObject([{ event: 'package-failed', packages: ['stock'] }]);
   expect(box.files().filter((name) => box.read(name).includes('/SECRET'))).toEqual([]);
-  const [courier, ...others] = box.processes();
-  expect([courier.command, others]).toEqual([expect.stringMatching(/courier\.js $/), []]);
-  kill(courier.pid);
+  const [sender, ...others] = box.processes();
+  expect([sender.command, others]).toEqual([expect.stringMatching(/sender\.js $/), []]);
+  kill(sender.pid);
 
   execute(source, 'UPDATE stock SET amount = 0 WHERE id = 42');
   await box.expectExit(0, 'redo stock --export');

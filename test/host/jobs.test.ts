@@ -2,7 +2,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { describe, expect, test } from 'vitest';
 import { readCopyState } from '../../src/commdir/copy-state.js';
 import { compareMeasures } from '../../src/copy/compare.js';
-import { laneOf, prepare, runJob } from '../support/activities.js';
+import { hostPhaseOf, prepare, runJob } from '../support/activities.js';
 import { PASSWORDS, SapSite, TABLES } from '../support/sap-site.js';
 import { Site } from '../support/site.js';
 import { snapshot } from '../support/sqlite.js';
@@ -123,8 +123,8 @@ describe("R3load's calls", () => {
       'R3load -i SAPUSER.cmd',
     ]);
     expect(site.said).toMatch(/migmonArgs: no effect here, and left out: -ftpHost, -socket\./);
-    const { lane } = await laneOf(site, 'APP1', 'export');
-    const [{ slots, jobs }] = (await readCopyState(lane.commDir, await lane.journal.read())).hosts;
+    const { hostPhase } = await hostPhaseOf(site, 'APP1', 'export');
+    const [{ slots, jobs }] = (await readCopyState(hostPhase.commDir, await hostPhase.journal.read())).hosts;
     expect(slots).toEqual({ export: 7, import: 7 });
     expect(jobs.export.map(({ name }) => name).slice(0, 3)).toEqual(['SAP0000', 'SAPAPPL1', 'SAPCLUST']);
   });
@@ -170,7 +170,7 @@ describe('a job', () => {
 
   test('starts R3load once, however many attempts and workers ask for its generation', async () => {
     const site = await prepared();
-    const workers = await Promise.all([1, 2, 3].map(() => laneOf(site, 'APP1', 'export')));
+    const workers = await Promise.all([1, 2, 3].map(() => hostPhaseOf(site, 'APP1', 'export')));
     const results = await Promise.all(
       [...workers, ...workers].map((worker) => worker.run('SAPUSER', { generation: 5 })),
     );
@@ -234,7 +234,7 @@ test("with SAP's tools, TOC and import log are compared, and a converted cluster
   const site = await prepared({ system: { tables }, files: { 'table_splitter_tables.txt': ['CDCLS%2'] } });
   for (const phase of ['export', 'import'])
     await Promise.all(['CDCLS-1', 'CDCLS-2', 'SAPUSER'].map((name) => runJob(site, phase, name)));
-  const { commDir, journal } = (await laneOf(site, 'APP1', 'import')).lane;
+  const { commDir, journal } = (await hostPhaseOf(site, 'APP1', 'import')).hostPhase;
   expect(await compareMeasures(commDir, await journal.read(), 'all', [])).toMatchObject({
     passed: false,
     method: "row counts of the export's TOC files against the import's logs",

@@ -1,7 +1,7 @@
 // Slips of the operator that must neither write to the source, nor drop a foreign table, nor load rows twice.
 import { expect, test } from 'vitest';
 import { commDirActivities } from '../../src/activities/commdir.js';
-import { laneOf, prepare, runActivity, runJob } from '../support/activities.js';
+import { hostPhaseOf, prepare, runActivity, runJob } from '../support/activities.js';
 import { SapSite } from '../support/sap-site.js';
 import { Site } from '../support/site.js';
 import { createDatabase, query, snapshot } from '../support/sqlite.js';
@@ -40,7 +40,7 @@ test("with SAP's tools, an import with the export's connection drops and cleans 
   expect(await importWith(sourceProfile, 1, { redo: { method: 'clean', generation: 1 } })).toEqual(
     refused(sameEnvironment),
   );
-  expect(await (await laneOf(site, 'APP1', 'import', 'worker')).run('SAPUSER', { generation: 2 })).toEqual(
+  expect(await (await hostPhaseOf(site, 'APP1', 'import', 'worker')).run('SAPUSER', { generation: 2 })).toEqual(
     refused(sameEnvironment),
   );
   expect(site.lines(/^R3load/)).toEqual([]);
@@ -58,7 +58,9 @@ test('a create that has failed drops nothing, neither after a run by hand nor in
   expect(query(site.target, 'SELECT * FROM NOKEY')).toEqual([['only copy']]);
 
   await runJob(site, 'import', 'ORDERS__DPI');
-  const { recordDecisions, retireHost } = commDirActivities((await laneOf(site, 'APP1', 'import')).lane.commDir);
+  const { recordDecisions, retireHost } = commDirActivities(
+    (await hostPhaseOf(site, 'APP1', 'import')).hostPhase.commDir,
+  );
   await runActivity(recordDecisions, [
     { phase: 'import', host: 'APP1', job: { name: 'NOKEY', state: 'skipped', generation: 3 } },
   ]);
@@ -90,7 +92,7 @@ test('when the install folder is changed, a running job stays where it is, and a
 
 test('a slip in the monitor properties fails no package', async () => {
   const site = await exported('NOKEY');
-  const worker = await laneOf(site, 'APP1', 'import');
+  const worker = await hostPhaseOf(site, 'APP1', 'import');
   await worker.run('ORDERS__DPI');
   site.edit(IMPORT_PROPERTIES, (text) => text.replace('jobNum=2', 'jobNum=4x'));
   expect(await worker.run('NOKEY')).toEqual({ ending: 'done' });
@@ -116,7 +118,9 @@ test('keys inside argument options are masked in commDir', async () => {
 
 test('a decision on an unknown package, or for a path in place of a host, is refused and not recorded', async () => {
   const site = await exported();
-  const { recordDecisions, recordMoves } = commDirActivities((await laneOf(site, 'APP1', 'import')).lane.commDir);
+  const { recordDecisions, recordMoves } = commDirActivities(
+    (await hostPhaseOf(site, 'APP1', 'import')).hostPhase.commDir,
+  );
   const decision = (name, host) => [{ phase: 'import', host, job: { name, state: 'done', generation: 1 } }];
   await expect(runActivity(recordDecisions, decision('NOPE', 'APP1'))).rejects.toThrow(/no such job/);
   await expect(runActivity(recordMoves, decision('NOKEY', '../APP1'))).rejects.toThrow(/not the name of a host/);
@@ -127,8 +131,8 @@ test('no package may move between hosts that leave out different object types', 
   const canMove = async (...properties) => {
     const site = use(new Site({ properties, files: { 'distribution.txt': undefined } }));
     await prepare(site);
-    const { lane } = await laneOf(site, 'APP1', 'export');
-    const { state } = await runActivity(commDirActivities(lane.commDir).openCopy, { rebalance: true });
+    const { hostPhase } = await hostPhaseOf(site, 'APP1', 'export');
+    const { state } = await runActivity(commDirActivities(hostPhase.commDir).openCopy, { rebalance: true });
     return state.hosts.some(({ jobs }) => jobs.export.some(({ weight }) => weight !== undefined));
   };
   expect(await canMove('APP1.importOmit=I', 'APP2.importOmit=I')).toBe(true);

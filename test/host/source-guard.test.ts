@@ -7,7 +7,7 @@ import { cleanPhase } from '../../src/operations/export-import/clean-all.js';
 import { failOver, failoverRefusal } from '../../src/planning/failover.js';
 import { redoPackages } from '../../src/planning/redo.js';
 import { connectionOf, isSameConnection } from '../../src/tools/connection-settings.js';
-import { laneOf, prepare, runActivity } from '../support/activities.js';
+import { hostPhaseOf, prepare, runActivity } from '../support/activities.js';
 import { TwoTableSite } from '../support/sap-site.js';
 import { use } from '../support/use.js';
 
@@ -19,14 +19,18 @@ class Operator {
   stop = new AbortController();
   refusals = 0;
 
-  lane(host, phase, profile = phase, inPlace = false) {
-    return laneOf(this.site, host, phase, phase, { given: profileOption(profile), inPlace, signal: this.stop.signal });
+  hostPhase(host, phase, profile = phase, inPlace = false) {
+    return hostPhaseOf(this.site, host, phase, phase, {
+      given: profileOption(profile),
+      inPlace,
+      signal: this.stop.signal,
+    });
   }
 
   async open() {
-    const { lane } = await this.lane('A', 'export');
-    const activities = commDirActivities(lane.commDir);
-    return { activities, ...(await runActivity(activities.openCopy, {})), plan: await lane.commDir.requirePlan() };
+    const { hostPhase } = await this.hostPhase('A', 'export');
+    const activities = commDirActivities(hostPhase.commDir);
+    return { activities, ...(await runActivity(activities.openCopy, {})), plan: await hostPhase.commDir.requirePlan() };
   }
 
   async prepare() {
@@ -40,7 +44,7 @@ class Operator {
     const state = drops ? withDropOrders(opened.state, opened.plan) : opened.state;
     const own = state.hosts.find((each) => each.host === host)?.jobs;
     if (!own) return;
-    const lane = await this.lane(host, phase, profile, inPlace && phase === 'import');
+    const hostPhase = await this.hostPhase(host, phase, profile, inPlace && phase === 'import');
     const hasExported = this.site
       .list('comm/info/measures/connections')
       .some((name) => name.startsWith(`${host}.export`));
@@ -48,7 +52,7 @@ class Operator {
     for (const job of [...own[phase], ...(phase === 'import' ? [state.views.job] : [])]) {
       if (!['waiting', 'failed', 'retrying'].includes(job.state)) continue;
       const redo = drops && job.state === 'failed' ? { method: 'clean', generation: job.generation + 1 } : job.redo;
-      const { error } = await lane.run(job.name, { generation: job.generation + 1, redo });
+      const { error } = await hostPhase.run(job.name, { generation: job.generation + 1, redo });
       if (/would write to the source/.test(error)) this.refusals++;
     }
   }
@@ -67,10 +71,10 @@ class Operator {
 
   async cleanAll({ host, phase }) {
     if (!this.site.has(`comm/${host}/${phase}_monitor_cmd.properties`)) return;
-    const { lane } = await this.lane(host, phase);
-    const { commDir } = lane;
+    const { hostPhase } = await this.hostPhase(host, phase);
+    const { commDir } = hostPhase;
     const monitor = await commDir.readMonitor(host, phase);
-    await cleanPhase({ commDir, journal: await lane.journal.read(), lane, monitor, filesDir: this.site.dir });
+    await cleanPhase({ commDir, journal: await hostPhase.journal.read(), hostPhase, monitor, filesDir: this.site.dir });
   }
 
   fault({ name }) {
@@ -151,9 +155,9 @@ test('an import that needs no dump waits until its host has shown how it reaches
   const site = use(new TwoTableSite({ hasProfiles: false, files: { 'table_splitter_tables.txt': ['T0%2'] } }));
   site.write('alias.profile', site.read('export.profile').replace('OLD', 'OLD_ALIAS'));
   await prepare(site, profileOption('export'));
-  const lane = (of) => laneOf(site, 'A', of, of, { given: profileOption('alias') });
-  const creation = (await lane('import')).run('T0__DPI', { redo: { method: 'clean', generation: 1 } });
-  await (await lane('export')).run('T0-1');
+  const hostPhase = (of) => hostPhaseOf(site, 'A', of, of, { given: profileOption('alias') });
+  const creation = (await hostPhase('import')).run('T0__DPI', { redo: { method: 'clean', generation: 1 } });
+  await (await hostPhase('export')).run('T0-1');
   expect((await creation).error).toMatch(/would write to the source\. The export of A has used them/);
   expect(site.importCalls('OLD_ALIAS')).toEqual([]);
 });
@@ -161,7 +165,7 @@ test('an import that needs no dump waits until its host has shown how it reaches
 test("an export with the import's settings is refused, since it would read the target", async () => {
   const site = use(new TwoTableSite());
   await prepare(site);
-  for (const of of ['export', 'import']) await (await laneOf(site, 'A', of)).run('T0');
-  const wrong = await laneOf(site, 'B', 'export', 'export', { given: profileOption('import') });
+  for (const of of ['export', 'import']) await (await hostPhaseOf(site, 'A', of)).run('T0');
+  const wrong = await hostPhaseOf(site, 'B', 'export', 'export', { given: profileOption('import') });
   expect((await wrong.run('T1')).error).toMatch(/the connection settings with which A imports/);
 });

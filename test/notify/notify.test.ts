@@ -79,7 +79,7 @@ test('a host is silent only once the copy has begun and the watcher has waited f
   expect(await silent(5000)).toEqual([]);
 });
 
-describe('a courier', () => {
+describe('a sender', () => {
   const send = async (channel, limitMs = 60_000) => {
     const copy = paperCopy();
     const order = { channel, notification: { subject: 'S', text: 'T' }, retryMs: [0], limitMs };

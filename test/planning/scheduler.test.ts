@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { failOver } from '../../src/planning/failover.js';
 import { findJob, isFinished, isSettled } from '../../src/planning/jobs.js';
 import { emptyLedger } from '../../src/planning/ledger.js';
-import { donorsFor, frontOf, isStocked, openTrade } from '../../src/planning/rebalance.js';
+import { donorsFor, heaviestWaiting, isStocked, openTrade } from '../../src/planning/rebalance.js';
 import { redoPackages } from '../../src/planning/redo.js';
 import { restoreState } from '../../src/planning/restore.js';
 import { schedule } from '../../src/planning/scheduler.js';
@@ -129,7 +129,11 @@ class World {
   }
 
   trade(taker, front) {
-    const [donor] = donorsFor(new Map(this.state.hosts.map((host) => [host.host, frontOf(host)])), taker, front);
+    const [donor] = donorsFor(
+      new Map(this.state.hosts.map((host) => [host.host, heaviestWaiting(host)])),
+      taker,
+      front,
+    );
     const given = donor ? this.send(donor, { type: 'give', front, hosts: this.state.hosts.length }) : [];
     const parcels = given.find(({ type }) => type === 'given')?.parcels ?? [];
     same(

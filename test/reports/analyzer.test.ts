@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { CurrentJournal } from '../../src/commdir/journal.js';
 import { readInputFiles } from '../../src/config/input-files.js';
 import { Problems } from '../../src/config/problems.js';
-import { LaneAnalyzer } from '../../src/host/time-analyzer.js';
+import { TimeAnalyzer } from '../../src/host/time-analyzer.js';
 import { completeTimeReports } from '../../src/reports/analyzer.js';
 import { jobTimesOf } from '../../src/reports/job-times.js';
 import { PaperCopy, stampAt } from '../support/paper-copy.js';
@@ -89,10 +89,10 @@ test('timeDir reads back the finished packages of both phases, to the millisecon
   expect(copy.read('commDir/export_time_A.html')).toContain('>&lt;script&gt;<');
 });
 
-test("a lane's reports are written every analyzerFrequency minutes, at its end, and when its worker stops", async () => {
+test("a phase's reports are written every analyzerFrequency minutes, at its end, and when its worker stops", async () => {
   const copy = use(new PaperCopy({ P: { host: 'A' }, Q: { host: 'A' }, R: { host: 'A' } }));
   const stop = new AbortController();
-  const analyzer = new LaneAnalyzer({
+  const analyzer = new TimeAnalyzer({
     commDir: copy.commDir,
     journal: new CurrentJournal(copy.commDir),
     settings: copy.settings({ analyzerFrequency: '2' }),

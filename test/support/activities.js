@@ -7,7 +7,7 @@ import { loadSettings } from '../../src/config/settings.js';
 import { jobActivities } from '../../src/host/run-job.js';
 import { checkPreparation } from '../../src/prepare/context.js';
 import { PreparationSteps } from '../../src/prepare/steps.js';
-import { openLanes } from '../../src/workers/host-role.js';
+import { openPhases } from '../../src/workers/host-role.js';
 
 export function runActivity(activity, ...args) {
   return new MockActivityEnvironment(undefined, { logger: new DefaultLogger('ERROR', () => undefined) }).run(
@@ -35,22 +35,22 @@ export async function prepare(site, given = []) {
 }
 
 /** A worker's activities for one phase of a host. */
-export async function laneOf(site, host, phase, command = phase, { given = [], inPlace, signal } = {}) {
+export async function hostPhaseOf(site, host, phase, command = phase, { given = [], inPlace, signal } = {}) {
   const settings = await loadSettings(site.dir, given, new Problems());
   const role = { settings, commDir: await CommDir.open(settings), host, command, inPlace };
-  const lane = (await openLanes(role, site.dir, signal ?? new AbortController().signal)).find(
+  const hostPhase = (await openPhases(role, site.dir, signal ?? new AbortController().signal)).find(
     (opened) => opened.phase === phase,
   );
   const planId = (await role.commDir.requirePlan()).id;
-  const activities = jobActivities(lane);
+  const activities = jobActivities(hostPhase);
   const request = (name, more) => ({ planId, name, phase, generation: 1, failures: 0, isLastTry: false, ...more });
   return {
-    lane,
+    hostPhase,
     run: (name, more) => runActivity(activities.runJob, request(name, more)),
     stop: (name, more) => runActivity(activities.stopJob, request(name, more)),
   };
 }
 
 export async function runJob(site, phase, name, more) {
-  return (await laneOf(site, 'APP1', phase)).run(name, more);
+  return (await hostPhaseOf(site, 'APP1', phase)).run(name, more);
 }

@@ -6,7 +6,7 @@ import type { RunSpec } from './spec.js';
 const WRAPPER = builtFile('host/runner/wrapper.js');
 const IDLE_MS = 10_000;
 
-/** A lane's wrappers. Starting Node takes longer than all else that a job needs, so a free wrapper waits for the next. */
+/** A phase's wrappers. Starting Node takes longer than all else that a job needs, so a free wrapper waits for the next. */
 export class WrapperPool {
   private readonly idle = new Map<ChildProcess, NodeJS.Timeout>();
 

@@ -14,7 +14,7 @@ import { plural } from '../../status/figures.js';
 import { UsageError, UserError } from '../../system/errors.js';
 import { connectionOf, isSameConnection } from '../../tools/connection-settings.js';
 import { inspect } from '../../tools/dbtool.js';
-import { foldersOf, type LaneSettings, openToolbox, r3loadOf } from '../../tools/host-setup.js';
+import { foldersOf, openToolbox, type PhaseSettings, r3loadOf } from '../../tools/host-setup.js';
 import type { Toolbox } from '../../tools/toolbox.js';
 
 // The checks that run before any work. None of them changes anything.
@@ -88,8 +88,8 @@ export function hasImportBegun({ entries }: JournalReader): boolean {
   return entries.some(({ phase, state }) => phase === 'import' && state === 'running');
 }
 
-export interface LaneCheck {
-  lane: LaneSettings;
+export interface PhaseCheck {
+  hostPhase: PhaseSettings;
   monitor: Monitor;
   tools: Plan['tools'];
   commDir: CommDir;
@@ -97,19 +97,19 @@ export interface LaneCheck {
 }
 
 /** Checks what a phase needs on this machine: its own database's profile, R3load, and a folder that is not another copy's. */
-export async function checkLane(
-  { lane, monitor, tools, commDir, journal }: LaneCheck,
+export async function checkPhase(
+  { hostPhase, monitor, tools, commDir, journal }: PhaseCheck,
   problems: Problems,
 ): Promise<Toolbox | undefined> {
-  const toolbox = await problems.attempt(() => openToolbox(lane, monitor, tools));
-  if (toolbox) await problems.attempt(() => r3loadOf(lane, monitor, toolbox));
-  await problems.attempt(() => readDdlMap(lane.settings.workDir, monitor.ddlMap));
+  const toolbox = await problems.attempt(() => openToolbox(hostPhase, monitor, tools));
+  if (toolbox) await problems.attempt(() => r3loadOf(hostPhase, monitor, toolbox));
+  await problems.attempt(() => readDdlMap(hostPhase.settings.workDir, monitor.ddlMap));
   if (toolbox && journal && tools === 'sap') {
-    await problems.attempt(() => checkSapConnection({ lane: { ...lane, commDir }, toolbox, journal }));
+    await problems.attempt(() => checkSapConnection({ hostPhase: { ...hostPhase, commDir }, toolbox, journal }));
   }
   const plan = journal?.plan;
   const retired = plan && (await commDir.hostsOf(plan)).retired;
-  const owner = { planId: plan?.id, host: lane.host, phase: lane.phase };
-  await problems.attempt(() => checkInstallDir(foldersOf(lane, monitor).installDir, owner, retired));
+  const owner = { planId: plan?.id, host: hostPhase.host, phase: hostPhase.phase };
+  await problems.attempt(() => checkInstallDir(foldersOf(hostPhase, monitor).installDir, owner, retired));
   return toolbox;
 }

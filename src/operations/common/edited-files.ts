@@ -1,17 +1,20 @@
 import { hostname } from 'node:os';
 import type { OpenCopy } from '../../cli/terminal.js';
-import { LaneKeeper } from '../../host/monitor-files.js';
+import { MonitorFiles } from '../../host/monitor-files.js';
 import { PHASES } from '../../planning/plan.js';
 import { lockHolder } from '../../system/lock.js';
-import { openLanes } from '../../workers/host-role.js';
+import { openPhases } from '../../workers/host-role.js';
 
-/** The lanes whose state files were edited while they had no worker. A running worker sees to its own. */
-export async function editedLanes({ settings, commDir }: OpenCopy, hosts: { host: string }[]): Promise<LaneKeeper[]> {
-  const edited: LaneKeeper[] = [];
+/** The phases whose state files were edited while they had no worker. A running worker sees to its own. */
+export async function editedPhases(
+  { settings, commDir }: OpenCopy,
+  hosts: { host: string }[],
+): Promise<MonitorFiles[]> {
+  const edited: MonitorFiles[] = [];
   for (const phase of PHASES) {
     for (const { host } of hosts) {
       const last = await commDir.worker(host, phase).read();
-      if (!last || (await lockHolder(commDir.laneLock(host, phase)))) continue;
+      if (!last || (await lockHolder(commDir.phaseLock(host, phase)))) continue;
       const isHere = last.machine === hostname();
       const role = {
         settings: isHere ? { ...settings, workDir: last.workDir } : settings,
@@ -20,11 +23,11 @@ export async function editedLanes({ settings, commDir }: OpenCopy, hosts: { host
         command: phase,
       };
       const filesDir = isHere ? last.filesDir : commDir.hostPath(host);
-      const keepers = (await openLanes(role, filesDir, AbortSignal.abort())).map(
-        (lane) => new LaneKeeper(lane, filesDir),
+      const monitorFiles = (await openPhases(role, filesDir, AbortSignal.abort())).map(
+        (hostPhase) => new MonitorFiles(hostPhase, filesDir),
       );
-      for (const keeper of keepers)
-        if ((await keeper.readEdits()).some(({ type }) => type !== 'set-jobs')) edited.push(keeper);
+      for (const phaseFiles of monitorFiles)
+        if ((await phaseFiles.readEdits()).some(({ type }) => type !== 'set-jobs')) edited.push(phaseFiles);
     }
   }
   return edited;

@@ -7,21 +7,21 @@ import type { Plan } from '../../planning/plan.js';
 import { UserError } from '../../system/errors.js';
 import { readIfPresent, replaceFile } from '../../system/files.js';
 import type { Log } from '../../system/log.js';
-import { type LaneSettings, openToolbox, r3loadOf } from '../../tools/host-setup.js';
+import { openToolbox, type PhaseSettings, r3loadOf } from '../../tools/host-setup.js';
 import { inspectFirst } from './checks.js';
 
 /** Has R3load connect to the database of a phase. Returns a sentence if it could, and throws if not. */
 export async function testConnection(
-  lane: LaneSettings,
+  hostPhase: PhaseSettings,
   monitor: Monitor,
   tools: Plan['tools'],
   log?: Log,
 ): Promise<string> {
-  const side = lane.phase === 'export' ? 'source' : 'target';
-  const toolbox = await openToolbox(lane, monitor, tools);
-  const name = `${lane.phase}_testconnect.log`;
-  const path = join(lane.settings.workDir, name);
-  const argv = [...r3loadOf(lane, monitor, toolbox), ...toolArguments('test', monitor.testCommand, { log: name })];
+  const side = hostPhase.phase === 'export' ? 'source' : 'target';
+  const toolbox = await openToolbox(hostPhase, monitor, tools);
+  const name = `${hostPhase.phase}_testconnect.log`;
+  const path = join(hostPhase.settings.workDir, name);
+  const argv = [...r3loadOf(hostPhase, monitor, toolbox), ...toolArguments('test', monitor.testCommand, { log: name })];
   log?.command(showCommand(argv.map(toolbox.mask)));
   await rm(path, { force: true });
   const { failure, stdout, stderr } = await toolbox.run(argv);
@@ -31,7 +31,7 @@ export async function testConnection(
     const lines = errorLines(/\bERROR\b/.test(written) ? written : `${toolbox.mask(stdout)}\n${stderr}`);
     throw new UserError(
       [`R3load cannot connect to the ${side}: it ${failure}.`, ...lines].join('\n  '),
-      lines.some((line) => line.startsWith('Next: ')) ? undefined : `check the ${lane.phase} profile.`,
+      lines.some((line) => line.startsWith('Next: ')) ? undefined : `check the ${hostPhase.phase} profile.`,
     );
   }
   // R3load cannot know that a database which does not exist yet is meant to be the source.

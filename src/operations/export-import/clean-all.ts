@@ -14,40 +14,40 @@ import { RECORDS_FOLDER, runDirOf, runningIn } from '../../host/runner/run-recor
 import { StateFile } from '../../host/state-file.js';
 import type { Job } from '../../planning/jobs.js';
 import type { JournalEntry } from '../../planning/ledger.js';
-import { hasPhase, isSolo, type Phase, type PlannedPackage, structureName } from '../../planning/plan.js';
+import { hasPhase, isSchemaOrViews, type Phase, type PlannedPackage, structureName } from '../../planning/plan.js';
 import { hostOf, stepsElsewhere } from '../../planning/restore.js';
 import { analyzerFiles, reportPath } from '../../reports/files.js';
 import { plural } from '../../status/figures.js';
 import { UsageError } from '../../system/errors.js';
 import { exists, listIfPresent, remove } from '../../system/files.js';
 import type { Log } from '../../system/log.js';
-import { foldersOf, type HostFolders, type LaneSettings } from '../../tools/host-setup.js';
+import { foldersOf, type HostFolders, type PhaseSettings } from '../../tools/host-setup.js';
 
 interface PhaseCleaning {
   commDir: CommDir;
   /** Absent when the preparation has been removed first. */
   journal: JournalReader | undefined;
-  lane: LaneSettings;
+  hostPhase: PhaseSettings;
   monitor: Monitor;
   filesDir: string;
 }
 
 /** Removes what one phase has written for one host, and returns the paths. It never touches a database. */
 export async function cleanPhase(cleaning: PhaseCleaning): Promise<string[]> {
-  const { commDir, journal, lane, monitor, filesDir } = cleaning;
-  const { host, phase } = lane;
-  const { installDir } = foldersOf(lane, monitor);
+  const { commDir, journal, hostPhase, monitor, filesDir } = cleaning;
+  const { host, phase } = hostPhase;
+  const { installDir } = foldersOf(hostPhase, monitor);
   if ((await runningIn(installDir)).length > 0) {
     throw new UsageError(`R3load is still running in ${installDir}.`, 'wait for it, or stop it with distmon cancel.');
   }
   // The states go first: a crash in between then leaves files that no longer count, and not states without their files.
-  const shared = journal ? await forgetJobs(commDir, journal, lane) : [];
+  const shared = journal ? await forgetJobs(commDir, journal, hostPhase) : [];
   const owner = await ownerFile(installDir).read();
   const paths = [
     ...shared,
     ...[commDir.hostPath(host), filesDir].flatMap((directory) => new StateFile(directory, host, phase).files),
     join(filesDir, monitorFileName(phase)),
-    ...(owner?.phase === phase ? await filesOfJobs(foldersOf(lane, monitor), phase) : []),
+    ...(owner?.phase === phase ? await filesOfJobs(foldersOf(hostPhase, monitor), phase) : []),
   ];
   const removed: string[] = [];
   for (const path of new Set(paths)) if (await exists(path)) removed.push(path);
@@ -68,10 +68,10 @@ export function listRemoved(removed: string[], log: Log, terminal: Terminal): vo
 async function forgetJobs(
   commDir: CommDir,
   { plan, ledger }: JournalReader,
-  { host, phase }: LaneSettings,
+  { host, phase }: PhaseSettings,
 ): Promise<string[]> {
   const here = plan.packages.filter(
-    (entry) => hasPhase(entry, phase) && !isSolo(entry) && hostOf(entry, ledger) === host,
+    (entry) => hasPhase(entry, phase) && !isSchemaOrViews(entry) && hostOf(entry, ledger) === host,
   );
   // A table starts over whole, or the parts of other hosts would count as loaded after it has been dropped.
   const elsewhere = phase === 'import' ? stepsElsewhere(plan, ledger, host) : [];
@@ -86,12 +86,14 @@ async function forgetJobs(
   // SAPVIEW builds on every host's tables, and every host's tables on SAPSCHEMA.
   const isLast = plan.packages.every(
     (entry) =>
-      isSolo(entry) || own.includes(entry) || (ledger.import.get(entry.name)?.state ?? 'waiting') === 'waiting',
+      isSchemaOrViews(entry) ||
+      own.includes(entry) ||
+      (ledger.import.get(entry.name)?.state ?? 'waiting') === 'waiting',
   );
-  const solos = plan.packages.filter(
+  const hostlessJobs = plan.packages.filter(
     ({ kind }) => phase === 'import' && (kind === 'views' || (kind === 'schema' && isLast)),
   );
-  const mine = [...own, ...solos];
+  const mine = [...own, ...hostlessJobs];
   // An import that starts over needs a dump, so an export that was skipped, or whose dump is lost, starts over too.
   const undumped = own.filter(
     ({ name }) =>
@@ -101,7 +103,7 @@ async function forgetJobs(
     // Two, to get past a generation that the workflow has handed out and no host has begun.
     const generation = (ledger[itsPhase].get(entry.name)?.generation ?? 0) + 2;
     const job: Job = { name: entry.name, state: 'waiting', generation, redo: { method: 'fresh', generation } };
-    return entryFor({ phase: itsPhase, host: isSolo(entry) ? undefined : hostOf(entry, ledger), job });
+    return entryFor({ phase: itsPhase, host: isSchemaOrViews(entry) ? undefined : hostOf(entry, ledger), job });
   };
   await writeEntries(commDir, [
     ...mine.map((entry) => forget(entry, phase)),

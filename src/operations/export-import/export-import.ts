@@ -11,9 +11,9 @@ import { partnersOf } from '../../planning/restore.js';
 import { messageOf, UsageError } from '../../system/errors.js';
 import { lockHolder } from '../../system/lock.js';
 import { type Log, openLog } from '../../system/log.js';
-import type { LaneSettings } from '../../tools/host-setup.js';
-import { filesDirOf, type HostRole, lockLanes } from '../../workers/host-role.js';
-import { checkLane, checkTarget, hasImportBegun, inspectFirst } from '../common/checks.js';
+import type { PhaseSettings } from '../../tools/host-setup.js';
+import { filesDirOf, type HostRole, lockPhases } from '../../workers/host-role.js';
+import { checkPhase, checkTarget, hasImportBegun, inspectFirst } from '../common/checks.js';
 import { testConnection } from '../common/test-connection.js';
 import { thisHost } from '../common/this-host.js';
 import { withConnection } from '../common/with-server.js';
@@ -30,7 +30,7 @@ export function importCommand(invocation: Invocation<PhaseFlags>): Promise<numbe
 
 interface PhaseCall {
   role: HostRole;
-  lane: LaneSettings;
+  hostPhase: PhaseSettings;
   journal: JournalReader | undefined;
   monitor: Monitor;
   log: Log;
@@ -55,7 +55,7 @@ async function phaseCommand(invocation: Invocation<PhaseFlags>, phase: Phase): P
   const log = openLog(join(workDir, `distribution_monitor_${phase}.log`), { level: traceLevel(settings.options) });
   const call: PhaseCall = {
     role: { ...opened, host, command: phase, inPlace: flags.inPlace, say: log.info },
-    lane: { settings, host, phase, profilePhase: phase, inPlace: flags.inPlace },
+    hostPhase: { settings, host, phase, profilePhase: phase, inPlace: flags.inPlace },
     journal,
     monitor: journal ? await commDir.readMonitor(host, phase) : monitorFor(settings, host, phase),
     log,
@@ -64,12 +64,12 @@ async function phaseCommand(invocation: Invocation<PhaseFlags>, phase: Phase): P
   terminal.keepTranscript(workDir);
   if (test) {
     terminal.print([
-      await testConnection(call.lane, call.monitor, journal?.plan.tools ?? settings.options.tools ?? 'sap', log),
+      await testConnection(call.hostPhase, call.monitor, journal?.plan.tools ?? settings.options.tools ?? 'sap', log),
     ]);
     return EXIT.complete;
   }
   // The import reads the dumps, so it must not run while they are removed.
-  const lock = await lockLanes(call.role, cleanAll && phase === 'export' ? [...PHASES] : [phase]);
+  const lock = await lockPhases(call.role, cleanAll && phase === 'export' ? [...PHASES] : [phase]);
   try {
     if (cleanAll || !journal) return await clean(call);
     const options = await check(call, journal, flags);
@@ -87,7 +87,7 @@ async function phaseCommand(invocation: Invocation<PhaseFlags>, phase: Phase): P
 
 /** Looks only at this phase's database: the other one may not exist yet, or not any more. */
 async function check(
-  { role, lane, monitor, terminal }: PhaseCall,
+  { role, hostPhase, monitor, terminal }: PhaseCall,
   journal: JournalReader,
   flags: PhaseFlags,
 ): Promise<RunOptions> {
@@ -98,11 +98,11 @@ async function check(
     tools: plan.tools,
     mode: 'phases',
     // An export must not take back what the import beside it was told.
-    dropExisting: lane.phase === 'export' ? recorded?.dropExisting : flags.dropExisting,
+    dropExisting: hostPhase.phase === 'export' ? recorded?.dropExisting : flags.dropExisting,
     recorded,
   });
   const problems = new Problems();
-  const toolbox = await checkLane({ lane, monitor, tools: plan.tools, commDir, journal }, problems);
+  const toolbox = await checkPhase({ hostPhase, monitor, tools: plan.tools, commDir, journal }, problems);
   if (flags.inPlace && plan.tools === 'builtin') {
     problems.add(
       undefined,
@@ -110,7 +110,7 @@ async function check(
     );
   }
   const source = await commDir.source.read();
-  if (toolbox && source && lane.phase === 'import' && !hasImportBegun(journal)) {
+  if (toolbox && source && hostPhase.phase === 'import' && !hasImportBegun(journal)) {
     const target = await problems.attempt(() => inspectFirst(toolbox, 'target', plan.pairing));
     const hasBegun = hasImportBegun(await journal.refresh());
     if (target && !hasBegun) await problems.attempt(() => checkTarget(source, target, options.dropExisting));
@@ -119,7 +119,7 @@ async function check(
   return options;
 }
 
-async function clean({ role, lane, journal, monitor, log, terminal }: PhaseCall): Promise<number> {
+async function clean({ role, hostPhase, journal, monitor, log, terminal }: PhaseCall): Promise<number> {
   const { commDir, settings, host } = role;
   if (!journal && settings.hosts.get(host)?.dataDirs === undefined) {
     throw new UsageError(
@@ -128,17 +128,17 @@ async function clean({ role, lane, journal, monitor, log, terminal }: PhaseCall)
     );
   }
 
-  const removed = await cleanPhase({ commDir, journal, lane, monitor, filesDir: await filesDirOf(role) });
+  const removed = await cleanPhase({ commDir, journal, hostPhase, monitor, filesDir: await filesDirOf(role) });
   if (journal) await withConnection(role, terminal, ({ copy }) => copy.restartIfRunning());
   listRemoved(removed, log, terminal);
-  if (lane.phase === 'export' && journal && hasImportBegun(journal)) {
+  if (hostPhase.phase === 'export' && journal && hasImportBegun(journal)) {
     terminal.say(
       'Warning: What has been imported from these dumps stays imported. To load it again, also run import --cleanAll.',
     );
   }
-  if (lane.phase === 'import')
+  if (hostPhase.phase === 'import')
     terminal.say("The target's tables are untouched. Drop them, or import with --drop-existing.");
-  const partners = journal && lane.phase === 'import' ? partnersOf(await journal.refresh(), host) : [];
+  const partners = journal && hostPhase.phase === 'import' ? partnersOf(await journal.refresh(), host) : [];
   if (partners.length > 0)
     terminal.say(`Split tables start over whole, so the import must also run again on ${partners.join(', ')}.`);
   return EXIT.complete;

@@ -3,15 +3,15 @@ import { EXIT, type Invocation } from '../../cli/terminal.js';
 import { CurrentJournal } from '../../commdir/journal.js';
 import { DEFAULT_JOBS } from '../../config/options.js';
 import { showCommand } from '../../config/tool-commands.js';
-import { LaneKeeper } from '../../host/monitor-files.js';
-import { isSolo, type Phase } from '../../planning/plan.js';
+import { MonitorFiles } from '../../host/monitor-files.js';
+import { isSchemaOrViews, type Phase } from '../../planning/plan.js';
 import { partnersOf } from '../../planning/restore.js';
 import { plural } from '../../status/figures.js';
 import { type CopyStatus, type PackageStatus, readStatus } from '../../status/status.js';
 import { unlessAborted } from '../../system/wait.js';
 import type { Connection } from '../../workers/connection.js';
 import { rethrowForUser } from '../../workers/copy-client.js';
-import { filesDirOf, type HostRole, openLanes } from '../../workers/host-role.js';
+import { filesDirOf, type HostRole, openPhases } from '../../workers/host-role.js';
 import { applyEdits, serveHost } from '../../workers/host-worker.js';
 import { hostQueue } from '../../workflows/addresses.js';
 import type { Offer } from '../../workflows/messages.js';
@@ -42,8 +42,10 @@ export async function runPhase(run: PhaseRun): Promise<number> {
   const { commDir, host } = role;
   const look = async (): Promise<CopyStatus> => readStatus(commDir, await new CurrentJournal(commDir).read());
   const filesDir = await filesDirOf(role);
-  const keepers = (await openLanes(role, filesDir, terminal.signal)).map((lane) => new LaneKeeper(lane, filesDir));
-  const hasEdits = (await Promise.all(keepers.map((keeper) => keeper.readEdits()))).flat().length > 0;
+  const monitorFiles = (await openPhases(role, filesDir, terminal.signal)).map(
+    (hostPhase) => new MonitorFiles(hostPhase, filesDir),
+  );
+  const hasEdits = (await Promise.all(monitorFiles.map((phaseFiles) => phaseFiles.readEdits()))).flat().length > 0;
   const first = await look();
   if (ownPackages(first, host, phase).some((entry) => entry[phase] !== '0')) {
     terminal.say(
@@ -60,7 +62,7 @@ export async function runPhase(run: PhaseRun): Promise<number> {
     );
 
   return withConnection(role, terminal, async (connection) => {
-    if (hasEdits) await connection.serve().then(() => applyEdits(keepers, connection.copy, terminal.say));
+    if (hasEdits) await connection.serve().then(() => applyEdits(monitorFiles, connection.copy, terminal.say));
     const before = await look();
     await connection.copy.ensureRunning(options);
     terminal.say(connection.describe());
@@ -121,7 +123,7 @@ function taskOfNoHost(status: CopyStatus): Offer['task'] | undefined {
 function isPhaseOver(status: CopyStatus, { invocation, role, phase }: PhaseRun): boolean {
   const { wait } = invocation.flags;
   if (phase === 'import' && taskOfNoHost(status))
-    return status.packages.some((entry) => isSolo(entry) && entry.import === '-') && !wait;
+    return status.packages.some((entry) => isSchemaOrViews(entry) && entry.import === '-') && !wait;
   const isStuck = (entry: PackageStatus): boolean =>
     !wait && (phase === 'export' ? entry.export === '-' : entry.blocked && entry.import !== '?');
   return ownPackages(status, role.host, phase).every((entry) => entry[phase].startsWith('+') || isStuck(entry));

@@ -7,7 +7,7 @@ import type { Lock } from '../../system/lock.js';
 import type { Connection } from '../../workers/connection.js';
 import { applyEdits } from '../../workers/host-worker.js';
 import type { LocalWorkers } from '../../workers/local-workers.js';
-import { editedLanes } from '../common/edited-files.js';
+import { editedPhases } from '../common/edited-files.js';
 import { follow, isBlocked } from '../common/wait-for-copy.js';
 
 export interface Attendance {
@@ -30,7 +30,7 @@ export async function attend(
   if (terminal.signal.aborted) return undefined;
   await connection.serve(preparing ? { [copy.prepareQueue]: preparing.steps.activities } : {});
   const look = async (): Promise<CopyStatus> => readStatus(commDir, await new CurrentJournal(commDir).read());
-  await applyEdits(await editedLanes(opened, (await look()).hosts), copy, terminal.say);
+  await applyEdits(await editedPhases(opened, (await look()).hosts), copy, terminal.say);
   const before = await look();
   await copy.ensureRunning(options, preparing && 'prepare');
   terminal.say(connection.describe());

@@ -5,14 +5,14 @@ import { DEFAULT_JOBS } from '../../config/options.js';
 import type { Problems } from '../../config/problems.js';
 import { checkDbType } from '../../host/sap-guard.js';
 import { PHASES, type Phase, type Plan } from '../../planning/plan.js';
-import { type Preparation, sourceLane } from '../../prepare/context.js';
+import { type Preparation, sourceSettings } from '../../prepare/context.js';
 import { messageOf, UsageError } from '../../system/errors.js';
-import { foldersOf, type LaneSettings, openToolbox } from '../../tools/host-setup.js';
+import { foldersOf, openToolbox, type PhaseSettings } from '../../tools/host-setup.js';
 import type { Toolbox } from '../../tools/toolbox.js';
 import {
   checkBothConnections,
-  checkLane,
   checkListedTables,
+  checkPhase,
   checkProfilesDiffer,
   checkTarget,
   hasImportBegun,
@@ -86,9 +86,10 @@ type Place = Pick<CopyCheck, 'settings' | 'commDir' | 'journal' | 'tools'>;
 export async function toolboxHere(place: Place, phase: Phase): Promise<Toolbox> {
   const { settings, journal, tools } = place;
   const host = journal?.plan.hosts[0] ?? settings.options.hostNames?.[0] ?? '';
-  const hasOwn = phase === 'export' ? sourceLane(settings).host === '' : settings.options.importProfile !== undefined;
-  const lane: LaneSettings = { settings, host: hasOwn ? '' : host, phase, profilePhase: 'export' };
-  return openToolbox(lane, await monitorOf(place, host, phase), tools);
+  const hasOwn =
+    phase === 'export' ? sourceSettings(settings).host === '' : settings.options.importProfile !== undefined;
+  const hostPhase: PhaseSettings = { settings, host: hasOwn ? '' : host, phase, profilePhase: 'export' };
+  return openToolbox(hostPhase, await monitorOf(place, host, phase), tools);
 }
 
 async function checkLocalHosts(check: CopyCheck, problems: Problems): Promise<void> {
@@ -97,11 +98,11 @@ async function checkLocalHosts(check: CopyCheck, problems: Problems): Promise<vo
   const users = new Map<string, string>();
   for (const host of known?.all.filter((name) => !known.retired.has(name)) ?? settings.options.hostNames ?? []) {
     for (const phase of PHASES) {
-      const lane: LaneSettings = { settings, host, phase, profilePhase: 'export' };
+      const hostPhase: PhaseSettings = { settings, host, phase, profilePhase: 'export' };
       const monitor = await problems.attempt(() => monitorOf(check, host, phase));
       if (!monitor) continue;
-      await checkLane({ lane, monitor, tools, commDir, journal }, problems);
-      const { installDir } = foldersOf(lane, monitor);
+      await checkPhase({ hostPhase, monitor, tools, commDir, journal }, problems);
+      const { installDir } = foldersOf(hostPhase, monitor);
       const other = users.get(installDir);
       if (other)
         problems.add(

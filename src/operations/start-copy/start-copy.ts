@@ -8,7 +8,7 @@ import { loadSettings } from '../../config/settings.js';
 import { checkPreparation } from '../../prepare/context.js';
 import { readStatus } from '../../status/status.js';
 import type { Connection } from '../../workers/connection.js';
-import { editedLanes } from '../common/edited-files.js';
+import { editedPhases } from '../common/edited-files.js';
 import { conclude } from '../common/outcome.js';
 import { checkCopy, checkTargetIsStillThere } from './check.js';
 import { type QuickStartFlags, setUpQuickStart } from './from-urls.js';
@@ -41,7 +41,7 @@ export async function startCopy(
 
   const opened: OpenCopy = { settings, commDir: commDir as CommDir };
   const before = await readStatus(opened.commDir, journal);
-  if (before.state === 'complete' && (await editedLanes(opened, before.hosts)).length === 0) {
+  if (before.state === 'complete' && (await editedPhases(opened, before.hosts)).length === 0) {
     await checkTargetIsStillThere(opened);
     terminal.say('Nothing is left to do.');
     return conclude(before, opened.commDir, terminal, 'distmon start-copy');
