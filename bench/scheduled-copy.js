@@ -1,6 +1,5 @@
 // One copy of the scheduling benchmarks, and how well its end was foreseen.
 import { CommDir } from '../dist/commdir/commdir.js';
-import { CurrentJournal } from '../dist/commdir/journal.js';
 import { estimateRemaining } from '../dist/planning/estimate.js';
 import { addToLedger, emptyLedger } from '../dist/planning/ledger.js';
 import { hostOf } from '../dist/planning/restore.js';
@@ -26,7 +25,7 @@ export function scheduledCopy({ packages, speeds }, rebalance) {
     const start = Date.now();
     const { seconds } = await site.time('start-copy');
     site.expectVerified();
-    const journal = await new CurrentJournal(new CommDir(site.path('commDir'))).read();
+    const journal = await new CommDir(site.path('commDir')).readJournal();
     const moved = journal.plan.packages.filter(
       (entry) => entry.kind === 'tables' && hostOf(entry, journal.ledger) !== entry.host,
     );

@@ -3,6 +3,15 @@ import { UserError } from '../system/errors.js';
 
 const HEARTBEAT_MS = 500;
 
+/** Makes each of an object's functions an activity that sends heartbeats. */
+export function asActivities<Functions extends object>(functions: Functions): Functions {
+  const wrapped = Object.entries(functions).map(([name, work]) => [
+    name,
+    (...args: unknown[]) => heartbeating(() => work(...args)),
+  ]);
+  return Object.fromEntries(wrapped);
+}
+
 /**
  * Runs an activity's work while sending heartbeats. If Temporal gives the attempt up, this returns at once and `signal`
  * is aborted. A fault that the user must mend is not retried.

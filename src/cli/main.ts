@@ -1,8 +1,9 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
+import { EXIT } from '../operations/common/outcome.js';
 import { errorCode, messageOf, UsageError, UserError } from '../system/errors.js';
 import { runProgram } from './program.js';
-import { EXIT, Terminal } from './terminal.js';
+import { Terminal } from './terminal.js';
 
 const terminal = new Terminal();
 // A closed terminal or pipe must not end the process before it has stopped its workers and its server.

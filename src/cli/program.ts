@@ -5,14 +5,18 @@ import { OPTION_GROUPS } from '../config/options.js';
 import { Problems } from '../config/problems.js';
 import type { GivenOption } from '../config/resolve-options.js';
 import { loadSettings, PROPERTIES_FILE } from '../config/settings.js';
+import type { Call } from '../operations/common/call.js';
+import type { Outcome } from '../operations/common/outcome.js';
+import { EXIT } from '../operations/common/outcome.js';
 import { MAX_JOBS } from '../planning/commands.js';
+import type { Phase } from '../planning/plan.js';
 import { UsageError } from '../system/errors.js';
 import { VERSION } from '../system/version.js';
 import { MODES, splitCommandLine } from './command-line.js';
-import { EXIT, type Invocation, type Terminal } from './terminal.js';
+import type { Terminal } from './terminal.js';
 
 /** Commands are loaded when they are called: the Temporal SDK takes longer to load than `status` takes to run. */
-type Loader = () => Promise<(invocation: Invocation<never>) => Promise<number>>;
+type Loader = () => Promise<(call: Call<never>, name: string) => Promise<Outcome>>;
 
 export async function runProgram(argv: string[], terminal: Terminal): Promise<number> {
   let status: number = EXIT.complete;
@@ -24,14 +28,8 @@ export async function runProgram(argv: string[], terminal: Terminal): Promise<nu
     if (!(statSync(workDir, { throwIfNoEntry: false })?.isDirectory() ?? makesDir)) {
       throw new UsageError(`--dir ${workDir} is not a folder that exists.`, "name the copy's working directory.");
     }
-    status = await (await load())({
-      name: command.name(),
-      workDir,
-      given,
-      flags: flags as never,
-      operands: command.args,
-      terminal,
-    });
+    const call = { workDir, given, flags: flags as never, operands: command.args, listener: terminal };
+    status = terminal.conclude(await (await load())(call, command.name()));
   });
   const options = [program, ...program.commands].flatMap((command) => command.options);
   const flags = new Map([
@@ -64,7 +62,11 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
   const wait = (): Option => new Option('--wait', 'stay attached when packages have failed');
   const dropExisting = (): Option =>
     new Option('--drop-existing', "drop the target's tables and views that stand in the way");
-  const steer: Loader = async () => (await import('../operations/steer.js')).steerCommand;
+  const phase: Loader = async () => {
+    const { exportOrImport } = await import('../operations/export-import/export-import.js');
+    return (call, name) => exportOrImport(call, name as Phase);
+  };
+  const steer: Loader = async () => (await import('./commands/steer.js')).steer;
 
   add(
     'demo',
@@ -77,7 +79,7 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
   add(
     'start-copy',
     'prepare, export, import and verify; run again, it goes on',
-    async () => (await import('../operations/start-copy/start-copy.js')).startCopy,
+    async () => (await import('./commands/start-copy.js')).start,
   )
     .option('--from <url>', 'set up a local copy of this database: sqlite:PATH or postgres://...')
     .option('--to <url>', 'the target of --from')
@@ -94,19 +96,9 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
     .addOption(dropExisting())
     .addOption(wait())
     .option('--detach', 'go on in the background, and return at once');
-  add('prepare', 'only prepare (-p)', async () => (await import('../operations/prepare.js')).prepareCommand);
-  add(
-    'export',
-    "export this host's packages (-e)",
-    async () => (await import('../operations/export-import/export-import.js')).exportCommand,
-  )
-    .addOption(host())
-    .addOption(wait());
-  add(
-    'import',
-    "import this host's packages (-i)",
-    async () => (await import('../operations/export-import/export-import.js')).importCommand,
-  )
+  add('prepare', 'only prepare (-p)', async () => (await import('../operations/prepare.js')).prepareCopy);
+  add('export', "export this host's packages (-e)", phase).addOption(host()).addOption(wait());
+  add('import', "import this host's packages (-i)", phase)
     .addOption(host())
     .addOption(dropExisting())
     .option('--in-place', "with SAP's tools: the source has been dropped, and the target built in its place")
@@ -121,7 +113,7 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
   add(
     'server',
     'run the embedded Temporal server with its Web UI',
-    async () => (await import('../operations/server.js')).server,
+    async () => (await import('../operations/server.js')).runServer,
   )
     .option('--ip <address>', 'listen here, so that other machines can connect (default: 127.0.0.1)')
     .option('--port <number>', 'default: 7233, or any free one', wholeNumber(1, 65535))
@@ -129,7 +121,7 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
   add(
     'worker',
     "run one host's worker until Ctrl-C",
-    async () => (await import('../operations/worker.js')).worker,
+    async () => (await import('../operations/worker.js')).runWorker,
   ).addOption(host());
   add('status', 'show where the copy stands', async () => (await import('./commands/status.js')).status)
     .option('--json', 'print it as JSON')
@@ -137,19 +129,19 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
   add(
     'logs <package>',
     "print a package's R3load logs, from any host",
-    async () => (await import('../operations/logs.js')).logs,
+    async () => (await import('./commands/logs.js')).logs,
   )
     .option('--follow', 'keep printing until the package is complete or has failed')
     .addOption(new Option('--phase <phase>', 'default: both').choices(['export', 'import']));
   add(
     'report',
     'write one HTML file on the whole copy',
-    async () => (await import('../operations/report.js')).reportCommand,
+    async () => (await import('../operations/report.js')).reportOnCopy,
   ).option('--output <file>', 'default: info/report.html in commDir');
   add(
     'plan',
     'predict how long the copy takes, and what would shorten it',
-    async () => (await import('../operations/plan.js')).planCommand,
+    async () => (await import('./commands/plan.js')).plan,
   )
     .option('--hosts <number>', 'what if there were this many hosts', wholeNumber(1, 64))
     .option('--jobs <number>', 'what if each host ran this many exports and imports', wholeNumber(1, MAX_JOBS))
@@ -159,7 +151,7 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
   add(
     'verify',
     'compare the target with the source again',
-    async () => (await import('../operations/verify.js')).verifyCommand,
+    async () => (await import('../operations/verify.js')).verifyCopy,
   );
   add('reset [packages...]', 'try failed packages again', steer)
     .option('--failed', 'all of them')

@@ -3,7 +3,6 @@ import type { Stats } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join, resolve } from 'node:path';
-import type { CopyResult, RunOptions, Side } from '../activities/types.js';
 import { type Monitor, monitorFileName, parseMonitor } from '../config/monitor.js';
 import { PROPERTIES_FILE, type Settings } from '../config/settings.js';
 import { readTextFile } from '../config/text-file.js';
@@ -11,11 +10,13 @@ import type { CatalogObject, Inspection, TableMeasure } from '../formats/dbtool.
 import type { Verification } from '../planning/compare.js';
 import type { Failover } from '../planning/failover.js';
 import type { Phase, Plan } from '../planning/plan.js';
+import type { CopyResult, RunOptions, Side } from '../planning/run.js';
 import { messageOf, UsageError } from '../system/errors.js';
 import { createOnce, makeFolder, reading } from '../system/files.js';
 import type { ProcessIdentity } from '../system/processes.js';
 import { RecordFile } from '../system/record-file.js';
 import { shareFolder } from '../system/shared-folder.js';
+import { JournalReader } from './journal.js';
 
 /** Covers every file that distmon keeps in commDir and on the hosts. */
 const FORMAT_VERSION = 1;
@@ -88,6 +89,7 @@ export class CommDir {
   readonly paused: RecordFile<boolean>;
   readonly failovers: RecordFile<Failover[]>;
   readonly server: RecordFile<ServerRecord>;
+  private journal: { stamp: string | undefined; reader: JournalReader | undefined } | undefined;
 
   constructor(readonly root: string) {
     this.identity = this.record('copy.json');
@@ -141,9 +143,20 @@ export class CommDir {
     return this.copyId();
   }
 
-  async requirePlan(): Promise<Plan> {
-    const plan = await this.plan.read();
-    if (plan) return plan;
+  /** The plan and its journals, if the copy is prepared. Each call reads only what is new since the last. */
+  async readJournal(): Promise<JournalReader | undefined> {
+    const stamp = await this.plan.stamp();
+    if (stamp !== this.journal?.stamp) {
+      const plan = await this.plan.read();
+      this.journal = { stamp, reader: plan && new JournalReader(this, plan) };
+    }
+    return this.journal?.reader?.refresh();
+  }
+
+  /** For a command. */
+  async requireJournal(): Promise<JournalReader> {
+    const journal = await this.readJournal();
+    if (journal) return journal;
     throw new UsageError(
       `The copy in ${this.root} has not been prepared.`,
       'run distmon prepare or distmon start-copy.',
@@ -151,10 +164,15 @@ export class CommDir {
   }
 
   /** For an activity, whose being called proves that there is a plan. Temporal tries it again until that shows here. */
-  async awaitPlan(): Promise<Plan> {
-    const plan = await this.plan.read();
-    if (!plan) throw new Error('commDir does not show the plan yet.');
-    return plan;
+  async awaitJournal(): Promise<JournalReader> {
+    const journal = await this.readJournal();
+    if (journal) return journal;
+    throw new Error('commDir does not show the plan yet.');
+  }
+
+  async withdrawResult(): Promise<void> {
+    await this.result.remove();
+    await this.verification.remove();
   }
 
   async inode(): Promise<number> {

@@ -1,5 +1,5 @@
-import type { RunOptions } from '../activities/types.js';
 import type { Plan } from '../planning/plan.js';
+import type { RunOptions } from '../planning/run.js';
 import { UsageError } from '../system/errors.js';
 import type { Options } from './options.js';
 

@@ -1,6 +1,5 @@
-import type { Side } from '../activities/types.js';
 import type { CommDir, MeasureKind } from '../commdir/commdir.js';
-import { fileStem } from '../commdir/job-paths.js';
+import { fileStem, tablesIn } from '../commdir/job-paths.js';
 import type { JournalReader } from '../commdir/journal.js';
 import type { CatalogObject, TableMeasure } from '../formats/dbtool.js';
 import { templateFileName } from '../formats/template.js';
@@ -17,10 +16,11 @@ import {
 } from '../planning/compare.js';
 import type { JournalEntry } from '../planning/ledger.js';
 import type { Phase, Plan, PlannedPackage } from '../planning/plan.js';
+import type { Side } from '../planning/run.js';
 import { readIfPresent } from '../system/files.js';
 import type { RecordFile } from '../system/record-file.js';
 import { waitFor } from '../system/wait.js';
-import { dataPackages, tablesIn } from './measure.js';
+import { dataPackages } from './measure.js';
 
 /** Twice as long as an NFS client keeps a folder's names by default. */
 const RECORD_WAIT_MS = 120_000;

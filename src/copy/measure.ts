@@ -1,37 +1,40 @@
-import { heartbeating } from '../activities/heartbeat.js';
-import type { MeasureActivities, Share, Side } from '../activities/types.js';
 import type { CommDir } from '../commdir/commdir.js';
-import { JournalReader } from '../commdir/journal.js';
+import { tablesIn } from '../commdir/job-paths.js';
+import type { JournalReader } from '../commdir/journal.js';
 import type { MeasureRequest } from '../formats/dbtool.js';
-import { parseStr, type StrTable, tablesOf } from '../formats/str.js';
 import { parseWhr } from '../formats/whr.js';
 import { groupBy } from '../planning/collections.js';
 import { distribute } from '../planning/distribute.js';
 import { hasPhase, type Plan, type PlannedPackage, structureName } from '../planning/plan.js';
 import { hostOf } from '../planning/restore.js';
+import type { Share, Side } from '../planning/run.js';
 import { UserError } from '../system/errors.js';
 import { readWhole } from '../system/files.js';
 import { inspect, measureTables } from '../tools/dbtool.js';
 import type { Toolbox } from '../tools/toolbox.js';
 
-/** The activity that counts and checksums whole tables, with no regard to how they were split. */
-export function measureActivities(commDir: CommDir, toolboxFor: (side: Side) => Promise<Toolbox>): MeasureActivities {
-  return {
-    measure: (share, checksums) =>
-      heartbeating(async (signal) => {
-        if (share.side !== 'source' && share.side !== 'target') throw new UserError('A side is "source" or "target".');
-        const plan = await commDir.awaitPlan();
-        const database = { toolbox: await toolboxFor(share.side), side: share.side, pairing: plan.pairing, signal };
-        if (share.index === 0) await commDir.catalog(share.side).write((await inspect(database)).objects);
-        const packages = new Map<string, MeasureRequest[]>();
-        for (const [name, entries] of await packagesIn(commDir, plan, share))
-          packages.set(name, await requestsFor(commDir, name, entries));
-        const requests = [...packages.values()].flat();
-        const measures = requests.length === 0 ? [] : await measureTables(database, requests, checksums);
-        for (const [name, own] of packages)
-          await commDir.measures(share.side, name).write(measures.splice(0, own.length));
-      }),
-  };
+interface Measuring {
+  commDir: CommDir;
+  toolboxFor(side: Side): Promise<Toolbox>;
+  signal: AbortSignal;
+}
+
+/** Counts and checksums a share of the tables, each as a whole, and puts the figures into commDir. */
+export async function measureShare(
+  { commDir, toolboxFor, signal }: Measuring,
+  share: Share,
+  checksums: boolean,
+): Promise<void> {
+  if (share.side !== 'source' && share.side !== 'target') throw new UserError('A side is "source" or "target".');
+  const journal = await commDir.awaitJournal();
+  const database = { toolbox: await toolboxFor(share.side), side: share.side, pairing: journal.plan.pairing, signal };
+  if (share.index === 0) await commDir.catalog(share.side).write((await inspect(database)).objects);
+  const packages = new Map<string, MeasureRequest[]>();
+  for (const [name, entries] of packagesIn(journal, share))
+    packages.set(name, await requestsFor(commDir, name, entries));
+  const requests = [...packages.values()].flat();
+  const measures = requests.length === 0 ? [] : await measureTables(database, requests, checksums);
+  for (const [name, own] of packages) await commDir.measures(share.side, name).write(measures.splice(0, own.length));
 }
 
 /** The packages that hold rows, by the name of their STR file. A split table has one entry with all its parts. */
@@ -42,17 +45,7 @@ export function dataPackages({ packages }: Plan): Map<string, PlannedPackage[]> 
   );
 }
 
-export async function tablesIn(commDir: CommDir, structure: string): Promise<StrTable[]> {
-  const text = await readWhole(commDir.path('PkgSplit', `${structure}.STR`), 'latin1');
-  return tablesOf(parseStr(text)).filter(({ hasData }) => hasData);
-}
-
-async function packagesIn(
-  commDir: CommDir,
-  plan: Plan,
-  { host, index, of }: Share,
-): Promise<[string, PlannedPackage[]][]> {
-  const { ledger } = await new JournalReader(commDir, plan).refresh();
+function packagesIn({ plan, ledger }: JournalReader, { host, index, of }: Share): [string, PlannedPackage[]][] {
   const all = [...dataPackages(plan)].filter(
     ([, [first]]) => host === undefined || (first && hostOf(first, ledger) === host),
   );

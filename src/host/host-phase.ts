@@ -1,12 +1,10 @@
 import type { CommDir } from '../commdir/commdir.js';
-import type { CurrentJournal } from '../commdir/journal.js';
 import type { Log } from '../system/log.js';
 import type { PhaseSettings } from '../tools/host-setup.js';
 
 /** One phase of one host, served by this process. */
 export interface HostPhase extends PhaseSettings {
   commDir: CommDir;
-  journal: CurrentJournal;
   log: Log;
   /** Aborted when this process stops serving. */
   signal: AbortSignal;

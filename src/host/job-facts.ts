@@ -1,5 +1,5 @@
+import { tablesIn } from '../commdir/job-paths.js';
 import { splitArguments } from '../config/tool-commands.js';
-import { tablesIn } from '../copy/measure.js';
 import { negativeList } from '../formats/template.js';
 import type { Task } from '../formats/tsk.js';
 import { groupBy } from '../planning/collections.js';

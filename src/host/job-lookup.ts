@@ -1,7 +1,7 @@
-import type { JobRequest } from '../activities/types.js';
 import type { JournalReader } from '../commdir/journal.js';
 import type { Monitor } from '../config/monitor.js';
 import { hasPhase } from '../planning/plan.js';
+import type { JobRequest } from '../planning/run.js';
 import { messageOf, UserError } from '../system/errors.js';
 import type { HostPhase } from './host-phase.js';
 import type { JobContext } from './job-spec.js';
@@ -17,7 +17,7 @@ export class JobLookup {
   /** A request only names work. Anything that the plan does not know is refused. */
   async find(request: JobRequest): Promise<{ context: JobContext; journal: JournalReader }> {
     const { hostPhase } = this;
-    const journal = await hostPhase.journal.read();
+    const journal = await hostPhase.commDir.readJournal();
     // NFS can show an old plan for a while, so this is worth another attempt.
     if (journal?.plan.id !== request.planId)
       throw new Error(`commDir on ${hostPhase.host} does not show the plan of this copy.`);

@@ -95,8 +95,8 @@ export class MonitorFiles {
 
   /** Undefined before the preparation, and on a spare that has no part in the copy yet. */
   private async journal(): Promise<JournalReader | undefined> {
-    const { commDir, host, phase, journal } = this.hostPhase;
-    return (await exists(commDir.monitorPath(host, phase))) ? journal.read() : undefined;
+    const { commDir, host, phase } = this.hostPhase;
+    return (await exists(commDir.monitorPath(host, phase))) ? commDir.readJournal() : undefined;
   }
 
   private async commandFor({ name, from, to }: StateEdit, journal: JournalReader): Promise<Command[]> {

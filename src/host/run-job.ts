@@ -1,9 +1,8 @@
-import { heartbeating } from '../activities/heartbeat.js';
-import type { JobActivities, JobRequest, JobResult } from '../activities/types.js';
 import { appendToJournal, type JournalReader } from '../commdir/journal.js';
 import type { Mask } from '../config/secrets.js';
 import { showCommand } from '../config/tool-commands.js';
 import type { Failure, JournalEntry } from '../planning/ledger.js';
+import type { JobRequest, JobResult } from '../planning/run.js';
 import type { JobEnding } from '../planning/scheduler.js';
 import { freeBytes } from '../system/disk.js';
 import { messageOf, UserError } from '../system/errors.js';
@@ -12,48 +11,13 @@ import type { Toolbox } from '../tools/toolbox.js';
 import type { HostPhase } from './host-phase.js';
 import { takeInstallDir } from './install-dir.js';
 import { factsOf } from './job-facts.js';
-import { JobLookup } from './job-lookup.js';
 import { type JobContext, jobFiles, jobSpec } from './job-spec.js';
 import { publishJob } from './publish.js';
 import { attachOrStart } from './runner/attach.js';
 import { RunRecords } from './runner/run-records.js';
 import { ended, failed, type RunEnd, type RunSpec } from './runner/spec.js';
-import { taskProgress } from './runner/task-file.js';
-import { WrapperPool } from './runner/wrapper-pool.js';
-import { SourceGuard } from './source-guard.js';
-
-/** The activities that run R3load for one phase of one host. */
-export function jobActivities(hostPhase: HostPhase, guard: SourceGuard = new SourceGuard(hostPhase)): JobActivities {
-  const lookup = new JobLookup(hostPhase);
-  const wrappers = new WrapperPool(hostPhase.signal);
-  // Attempts of one generation overlap after an outage or a continue-as-new. They share one piece of work.
-  const underway = new Map<string, Promise<JobResult>>();
-  const share = (request: JobRequest): Promise<JobResult> => {
-    const key = `${request.planId}/${request.name}/${request.generation}`;
-    const start = async (): Promise<JobResult> =>
-      runJob({ hostPhase, guard, wrappers, request, ...(await lookup.find(request)) });
-    const work = underway.get(key) ?? start().finally(() => underway.delete(key));
-    underway.set(key, work);
-    return work;
-  };
-  const progress = async (request: JobRequest): Promise<string> => {
-    const { done, total } = await taskProgress(jobFiles((await lookup.find(request)).context).taskFile);
-    return `${done} of ${total} tasks`;
-  };
-  return {
-    runJob: (request) =>
-      heartbeating(
-        () => share(request),
-        () => progress(request),
-      ),
-    stopJob: (request) =>
-      heartbeating(async () => {
-        const { context } = await lookup.find(request);
-        await new RunRecords(jobFiles(context).runDir, request.generation).stop();
-        return share(request);
-      }),
-  };
-}
+import type { WrapperPool } from './runner/wrapper-pool.js';
+import type { SourceGuard } from './source-guard.js';
 
 interface Assignment {
   hostPhase: HostPhase;
@@ -74,7 +38,8 @@ const ENDINGS: Record<Exclude<JournalEntry['state'], 'running'>, JobEnding> = {
   skipped: 'stopped',
 };
 
-async function runJob(assignment: Assignment): Promise<JobResult> {
+/** Runs one generation of a job, or attaches to it, and writes its start and its end to the journal. */
+export async function runJob(assignment: Assignment): Promise<JobResult> {
   const { hostPhase, request, context, journal } = assignment;
   const { name, phase, generation, failures, redo } = request;
   const known = journal.ledger[phase].get(name);

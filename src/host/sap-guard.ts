@@ -1,12 +1,12 @@
 import type { CommDir } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
-import { DB_TYPES } from '../config/options.js';
 import { isSettled } from '../planning/jobs.js';
 import type { JournalEntry } from '../planning/ledger.js';
-import { type ConnectionSettings, hasPhase, type Phase, type Plan } from '../planning/plan.js';
+import { type ConnectionSettings, hasPhase, type Phase } from '../planning/plan.js';
 import { restoreJob } from '../planning/restore.js';
 import { UsageError } from '../system/errors.js';
 import { connectionId, connectionOf, earlyMarkOf, isSameConnection } from '../tools/connection-settings.js';
+import { checkDbType } from '../tools/db-type.js';
 import { openToolbox, type PhaseSettings } from '../tools/host-setup.js';
 import type { Toolbox } from '../tools/toolbox.js';
 import { type ConnectionRecord, type EarlyRecord, readConnectionRecords } from './connection-records.js';
@@ -43,20 +43,6 @@ export async function checkSapConnection(call: Call): Promise<ConnectionRecord> 
   // A copy that release 0.1.0 has begun to import goes on as it was prepared.
   if (!known.hasEarlyImport()) checkDbType(journal.plan.dbType, toolbox, host);
   return { host, phase, settings, inPlace };
-}
-
-/** The template is chosen by the prepared type, and another database's DDL fails at best. */
-export function checkDbType(dbType: Plan['dbType'], toolbox: Toolbox, host?: string): void {
-  const found = dbmsTypeOf(toolbox);
-  if (found === undefined || found === dbType) return;
-  throw new UsageError(
-    `The copy's dbType is ${dbType}, and the import${host ? ` on ${host}` : ''} has dbms_type=${found}.`,
-    `if the target is ${dbType}, correct the import profile. Otherwise set dbType=${found} and prepare the copy again.`,
-  );
-}
-
-export function dbmsTypeOf({ env }: Toolbox): string | undefined {
-  return DB_TYPES.find((known) => known === env.dbms_type?.toUpperCase());
 }
 
 function checkExport({ hostPhase }: Call, known: KnownConnections): void {

@@ -44,7 +44,7 @@ export class TimeAnalyzer {
     const { commDir, host, phase, signal } = this.hostPhase;
     this.hasSeenEnd = signal.aborted;
     this.lastWrite ??= now;
-    const journal = await this.hostPhase.journal.read();
+    const journal = await this.hostPhase.commDir.readJournal();
     if (!journal) return;
     const isNew = this.times?.journal !== journal;
     if (isNew || !this.times) [this.times, this.entriesSeen] = [new PhaseTimes(commDir, journal, { host, phase }), 0];

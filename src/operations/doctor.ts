@@ -1,14 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { EXIT, type Invocation, type OpenCopy, openCopy, type Terminal } from '../cli/terminal.js';
-import { CurrentJournal, type JournalReader } from '../commdir/journal.js';
+import type { JournalReader } from '../commdir/journal.js';
 import { dataDirOf, monitorFor } from '../config/monitor.js';
 import { Problems } from '../config/problems.js';
 import { parseExt } from '../formats/ext.js';
 import { parseStr, tablesOf } from '../formats/str.js';
 import { checkInstallDir } from '../host/install-dir.js';
-import { checkDbType, checkSapConnection } from '../host/sap-guard.js';
+import { checkSapConnection } from '../host/sap-guard.js';
 import { hasPhase, PHASES, type Phase, structureName } from '../planning/plan.js';
 import { hostOf } from '../planning/restore.js';
 import { checkPreparation } from '../prepare/context.js';
@@ -17,13 +16,17 @@ import { freeBytes, nearestExisting } from '../system/disk.js';
 import { messageOf, UserError } from '../system/errors.js';
 import { readIfPresent } from '../system/files.js';
 import { VERSION } from '../system/version.js';
+import { checkDbType } from '../tools/db-type.js';
 import { foldersOf, openToolbox, type PhaseSettings } from '../tools/host-setup.js';
 import type { Toolbox } from '../tools/toolbox.js';
 import { findEndpoint } from '../workers/endpoint.js';
 import { checkPeers, readPeers } from '../workers/peers.js';
 import { connectClient } from '../workers/temporal.js';
 import { findTemporal } from '../workers/temporal-binary.js';
+import { type Call, type OpenCopy, openCopy } from './common/call.js';
 import { checkProfilesDiffer } from './common/checks.js';
+import type { Outcome } from './common/outcome.js';
+import { EXIT } from './common/outcome.js';
 import { testConnection } from './common/test-connection.js';
 import { knownHosts, thisHost } from './common/this-host.js';
 
@@ -36,17 +39,17 @@ type Check = () => Promise<string>;
 const LEAST_DUMP_SHARE = 0.1;
 const LEAST_RETENTION_DAYS = 7;
 
-export async function doctor(invocation: Invocation<{ host?: string }>): Promise<number> {
-  const { flags, terminal } = invocation;
-  const opened = await openCopy(invocation);
-  const journal = await new CurrentJournal(opened.commDir).read();
+export async function doctor(call: Call<{ host?: string }>): Promise<Outcome> {
+  const { flags, listener } = call;
+  const opened = await openCopy(call);
+  const journal = await opened.commDir.readJournal();
   const isEveryHost = opened.settings.options.local && flags.host === undefined;
   const hosts = isEveryHost ? await knownHosts(opened) : [await thisHost(opened, flags.host, 'spares too')];
   const checks: Check[] = [
     () => checkWritable(opened.commDir.root).then(() => `commDir ${opened.commDir.root} can be written.`),
     ...(journal ? [] : [() => checkConfiguration(opened)]),
     ...hosts.flatMap((host) => PHASES.flatMap((phase) => checksOfPhase(opened, journal, host, phase))),
-    () => checkServer(opened, terminal),
+    () => checkServer(opened),
     () => checkVersions(opened),
   ];
   let faults = 0;
@@ -56,12 +59,10 @@ export async function doctor(invocation: Invocation<{ host?: string }>): Promise
       (error: unknown) => `${error instanceof Caution ? 'note' : 'FAIL'}  ${messageOf(error)}`,
     );
     if (line.startsWith('FAIL')) faults++;
-    terminal.print([line.replaceAll('\n', '\n    ')]);
+    listener.result([line.replaceAll('\n', '\n    ')]);
   }
-  terminal.print([
-    faults === 0 ? `${hosts.join(', ')}: ready.` : `${hosts.join(', ')}: ${faults} of ${checks.length} checks failed.`,
-  ]);
-  return faults === 0 ? EXIT.complete : EXIT.failed;
+  const verdict = faults === 0 ? 'ready' : `${faults} of ${checks.length} checks failed`;
+  return { exitStatus: faults === 0 ? EXIT.complete : EXIT.failed, lines: [`${hosts.join(', ')}: ${verdict}.`] };
 }
 
 async function checkConfiguration({ settings, commDir }: OpenCopy): Promise<string> {
@@ -148,10 +149,10 @@ async function checkSpace(
   return finding;
 }
 
-async function checkServer({ commDir }: OpenCopy, terminal: Terminal): Promise<string> {
+async function checkServer({ commDir, listener }: OpenCopy): Promise<string> {
   const endpoint = await findEndpoint(commDir);
   if (!endpoint) {
-    const { version } = await findTemporal(terminal.say);
+    const { version } = await findTemporal(listener.say);
     throw new Caution(`No Temporal server is running. This machine can start one (Temporal CLI ${version}).`);
   }
   const client = await connectClient(endpoint);

@@ -2,7 +2,6 @@ import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { EXIT, type Invocation, report } from '../cli/terminal.js';
 import { INPUT_FILES, SPLITTER_OPTIONS } from '../config/input-files.js';
 import type { Option } from '../config/option-types.js';
 import { OPTION_GROUPS } from '../config/options.js';
@@ -15,6 +14,9 @@ import { printProperty } from '../formats/properties.js';
 import { URL_VARIABLE } from '../loader/url.js';
 import { isHostName } from '../planning/commands.js';
 import { createOnce } from '../system/files.js';
+import { type Call, report } from './common/call.js';
+import type { Outcome } from './common/outcome.js';
+import { completed } from './common/outcome.js';
 
 const LISTS = [
   'package_splitter_tables.txt',
@@ -25,10 +27,10 @@ const LISTS = [
 ] as const;
 
 /** Options on the command line are written into the properties. A file that exists is never overwritten. */
-export async function init({ workDir, given, terminal }: Invocation): Promise<number> {
+export async function init({ workDir, given, listener }: Call): Promise<Outcome> {
   const problems = new Problems();
   const settings = resolveSettings(workDir, given, problems);
-  report(problems, terminal);
+  report(problems, listener);
   const files: [name: string, lines: string[]][] = [
     [PROPERTIES_FILE, propertiesOf(settings)],
     ['export.profile', profileOf('source', settings)],
@@ -48,10 +50,9 @@ export async function init({ workDir, given, terminal }: Invocation): Promise<nu
   for (const [name, lines] of files) {
     const isSecret = name.endsWith('.profile') || name === PROPERTIES_FILE;
     const isWritten = await createOnce(join(workDir, name), joinLines(lines), { mode: isSecret ? 0o600 : undefined });
-    terminal.print([`${isWritten ? 'Wrote' : 'Kept '} ${join(workDir, name)}`]);
+    listener.result([`${isWritten ? 'Wrote' : 'Kept '} ${join(workDir, name)}`]);
   }
-  terminal.say(`  Next: edit ${PROPERTIES_FILE} and the two profiles, then run: distmon doctor`);
-  return EXIT.complete;
+  return completed([], [`  Next: edit ${PROPERTIES_FILE} and the two profiles, then run: distmon doctor`]);
 }
 
 function propertiesOf({ options, given }: Settings): string[] {

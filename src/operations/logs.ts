@@ -1,7 +1,4 @@
-import { EXIT, type Invocation, openCopy } from '../cli/terminal.js';
 import type { CommDir } from '../commdir/commdir.js';
-import { JournalReader } from '../commdir/journal.js';
-import { printable } from '../display/terminal/text.js';
 import type { Ledger } from '../planning/ledger.js';
 import { didYouMean, nameFinder } from '../planning/lookup.js';
 import { hasPhase, PHASES, type Phase, type Plan, type PlannedPackage } from '../planning/plan.js';
@@ -11,6 +8,9 @@ import { PHASE_TITLES } from '../status/messages.js';
 import { tableIndex } from '../status/package-tables.js';
 import { UsageError } from '../system/errors.js';
 import { pause } from '../system/wait.js';
+import { type Call, openCopy } from './common/call.js';
+import type { Outcome } from './common/outcome.js';
+import { completed } from './common/outcome.js';
 
 interface LogsFlags {
   follow?: boolean;
@@ -19,10 +19,14 @@ interface LogsFlags {
 
 const FOLLOW_MS = 500;
 
-export async function logs(invocation: Invocation<LogsFlags>): Promise<number> {
-  const { operands, flags, terminal } = invocation;
-  const { commDir } = await openCopy(invocation);
-  const journal = new JournalReader(commDir, await commDir.requirePlan());
+/** Hands a package's logs to `onText`, piece by piece. A heading comes with the first piece of each log. */
+export async function readLogs(
+  call: Call<LogsFlags>,
+  onText: (text: string, heading?: string) => void,
+): Promise<Outcome> {
+  const { operands, flags, listener } = call;
+  const { commDir } = await openCopy(call);
+  const journal = await commDir.requireJournal();
   const entry = await findPackage(commDir, journal.plan, operands[0] ?? '');
   const phases = (flags.phase ? [flags.phase] : PHASES).filter((phase) => hasPhase(entry, phase));
   if (phases.length === 0) throw new UsageError(`${entry.name} has nothing to export.`, 'leave out --phase.');
@@ -37,12 +41,12 @@ export async function logs(invocation: Invocation<LogsFlags>): Promise<number> {
       const piece = await readJobLog(commDir, journal, { entry, phase, after: printed[phase] });
       if (!piece?.text) continue;
       const title = `== ${PHASE_TITLES[phase]} of ${entry.name} on ${piece.host} ==`;
-      terminal.print([...(title === heading ? [] : [title]), printable(piece.text).replace(/\n$/, '')]);
+      onText(piece.text, title === heading ? undefined : title);
       [printed[phase], heading] = [piece, title];
     }
-    if (isFirst && !heading) terminal.say(`${entry.name} has no log yet.${isLast ? '' : ' Waiting for it.'}`);
-    if (isLast || terminal.signal.aborted) return EXIT.complete;
-    await pause(FOLLOW_MS, terminal.signal);
+    if (isFirst && !heading) listener.say(`${entry.name} has no log yet.${isLast ? '' : ' Waiting for it.'}`);
+    if (isLast || listener.signal.aborted) return completed();
+    await pause(FOLLOW_MS, listener.signal);
   }
 }
 

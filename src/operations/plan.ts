@@ -1,11 +1,9 @@
 import { readFile } from 'node:fs/promises';
-import { EXIT, type Invocation, type OpenCopy, openCopy, report } from '../cli/terminal.js';
 import type { CommDir } from '../commdir/commdir.js';
 import { readHostSetup } from '../commdir/copy-state.js';
 import { structurePath } from '../commdir/job-paths.js';
 import { readInputFiles } from '../config/input-files.js';
 import { Problems } from '../config/problems.js';
-import { describeForecast, type ShownForecast } from '../display/terminal/forecast.js';
 import { parseStr, tablesOf } from '../formats/str.js';
 import { arrange, type Layout, type Slots } from '../planning/arrange.js';
 import { type Forecast, forecast, type Scenario } from '../planning/forecast.js';
@@ -14,22 +12,30 @@ import { PHASES, type Plan, type PlannedPackage } from '../planning/plan.js';
 import type { HostSetup } from '../planning/restore.js';
 import { withTimes } from '../planning/times.js';
 import { UsageError } from '../system/errors.js';
+import { type Call, type OpenCopy, openCopy, report } from './common/call.js';
 
-interface PlanFlags {
+export interface Prediction extends Forecast {
+  /** `share`: the plan has no times, so each length is a part of the whole. */
+  unit: 'seconds' | 'share';
+  rebalance: boolean;
+  /** For the packages that are worth splitting and have one table: that table. */
+  tables: Record<string, string>;
+}
+
+export interface PlanFlags {
   hosts?: number;
   jobs?: number;
   exportJobs?: number;
   importJobs?: number;
-  json?: boolean;
 }
 
 /** Plays the prepared copy from its start, and changes nothing. */
-export async function planCommand(invocation: Invocation<PlanFlags>): Promise<number> {
-  const { flags, terminal } = invocation;
-  const opened = await openCopy(invocation);
+export async function predictCopy(call: Call<PlanFlags>): Promise<Prediction> {
+  const { flags } = call;
+  const opened = await openCopy(call);
   const { settings, commDir } = opened;
-  const plan = await commDir.requirePlan();
-  const layout = { ...plan, packages: await timedPackages(opened, plan, invocation) };
+  const { plan } = await commDir.requireJournal();
+  const layout = { ...plan, packages: await timedPackages(opened, plan) };
   const isTimed = plan.sizeUnit === 'seconds' || layout.packages.some(({ seconds }) => seconds);
   const setups = await Promise.all(plan.hosts.map((host) => readHostSetup(commDir, plan, host)));
   const scenario: Scenario = {
@@ -38,21 +44,19 @@ export async function planCommand(invocation: Invocation<PlanFlags>): Promise<nu
     spreadSplitTables: settings.options.spreadSplitTables ?? false,
   };
   const result = forecast(scenario);
-  const shown: ShownForecast = {
+  return {
     unit: isTimed ? 'seconds' : 'share',
     rebalance: scenario.rebalance,
     ...(isTimed ? result : asShares(result)),
-    tables: await tablesIn(commDir, plan, result.splits?.packages ?? []),
+    tables: await singleTablesIn(commDir, plan, result.splits?.packages ?? []),
   };
-  terminal.print(flags.json ? [JSON.stringify(shown, undefined, 2)] : describeForecast(shown));
-  return EXIT.complete;
 }
 
-async function timedPackages({ settings }: OpenCopy, plan: Plan, { terminal }: Invocation): Promise<PlannedPackage[]> {
+async function timedPackages({ settings, listener }: OpenCopy, plan: Plan): Promise<PlannedPackage[]> {
   if (settings.options.timeDir === undefined) return plan.packages;
   const problems = new Problems();
   const { times } = (await readInputFiles(settings, problems)).sizes;
-  report(problems, terminal);
+  report(problems, listener);
   const timed = times && withTimes(plan.packages, times.byPhase);
   if (timed) return timed;
   throw new UsageError(
@@ -119,7 +123,11 @@ function asShares({ duration, lowerBound, hosts, criticalPath, splits }: Forecas
 }
 
 /** The table of each of these packages that has only one. */
-async function tablesIn(commDir: CommDir, plan: Plan, packages: { name: string }[]): Promise<Record<string, string>> {
+async function singleTablesIn(
+  commDir: CommDir,
+  plan: Plan,
+  packages: { name: string }[],
+): Promise<Record<string, string>> {
   const found: [string, string][] = [];
   for (const { name } of packages) {
     const entry = plan.packages.find((candidate) => (candidate.table ?? candidate.name) === name);

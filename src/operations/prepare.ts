@@ -1,87 +1,73 @@
-import { join } from 'node:path';
-import { EXIT, type Invocation, type OpenCopy, report, type Terminal } from '../cli/terminal.js';
-import { CommDir } from '../commdir/commdir.js';
-import { CurrentJournal } from '../commdir/journal.js';
+import type { CommDir } from '../commdir/commdir.js';
 import { monitorFor } from '../config/monitor.js';
-import { Problems } from '../config/problems.js';
+import type { Problems } from '../config/problems.js';
 import { runOptionsOf } from '../config/run-options.js';
-import { loadSettings, traceLevel } from '../config/settings.js';
+import type { JournalEntry } from '../planning/ledger.js';
+import { latestEntries } from '../planning/ledger.js';
 import { PHASES } from '../planning/plan.js';
+import type { RunOptions } from '../planning/run.js';
+import type { Preparation } from '../prepare/context.js';
 import { checkPreparation, sourceSettings } from '../prepare/context.js';
 import { removePreparation } from '../prepare/folders.js';
 import { PreparationSteps } from '../prepare/steps.js';
 import { plural } from '../status/figures.js';
 import { messageOf, UsageError } from '../system/errors.js';
 import { lockHolder, tryLock } from '../system/lock.js';
-import { type Log, openLog } from '../system/log.js';
-import { unlessAborted } from '../system/wait.js';
-import { rethrowForUser } from '../workers/copy-client.js';
-import type { prepare } from '../workflows/prepare.js';
+import type { Log } from '../system/log.js';
+import type { Call, OpenCopy } from './common/call.js';
+import { openCopy, openModeLog } from './common/call.js';
 import { checkListedTables, inspectFirst } from './common/checks.js';
-import { abandon } from './common/outcome.js';
+import type { Outcome } from './common/outcome.js';
+import { completed, interrupted, removalOutcome } from './common/outcome.js';
 import { testConnection } from './common/test-connection.js';
 import { knownHosts } from './common/this-host.js';
 import { withConnection } from './common/with-server.js';
-import { listRemoved } from './export-import/clean-all.js';
 
-export async function prepareCommand({ workDir, given, terminal }: Invocation): Promise<number> {
-  const problems = new Problems();
-  const settings = await loadSettings(workDir, given, problems);
-  const { test, cleanAll, tools = 'sap' } = settings.options;
-  const commDir = await problems.attempt(() => CommDir.open(settings));
-  const isPlain = !test && !cleanAll && settings.options.commDir !== undefined;
-  const preparation = isPlain ? await checkPreparation(settings, commDir, problems, terminal.say) : undefined;
-  const source =
-    preparation &&
-    tools === 'builtin' &&
-    (await problems.attempt(() => inspectFirst(preparation.toolbox, 'source', preparation.pairing)));
-  if (source) checkListedTables(source, preparation.inputs.splits ?? [], problems);
-  const options = await problems.attempt(() => runOptionsOf(settings.options, { tools, mode: 'phases' }));
-  report(problems, terminal);
-
-  const opened: OpenCopy = { settings, commDir: commDir as CommDir };
-  const log = openLog(join(workDir, 'distribution_monitor_prepare.log'), { level: traceLevel(settings.options) });
-  terminal.keepTranscript(workDir);
-  if (test) {
-    const hostPhase = sourceSettings(settings);
-    terminal.print([
-      await testConnection(
-        hostPhase,
-        monitorFor(settings, settings.options.hostNames?.[0] ?? '', 'export'),
-        tools,
-        log,
-      ),
-    ]);
-    return EXIT.complete;
+/** Prepares the copy, or with `test` and `cleanAll` tests the source or removes the preparation. */
+export async function prepareCopy(call: Call): Promise<Outcome> {
+  const { workDir, listener } = call;
+  let preparation: Preparation | undefined;
+  let options: RunOptions | undefined;
+  const opened = await openCopy(call, async (settings, commDir, problems) => {
+    const { test, cleanAll, tools = 'sap' } = settings.options;
+    const isPlain = !test && !cleanAll && settings.options.commDir !== undefined;
+    preparation = isPlain ? await checkPreparation(settings, commDir, problems, listener.say) : undefined;
+    if (preparation && tools === 'builtin') await checkSource(preparation, problems);
+    options = await problems.attempt(() => runOptionsOf(settings.options, { tools, mode: 'phases' }));
+  });
+  const { settings } = opened;
+  const log = openModeLog(settings, 'prepare');
+  listener.keepTranscript?.(workDir);
+  if (settings.options.test) {
+    const monitor = monitorFor(settings, settings.options.hostNames?.[0] ?? '', 'export');
+    return completed([await testConnection(sourceSettings(settings), monitor, settings.options.tools ?? 'sap', log)]);
   }
-  return whileNothingRuns(opened, log, async () => {
-    if (!preparation || !options) return clean(opened, log, terminal);
-    await refuseIfBegun(opened.commDir);
-    return withConnection(opened, terminal, async (connection) => {
-      const { copyId, client, prepareQueue } = connection.copy;
-      await connection.copy.terminate('The copy is prepared again.');
-      await opened.commDir.runOptions.write(options);
-      const handle = await client.workflow.start<typeof prepare>('prepare', {
-        workflowId: `${copyId}/prepare`,
-        taskQueue: copyId,
-        args: [{ taskQueue: prepareQueue, heartbeatMs: options.heartbeatMs }],
-        workflowIdConflictPolicy: 'TERMINATE_EXISTING',
-        staticSummary: 'Preparation',
-      });
-      terminal.say(connection.describe(handle.workflowId));
-      await connection.serve({ [prepareQueue]: new PreparationSteps(preparation, terminal.signal).activities });
-      const result = await unlessAborted(handle.result().catch(rethrowForUser), terminal.signal);
-      if (!result) return abandon(handle, terminal);
-      terminal.print([
-        `The copy is prepared: ${plural(result.packages, 'package')} to import, on ${plural(preparation.hosts.length, 'host')}.`,
-      ]);
-      return EXIT.complete;
-    });
+  return whileNothingRuns(opened, log, () =>
+    preparation && options ? run(opened, preparation, options) : clean(opened, log),
+  );
+}
+
+async function checkSource({ toolbox, pairing, inputs }: Preparation, problems: Problems): Promise<void> {
+  const source = await problems.attempt(() => inspectFirst(toolbox, 'source', pairing));
+  if (source) checkListedTables(source, inputs.splits ?? [], problems);
+}
+
+async function run(opened: OpenCopy, preparation: Preparation, options: RunOptions): Promise<Outcome> {
+  const { commDir, listener } = opened;
+  await refuseIfBegun(commDir);
+  return withConnection(opened, async (connection) => {
+    const workflow = await connection.copy.startPreparation(options);
+    listener.say(connection.describe(workflow.id));
+    await connection.serve({ preparation: new PreparationSteps(preparation, listener.signal) });
+    const result = await workflow.resultUnless(listener.signal);
+    if (!result) return interrupted(listener);
+    const hosts = plural(preparation.hosts.length, 'host');
+    return completed([`The copy is prepared: ${plural(result.packages, 'package')} to import, on ${hosts}.`]);
   });
 }
 
 /** A worker that merely waits for work is no obstacle. */
-async function whileNothingRuns(opened: OpenCopy, log: Log, work: () => Promise<number>): Promise<number> {
+async function whileNothingRuns(opened: OpenCopy, log: Log, work: () => Promise<Outcome>): Promise<Outcome> {
   const { commDir } = opened;
   const lock = await tryLock(commDir.lock('prepare'));
   if ('holder' in lock) {
@@ -103,10 +89,7 @@ async function whileNothingRuns(opened: OpenCopy, log: Log, work: () => Promise<
         );
       }
     }
-    const { ledger } = (await new CurrentJournal(commDir).read()) ?? {};
-    const running = PHASES.flatMap((phase) => [...(ledger?.[phase].values() ?? [])]).find(
-      ({ state }) => state === 'running',
-    );
+    const running = (await jobsOf(commDir)).find(({ state }) => state === 'running');
     if (running)
       throw new UsageError(
         `The ${running.phase} of ${running.name} is running on ${running.host}.`,
@@ -122,10 +105,7 @@ async function whileNothingRuns(opened: OpenCopy, log: Log, work: () => Promise<
 }
 
 async function refuseIfBegun(commDir: CommDir): Promise<void> {
-  const { ledger } = (await new CurrentJournal(commDir).read()) ?? {};
-  const begun = PHASES.flatMap((phase) => [...(ledger?.[phase].values() ?? [])]).find(
-    ({ state }) => state !== 'waiting',
-  );
+  const begun = (await jobsOf(commDir)).find(({ state }) => state !== 'waiting');
   if (!begun) return;
   throw new UsageError(
     `The ${begun.phase} has begun on ${begun.host ?? 'a host'}, and a new preparation would not fit what it has done.`,
@@ -133,10 +113,15 @@ async function refuseIfBegun(commDir: CommDir): Promise<void> {
   );
 }
 
-async function clean(opened: OpenCopy, log: Log, terminal: Terminal): Promise<number> {
+async function jobsOf(commDir: CommDir): Promise<JournalEntry[]> {
+  const journal = await commDir.readJournal();
+  return journal ? latestEntries(journal.ledger) : [];
+}
+
+async function clean(opened: OpenCopy, log: Log): Promise<Outcome> {
   const { settings, commDir } = opened;
   if (await commDir.runOptions.read()) {
-    await withConnection(opened, terminal, ({ copy }) => copy.terminate('The preparation is removed.'));
+    await withConnection(opened, ({ copy }) => copy.terminate('The preparation is removed.'));
   }
   const removed = await removePreparation(settings, commDir);
   // The next copy gets a new id, so a commDir that was duplicated and cleaned has nothing in common with the original.
@@ -144,6 +129,5 @@ async function clean(opened: OpenCopy, log: Log, terminal: Terminal): Promise<nu
     if (await record.stamp()) removed.push(record.path);
     await record.remove();
   }
-  listRemoved(removed, log, terminal);
-  return EXIT.complete;
+  return removalOutcome(removed, log);
 }

@@ -1,17 +1,18 @@
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import { EXIT, type Invocation, openCopy } from '../cli/terminal.js';
 import { writeReport } from '../reports/report.js';
 import { UsageError } from '../system/errors.js';
+import { type Call, openCopy } from './common/call.js';
+import type { Outcome } from './common/outcome.js';
+import { completed } from './common/outcome.js';
 
-export async function reportCommand(invocation: Invocation<{ output?: string }>): Promise<number> {
-  const { flags, terminal } = invocation;
-  const { commDir } = await openCopy(invocation);
+export async function reportOnCopy(call: Call<{ output?: string }>): Promise<Outcome> {
+  const { flags } = call;
+  const { commDir } = await openCopy(call);
   // A path is completed by the shell, so it starts where the command was typed, also with --dir.
   const output = flags.output === undefined ? undefined : resolve(flags.output);
   if (output !== undefined) await refuseToOverwrite(output);
-  terminal.print([await writeReport(commDir, output)]);
-  return EXIT.complete;
+  return completed([await writeReport(commDir, output)]);
 }
 
 /** A slip of the shell's completion must not cost a database or a profile. */

@@ -1,4 +1,3 @@
-import { EXIT, type Invocation, openCopy } from '../cli/terminal.js';
 import type { ServerRecord } from '../commdir/commdir.js';
 import { messageOf, UsageError, UserError } from '../system/errors.js';
 import { isLoopback } from '../system/ports.js';
@@ -8,10 +7,13 @@ import { waitFor } from '../system/wait.js';
 import { portOf, type ServerWishes } from '../workers/embedded-server.js';
 import { clusterEndpoint } from '../workers/endpoint.js';
 import { ServerLease } from '../workers/server-lease.js';
+import { type Call, openCopy } from './common/call.js';
+import type { Outcome } from './common/outcome.js';
+import { completed } from './common/outcome.js';
 
-export async function server(invocation: Invocation<ServerWishes>): Promise<number> {
-  const { workDir, flags, terminal } = invocation;
-  const { commDir } = await openCopy(invocation);
+export async function runServer(call: Call<ServerWishes>): Promise<Outcome> {
+  const { workDir, flags, listener } = call;
+  const { commDir } = await openCopy(call);
   const cluster = await clusterEndpoint();
   if (cluster) {
     throw new UsageError(
@@ -19,16 +21,16 @@ export async function server(invocation: Invocation<ServerWishes>): Promise<numb
       'to use the embedded one, unset TEMPORAL_ADDRESS.',
     );
   }
-  const { signal } = terminal;
-  const lease = new ServerLease({ commDir, workDir, say: terminal.say });
+  const { signal } = listener;
+  const lease = new ServerLease({ commDir, workDir, say: listener.say });
   const record = await lease.own({ ip: flags.ip, port: flags.port, uiPort: flags.uiPort });
   await openRelays(record);
   if (!isLoopback(flags.ip ?? record.address)) {
-    terminal.say(
+    listener.say(
       'Warning: The embedded server has no authentication and no TLS. Whoever can reach it can steer the copy.',
     );
   }
-  terminal.print([`Temporal server: ${record.address}`, `Temporal Web UI: ${record.ui}`]);
+  listener.result([`Temporal server: ${record.address}`, `Temporal Web UI: ${record.ui}`]);
   const hasEnded = await waitFor(() => !record.process || !isAlive(record.process), { intervalMs: 250, signal });
   await lease.stop(record);
   if (hasEnded && !signal.aborted) {
@@ -37,7 +39,7 @@ export async function server(invocation: Invocation<ServerWishes>): Promise<numb
       'run distmon server again. Nothing is lost.',
     );
   }
-  return EXIT.complete;
+  return completed();
 }
 
 async function openRelays({ relayIp, address, ui }: ServerRecord): Promise<void> {

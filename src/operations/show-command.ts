@@ -1,7 +1,5 @@
 import { existsSync } from 'node:fs';
-import { EXIT, type Invocation, openCopy } from '../cli/terminal.js';
 import { readCopyState } from '../commdir/copy-state.js';
-import { JournalReader } from '../commdir/journal.js';
 import { showCommand } from '../config/tool-commands.js';
 import { jobSpec } from '../host/job-spec.js';
 import { URL_VARIABLE } from '../loader/url.js';
@@ -10,11 +8,14 @@ import { resolvePackages } from '../planning/resolve-packages.js';
 import { hostOf } from '../planning/restore.js';
 import { UsageError } from '../system/errors.js';
 import { openToolbox, type PhaseSettings, profileOf, r3loadOf } from '../tools/host-setup.js';
+import { type Call, openCopy } from './common/call.js';
+import type { Outcome } from './common/outcome.js';
+import { completed } from './common/outcome.js';
 
-export async function showR3loadCommand(invocation: Invocation<{ phase?: Phase }>): Promise<number> {
-  const { operands, flags, terminal } = invocation;
-  const { settings, commDir } = await openCopy(invocation);
-  const journal = await new JournalReader(commDir, await commDir.requirePlan()).refresh();
+export async function showR3loadCommand(call: Call<{ phase?: Phase }>): Promise<Outcome> {
+  const { operands, flags } = call;
+  const { settings, commDir } = await openCopy(call);
+  const journal = await commDir.requireJournal();
   const { plan, ledger } = journal;
   const { names, unknown } = resolvePackages(await readCopyState(commDir, journal), operands);
   const entry = names.length === 1 ? plan.packages.find(({ name }) => name === names[0]) : undefined;
@@ -41,13 +42,17 @@ export async function showR3loadCommand(invocation: Invocation<{ phase?: Phase }
   const isFile = plan.tools === 'builtin' && toolbox.dbType === 'SQLITE';
   const url = isFile ? ['env', `${URL_VARIABLE}=${toolbox.env[URL_VARIABLE]}`] : [];
   const argv = [...url, ...load];
-  terminal.print([`cd ${showCommand([files.installDir])} && ${showCommand(argv.map(toolbox.mask))}`]);
   const profile = profileOf(hostPhase, monitor);
-  if (profile && !isFile) terminal.say(`Set the variables of ${profile} first.`);
-  if (argv.some((word) => toolbox.mask(word) !== word))
-    terminal.say('Put the migration key or password in place of ***.');
-  if (ledger[phase].get(entry.name)?.state === 'running')
-    terminal.say(`Warning: distmon is running this ${phase} now. Do not start a second one.`);
-  terminal.say(`  Next: when it has ended well, have the result accepted with: distmon reset ${entry.name}`);
-  return EXIT.complete;
+  const notes = [
+    profile && !isFile && `Set the variables of ${profile} first.`,
+    argv.some((word) => toolbox.mask(word) !== word) && 'Put the migration key or password in place of ***.',
+    ledger[phase].get(entry.name)?.state === 'running' &&
+      `Warning: distmon is running this ${phase} now. Do not start a second one.`,
+    `  Next: when it has ended well, have the result accepted with: distmon reset ${entry.name}`,
+  ];
+  const line = `cd ${showCommand([files.installDir])} && ${showCommand(argv.map(toolbox.mask))}`;
+  return completed(
+    [line],
+    notes.flatMap((note) => note || []),
+  );
 }

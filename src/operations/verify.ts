@@ -1,24 +1,22 @@
 import { randomUUID } from 'node:crypto';
 import { availableParallelism } from 'node:os';
-import type { Side } from '../activities/types.js';
-import { EXIT, type Invocation, type OpenCopy, openCopy } from '../cli/terminal.js';
 import { readCopyState } from '../commdir/copy-state.js';
-import { JournalReader } from '../commdir/journal.js';
+import type { JournalReader } from '../commdir/journal.js';
 import { runOptionsOf } from '../config/run-options.js';
-import { measureActivities } from '../copy/measure.js';
 import type { Inspection } from '../formats/dbtool.js';
 import { PHASES } from '../planning/plan.js';
+import type { Side } from '../planning/run.js';
 import { describeVerification, nextCommand } from '../status/messages.js';
-import { type HostStatus, readStatus } from '../status/status.js';
+import type { HostStatus } from '../status/status.js';
 import { UsageError } from '../system/errors.js';
-import { unlessAborted } from '../system/wait.js';
 import type { Toolbox } from '../tools/toolbox.js';
-import { rethrowForUser } from '../workers/copy-client.js';
-import type { QueueActivities } from '../workers/temporal.js';
+import type { Served } from '../workers/connection.js';
 import { sharesOf, sharesOnHosts } from '../workflows/shares.js';
-import type { MeasureInput, verify } from '../workflows/verify.js';
+import type { MeasureInput } from '../workflows/verify.js';
+import { type Call, type OpenCopy, openCopy, statusOf } from './common/call.js';
 import { checkTarget, inspectFirst } from './common/checks.js';
-import { abandon } from './common/outcome.js';
+import type { Outcome } from './common/outcome.js';
+import { EXIT, interrupted } from './common/outcome.js';
 import { withConnection } from './common/with-server.js';
 import { toolboxHere } from './start-copy/check.js';
 
@@ -28,18 +26,18 @@ const MAX_LOCAL_SHARES = 4;
 /** Who reads the databases. */
 interface Readers {
   shares: MeasureInput['shares'];
-  /** The activities that this process has to serve for that. */
-  queues?: QueueActivities;
+  /** Set if this process has to read them itself. */
+  measuring?: Served['measuring'];
   label: string;
 }
 
 /** Reads both databases anew: on the hosts whose workers are up, or else from this machine. */
-export async function verifyCommand(invocation: Invocation): Promise<number> {
-  const { terminal } = invocation;
-  const opened = await openCopy(invocation);
+export async function verifyCopy(call: Call): Promise<Outcome> {
+  const { listener } = call;
+  const opened = await openCopy(call);
   const { settings, commDir } = opened;
-  const journal = await new JournalReader(commDir, await commDir.requirePlan()).refresh();
-  const status = await readStatus(commDir, journal);
+  const journal = await commDir.requireJournal();
+  const status = await statusOf(opened);
   const { packages, hosts } = status;
   const open = packages.find((entry) => entry.import !== '+');
   if (open)
@@ -51,26 +49,25 @@ export async function verifyCommand(invocation: Invocation): Promise<number> {
   const { heartbeatMs, verify: method } = runOptionsOf(settings.options, { tools: journal.plan.tools, mode: 'hosts' });
   const copyId = await commDir.copyId();
   const workflowId = `${copyId}/verify/${randomUUID().slice(0, 8)}`;
-  const { shares, queues, label } =
+  const { shares, measuring, label }: Readers =
     journal.plan.tools === 'sap'
-      ? { shares: [], queues: {}, label: "Comparing R3load's own counts." }
+      ? { shares: [], label: "Comparing R3load's own counts." }
       : ((await readersOnHosts(opened, journal, hosts)) ?? (await readersHere(opened, journal, workflowId)));
 
-  return withConnection(opened, terminal, async (connection) => {
-    await connection.serve(queues);
-    const handle = await connection.copy.client.workflow.start<typeof verify>('verify', {
-      workflowId,
-      taskQueue: copyId,
-      args: [{ heartbeatMs, checksums: method !== 'counts', shares, scope: 'all' }],
-      staticSummary: 'Verification on request',
+  return withConnection(opened, async (connection) => {
+    await connection.serve({ measuring });
+    const workflow = await connection.copy.startVerification(workflowId, {
+      heartbeatMs,
+      checksums: method !== 'counts',
+      shares,
     });
-    terminal.say(`${connection.describe(workflowId)}\n${label}`);
-    const summary = await unlessAborted(handle.result().catch(rethrowForUser), terminal.signal);
-    if (!summary) return abandon(handle, terminal);
+    listener.say(`${connection.describe(workflowId)}\n${label}`);
+    const summary = await workflow.resultUnless(listener.signal);
+    if (!summary) return interrupted(listener);
     const verification = await commDir.verification.read();
-    const isCurrent = verification && verification.at === summary.at;
-    terminal.print(isCurrent ? describeVerification(verification) : summary.problems);
-    return summary.passed ? EXIT.complete : EXIT.failed;
+    const lines =
+      verification && verification.at === summary.at ? describeVerification(verification) : summary.problems;
+    return { exitStatus: summary.passed ? EXIT.complete : EXIT.failed, lines };
   });
 }
 
@@ -103,7 +100,7 @@ async function readersHere(opened: OpenCopy, journal: JournalReader, queue: stri
   const slots = Array<string>(Math.min(Math.ceil(availableParallelism() / 2), MAX_LOCAL_SHARES)).fill(queue);
   return {
     shares: SIDES.flatMap((side) => sharesOf(side, slots)),
-    queues: { [queue]: measureActivities(opened.commDir, toolboxFor) },
+    measuring: { queue, toolboxFor },
     label: 'Reading both databases on this machine.',
   };
 }

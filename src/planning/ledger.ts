@@ -51,6 +51,10 @@ export function emptyLedger(): Ledger {
   return { export: new Map(), import: new Map() };
 }
 
+export function latestEntries(ledger: Ledger): JournalEntry[] {
+  return [...ledger.export.values(), ...ledger.import.values()];
+}
+
 /** The result does not depend on the order of the entries, so journals of several hosts merge without a clock. */
 export function addToLedger(ledger: Ledger, entry: JournalEntry): void {
   const known = ledger[entry.phase].get(entry.name);

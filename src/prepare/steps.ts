@@ -1,6 +1,4 @@
 import { join } from 'node:path';
-import { heartbeating } from '../activities/heartbeat.js';
-import type { PrepareActivities } from '../activities/types.js';
 import { SECRET_OPTIONS } from '../config/notifications.js';
 import { keysIn, maskOf } from '../config/secrets.js';
 import { splitArguments } from '../config/tool-commands.js';
@@ -26,24 +24,6 @@ export class PreparationSteps {
     private readonly signal: AbortSignal,
   ) {}
 
-  /** Only this process polls their queue, so a repeated attempt waits for the first one. */
-  get activities(): PrepareActivities {
-    const { preparation, signal } = this;
-    const { parallelR3ta: parallel = 1 } = preparation.settings.options;
-    const activity = <T>(key: string, work: () => Promise<T>): Promise<T> => heartbeating(() => this.once(key, work));
-    return {
-      beginPreparation: () => heartbeating(() => this.begin()),
-      runR3ldctl: () => heartbeating(() => this.readStructures()),
-      runR3szchk: () => heartbeating(() => this.readSizes()),
-      splitPackages: () => activity('split', async () => ({ tables: await runPackageSplit(preparation), parallel })),
-      runR3ta: (table) => activity(`R3ta ${table}`, () => splitTable(preparation, table, signal)),
-      distributePackages: (tables) =>
-        activity('distribute', async () => ({
-          packages: (await distributePackages(preparation, tables)).packages.length,
-        })),
-    };
-  }
-
   /**
    * Runs the steps that read the dictionary before the workflow asks for them, which hears of a failure when it does.
    * Returns when R3ldctl is under way.
@@ -57,11 +37,11 @@ export class PreparationSteps {
     await begun.catch(() => undefined);
   }
 
-  private begin(): Promise<void> {
+  begin(): Promise<void> {
     return this.once('begin', () => begin(this.preparation));
   }
 
-  private readStructures(): Promise<void> {
+  readStructures(): Promise<void> {
     const { preparation, signal } = this;
     const announcement = preparation.settings.options.skipR3ldctl
       ? 'R3ldctl is skipped.'
@@ -69,10 +49,24 @@ export class PreparationSteps {
     return this.once('R3ldctl', () => runR3ldctl(preparation, signal), announcement);
   }
 
-  private readSizes(): Promise<void> {
+  readSizes(): Promise<void> {
     const { preparation, signal } = this;
     const announcement = preparation.settings.options.skipR3szchk ? 'R3szchk is skipped.' : 'R3szchk reads the sizes.';
     return this.once('R3szchk', () => runR3szchk(preparation, signal), announcement);
+  }
+
+  splitPackages(): Promise<{ tables: string[]; parallel: number }> {
+    const { parallelR3ta: parallel = 1 } = this.preparation.settings.options;
+    return this.once('split', async () => ({ tables: await runPackageSplit(this.preparation), parallel }));
+  }
+
+  splitTable(table: string): Promise<void> {
+    return this.once(`R3ta ${table}`, () => splitTable(this.preparation, table, this.signal));
+  }
+
+  distribute(tables: string[]): Promise<{ packages: number }> {
+    const work = async (): Promise<number> => (await distributePackages(this.preparation, tables)).packages.length;
+    return this.once('distribute', async () => ({ packages: await work() }));
   }
 
   private once<T>(key: string, work: () => Promise<T>, announcement?: string): Promise<T> {

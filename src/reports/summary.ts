@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import type { CopyResult } from '../activities/types.js';
 import type { CommDir } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
 import { joinLines } from '../formats/lines.js';
+import type { CopyResult } from '../planning/run.js';
 import { plural } from '../status/figures.js';
 import { hostTable } from '../status/host-tables.js';
 import { describeOutcome } from '../status/messages.js';

@@ -1,5 +1,5 @@
-import type { CopyResult } from '../activities/types.js';
 import type { Phase } from '../planning/plan.js';
+import type { CopyResult } from '../planning/run.js';
 import type { JobCounts } from './counts.js';
 import type { WorkerStatus } from './worker-status.js';
 

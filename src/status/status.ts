@@ -1,4 +1,3 @@
-import type { CopyResult, RunOptions } from '../activities/types.js';
 import type { CommDir, ProgressReport } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
 import { blockedJobs } from '../planning/blocked-jobs.js';
@@ -8,6 +7,7 @@ import { isSettled, type JobState } from '../planning/jobs.js';
 import type { Failure, JournalEntry, Ledger } from '../planning/ledger.js';
 import { hasPhase, type PackageKind, PHASES, type Phase, type Plan, type PlannedPackage } from '../planning/plan.js';
 import { hostOf, restoreJob } from '../planning/restore.js';
+import type { CopyResult, RunOptions } from '../planning/run.js';
 import { exists, readIfPresent } from '../system/files.js';
 import { lockHolder } from '../system/lock.js';
 import { countJobs, type JobCounts, progressOf } from './counts.js';

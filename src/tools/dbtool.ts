@@ -1,8 +1,8 @@
-import type { Side } from '../activities/types.js';
 import type { Options } from '../config/options.js';
 import { splitArguments } from '../config/tool-commands.js';
 import type { Inspection, MeasureRequest, TableMeasure } from '../formats/dbtool.js';
 import type { Pairing } from '../planning/plan.js';
+import type { Side } from '../planning/run.js';
 import { UserError } from '../system/errors.js';
 import type { Toolbox } from './toolbox.js';
 

@@ -4,21 +4,26 @@ import {
   ApplicationFailure,
   type Client,
   WithStartWorkflowOperation,
+  type Workflow,
   WorkflowFailedError,
   WorkflowNotFoundError,
   type WorkflowOptions,
 } from '@temporalio/client';
-import { withdrawResult } from '../activities/commdir.js';
-import type { CopyResult, RunOptions } from '../activities/types.js';
 import type { CommDir } from '../commdir/commdir.js';
+import type { MonitorFiles } from '../host/monitor-files.js';
 import type { Answer, Command } from '../planning/commands.js';
 import { PHASES } from '../planning/plan.js';
+import type { CopyResult, RunOptions, VerificationSummary } from '../planning/run.js';
 import { UsageError, UserError } from '../system/errors.js';
 import { lockHolder } from '../system/lock.js';
-import { waitFor } from '../system/wait.js';
+import { unlessAborted, waitFor } from '../system/wait.js';
+import { hostQueue } from '../workflows/addresses.js';
 import type { CopyInput } from '../workflows/copy.js';
 import { commandUpdate, type Offer, offerSignal } from '../workflows/messages.js';
+import type { prepare } from '../workflows/prepare.js';
 import { attributesOf } from '../workflows/search-attributes.js';
+import { sharesOf } from '../workflows/shares.js';
+import type { MeasureInput, measure, verify } from '../workflows/verify.js';
 import { provideSearchAttributes } from './search-attributes.js';
 
 export interface WorkflowSighting {
@@ -27,6 +32,13 @@ export interface WorkflowSighting {
   onlySteers: boolean;
   /** How the copy has ended, if it has. commDir says so too, but another machine's files can be slow to show. */
   result?: CopyResult | undefined;
+}
+
+/** A workflow that only the command which started it serves. */
+interface OwnWorkflow<Result> {
+  id: string;
+  /** Waits for the result. When the signal is aborted, it ends the workflow and gives nothing. */
+  resultUnless(signal?: AbortSignal): Promise<Result | undefined>;
 }
 
 const PROCESS_TOKEN = randomUUID().slice(0, 8);
@@ -68,7 +80,7 @@ export class CopyClient {
     const isCancelled = (await this.commDir.result.read())?.state === 'cancelled';
     const isSame = !first && !isCancelled && isDeepStrictEqual(options, await this.commDir.runOptions.read());
     if (isSame && (await this.look())?.state === 'running') return;
-    await withdrawResult(this.commDir);
+    await this.commDir.withdrawResult();
     await this.commDir.runOptions.write(options);
     await this.client.workflow.start(
       'copy',
@@ -120,6 +132,36 @@ export class CopyClient {
     return answer;
   }
 
+  /** Has the commands carried out that edits of the state files and of `jobNum` stand for. */
+  async applyEdits(phases: MonitorFiles[], say: (message: string) => void): Promise<void> {
+    // Phase by phase, so that an edit of the import sees what the same edit of the export has already done.
+    for (const files of phases) {
+      for (const command of await files.readEdits()) {
+        const { done, refused } = await this.send(command);
+        for (const line of [...done, ...refused]) say(`After an edit of its files: ${line}`);
+      }
+    }
+  }
+
+  /** Starts a preparation by itself, in place of any copy that runs. This process has to serve its queue. */
+  async startPreparation(options: RunOptions): Promise<OwnWorkflow<{ packages: number }>> {
+    await this.terminate('The copy is prepared again.');
+    await this.commDir.runOptions.write(options);
+    const input = { taskQueue: this.prepareQueue, heartbeatMs: options.heartbeatMs };
+    return this.startOwn<typeof prepare>('prepare', `${this.copyId}/prepare`, 'Preparation', [input]);
+  }
+
+  startVerification(id: string, input: MeasureInput): Promise<OwnWorkflow<VerificationSummary>> {
+    return this.startOwn<typeof verify>('verify', id, 'Verification on request', [{ ...input, scope: 'all' }]);
+  }
+
+  /** Measures the source's tables of one host there, in so many shares. */
+  async measureSource(host: string, jobs: number, { heartbeatMs, verify }: RunOptions): Promise<void> {
+    const shares = sharesOf('source', Array<string>(jobs).fill(hostQueue(this.copyId, host, 'export')), host);
+    const [id, input] = [`${this.copyId}/measure/${host}`, { heartbeatMs, checksums: verify === 'checksums', shares }];
+    await (await this.startOwn<typeof measure>('measure', id, `Measure the source on ${host}`, [input])).resultUnless();
+  }
+
   /** Sends a command and does not wait for its answer. */
   async signal({ type, ...payload }: Command): Promise<void> {
     await this.client.workflow.getHandle(this.copyId).signal(type, payload).catch(unlessNotFound);
@@ -134,8 +176,28 @@ export class CopyClient {
     await this.client.workflow.getHandle(this.copyId).result().catch(rethrowForUser);
   }
 
+  private async startOwn<W extends (input: never) => Promise<unknown>>(
+    type: string,
+    id: string,
+    staticSummary: string,
+    args: Parameters<W>,
+  ): Promise<OwnWorkflow<Awaited<ReturnType<W>>>> {
+    const options = { workflowId: id, taskQueue: this.copyId, args: args as unknown[], staticSummary };
+    const handle = await this.client.workflow.start<Workflow>(type, {
+      ...options,
+      workflowIdConflictPolicy: 'TERMINATE_EXISTING',
+    });
+    const resultUnless = async (signal = new AbortController().signal): Promise<Awaited<ReturnType<W>> | undefined> => {
+      const result = await unlessAborted(handle.result().catch(rethrowForUser), signal);
+      // It may have failed already, of the same interrupt.
+      if (signal.aborted) await handle.terminate('Interrupted').catch(() => undefined);
+      return result;
+    };
+    return { id, resultUnless };
+  }
+
   private async isServed(): Promise<boolean> {
-    const { all } = await this.commDir.hostsOf(await this.commDir.requirePlan());
+    const { all } = await this.commDir.hostsOf((await this.commDir.requireJournal()).plan);
     const holders = all.flatMap((host) => PHASES.map((phase) => lockHolder(this.commDir.phaseLock(host, phase))));
     return (await Promise.all(holders)).some(Boolean);
   }
@@ -165,7 +227,7 @@ export class CopyClient {
 }
 
 /** Turns a workflow's failure back into the error that an activity threw for the user. */
-export function rethrowForUser(error: unknown): never {
+function rethrowForUser(error: unknown): never {
   let cause = error instanceof WorkflowFailedError ? error.cause : undefined;
   if (!cause) throw error;
   while (cause.cause instanceof Error) cause = cause.cause;

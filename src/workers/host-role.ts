@@ -2,7 +2,6 @@ import { mkdir } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { CommDir, WorkerRecord } from '../commdir/commdir.js';
-import { CurrentJournal } from '../commdir/journal.js';
 import { type Settings, traceLevel } from '../config/settings.js';
 import type { HostPhase } from '../host/host-phase.js';
 import type { Phase } from '../planning/plan.js';
@@ -72,7 +71,6 @@ export async function filesDirOf({ settings: { workDir }, host, command, filesDi
 
 export async function openPhases(role: HostRole, filesDir: string, signal: AbortSignal): Promise<HostPhase[]> {
   const { settings, commDir, host, command, say } = role;
-  const journal = new CurrentJournal(commDir);
   const open = async (phase: Phase): Promise<HostPhase> => {
     const consoleLog = join(filesDir, `${phase === 'export' ? 'Export' : 'Import'}Monitor.console.log`);
     const echo = (message: string): void => {
@@ -91,7 +89,6 @@ export async function openPhases(role: HostRole, filesDir: string, signal: Abort
       phase,
       profilePhase: command === 'import' ? 'import' : 'export',
       inPlace: role.inPlace,
-      journal,
       log,
       signal,
     };

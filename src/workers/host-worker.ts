@@ -1,18 +1,13 @@
 import { setMaxListeners } from 'node:events';
 import { join } from 'node:path';
 import type { Client } from '@temporalio/client';
-import { JournalReader } from '../commdir/journal.js';
-import { measureActivities } from '../copy/measure.js';
+import { hostActivities } from '../activities/host.js';
 import type { HostPhase } from '../host/host-phase.js';
 import { MonitorFiles } from '../host/monitor-files.js';
-import { jobActivities } from '../host/run-job.js';
-import { SourceGuard } from '../host/source-guard.js';
 import { runTimeAnalyzer } from '../host/time-analyzer.js';
 import { keepWatch } from '../notify/watch.js';
 import { messageOf } from '../system/errors.js';
 import { pause, unlessAborted, waitFor } from '../system/wait.js';
-import { openToolbox } from '../tools/host-setup.js';
-import type { Toolbox } from '../tools/toolbox.js';
 import { hostQueue } from '../workflows/addresses.js';
 import { CopyClient } from './copy-client.js';
 import { type Endpoint, findEndpoint } from './endpoint.js';
@@ -50,21 +45,6 @@ export async function serveHost(role: HostRole, signal: AbortSignal): Promise<vo
   ]);
 }
 
-/** Has the commands carried out that edits of the state files and of `jobNum` stand for. */
-export async function applyEdits(
-  monitorFiles: MonitorFiles[],
-  copy: CopyClient,
-  say: (message: string) => void,
-): Promise<void> {
-  // HostPhase by phase, so that an edit of the import sees what the same edit of the export has already done.
-  for (const phaseFiles of monitorFiles) {
-    for (const command of await phaseFiles.readEdits()) {
-      const { done, refused } = await copy.send(command);
-      for (const line of [...done, ...refused]) say(`After an edit of its files: ${line}`);
-    }
-  }
-}
-
 class HostWorker {
   private copy: CopyClient | undefined;
   private lastComplaint: string | undefined;
@@ -77,7 +57,7 @@ class HostWorker {
   ) {}
 
   async poll(): Promise<void> {
-    const activities = new Map(this.hostPhases.map((hostPhase) => [hostPhase.phase, activitiesOf(hostPhase)]));
+    const activities = new Map(this.hostPhases.map((hostPhase) => [hostPhase.phase, hostActivities(hostPhase)]));
     while (!this.signal.aborted) {
       try {
         const endpoint = await findEndpoint(this.role.commDir);
@@ -153,7 +133,7 @@ class HostWorker {
     const { copy, monitorFiles, signal } = this;
     if (copy && !signal.aborted) {
       await unlessAborted(
-        applyEdits(monitorFiles, copy, (message) => this.hostPhases[0]?.log.info(message)),
+        copy.applyEdits(monitorFiles, (message) => this.hostPhases[0]?.log.info(message)),
         signal,
       );
     }
@@ -168,17 +148,4 @@ class HostWorker {
     if (message !== this.lastComplaint && !this.signal.aborted) this.role.say?.(message);
     this.lastComplaint = message;
   }
-}
-
-function activitiesOf(hostPhase: HostPhase): object {
-  const { commDir, host, phase } = hostPhase;
-  const guard = new SourceGuard(hostPhase);
-  const toolbox = async (): Promise<Toolbox> => {
-    const journal = await new JournalReader(commDir, await commDir.awaitPlan()).refresh();
-    const opened = await openToolbox(hostPhase, await commDir.readMonitor(host, phase), journal.plan.tools);
-    // Measured in place of the target, the source would always pass.
-    await guard.admit(opened, journal);
-    return opened;
-  };
-  return { ...jobActivities(hostPhase, guard), ...measureActivities(commDir, toolbox) };
 }

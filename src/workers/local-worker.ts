@@ -2,8 +2,6 @@
 // and it ends when that channel closes, so that it never outlives the command.
 import { once } from 'node:events';
 import { CommDir } from '../commdir/commdir.js';
-import { Problems } from '../config/problems.js';
-import { resolveSettings } from '../config/settings.js';
 import { UsageError } from '../system/errors.js';
 import { isFolderAway, waitForSharedFolders } from '../system/shared-folder.js';
 import { waitFor } from '../system/wait.js';
@@ -17,8 +15,7 @@ if (!process.connected) process.exit(0);
 // Its start-copy waits too, and says so.
 waitForSharedFolders({ say: () => undefined, isInterrupted: () => stop.signal.aborted });
 
-const [{ workDir, given, host }] = (await once(process, 'message')) as [LocalOrder];
-const settings = resolveSettings(workDir, given, new Problems());
+const [{ settings, host }] = (await once(process, 'message')) as [LocalOrder];
 const role: HostRole = { settings, commDir: await CommDir.open(settings), host, command: 'local' };
 // While another worker has the host, this one stands by.
 const tryToLock = (): Promise<Awaited<ReturnType<typeof lockPhases>> | undefined> =>

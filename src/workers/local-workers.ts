@@ -1,13 +1,11 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
-import type { GivenOption } from '../config/resolve-options.js';
 import type { Settings } from '../config/settings.js';
 import { builtFile } from '../system/built-files.js';
 import { UserError } from '../system/errors.js';
 
 export interface LocalOrder {
-  workDir: string;
-  given: GivenOption[];
+  settings: Settings;
   host: string;
 }
 
@@ -33,8 +31,12 @@ export class LocalWorkers {
           'read its messages above.',
         );
       }
-      const worker = fork(ENTRY, ['--host', host], { stdio: ['ignore', 'ignore', 'inherit', 'ipc'], execArgv: [] });
-      const order: LocalOrder = { workDir: this.settings.workDir, given: this.settings.given, host };
+      const worker = fork(ENTRY, ['--host', host], {
+        stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
+        execArgv: [],
+        serialization: 'advanced',
+      });
+      const order: LocalOrder = { settings: this.settings, host };
       // A failed send means that the worker has ended, which the next call finds.
       worker.on('error', () => undefined).send(order);
       this.workers.set(host, worker);

@@ -8,7 +8,7 @@ import {
   setHandler,
   workflowInfo,
 } from '@temporalio/workflow';
-import type { CopyResult, OpenedCopy, RunOptions } from '../activities/types.js';
+import type { CopyResult, OpenedCopy, RunOptions } from '../planning/run.js';
 import { commDirActivities } from './activity-options.js';
 import { type CopyRun, childId } from './addresses.js';
 import { startNamed } from './children.js';

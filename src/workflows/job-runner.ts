@@ -10,11 +10,11 @@ import {
   sleep,
   workflowInfo,
 } from '@temporalio/workflow';
-import type { JobRequest, JobResult, RunOptions } from '../activities/types.js';
 import { answerFor } from '../planning/answers.js';
 import { type HostState, isFinished, type Job } from '../planning/jobs.js';
 import type { Phase } from '../planning/plan.js';
 import { heaviestWaiting } from '../planning/rebalance.js';
+import type { JobRequest, JobResult, RunOptions } from '../planning/run.js';
 import { type SchedulerAction, type SchedulerEvent, schedule, type Transition } from '../planning/scheduler.js';
 import { activitiesAt, commDirActivities } from './activity-options.js';
 import { type CopyRun, hostQueue, splitTableId } from './addresses.js';

@@ -1,7 +1,8 @@
 import { ChildWorkflowFailure, rootCause, TerminatedFailure, workflowInfo } from '@temporalio/workflow';
-import type { CommDirActivities, OpenedCopy, RunOptions, VerificationSummary } from '../activities/types.js';
+import type { CommDirActivities } from '../activities/types.js';
 import { type CopyState, isFinished, isSettled } from '../planning/jobs.js';
 import { openTrade } from '../planning/rebalance.js';
+import type { OpenedCopy, RunOptions, VerificationSummary } from '../planning/run.js';
 import { commDirActivities } from './activity-options.js';
 import { type CopyRun, childId, hostId, splitTableId } from './addresses.js';
 import { Broker } from './broker.js';

@@ -1,5 +1,5 @@
-import type { Share, Side } from '../activities/types.js';
 import type { HostState } from '../planning/jobs.js';
+import type { Share, Side } from '../planning/run.js';
 import { hostQueue } from './addresses.js';
 
 /** One share of a side's tables for each queue in the list. A queue that stands there twice gets two. */

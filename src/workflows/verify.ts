@@ -1,4 +1,4 @@
-import type { Share, VerificationSummary } from '../activities/types.js';
+import type { Share, VerificationSummary } from '../planning/run.js';
 import { activitiesAt, commDirActivities } from './activity-options.js';
 
 export interface MeasureInput {

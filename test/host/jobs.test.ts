@@ -124,7 +124,7 @@ describe("R3load's calls", () => {
     ]);
     expect(site.said).toMatch(/migmonArgs: no effect here, and left out: -ftpHost, -socket\./);
     const { hostPhase } = await hostPhaseOf(site, 'APP1', 'export');
-    const [{ slots, jobs }] = (await readCopyState(hostPhase.commDir, await hostPhase.journal.read())).hosts;
+    const [{ slots, jobs }] = (await readCopyState(hostPhase.commDir, await hostPhase.commDir.readJournal())).hosts;
     expect(slots).toEqual({ export: 7, import: 7 });
     expect(jobs.export.map(({ name }) => name).slice(0, 3)).toEqual(['SAP0000', 'SAPAPPL1', 'SAPCLUST']);
   });
@@ -234,8 +234,8 @@ test("with SAP's tools, TOC and import log are compared, and a converted cluster
   const site = await prepared({ system: { tables }, files: { 'table_splitter_tables.txt': ['CDCLS%2'] } });
   for (const phase of ['export', 'import'])
     await Promise.all(['CDCLS-1', 'CDCLS-2', 'SAPUSER'].map((name) => runJob(site, phase, name)));
-  const { commDir, journal } = (await hostPhaseOf(site, 'APP1', 'import')).hostPhase;
-  expect(await compareMeasures(commDir, await journal.read(), 'all', [])).toMatchObject({
+  const { commDir } = (await hostPhaseOf(site, 'APP1', 'import')).hostPhase;
+  expect(await compareMeasures(commDir, await commDir.readJournal(), 'all', [])).toMatchObject({
     passed: false,
     method: "row counts of the export's TOC files against the import's logs",
     problems: ['Table ZUSER (package SAPUSER) has 10 rows in the source and 9 in the target.'],

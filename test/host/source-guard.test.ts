@@ -30,7 +30,11 @@ class Operator {
   async open() {
     const { hostPhase } = await this.hostPhase('A', 'export');
     const activities = commDirActivities(hostPhase.commDir);
-    return { activities, ...(await runActivity(activities.openCopy, {})), plan: await hostPhase.commDir.requirePlan() };
+    return {
+      activities,
+      ...(await runActivity(activities.openCopy, {})),
+      plan: (await hostPhase.commDir.requireJournal()).plan,
+    };
   }
 
   async prepare() {
@@ -74,7 +78,13 @@ class Operator {
     const { hostPhase } = await this.hostPhase(host, phase);
     const { commDir } = hostPhase;
     const monitor = await commDir.readMonitor(host, phase);
-    await cleanPhase({ commDir, journal: await hostPhase.journal.read(), hostPhase, monitor, filesDir: this.site.dir });
+    await cleanPhase({
+      commDir,
+      journal: await hostPhase.commDir.readJournal(),
+      hostPhase,
+      monitor,
+      filesDir: this.site.dir,
+    });
   }
 
   fault({ name }) {

@@ -1,10 +1,11 @@
 // Runs the real activities without a server, for the many tests of an option's effect that need no workflow.
 import { MockActivityEnvironment } from '@temporalio/testing';
 import { DefaultLogger } from '@temporalio/worker';
+import { hostActivities } from '../../src/activities/host.js';
+import { prepareActivities } from '../../src/activities/prepare.js';
 import { CommDir } from '../../src/commdir/commdir.js';
 import { Problems } from '../../src/config/problems.js';
 import { loadSettings } from '../../src/config/settings.js';
-import { jobActivities } from '../../src/host/run-job.js';
 import { checkPreparation } from '../../src/prepare/context.js';
 import { PreparationSteps } from '../../src/prepare/steps.js';
 import { openPhases } from '../../src/workers/host-role.js';
@@ -26,7 +27,7 @@ export async function prepare(site, given = []) {
   );
   problems.throwIfAny();
   await preparation.commDir.copyId();
-  const steps = new PreparationSteps(preparation, new AbortController().signal).activities;
+  const steps = prepareActivities(new PreparationSteps(preparation, new AbortController().signal));
   for (const step of [steps.beginPreparation, steps.runR3ldctl, steps.runR3szchk]) await runActivity(step);
   const { tables } = await runActivity(steps.splitPackages);
   for (const table of tables) await runActivity(steps.runR3ta, table);
@@ -41,8 +42,8 @@ export async function hostPhaseOf(site, host, phase, command = phase, { given = 
   const hostPhase = (await openPhases(role, site.dir, signal ?? new AbortController().signal)).find(
     (opened) => opened.phase === phase,
   );
-  const planId = (await role.commDir.requirePlan()).id;
-  const activities = jobActivities(hostPhase);
+  const planId = (await role.commDir.requireJournal()).plan.id;
+  const activities = hostActivities(hostPhase);
   const request = (name, more) => ({ planId, name, phase, generation: 1, failures: 0, isLastTry: false, ...more });
   return {
     hostPhase,

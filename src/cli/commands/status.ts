@@ -1,11 +1,12 @@
-import { CurrentJournal } from '../../commdir/journal.js';
 import { ProgressDisplay } from '../../display/terminal/progress.js';
 import { NO_SERVER, statusLines } from '../../display/terminal/status-lines.js';
 import { painterFor } from '../../display/terminal/text.js';
+import { type Call, openCopy, statusOf } from '../../operations/common/call.js';
+import type { Outcome } from '../../operations/common/outcome.js';
+import { completed } from '../../operations/common/outcome.js';
 import { serverOf } from '../../operations/find-server.js';
-import { type CopyStatus, readStatus } from '../../status/status.js';
+import type { CopyStatus } from '../../status/status.js';
 import { pause } from '../../system/wait.js';
-import { EXIT, type Invocation, openCopy } from '../terminal.js';
 
 interface StatusFlags {
   json?: boolean;
@@ -14,24 +15,23 @@ interface StatusFlags {
 
 const WATCH_MS = 500;
 
-export async function status(invocation: Invocation<StatusFlags>): Promise<number> {
-  const { flags, terminal } = invocation;
-  const { commDir } = await openCopy(invocation);
-  const journal = new CurrentJournal(commDir);
+export async function status(call: Call<StatusFlags>): Promise<Outcome> {
+  const { flags, listener } = call;
+  const { commDir } = await openCopy(call);
   const display = new ProgressDisplay(process.stdout);
   const screen = flags.watch && !flags.json && display.isLive ? display : undefined;
-  for (let last = ''; ; await pause(WATCH_MS, terminal.signal)) {
-    const now = await readStatus(commDir, await journal.read(), { withEstimate: true });
+  for (let last = ''; ; await pause(WATCH_MS, listener.signal)) {
+    const now = await statusOf({ commDir }, { withEstimate: true });
     const server = await serverOf(commDir);
     const lines = flags.json
       ? [JSON.stringify({ ...now, server: server ?? null }, undefined, flags.watch ? 0 : 2)]
       : statusLines(now, server, painterFor(process.stdout));
-    const isLast = !flags.watch || now.state === 'complete' || terminal.signal.aborted;
+    const isLast = !flags.watch || now.state === 'complete' || listener.signal.aborted;
     const news = JSON.stringify([withoutDrift(now), server]);
-    if (last === '' && flags.json && !server) terminal.say(NO_SERVER);
+    if (last === '' && flags.json && !server) listener.say(NO_SERVER);
     screen?.redraw(isLast ? [] : lines);
-    if (screen ? isLast : news !== last) terminal.print(lines);
-    if (isLast) return EXIT.complete;
+    if (screen ? isLast : news !== last) listener.result(lines);
+    if (isLast) return completed();
     last = news;
   }
 }

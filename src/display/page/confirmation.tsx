@@ -1,7 +1,7 @@
 import { type ComponentChildren, createContext, type VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Command } from '../../planning/commands.js';
-import type { CommandOutcome } from '../web/steering.js';
+import type { CommandOutcome } from '../web/buttons.js';
 import { ask, pollNow } from './requests.js';
 
 /** A command that waits for the operator's yes. */

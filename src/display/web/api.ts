@@ -1,12 +1,11 @@
 import type { CommDir } from '../../commdir/commdir.js';
-import { CurrentJournal } from '../../commdir/journal.js';
 import { packageWorkflowUrl, type ServerStatus, serverOf } from '../../operations/find-server.js';
 import { type PackageDetail, readPackageDetail } from '../../status/package-detail.js';
 import { tableIndex } from '../../status/package-tables.js';
 import { type CopyStatus, readStatus } from '../../status/status.js';
 import { type Timeline, timelineOf } from '../../status/timeline.js';
+import type { CommandOutcome } from './buttons.js';
 import { Refusal } from './guard.js';
-import type { CommandOutcome } from './steering.js';
 
 export type PageStatus = CopyStatus & {
   server: ServerStatus | null;
@@ -24,15 +23,12 @@ const FRESH_MS = 400;
 
 /** What the page may ask. All but the commands is answered from commDir. */
 export class Api {
-  private readonly journal: CurrentJournal;
   private latest: { status: Promise<PageStatus>; staleAt: number } | undefined;
 
   constructor(
     private readonly commDir: CommDir,
     private readonly steer: (request: unknown) => Promise<CommandOutcome>,
-  ) {
-    this.journal = new CurrentJournal(commDir);
-  }
+  ) {}
 
   answer(route: string, query: URLSearchParams, body: () => Promise<unknown>): Promise<unknown> {
     switch (route) {
@@ -61,12 +57,12 @@ export class Api {
   }
 
   private async readStatus(): Promise<PageStatus> {
-    const status = await readStatus(this.commDir, await this.journal.read(), { withEstimate: true });
+    const status = await readStatus(this.commDir, await this.commDir.readJournal(), { withEstimate: true });
     return { ...status, server: (await serverOf(this.commDir)) ?? null, now: Date.now() };
   }
 
   private async package(name: string | null): Promise<PagePackage> {
-    const journal = await this.journal.read();
+    const journal = await this.commDir.readJournal();
     const entry = journal?.plan.packages.find((each) => each.name === name);
     if (!journal || !entry) throw new Refusal(404, 'The copy has no such package.');
     const workflowUrl = await packageWorkflowUrl(this.commDir, entry, journal.ledger);
@@ -74,7 +70,7 @@ export class Api {
   }
 
   private async tables(search: string): Promise<TableMatches> {
-    const journal = await this.journal.read();
+    const journal = await this.commDir.readJournal();
     const wanted = search.toUpperCase();
     return [...(journal ? await tableIndex(this.commDir, journal.plan) : [])].flatMap(
       ([name, tables]): TableMatches => {
@@ -86,7 +82,7 @@ export class Api {
   }
 
   private async timeline(): Promise<Timeline | null> {
-    const journal = await this.journal.read();
+    const journal = await this.commDir.readJournal();
     return journal ? timelineOf(journal.plan, journal.entries, Date.now()) : null;
   }
 

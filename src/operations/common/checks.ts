@@ -1,4 +1,3 @@
-import type { Side } from '../../activities/types.js';
 import type { CommDir } from '../../commdir/commdir.js';
 import type { JournalReader } from '../../commdir/journal.js';
 import { readDdlMap } from '../../config/ddl-map.js';
@@ -9,6 +8,7 @@ import type { Inspection } from '../../formats/dbtool.js';
 import { checkInstallDir } from '../../host/install-dir.js';
 import { checkSapConnection } from '../../host/sap-guard.js';
 import type { Pairing, Phase, Plan } from '../../planning/plan.js';
+import type { Side } from '../../planning/run.js';
 import { knownTables } from '../../prepare/lists.js';
 import { plural } from '../../status/figures.js';
 import { UsageError, UserError } from '../../system/errors.js';

@@ -1,9 +1,9 @@
 import { hostname } from 'node:os';
-import type { OpenCopy } from '../../cli/terminal.js';
 import { MonitorFiles } from '../../host/monitor-files.js';
 import { PHASES } from '../../planning/plan.js';
 import { lockHolder } from '../../system/lock.js';
 import { openPhases } from '../../workers/host-role.js';
+import type { OpenCopy } from './call.js';
 
 /** The phases whose state files were edited while they had no worker. A running worker sees to its own. */
 export async function editedPhases(

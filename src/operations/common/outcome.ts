@@ -1,45 +1,50 @@
-import { EXIT, type Terminal } from '../../cli/terminal.js';
-import type { CommDir } from '../../commdir/commdir.js';
 import { summaryPath } from '../../reports/summary.js';
 import { plural } from '../../status/figures.js';
 import { describeFailures, describeOutcome } from '../../status/messages.js';
 import type { CopyStatus, FailureStatus } from '../../status/status.js';
+import type { Log } from '../../system/log.js';
+import type { Listener, OpenCopy } from './call.js';
+export const EXIT = { complete: 0, failed: 1, usage: 2, skipped: 3 } as const;
 
-/** Prints how a copy ended, and returns the exit status. `again` is the command that goes on from here. */
-export function conclude(status: CopyStatus | undefined, commDir: CommDir, terminal: Terminal, again: string): number {
-  if (!status) return interrupted(terminal, again);
-  if (status.state === 'cancelled') {
-    terminal.print([`The copy was cancelled. To go on from here, run: ${again}`]);
-    return EXIT.failed;
+/** How an operation has ended. */
+export interface Outcome {
+  exitStatus: number;
+  /** The result. */
+  lines?: string[];
+  /** Warnings and advice that follow it. */
+  notes?: string[];
+}
+
+export function completed(lines: string[] = [], notes: string[] = []): Outcome {
+  return { exitStatus: EXIT.complete, lines, notes };
+}
+
+/** How a copy has ended, or without a status, that it was interrupted. `again` is the command that goes on from here. */
+export function outcomeOf(status: CopyStatus | undefined, { commDir, listener }: OpenCopy, again: string): Outcome {
+  if (!status) {
+    const next = `  Next: go on with "${again}", or stop them with "distmon cancel".`;
+    return interrupted(listener, `Interrupted. Nothing is lost, and R3load processes that run will finish.\n${next}`);
   }
-  if (status.failures.length > 0) return reportFailures(status.failures, terminal, again);
-  terminal.print([...describeOutcome(status), `Summary: ${summaryPath(commDir)}`]);
-  if (status.state !== 'complete') return EXIT.failed;
-  return status.packages.some(({ skipped }) => skipped) ? EXIT.skipped : EXIT.complete;
+  if (status.state === 'cancelled') {
+    return { exitStatus: EXIT.failed, lines: [`The copy was cancelled. To go on from here, run: ${again}`] };
+  }
+  if (status.failures.length > 0) return blockedBy(status.failures, again);
+  const lines = [...describeOutcome(status), `Summary: ${summaryPath(commDir)}`];
+  if (status.state !== 'complete') return { exitStatus: EXIT.failed, lines };
+  return { exitStatus: status.packages.some(({ skipped }) => skipped) ? EXIT.skipped : EXIT.complete, lines };
 }
 
-export function reportFailures(failures: FailureStatus[], terminal: Terminal, again: string): number {
-  terminal.print([
-    `The copy cannot go on: ${plural(failures.length, 'package')} failed. All finished work is kept.`,
-    ...describeFailures(failures, again),
-  ]);
-  return EXIT.failed;
+export function blockedBy(failures: FailureStatus[], again: string): Outcome {
+  const heading = `The copy cannot go on: ${plural(failures.length, 'package')} failed. All finished work is kept.`;
+  return { exitStatus: EXIT.failed, lines: [heading, ...describeFailures(failures, again)] };
 }
 
-export function interrupted(terminal: Terminal, again: string): number {
-  terminal.progress.finish();
-  terminal.say(
-    `Interrupted. Nothing is lost, and R3load processes that run will finish.\n  Next: go on with "${again}", or stop them with "distmon cancel".`,
-  );
-  return Number(terminal.signal.reason);
+export function interrupted({ signal }: Listener, ...notes: string[]): Outcome {
+  return { exitStatus: Number(signal.reason), notes };
 }
 
-/** Ends the workflow of an interrupted command, since no one else serves it, and returns the exit status. */
-export async function abandon(
-  workflow: { terminate(reason: string): Promise<unknown> },
-  terminal: Terminal,
-): Promise<number> {
-  // It may have failed already, of the same interrupt.
-  await workflow.terminate('Interrupted').catch(() => undefined);
-  return Number(terminal.signal.reason);
+export function removalOutcome(removed: string[], log: Log, notes: string[] = []): Outcome {
+  const lines = removed.map((path) => `Removed ${path}`);
+  for (const line of lines) log.command(line);
+  return completed([...lines, `${plural(removed.length, 'path')} removed.`], notes);
 }

@@ -1,10 +1,10 @@
 import { hostname } from 'node:os';
-import type { OpenCopy } from '../../cli/terminal.js';
 import { monitorFileName } from '../../config/monitor.js';
 import { isHostName } from '../../planning/commands.js';
 import { didYouMean } from '../../planning/lookup.js';
 import { UsageError } from '../../system/errors.js';
 import { readIfPresent } from '../../system/files.js';
+import type { OpenCopy } from './call.js';
 
 /** The hosts that the copy is known to have. None before the preparation on a machine that knows only commDir. */
 export async function knownHosts({ settings, commDir }: OpenCopy): Promise<string[]> {

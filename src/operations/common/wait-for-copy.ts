@@ -1,21 +1,17 @@
-import type { CopyResult, RunOptions } from '../../activities/types.js';
-import type { Terminal } from '../../cli/terminal.js';
-import type { CommDir } from '../../commdir/commdir.js';
-import { CurrentJournal } from '../../commdir/journal.js';
 import type { JournalEntry } from '../../planning/ledger.js';
 import { PHASES } from '../../planning/plan.js';
+import type { CopyResult, RunOptions } from '../../planning/run.js';
 import { describeFailure } from '../../status/messages.js';
-import { type CopyStatus, type FailureStatus, readStatus } from '../../status/status.js';
+import type { CopyStatus, FailureStatus } from '../../status/status.js';
 import { UserError } from '../../system/errors.js';
 import { pause } from '../../system/wait.js';
 import type { Connection } from '../../workers/connection.js';
 import type { WorkflowSighting } from '../../workers/copy-client.js';
-import { isOutage } from '../../workers/temporal.js';
+import type { OpenCopy } from './call.js';
+import { statusOf } from './call.js';
 
-interface Following {
-  commDir: CommDir;
+interface Waiting extends OpenCopy {
   connection: Connection;
-  terminal: Terminal;
   options: RunOptions;
   /** The failures of earlier runs that this command tries again. */
   retry: FailureStatus[];
@@ -30,7 +26,6 @@ interface Following {
 const TICK_MS = 150;
 const BUSY_TICK_MS = 500;
 const CHECK_MS = 1500;
-const CALL_LIMIT_MS = 5000;
 /** Twice as long as an NFS client keeps a folder's names by default. */
 const RESULT_LIMIT_MS = 120_000;
 
@@ -38,39 +33,38 @@ const RESULT_LIMIT_MS = 120_000;
  * Shows the copy's progress until it ends or the command's part is done, and returns the last status, or nothing if
  * interrupted. Progress comes from commDir, so it goes on through an outage of the server.
  */
-export async function follow(following: Following): Promise<CopyStatus | undefined> {
-  const { commDir, terminal, retry } = following;
-  const journal = new CurrentJournal(commDir);
-  const watcher = new WorkflowWatcher(following);
+export async function waitForCopy(waiting: Waiting): Promise<CopyStatus | undefined> {
+  const { commDir, listener, retry } = waiting;
+  const watcher = new WorkflowWatcher(waiting);
   const excused = new Set(retry.map(keyOf));
   const shown = new Set<string>();
   const look = async (): Promise<CopyStatus> =>
-    readStatus(commDir, await journal.read(), {
+    statusOf(waiting, {
       isExcused: (entry) => entry.state === 'failed' && excused.has(keyOf(entry)),
-      withEstimate: terminal.progress.isLive,
+      withEstimate: listener.progress?.isLive,
     });
 
-  for (let due = 0; !terminal.signal.aborted; ) {
+  for (let due = 0; !listener.signal.aborted; ) {
     const status = await look();
     for (const failure of status.failures.filter((each) => !shown.has(keyOf(each)))) {
-      terminal.say(describeFailure(failure));
+      listener.say(describeFailure(failure));
       shown.add(keyOf(failure));
     }
     for (const warning of status.warnings.filter((each) => !shown.has(each))) {
-      terminal.say(`Warning: ${warning}`);
+      listener.say(`Warning: ${warning}`);
       shown.add(warning);
     }
-    terminal.progress.update(status);
-    if (following.isDone(status)) return status;
+    listener.progress?.update(status);
+    if (waiting.isDone(status)) return status;
     if (performance.now() >= due || hasResult(status)) {
-      const { ledger } = (await journal.read()) ?? {};
+      const { ledger } = (await commDir.readJournal()) ?? {};
       const unanswered = retry.filter(
         ({ phase, name, generation }) => ledger?.[phase].get(name)?.generation === generation,
       );
       if (await watcher.hasEnded(status, unanswered, look)) return look();
       due = performance.now() + CHECK_MS;
     }
-    await pause(tickOf(status), terminal.signal);
+    await pause(tickOf(status), listener.signal);
   }
   return undefined;
 }
@@ -99,20 +93,15 @@ class WorkflowWatcher {
   private isAway = false;
   private resultDue: number | undefined;
 
-  constructor(private readonly following: Following) {}
+  constructor(private readonly waiting: Waiting) {}
 
   async hasEnded(status: CopyStatus, unanswered: FailureStatus[], look: () => Promise<CopyStatus>): Promise<boolean> {
-    const { connection, terminal } = this.following;
-    const check = (): Promise<boolean> =>
-      connection.copy.client.withDeadline(Date.now() + CALL_LIMIT_MS, () => this.check(status, unanswered, look));
-    const hasEnded = await connection
-      .keepUp()
-      .then((isUp) => (isUp ? check() : undefined))
-      .catch(unlessAway);
+    const { connection, listener } = this.waiting;
+    const hasEnded = await connection.unlessAway(() => this.check(status, unanswered, look));
     const isAway = hasEnded === undefined;
     if (isAway && !this.isAway)
-      terminal.say('The Temporal server does not answer. Running jobs go on, and new ones wait for it.');
-    if (this.isAway && !isAway) terminal.say('The Temporal server answers again.');
+      listener.say('The Temporal server does not answer. Running jobs go on, and new ones wait for it.');
+    if (this.isAway && !isAway) listener.say('The Temporal server answers again.');
     this.isAway = isAway;
     return hasEnded ?? hasResult(status);
   }
@@ -122,7 +111,7 @@ class WorkflowWatcher {
     unanswered: FailureStatus[],
     look: () => Promise<CopyStatus>,
   ): Promise<boolean> {
-    const { connection, options, onRunning } = this.following;
+    const { connection, options, onRunning } = this.waiting;
     const workflow = await connection.copy.look();
     if (workflow?.state === 'running') {
       this.resultDue = undefined;
@@ -149,9 +138,9 @@ class WorkflowWatcher {
   private shows(status: CopyStatus, { state, isVerified }: CopyResult): boolean {
     const isSame = (status.state === 'cancelled') === (state === 'cancelled');
     if (hasResult(status) && isSame && (status.verification || !isVerified)) return true;
-    const { commDir, terminal } = this.following;
+    const { commDir, listener } = this.waiting;
     const lag = `The copy is ${state}, and this machine does not see that in ${commDir.root}`;
-    if (this.resultDue === undefined) terminal.say(`${lag} yet. Waiting for it.`);
+    if (this.resultDue === undefined) listener.say(`${lag} yet. Waiting for it.`);
     this.resultDue ??= performance.now() + RESULT_LIMIT_MS;
     if (performance.now() < this.resultDue) return false;
     throw new UserError(`${lag}.`, 'check that all machines mount the same commDir, then run: distmon status');
@@ -159,7 +148,7 @@ class WorkflowWatcher {
 
   /** Asked until it shows in commDir, since the workflow may not have heard of a failure yet that the journal has. */
   private async askForRetries(failures: FailureStatus[]): Promise<void> {
-    const { connection, dropExisting } = this.following;
+    const { connection, dropExisting } = this.waiting;
     for (const phase of PHASES) {
       for (const drops of [false, true]) {
         const chosen = failures.filter(
@@ -175,9 +164,4 @@ class WorkflowWatcher {
       }
     }
   }
-}
-
-function unlessAway(error: unknown): undefined {
-  if (isOutage(error)) return undefined;
-  throw error;
 }

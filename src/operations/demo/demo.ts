@@ -1,16 +1,17 @@
 import { once } from 'node:events';
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Invocation } from '../../cli/terminal.js';
 import { CommDir } from '../../commdir/commdir.js';
-import { CurrentJournal } from '../../commdir/journal.js';
 import { writeReport } from '../../reports/report.js';
 import { plural } from '../../status/figures.js';
-import { readStatus } from '../../status/status.js';
 import { UsageError } from '../../system/errors.js';
 import { listIfPresent } from '../../system/files.js';
 import type { Connection } from '../../workers/connection.js';
 import { isServing } from '../../workers/endpoint.js';
+import type { Call } from '../common/call.js';
+import { statusOf } from '../common/call.js';
+import type { Outcome } from '../common/outcome.js';
+import { runCopy } from '../start-copy/run.js';
 import { startCopy } from '../start-copy/start-copy.js';
 import { generateSource } from './source.js';
 
@@ -24,26 +25,24 @@ interface DemoFlags {
 const MARKER = '.distmon-demo';
 const PARTS = [4, 3, 2];
 
-export async function demo(invocation: Invocation<DemoFlags>): Promise<number> {
-  const { flags, terminal } = invocation;
-  const workDir = flags.dir === undefined ? join(invocation.workDir, 'distmon-demo') : invocation.workDir;
+export async function demo(call: Call<DemoFlags>): Promise<Outcome> {
+  const { flags, listener } = call;
+  const workDir = flags.dir === undefined ? join(call.workDir, 'distmon-demo') : call.workDir;
   await makeRoom(workDir);
   const [source, target] = [join(workDir, 'source.db'), join(workDir, 'target.db')];
   const { tables, views, rows, largestTables } = generateSource(source, flags);
-  terminal.say(`Generated ${source}: ${plural(tables, 'table')}, ${plural(views, 'view')}, ${plural(rows, 'row')}.`);
+  listener.say(`Generated ${source}: ${plural(tables, 'table')}, ${plural(views, 'view')}, ${plural(rows, 'row')}.`);
 
   const split = largestTables.slice(0, PARTS.length).map((table, index) => `${table}%${PARTS[index]}`);
-  const reportAndKeepServer = async (connection: Connection): Promise<void> => {
-    const commDir = new CommDir(join(workDir, 'commDir'));
-    if (!terminal.signal.aborted) terminal.print([`Report: ${await writeReport(commDir)}`]);
-    if (!flags.keep || terminal.signal.aborted) return;
-    terminal.say(`${connection.describe()}\nThe server stays up until you press Ctrl-C.`);
-    await once(terminal.signal, 'abort');
+  const reportAndKeepServer = async ({ lines = [], ...outcome }: Outcome, connection: Connection): Promise<Outcome> => {
+    if (listener.signal.aborted) return { ...outcome, lines };
+    listener.result([...lines, `Report: ${await writeReport(new CommDir(join(workDir, 'commDir')))}`]);
+    if (flags.keep) listener.say(`${connection.describe()}\nThe server stays up until you press Ctrl-C.`);
+    if (flags.keep && !listener.signal.aborted) await once(listener.signal, 'abort');
+    return outcome;
   };
-  return startCopy(
-    { ...invocation, workDir, flags: { from: `sqlite:${source}`, to: `sqlite:${target}`, hosts: 2, split } },
-    reportAndKeepServer,
-  );
+  const urls = { from: `sqlite:${source}`, to: `sqlite:${target}`, hosts: 2, split };
+  return startCopy({ ...call, workDir, flags: urls }, (copy) => runCopy(copy, reportAndKeepServer));
 }
 
 /** Removes the files of an earlier demo, and nothing else. */
@@ -57,7 +56,7 @@ async function makeRoom(workDir: string): Promise<void> {
   }
   const commDir = new CommDir(join(workDir, 'commDir'));
   const server = await commDir.readServer();
-  const { hosts } = await readStatus(commDir, await new CurrentJournal(commDir).read());
+  const { hosts } = await statusOf({ commDir });
   if ((server && isServing(server)) || hosts.some((host) => host.export.served)) {
     throw new UsageError(`A demo is still running in ${workDir}.`, 'stop it, or name another folder with --dir.');
   }

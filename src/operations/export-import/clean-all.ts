@@ -1,7 +1,5 @@
 import { rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { withdrawResult } from '../../activities/commdir.js';
-import type { Terminal } from '../../cli/terminal.js';
 import type { CommDir } from '../../commdir/commdir.js';
 import { fileStem, logCopyPath } from '../../commdir/job-paths.js';
 import { entryFor, type JournalReader, writeEntries } from '../../commdir/journal.js';
@@ -17,10 +15,8 @@ import type { JournalEntry } from '../../planning/ledger.js';
 import { hasPhase, isSchemaOrViews, type Phase, type PlannedPackage, structureName } from '../../planning/plan.js';
 import { hostOf, stepsElsewhere } from '../../planning/restore.js';
 import { analyzerFiles, reportPath } from '../../reports/files.js';
-import { plural } from '../../status/figures.js';
 import { UsageError } from '../../system/errors.js';
 import { exists, listIfPresent, remove } from '../../system/files.js';
-import type { Log } from '../../system/log.js';
 import { foldersOf, type HostFolders, type PhaseSettings } from '../../tools/host-setup.js';
 
 interface PhaseCleaning {
@@ -57,11 +53,6 @@ export async function cleanPhase(cleaning: PhaseCleaning): Promise<string[]> {
   for (const folder of new Set(removed.map(dirname)))
     if (folder !== filesDir) await rmdir(folder).catch(() => undefined);
   return removed;
-}
-
-export function listRemoved(removed: string[], log: Log, terminal: Terminal): void {
-  for (const path of removed) log.command(`Removed ${path}`);
-  terminal.print([...removed.map((path) => `Removed ${path}`), `${plural(removed.length, 'path')} removed.`]);
 }
 
 /** Sets the host's jobs back to `0`, and returns their files in commDir. */
@@ -109,7 +100,7 @@ async function forgetJobs(
     ...mine.map((entry) => forget(entry, phase)),
     ...undumped.map((entry) => forget(entry, 'export')),
   ]);
-  await withdrawResult(commDir);
+  await commDir.withdrawResult();
   const handedOver = (entry: (typeof mine)[number]): string[] =>
     [`${fileStem(entry, phase)}.TSK`, `${structureName(entry)}.STR`].map((name) => commDir.path('SapinstImport', name));
   return [

@@ -1,48 +1,42 @@
-import { join } from 'node:path';
-import type { RunOptions } from '../../activities/types.js';
-import { EXIT, type Invocation, openCopy, report, type Terminal } from '../../cli/terminal.js';
-import { CurrentJournal, type JournalReader } from '../../commdir/journal.js';
+import type { JournalReader } from '../../commdir/journal.js';
 import { type Monitor, monitorFor } from '../../config/monitor.js';
 import { Problems } from '../../config/problems.js';
 import { runOptionsOf } from '../../config/run-options.js';
-import { traceLevel } from '../../config/settings.js';
 import { PHASES, type Phase } from '../../planning/plan.js';
 import { partnersOf } from '../../planning/restore.js';
+import type { RunOptions } from '../../planning/run.js';
 import { messageOf, UsageError } from '../../system/errors.js';
 import { lockHolder } from '../../system/lock.js';
-import { type Log, openLog } from '../../system/log.js';
+import type { Log } from '../../system/log.js';
 import type { PhaseSettings } from '../../tools/host-setup.js';
 import { filesDirOf, type HostRole, lockPhases } from '../../workers/host-role.js';
+import type { OpenCopy } from '../common/call.js';
+import { type Call, openCopy, openModeLog, report } from '../common/call.js';
 import { checkPhase, checkTarget, hasImportBegun, inspectFirst } from '../common/checks.js';
+import type { Outcome } from '../common/outcome.js';
+import { completed, removalOutcome } from '../common/outcome.js';
 import { testConnection } from '../common/test-connection.js';
 import { thisHost } from '../common/this-host.js';
 import { withConnection } from '../common/with-server.js';
-import { cleanPhase, listRemoved } from './clean-all.js';
+import { cleanPhase } from './clean-all.js';
 import { type PhaseFlags, runPhase } from './run.js';
 
-export function exportCommand(invocation: Invocation<PhaseFlags>): Promise<number> {
-  return phaseCommand(invocation, 'export');
-}
-
-export function importCommand(invocation: Invocation<PhaseFlags>): Promise<number> {
-  return phaseCommand(invocation, 'import');
-}
-
 interface PhaseCall {
+  opened: OpenCopy;
   role: HostRole;
   hostPhase: PhaseSettings;
   journal: JournalReader | undefined;
   monitor: Monitor;
   log: Log;
-  terminal: Terminal;
 }
 
-async function phaseCommand(invocation: Invocation<PhaseFlags>, phase: Phase): Promise<number> {
-  const { workDir, flags, terminal } = invocation;
-  const opened = await openCopy(invocation);
+/** Exports or imports this host's packages, or with `test` and `cleanAll` tests or cleans that phase. */
+export async function exportOrImport(call: Call<PhaseFlags>, phase: Phase): Promise<Outcome> {
+  const { workDir, flags, listener } = call;
+  const opened = await openCopy(call);
   const { settings, commDir } = opened;
   const { test, cleanAll } = settings.options;
-  const journal = await new CurrentJournal(commDir).read();
+  const journal = await commDir.readJournal();
   const preparer = await lockHolder(commDir.lock('prepare'));
   if (preparer && !journal && !test) {
     throw new UsageError(
@@ -50,33 +44,37 @@ async function phaseCommand(invocation: Invocation<PhaseFlags>, phase: Phase): P
       'wait for it to end.',
     );
   }
-  if (!test && !cleanAll) await commDir.requirePlan();
+  if (!test && !cleanAll) await commDir.requireJournal();
   const host = await thisHost(opened, flags.host, 'no spares');
-  const log = openLog(join(workDir, `distribution_monitor_${phase}.log`), { level: traceLevel(settings.options) });
-  const call: PhaseCall = {
+  const log = openModeLog(settings, phase);
+  const phaseCall: PhaseCall = {
     role: { ...opened, host, command: phase, inPlace: flags.inPlace, say: log.info },
     hostPhase: { settings, host, phase, profilePhase: phase, inPlace: flags.inPlace },
     journal,
     monitor: journal ? await commDir.readMonitor(host, phase) : monitorFor(settings, host, phase),
     log,
-    terminal,
+    opened,
   };
-  terminal.keepTranscript(workDir);
+  listener.keepTranscript?.(workDir);
   if (test) {
-    terminal.print([
-      await testConnection(call.hostPhase, call.monitor, journal?.plan.tools ?? settings.options.tools ?? 'sap', log),
+    return completed([
+      await testConnection(
+        phaseCall.hostPhase,
+        phaseCall.monitor,
+        journal?.plan.tools ?? settings.options.tools ?? 'sap',
+        log,
+      ),
     ]);
-    return EXIT.complete;
   }
   // The import reads the dumps, so it must not run while they are removed.
-  const lock = await lockPhases(call.role, cleanAll && phase === 'export' ? [...PHASES] : [phase]);
+  const lock = await lockPhases(phaseCall.role, cleanAll && phase === 'export' ? [...PHASES] : [phase]);
   try {
-    if (cleanAll || !journal) return await clean(call);
-    const options = await check(call, journal, flags);
+    if (cleanAll || !journal) return await clean(phaseCall);
+    const options = await check(phaseCall, journal, flags);
     log.info(`The ${phase} of ${host} starts. ${phase}_monitor.log has each R3load command line.`);
-    const status = await runPhase({ invocation, role: call.role, phase, options });
-    log.info(`The ${phase} of ${host} ends with exit status ${status}.`);
-    return status;
+    const outcome = await runPhase({ ...opened, call, role: phaseCall.role, phase, options });
+    log.info(`The ${phase} of ${host} ends with exit status ${outcome.exitStatus}.`);
+    return outcome;
   } catch (error) {
     log.error(messageOf(error));
     throw error;
@@ -87,7 +85,7 @@ async function phaseCommand(invocation: Invocation<PhaseFlags>, phase: Phase): P
 
 /** Looks only at this phase's database: the other one may not exist yet, or not any more. */
 async function check(
-  { role, hostPhase, monitor, terminal }: PhaseCall,
+  { role, hostPhase, monitor, opened }: PhaseCall,
   journal: JournalReader,
   flags: PhaseFlags,
 ): Promise<RunOptions> {
@@ -115,11 +113,11 @@ async function check(
     const hasBegun = hasImportBegun(await journal.refresh());
     if (target && !hasBegun) await problems.attempt(() => checkTarget(source, target, options.dropExisting));
   }
-  report(problems, terminal);
+  report(problems, opened.listener);
   return options;
 }
 
-async function clean({ role, hostPhase, journal, monitor, log, terminal }: PhaseCall): Promise<number> {
+async function clean({ role, hostPhase, journal, monitor, log, opened }: PhaseCall): Promise<Outcome> {
   const { commDir, settings, host } = role;
   if (!journal && settings.hosts.get(host)?.dataDirs === undefined) {
     throw new UsageError(
@@ -129,17 +127,17 @@ async function clean({ role, hostPhase, journal, monitor, log, terminal }: Phase
   }
 
   const removed = await cleanPhase({ commDir, journal, hostPhase, monitor, filesDir: await filesDirOf(role) });
-  if (journal) await withConnection(role, terminal, ({ copy }) => copy.restartIfRunning());
-  listRemoved(removed, log, terminal);
+  if (journal) await withConnection(opened, ({ copy }) => copy.restartIfRunning());
+  const notes: string[] = [];
   if (hostPhase.phase === 'export' && journal && hasImportBegun(journal)) {
-    terminal.say(
+    notes.push(
       'Warning: What has been imported from these dumps stays imported. To load it again, also run import --cleanAll.',
     );
   }
   if (hostPhase.phase === 'import')
-    terminal.say("The target's tables are untouched. Drop them, or import with --drop-existing.");
+    notes.push("The target's tables are untouched. Drop them, or import with --drop-existing.");
   const partners = journal && hostPhase.phase === 'import' ? partnersOf(await journal.refresh(), host) : [];
   if (partners.length > 0)
-    terminal.say(`Split tables start over whole, so the import must also run again on ${partners.join(', ')}.`);
-  return EXIT.complete;
+    notes.push(`Split tables start over whole, so the import must also run again on ${partners.join(', ')}.`);
+  return removalOutcome(removed, log, notes);
 }

@@ -1,14 +1,14 @@
-import type { OpenCopy } from '../../cli/terminal.js';
-import { CurrentJournal, type JournalReader } from '../../commdir/journal.js';
+import type { JournalReader } from '../../commdir/journal.js';
 import { type Monitor, monitorFor } from '../../config/monitor.js';
 import { DEFAULT_JOBS } from '../../config/options.js';
 import type { Problems } from '../../config/problems.js';
-import { checkDbType } from '../../host/sap-guard.js';
 import { PHASES, type Phase, type Plan } from '../../planning/plan.js';
 import { type Preparation, sourceSettings } from '../../prepare/context.js';
 import { messageOf, UsageError } from '../../system/errors.js';
+import { checkDbType } from '../../tools/db-type.js';
 import { foldersOf, openToolbox, type PhaseSettings } from '../../tools/host-setup.js';
 import type { Toolbox } from '../../tools/toolbox.js';
+import type { OpenCopy } from '../common/call.js';
 import {
   checkBothConnections,
   checkListedTables,
@@ -20,7 +20,7 @@ import {
   inspectFirst,
 } from '../common/checks.js';
 
-interface CopyCheck extends OpenCopy {
+interface CopyCheck extends Omit<OpenCopy, 'listener'> {
   journal: JournalReader | undefined;
   /** Present if the copy has yet to be prepared. */
   preparation: Preparation | undefined;
@@ -65,7 +65,7 @@ export async function checkCopy(check: CopyCheck, problems: Problems): Promise<v
 /** A finished copy is not called complete if its target has been removed or replaced since. */
 export async function checkTargetIsStillThere(opened: OpenCopy): Promise<void> {
   const { commDir } = opened;
-  const journal = await new CurrentJournal(commDir).read();
+  const journal = await commDir.readJournal();
   const source = await commDir.source.read();
   if (!journal || !source || journal.entries.some(({ state }) => state === 'skipped')) return;
   const target = await toolboxHere({ ...opened, journal, tools: 'builtin' }, 'import')

@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Invocation } from '../../cli/terminal.js';
 import { CommDir } from '../../commdir/commdir.js';
 import { Problems } from '../../config/problems.js';
 import { printVariable, readProfile } from '../../config/profile.js';
@@ -15,6 +14,7 @@ import { messageOf, UsageError } from '../../system/errors.js';
 import { readIfPresent, replaceFile } from '../../system/files.js';
 import { pairingOf } from '../../tools/dbtool.js';
 import { Toolbox } from '../../tools/toolbox.js';
+import type { Call } from '../common/call.js';
 import {
   checkBothConnections,
   checkListedTables,
@@ -23,7 +23,7 @@ import {
   inspectFirst,
 } from '../common/checks.js';
 
-export interface QuickStartFlags {
+export interface UrlFlags {
   from?: string;
   to?: string;
   hosts?: number;
@@ -38,8 +38,8 @@ const SPLIT_LIST = 'table_splitter_tables.txt';
 const COMM_DIR = 'commDir';
 
 /** Checks a copy that is given by two URLs, and only then writes the working directory of a local copy for it. */
-export async function setUpQuickStart(invocation: Invocation<QuickStartFlags>): Promise<Inspected> {
-  const { workDir, flags, given, terminal } = invocation;
+export async function setUpFromUrls(call: Call<UrlFlags>): Promise<Inspected> {
+  const { workDir, flags, given, listener } = call;
   const { from, to, hosts = 1, jobs = 2 } = flags;
   if (from === undefined || to === undefined) {
     throw new UsageError(
@@ -54,7 +54,7 @@ export async function setUpQuickStart(invocation: Invocation<QuickStartFlags>): 
   const properties = propertiesFor(hosts, jobs);
   const isPrepared = await checkFolder(workDir, urls);
   if (isPrepared) {
-    terminal.say(`${workDir} holds this copy already, with the hosts, jobs and splits of its first run.`);
+    listener.say(`${workDir} holds this copy already, with the hosts, jobs and splits of its first run.`);
     return {};
   }
 

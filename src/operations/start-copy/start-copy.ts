@@ -1,58 +1,63 @@
-import { detach } from '../../cli/detach.js';
-import { type Invocation, type OpenCopy, report } from '../../cli/terminal.js';
-import { CommDir } from '../../commdir/commdir.js';
-import { CurrentJournal } from '../../commdir/journal.js';
 import { Problems } from '../../config/problems.js';
 import { runOptionsOf } from '../../config/run-options.js';
-import { loadSettings } from '../../config/settings.js';
+import type { RunOptions } from '../../planning/run.js';
+import type { Preparation } from '../../prepare/context.js';
 import { checkPreparation } from '../../prepare/context.js';
-import { readStatus } from '../../status/status.js';
-import type { Connection } from '../../workers/connection.js';
+import type { Call, OpenCopy } from '../common/call.js';
+import { openCopy, report, statusOf } from '../common/call.js';
 import { editedPhases } from '../common/edited-files.js';
-import { conclude } from '../common/outcome.js';
+import type { Outcome } from '../common/outcome.js';
+import { outcomeOf } from '../common/outcome.js';
 import { checkCopy, checkTargetIsStillThere } from './check.js';
-import { type QuickStartFlags, setUpQuickStart } from './from-urls.js';
+import type { UrlFlags } from './from-urls.js';
+import { setUpFromUrls } from './from-urls.js';
 import { runCopy } from './run.js';
-
-interface StartFlags extends QuickStartFlags {
+export interface StartFlags extends UrlFlags {
   wait?: boolean;
-  detach?: boolean;
 }
 
+/** A copy that has passed its checks, with all that is needed to run it. */
+export interface CheckedCopy extends OpenCopy {
+  options: RunOptions;
+  /** Present if the copy has yet to be prepared. */
+  preparation: Preparation | undefined;
+  /** Whether to stay attached when packages have failed. */
+  wait: boolean;
+}
+
+/** Resolves the options, checks the copy, and has `run` carry it out unless it is complete already. */
 export async function startCopy(
-  invocation: Invocation<StartFlags>,
-  whileConnected?: (connection: Connection) => Promise<void>,
-): Promise<number> {
-  const { workDir, given, flags, terminal } = invocation;
-  const isQuick = (flags.from ?? flags.to ?? flags.hosts ?? flags.jobs ?? flags.split) !== undefined;
-  const inspected = isQuick ? await setUpQuickStart(invocation) : {};
+  call: Call<StartFlags>,
+  run: (copy: CheckedCopy) => Promise<Outcome> = runCopy,
+): Promise<Outcome> {
+  const { flags, listener } = call;
+  const isFromUrls = (flags.from ?? flags.to ?? flags.hosts ?? flags.jobs ?? flags.split) !== undefined;
+  const inspected = isFromUrls ? await setUpFromUrls(call) : {};
 
-  const problems = new Problems();
-  const settings = await loadSettings(workDir, given, problems);
-  const commDir = await problems.attempt(() => CommDir.open(settings));
-  if (settings.options.commDir === undefined) problems.throwIfAny();
-  for (const name of ['test', 'cleanAll'] as const) {
-    if (settings.options[name])
-      problems.add(undefined, `${name} goes with prepare, export or import, and not with start-copy.`);
-  }
-  const journal = commDir && (await new CurrentJournal(commDir).read());
-  const preparation = journal ? undefined : await checkPreparation(settings, commDir, problems, terminal.say);
-  report(problems, terminal);
-
-  const opened: OpenCopy = { settings, commDir: commDir as CommDir };
-  const before = await readStatus(opened.commDir, journal);
+  let preparation: Preparation | undefined;
+  const opened = await openCopy(call, async (settings, commDir, problems) => {
+    if (settings.options.commDir === undefined) problems.throwIfAny();
+    for (const name of ['test', 'cleanAll'] as const) {
+      if (settings.options[name])
+        problems.add(undefined, `${name} goes with prepare, export or import, and not with start-copy.`);
+    }
+    if (!(await commDir?.readJournal()))
+      preparation = await checkPreparation(settings, commDir, problems, listener.say);
+  });
+  const { settings, commDir } = opened;
+  const before = await statusOf(opened);
   if (before.state === 'complete' && (await editedPhases(opened, before.hosts)).length === 0) {
     await checkTargetIsStillThere(opened);
-    terminal.say('Nothing is left to do.');
-    return conclude(before, opened.commDir, terminal, 'distmon start-copy');
+    listener.say('Nothing is left to do.');
+    return outcomeOf(before, opened, 'distmon start-copy');
   }
-  const tools = journal?.plan.tools ?? preparation?.tools ?? 'sap';
-  const recorded = journal && (await opened.commDir.runOptions.read());
-  const options = runOptionsOf(settings.options, { tools, mode: 'hosts', dropExisting: flags.dropExisting, recorded });
-  await checkCopy({ ...opened, journal, preparation, tools, dropExisting: options.dropExisting, inspected }, problems);
-  report(problems, terminal);
-  if (flags.detach) return detach(invocation);
 
-  terminal.keepTranscript(workDir);
-  return runCopy({ invocation, opened, options, preparation, whileConnected });
+  const journal = preparation ? undefined : await commDir.readJournal();
+  const tools = journal?.plan.tools ?? preparation?.tools ?? 'sap';
+  const recorded = journal && (await commDir.runOptions.read());
+  const options = runOptionsOf(settings.options, { tools, mode: 'hosts', dropExisting: flags.dropExisting, recorded });
+  const problems = new Problems();
+  await checkCopy({ ...opened, journal, preparation, tools, dropExisting: options.dropExisting, inspected }, problems);
+  report(problems, listener);
+  return run({ ...opened, options, preparation, wait: flags.wait ?? false });
 }
