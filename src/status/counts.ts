@@ -1,6 +1,6 @@
 import { sum } from '../planning/collections.js';
-import type { JobState } from '../planning/jobs.js';
-import type { Phase, PlannedPackage } from '../planning/plan.js';
+import { hasPhase, type Phase, type PlannedPackage } from '../planning/plan.js';
+import type { JobStates } from './job-states.js';
 
 /** The jobs of one phase by state, as Distribution Monitor's state view counts them. */
 export interface JobCounts {
@@ -29,35 +29,36 @@ const COUNTED_AS = {
   failed: 'failed',
 } as const;
 
-export function countJobs(
-  entries: PlannedPackage[],
-  stateOf: (entry: PlannedPackage) => JobState,
-  blocked: Set<string>,
-): JobCounts {
-  const counts = { total: entries.length, initial: 0, running: 0, completed: 0, failed: 0, blocked: 0 };
-  const sizes = { size: 0, completedSize: 0 };
-  for (const entry of entries) {
-    const column = COUNTED_AS[stateOf(entry)];
-    if (column) counts[column]++;
-    if (blocked.has(entry.name)) counts.blocked++;
-    if (column === 'completed') sizes.completedSize += entry.size;
-    sizes.size += entry.size;
+export const NO_JOBS: Readonly<JobCounts> = {
+  total: 0,
+  initial: 0,
+  running: 0,
+  completed: 0,
+  failed: 0,
+  blocked: 0,
+  size: 0,
+  completedSize: 0,
+  progress: 0,
+};
+
+export function countJobs({ stateOf, blocked, held }: JobStates, phase: Phase, packages: PlannedPackage[]): JobCounts {
+  const counts = { ...NO_JOBS };
+  for (const entry of packages.filter((each) => hasPhase(each, phase))) {
+    const column = COUNTED_AS[stateOf(entry, phase)];
+    const isHeld = column === 'initial' && phase === 'import' && held.has(entry.name);
+    if (column && !isHeld) counts[column]++;
+    if (blocked[phase].has(entry.name)) counts.blocked++;
+    if (column === 'completed') counts.completedSize += entry.size;
+    counts.total++;
+    counts.size += entry.size;
   }
-  return { ...counts, ...sizes, progress: share([{ ...counts, ...sizes }]) };
+  return { ...counts, progress: progressOf(counts) };
 }
-
-export function progressOf(totals: Record<Phase, JobCounts>): number {
-  return share([totals.export, totals.import]);
-}
-
-type Amounts = Pick<JobCounts, 'total' | 'completed' | 'size' | 'completedSize'>;
 
 /** 100% is kept for the end, however small the last packages are. */
-function share(all: Amounts[]): number {
-  const total = (key: keyof Amounts): number => sum(all, (amounts) => amounts[key]);
+export function progressOf(...all: JobCounts[]): number {
+  const total = (key: keyof JobCounts): number => sum(all, (counts) => counts[key]);
   if (total('completed') === total('total')) return 1;
-  return Math.min(
-    total('size') > 0 ? total('completedSize') / total('size') : total('completed') / total('total'),
-    0.99,
-  );
+  const share = total('size') > 0 ? total('completedSize') / total('size') : total('completed') / total('total');
+  return Math.min(share, 0.99);
 }

@@ -1,5 +1,5 @@
 import type { Plan } from '../planning/plan.js';
-import type { Throughput } from './pace.js';
+import type { Throughput } from './timing.js';
 
 const UNITS = ['B', 'kB', 'MB', 'GB', 'TB', 'PB'];
 

@@ -1,7 +1,7 @@
 import { alignColumns } from '../formats/columns.js';
 import { PHASES } from '../planning/plan.js';
 import { bytesText, percentText } from './figures.js';
-import type { CopyStatus } from './status.js';
+import type { CopyStatus } from './model.js';
 import { workerOf } from './verdict.js';
 
 /** Each host's packages by state. */

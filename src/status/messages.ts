@@ -1,7 +1,7 @@
 import type { Verification } from '../planning/compare.js';
 import { isSchemaOrViews, PHASES, type Phase } from '../planning/plan.js';
 import { plural } from './figures.js';
-import type { CopyStatus, FailureStatus } from './status.js';
+import type { CopyStatus, FailureStatus } from './model.js';
 
 const MAX_LISTED = 20;
 const MAX_DESCRIBED = 10;

@@ -1,33 +1,29 @@
 import type { CopyResult } from '../activities/types.js';
-import type { Phase } from '../planning/plan.js';
 import type { JobCounts } from './counts.js';
-import type { WorkerStatus } from './worker-status.js';
+import type { HostStatus } from './model.js';
 
 export type CopyStage =
   'unprepared' | 'preparing' | 'prepared' | 'running' | 'paused' | 'stopped' | 'verifying' | CopyResult['state'];
 
-interface Circumstances {
+interface CopyRecords {
   result: CopyResult | undefined;
   problems: string[];
   hasBegun: boolean;
   paused: boolean;
 }
 
-export function stageOf(
-  hosts: Record<Phase, JobCounts & WorkerStatus>[],
-  { result, problems, hasBegun, paused }: Circumstances,
-): CopyStage {
+export function stageOf(hosts: HostStatus[], { result, problems, hasBegun, paused }: CopyRecords): CopyStage {
   const counts = hosts.flatMap((host) => [host.export, host.import]);
   const isLoaded = counts.every(({ total, completed }) => completed === total);
   if (result?.state === 'cancelled') return 'cancelled';
   if (isLoaded && result) return problems.length > 0 ? 'failed' : 'complete';
-  if (!isLoaded && isAtRest(counts)) return 'failed';
+  if (!isLoaded && needsOperator(counts)) return 'failed';
   if (paused && !isLoaded) return 'paused';
   if (!counts.some(({ served }) => served)) return hasBegun ? 'stopped' : 'prepared';
   return isLoaded ? 'verifying' : 'running';
 }
 
 /** Whether nothing among these jobs can happen any more without the operator. */
-function isAtRest(counts: JobCounts[]): boolean {
+function needsOperator(counts: JobCounts[]): boolean {
   return counts.every(({ total, completed, blocked, running }) => completed + blocked >= total && running === 0);
 }

@@ -1,9 +1,9 @@
 import { PHASES } from '../planning/plan.js';
 import { clockText, durationText, plural } from './figures.js';
 import { describeOutcome, nextCommand } from './messages.js';
-import type { Estimate } from './pace.js';
+import type { CopyStatus, HostStatus } from './model.js';
 import type { CopyStage } from './stage.js';
-import type { CopyStatus, HostStatus } from './status.js';
+import type { Estimate } from './timing.js';
 
 // The judgements that the page and the terminal share.
 

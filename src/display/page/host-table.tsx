@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { PHASES } from '../../planning/plan.js';
 import { bytesText } from '../../status/figures.js';
 import { PHASE_TITLES } from '../../status/messages.js';
-import type { CopyStatus, HostStatus, PhaseCounts } from '../../status/status.js';
+import type { CopyStatus, HostPhaseStatus, HostStatus } from '../../status/status.js';
 import { workerOf } from '../../status/verdict.js';
 import { Badge, Bar, COUNT_COLUMNS, CountCells, Head } from './parts.js';
 import { hrefOf } from './route.js';
@@ -47,7 +47,7 @@ export function HostTable({ status }: { status: CopyStatus }): VNode {
   );
 }
 
-export function slotsText({ slotsInUse, jobs }: PhaseCounts): string {
+export function slotsText({ slotsInUse, jobs }: HostPhaseStatus): string {
   return `${slotsInUse} of ${jobs ?? '?'}`;
 }
 

@@ -1,7 +1,7 @@
 import type { WriteStream } from 'node:tty';
 import { PHASES } from '../../planning/plan.js';
 import { percentText } from '../../status/figures.js';
-import type { CopyStatus, HostStatus, PhaseCounts } from '../../status/status.js';
+import type { CopyStatus, HostPhaseStatus, HostStatus } from '../../status/status.js';
 import { estimateText } from '../../status/verdict.js';
 import { bar, painterFor } from './text.js';
 
@@ -69,7 +69,10 @@ function hostBars(hosts: HostStatus[], stream: WriteStream): string[] {
   );
 }
 
-function countsText({ completed, total, running, failed, served, silent }: PhaseCounts, withRunning: boolean): string {
+function countsText(
+  { completed, total, running, failed, served, silent }: HostPhaseStatus,
+  withRunning: boolean,
+): string {
   return [
     `${completed}/${total}`,
     ...(withRunning && running > 0 ? [`${running} running`] : []),

@@ -2,6 +2,7 @@ import type { JournalReader } from '../commdir/journal.js';
 import { estimateRemaining } from '../planning/estimate.js';
 import type { JournalEntry } from '../planning/ledger.js';
 import { hasPhase, type Phase } from '../planning/plan.js';
+import type { HostStatus } from './model.js';
 
 /** The completed jobs of a phase, over the time in which at least one of them ran. Absent before the first. */
 export interface Throughput {
@@ -16,15 +17,13 @@ export interface Estimate {
   remainingSeconds: number;
 }
 
-type Hosts = ({ host: string; retired: boolean } & Record<Phase, { jobs?: number | undefined }>)[];
-
 const MIN_KEEP_MS = 1000;
 /** An estimate is kept this many times as long as it took, so that a large plan cannot keep a display busy. */
 const KEEP_FACTOR = 30;
 
 const estimates = new WeakMap<JournalReader, { finish: number | undefined; keepUntil: number; setup: string }>();
 
-export function estimateOf(journal: JournalReader, hosts: Hosts, rebalance: boolean): Estimate | undefined {
+export function estimateOf(journal: JournalReader, hosts: HostStatus[], rebalance: boolean): Estimate | undefined {
   const slots = Object.fromEntries(
     hosts
       .filter(({ retired }) => !retired)
@@ -62,10 +61,6 @@ export function throughputOf({ plan, ledger }: JournalReader, phase: Phase): Thr
     bytesPerSecond: plan.sizeUnit === 'bytes' ? Math.round((size * 1000) / busyMs) : undefined,
     packagesPerHour: Number(((runs.length * 3_600_000) / busyMs).toPrecision(3)),
   };
-}
-
-export function secondsOf(entry: JournalEntry | undefined): number | undefined {
-  return entry?.state === 'done' && entry.since ? (Date.parse(entry.at) - Date.parse(entry.since)) / 1000 : undefined;
 }
 
 /** The start of the first run and the end of the last. The operator's decisions are no runs. */
