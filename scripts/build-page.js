@@ -8,6 +8,8 @@ const ICON = `<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 16 16'><path 
 
 /** Bundles the display's page into one document, so that it loads nothing else and one token opens it. */
 export async function buildPage() {
+  // It exists only once src has been compiled.
+  const { TIMELINE_STYLE } = await import('../dist/status/timeline-chart/style.js');
   const { outputFiles } = await build({
     entryPoints: [path('src/display/page/main.tsx'), path('src/display/page/styles/index.css')],
     outdir: path('dist/display'),
@@ -25,7 +27,7 @@ export async function buildPage() {
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>distmon</title>
 <link rel="icon" href="data:image/svg+xml,${encodeURIComponent(ICON)}">
-<style>${output('.css')}</style>
+<style>${TIMELINE_STYLE}${output('.css')}</style>
 </head>
 <body>
 <noscript>This page needs JavaScript. distmon status shows the same in a terminal.</noscript>

@@ -54,13 +54,6 @@ export function table<Row>(rows: readonly Row[], columns: Column<Row>[]): Markup
 
 /** One piece of a bar. `colour` is a class of the style sheet. */
 export function bar(colour: string, value: number, longest: number): Content {
-  return value > 0 && html`<span class="bar ${colour}" style="width:${percent(value, longest)}"></span>`;
-}
-
-export function legend(keys: [colour: string, label: string][]): Markup {
-  return html`<p class="legend">${keys.map(([colour, label]) => html`<span><span class="key ${colour}"></span>${label}</span>`)}</p>`;
-}
-
-export function percent(part: number, whole: number): string {
-  return `${Number((whole > 0 ? (100 * part) / whole : 0).toFixed(3))}%`;
+  const percent = Number((longest > 0 ? (100 * value) / longest : 0).toFixed(3));
+  return value > 0 && html`<span class="bar ${colour}" style="width:${percent}%"></span>`;
 }

@@ -1,17 +1,22 @@
 import { printLocalTime } from '../formats/stamp.js';
 import { groupBy, sum } from '../planning/collections.js';
 import type { JournalEntry } from '../planning/ledger.js';
+import { PHASES } from '../planning/plan.js';
 import { countText, plural } from '../status/figures.js';
 import type { CopyStatus } from '../status/status.js';
+import type { Run, Timeline } from '../status/timeline.js';
+import { drawLegend, drawTimeline } from '../status/timeline-chart/drawing.js';
+import { layOut } from '../status/timeline-chart/layout.js';
 import { adviceOn } from './advice.js';
 import type { Facts } from './facts.js';
 import { dumpSizeText, measuredTimeText } from './figures.js';
-import { type Content, html } from './html.js';
-import { bar, figures, legend, list, note, page, section, table } from './page.js';
-import { timelineChart } from './timeline-chart.js';
+import { type Content, html, markupOf } from './html.js';
+import { bar, figures, list, note, page, section, table } from './page.js';
 
 const MAX_TABLES = 15;
 const MAX_LISTED = 100;
+/** The picture is scaled to fit. Between the widths of paper and of a screen, its text stays legible on both. */
+const TIMELINE_WIDTH = 740;
 
 /** The report on a whole copy, for a reader who did not watch it: the verdict and its gaps first, then the times. */
 export function reportPage(facts: Facts): string {
@@ -26,17 +31,7 @@ export function reportPage(facts: Facts): string {
     status.warnings.length > 0 && section('Warnings', list(status.warnings)),
     verification(status),
     gaps(facts),
-    timeline.runs.length > 0 && [
-      section(
-        'Timeline',
-        note(
-          'Each row is a job slot of a host, and an empty stretch is an idle slot. The critical path is the chain of jobs, each waiting for the one before, that decided when the copy ended.',
-        ),
-        timelineChart(timeline),
-      ),
-      isLoaded(status) && advice(facts),
-      slowestTables(facts),
-    ],
+    timeline.runs.length > 0 && [timelineSection(timeline), isLoaded(status) && advice(facts), slowestTables(facts)],
     !isHeldUp && retries(facts),
   ]);
 }
@@ -111,6 +106,19 @@ function gaps({ status, skippedTables }: Facts): Content {
   return section('Skipped or not copied', list(lines) || html`<p>Nothing.</p>`);
 }
 
+function timelineSection(timeline: Timeline): Content {
+  const titleOf = ({ name, phase, start, end, outcome }: Run): string =>
+    `${name}: ${phase}, ${measuredTimeText((end - start) / 1000)}, ${outcome}`;
+  return section(
+    'Timeline',
+    note(
+      'Each row is a job slot of a host, and an empty stretch is an idle slot. The critical path is the chain of jobs, each waiting for the one before, that decided when the copy ended.',
+    ),
+    markupOf(drawLegend()),
+    html`<div class="wide">${markupOf(drawTimeline(layOut(timeline, TIMELINE_WIDTH), titleOf))}</div>`,
+  );
+}
+
 function advice(facts: Facts): Content {
   const withCode = (text: string): Content =>
     text.split('`').map((piece, index) => (index % 2 === 1 ? html`<code>${piece}</code>` : piece));
@@ -138,10 +146,7 @@ function slowestTables({ tables }: Facts): Content {
     note(
       "An import includes the table's key and indexes. The times of a split table's packages are added, although they may overlap.",
     ),
-    legend([
-      ['export', 'export'],
-      ['import', 'import'],
-    ]),
+    markupOf(drawLegend(PHASES)),
     table(tables.slice(0, MAX_TABLES), [
       ['Table', 'name', (entry) => entry.table],
       ['', 'chart', (entry) => [bar('export', entry.export, longest), bar('import', entry.import, longest)]],

@@ -1,8 +1,9 @@
 import { printLocalTime } from '../formats/stamp.js';
-import type { PackageTime, TimeReport } from '../formats/time-report.js';
+import type { TimeReport } from '../formats/time-report.js';
 import { sum } from '../planning/collections.js';
 import { countText } from '../status/figures.js';
 import { PHASE_TITLES } from '../status/messages.js';
+import { colourOf } from '../status/timeline-chart/drawing.js';
 import { dumpSizeText, measuredTimeText } from './figures.js';
 import { type Content, html } from './html.js';
 import { bar, figures, note, page, section, table } from './page.js';
@@ -30,15 +31,13 @@ export function timePage(report: TimeReport): string {
 
 function packageChart({ phase, packages }: TimeReport): Content {
   const longest = packages[0]?.seconds ?? 0;
-  const colour = ({ outcome }: PackageTime): string =>
-    ({ done: phase, running: `${phase} running`, failed: 'failed', stopped: 'stopped' })[outcome];
   return section(
     'Packages',
     note('Longest first. A time is that of all starts together, without the waits between them.'),
     table(packages, [
       ['Package', 'name', ({ name }) => name],
       ['Time', 'number', ({ seconds }) => measuredTimeText(seconds)],
-      ['', 'chart', (entry) => bar(colour(entry), entry.seconds, longest)],
+      ['', 'chart', (entry) => bar(colourOf({ phase, outcome: entry.outcome }), entry.seconds, longest)],
       ['Starts', 'number', ({ starts }) => starts],
       ['Dump', 'number', ({ bytes }) => dumpSizeText(bytes)],
       ['Began', 'word', ({ start }) => printLocalTime(start)],

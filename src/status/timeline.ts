@@ -26,6 +26,7 @@ export interface Run {
   waitedFor?: Wait;
 }
 
+/** The rows of one host's phase, one for each slot. */
 export interface TimelineLane {
   host: string;
   phase: Phase;
@@ -47,16 +48,17 @@ export interface Timeline {
 export function timelineOf(plan: Plan, entries: readonly JournalEntry[], now: number): Timeline {
   const runs = runsOf(entries, now);
   runs.sort((a, b) => a.start - b.start || a.end - b.end || (a.name < b.name ? -1 : Number(a.name > b.name)));
-  const byLane = groupBy(runs, ({ phase, host }) => `${phase} ${host}`);
-  const lanes = [...new Set([...plan.hosts, ...runs.map(({ host }) => host)])].flatMap((host) =>
-    PHASES.flatMap((phase) => {
-      const inLane = byLane.get(`${phase} ${host}`);
-      return inLane ? [{ host, phase, slots: assignSlots(inLane) }] : [];
-    }),
-  );
+  const lanes = [...new Set([...plan.hosts, ...runs.map(({ host }) => host)])]
+    .flatMap((host) => PHASES.map((phase) => ({ host, phase })))
+    .map((lane) => ({ ...lane, slots: assignSlots(runs.filter((run) => isInLane(run, lane))) }))
+    .filter(({ slots }) => slots > 0);
   markCriticalPath(plan, runs);
   const start = runs[0]?.start ?? now;
   return { start, end: runs.reduce((latest, { end }) => Math.max(latest, end), start), lanes, runs };
+}
+
+export function isInLane(run: Run, { host, phase }: Pick<TimelineLane, 'host' | 'phase'>): boolean {
+  return run.host === host && run.phase === phase;
 }
 
 /** The runs alone, with neither slots nor critical path. Those of one job are in their order. */

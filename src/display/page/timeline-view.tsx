@@ -3,22 +3,14 @@ import { useState } from 'preact/hooks';
 import { clockText, durationText } from '../../status/figures.js';
 import { PHASE_TITLES } from '../../status/messages.js';
 import type { Run, Timeline, Wait } from '../../status/timeline.js';
+import { drawLegend } from '../../status/timeline-chart/drawing.js';
 import { Pager, pageOf } from './pager.js';
 import { Card, Empty, Head, PackageLink } from './parts.js';
 import { usePolled } from './requests.js';
-import { TimelineChart } from './timeline-chart.js';
+import { nodeOf, TimelineChart } from './timeline-chart.js';
 
 const MAX_ZOOM = 64;
 const PAGE_SIZE = 15;
-const LEGEND = {
-  export: 'Export',
-  import: 'Import',
-  running: 'Running',
-  failed: 'Failed',
-  stopped: 'Stopped',
-  critical: 'Critical path',
-  idle: 'Idle',
-};
 const WAITS: Record<Wait, string> = {
   slot: 'A free slot',
   export: 'Its export',
@@ -36,11 +28,7 @@ export function TimelineView(): VNode | null {
       <h1>Timeline</h1>
       <section class="card" aria-label="Jobs by host and slot">
         <header class="toolbar">
-          {Object.entries(LEGEND).map(([kind, label]) => (
-            <span key={kind} class={`legend ${kind}`}>
-              {label}
-            </span>
-          ))}
+          {nodeOf(drawLegend())}
           <span class="pager">
             <button type="button" disabled={zoom === 1} onClick={() => setZoom(zoom / 2)}>
               Zoom out
