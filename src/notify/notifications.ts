@@ -3,7 +3,7 @@ import type { JournalReader } from '../commdir/journal.js';
 import { sum } from '../planning/collections.js';
 import { PHASES } from '../planning/plan.js';
 import { plural } from '../status/figures.js';
-import { describeFailures, describeOutcome } from '../status/messages.js';
+import { describeFailures, describeOutcome, skippedPackages } from '../status/messages.js';
 import type { CopyStatus, FailureStatus } from '../status/status.js';
 import { hasEnded } from '../status/verdict.js';
 
@@ -25,7 +25,7 @@ export interface Notification {
   hosts: string[];
 }
 
-/** Something to tell of. Every process that sees it gives it the same key. */
+/** Something to notify of. Every process that sees it gives it the same key. */
 export type Incident = { key: string } & (
   | { event: 'package-failed'; failure: FailureStatus }
   | { event: 'host-silent'; host: string }
@@ -73,9 +73,9 @@ export async function silencesIn(
     });
     for (const phase of hasOneWorker && awaited.length > 0 ? (['export'] as const) : awaited) {
       const worker = commDir.worker(host.host, phase);
-      const lastSign = await worker.stamp();
+      const lastContact = await worker.stamp();
       if (((await worker.age()) ?? 0) > 2 * options.heartbeatMs)
-        incidents.push({ event: 'host-silent', key: `${host.host} ${phase} ${lastSign}`, host: host.host });
+        incidents.push({ event: 'host-silent', key: `${host.host} ${phase} ${lastContact}`, host: host.host });
     }
   }
   return incidents;
@@ -92,9 +92,8 @@ export function notificationOf(
   const { lines, ...about } =
     failures.length > 0 ? onFailures(failures) : silent.length > 0 ? onSilence(silent) : onEnd(status);
   const subject = `distmon: ${about.subject}`;
-  const text = [subject, '', ...lines, ...(lines.length > 0 ? [''] : []), `Copy ${copy.id}, in ${copy.commDir}`].join(
-    '\n',
-  );
+  const paragraphs = [[subject], lines, [`Copy ${copy.id}, in ${copy.commDir}`]].filter(({ length }) => length > 0);
+  const text = paragraphs.map((paragraph) => paragraph.join('\n')).join('\n\n');
   return { ...about, subject, text, copy: copy.id, at: new Date().toISOString(), state: status.state };
 }
 
@@ -133,7 +132,7 @@ function onEnd(status: CopyStatus): Wording {
     event: 'copy-ended',
     subject: verdict.replace(/\.$/, ''),
     lines,
-    packages: status.packages.filter(({ skipped }) => skipped).map(({ name }) => name),
+    packages: skippedPackages(status),
     hosts: [],
   };
 }

@@ -8,10 +8,10 @@ import type { Notification } from './notifications.js';
 
 /*
  * A process that delivers one notification. It outlives the command that started it, so a copy never waits for a mail
- * server. Its order comes on standard input, since it holds secrets. Standard output takes warnings back.
+ * server. Its request comes on standard input, since it holds secrets. Standard output takes warnings back.
  */
 
-export interface SendOrder {
+export interface SendRequest {
   channel: Channel;
   notification: Notification;
   /** The files that keep other processes from sending the same. */
@@ -22,8 +22,8 @@ export interface SendOrder {
   limitMs: number;
 }
 
-const { channel, notification, claims, retryMs, limitMs, ...order } = (await json(process.stdin)) as SendOrder;
-const log = openLog(order.log, { level: 3 });
+const { channel, notification, claims, retryMs, limitMs, ...request } = (await json(process.stdin)) as SendRequest;
+const log = openLog(request.log, { level: 3 });
 const what = `The ${channel.kind === 'mail' ? 'mail' : 'webhook call'} "${notification.subject}"`;
 process.stdout.on('error', () => undefined);
 
@@ -32,11 +32,11 @@ function warn(message: string): Promise<unknown> {
   return new Promise((done) => process.stdout.write(`${message.replaceAll(/\s+/g, ' ')}\n`, done));
 }
 
-const SILENCE = Symbol('silence');
+const NO_ANSWER = Symbol('no answer');
 for (const wait of [...retryMs, undefined]) {
-  const fault = await Promise.race([deliver(channel, notification), pause(limitMs).then(() => SILENCE)]);
+  const fault = await Promise.race([deliver(channel, notification), pause(limitMs).then(() => NO_ANSWER)]);
   if (fault === undefined) log.info(`${what} was sent.`);
-  if (fault === SILENCE)
+  if (fault === NO_ANSWER)
     await warn(`${what} got no answer in ${limitMs / 1000} s. It may have arrived, and is not sent again.`);
   if (typeof fault !== 'string') break;
   if (wait === undefined) {

@@ -8,10 +8,10 @@ import { messageOf } from '../system/errors.js';
 import { createOnce, listIfPresent, makeFolder } from '../system/files.js';
 import { pause, unlessAborted } from '../system/wait.js';
 import { type Channel, channelsOf } from './channels.js';
-import { dispatch } from './dispatch.js';
 import { endIn, failuresIn, type Incident, notificationOf, silencesIn } from './notifications.js';
+import { startSender } from './start-sender.js';
 
-interface Watching {
+interface WatchOptions {
   settings: Settings;
   commDir: CommDir;
   /** Whose monitor properties count. By default the first host's. */
@@ -23,31 +23,31 @@ interface Watching {
 const TICK_MS = 1000;
 const DELIVERY = { retryMs: [5000, 30_000], limitMs: 30_000 };
 const MAX_FAILURE_GAP_MS = 5 * 60_000;
-/** Senders go on after the command. This much patience is for a container, which ends with it. */
-const PATIENCE_MS = 1000;
+/** Senders go on after the command. This short wait is for a container, which ends with it. */
+const LAST_DELIVERY_WAIT_MS = 1000;
 
 /**
- * Sends notifications until the signal is aborted, and never throws. Any number of processes may keep watch over one
- * copy, so that none of them is needed: of each incident, the one that claims it in commDir tells.
+ * Sends notifications until the signal is aborted, and never throws. Any number of processes may watch one
+ * copy, so that none of them is needed: of each incident, the one that claims it in commDir sends the notification.
  */
-export async function keepWatch(watching: Watching, signal: AbortSignal): Promise<void> {
-  const watch = new Watch(watching);
+export async function keepWatch(options: WatchOptions, signal: AbortSignal): Promise<void> {
+  const notifier = new Notifier(options);
   let complaint: string | undefined;
   for (let isLast = false; !isLast; ) {
-    await pause(watch.intervalMs, signal);
+    await pause(notifier.intervalMs, signal);
     isLast = signal.aborted;
-    await watch.look(isLast).catch((error: unknown) => {
+    await notifier.check(isLast).catch((error: unknown) => {
       const message = messageOf(error).replace(/\.\w+\.tmp\b/g, '');
-      if (message !== complaint) watching.say?.(`Notifications are held up: ${message}`);
+      if (message !== complaint) options.say?.(`Notifications are held up: ${message}`);
       complaint = message;
     });
   }
-  await unlessAborted(Promise.all(watch.lastDeliveries), AbortSignal.timeout(PATIENCE_MS));
+  await unlessAborted(Promise.all(notifier.lastDeliveries), AbortSignal.timeout(LAST_DELIVERY_WAIT_MS));
 }
 
-class Watch {
+class Notifier {
   intervalMs: number = TICK_MS;
-  /** Those of the last look that had something to send. */
+  /** Those of the last check that had something to send. */
   lastDeliveries: Promise<void>[] = [];
   private readonly journal: CurrentJournal;
   private readonly began = performance.now();
@@ -56,24 +56,24 @@ class Watch {
   private failureGapMs = TICK_MS;
   private failuresDue = 0;
 
-  constructor(private readonly watching: Watching) {
-    this.journal = new CurrentJournal(watching.commDir);
+  constructor(private readonly options: WatchOptions) {
+    this.journal = new CurrentJournal(options.commDir);
   }
 
-  async look(isLast: boolean): Promise<void> {
-    const { settings, commDir } = this.watching;
-    const host = this.watching.host ?? settings.options.hostNames?.[0] ?? (await this.journal.read())?.plan.hosts[0];
+  async check(isLast: boolean): Promise<void> {
+    const { settings, commDir } = this.options;
+    const host = this.options.host ?? settings.options.hostNames?.[0] ?? (await this.journal.read())?.plan.hosts[0];
     const channels = await channelsOf(settings, commDir, host ?? '');
     const journal = channels.length > 0 && (await this.journal.read());
     if (!journal) return;
     this.intervalMs = TICK_MS + journal.plan.packages.length;
     const status = await readStatus(commDir, journal);
     const now = performance.now();
-    const tell = (incidents: Incident[]): Promise<Promise<void>[]> =>
-      this.tell(incidents, channels, status, journal.plan.id);
+    const send = (incidents: Incident[]): Promise<Promise<void>[]> =>
+      this.send(incidents, channels, status, journal.plan.id);
 
     if (status.failures.length === 0) [this.failureGapMs, this.failuresDue] = [TICK_MS, 0];
-    const onFailures = now >= this.failuresDue || isLast ? await tell(failuresIn(status)) : [];
+    const onFailures = now >= this.failuresDue || isLast ? await send(failuresIn(status)) : [];
     // When a database is down every package fails, so each notification in a row gathers for twice as long.
     if (onFailures.length > 0) {
       this.failuresDue = now + this.failureGapMs;
@@ -81,21 +81,21 @@ class Watch {
     }
     const deliveries = [
       ...onFailures,
-      ...(await tell(isLast ? [] : await silencesIn(status, commDir, journal, now - this.began))),
-      ...(await tell(await endIn(status, commDir, journal))),
+      ...(await send(isLast ? [] : await silencesIn(status, commDir, journal, now - this.began))),
+      ...(await send(await endIn(status, commDir, journal))),
     ];
     if (deliveries.length > 0) this.lastDeliveries = deliveries;
   }
 
   /** Returns the deliveries that it has begun. */
-  private async tell(
+  private async send(
     incidents: Incident[],
     channels: Channel[],
     status: CopyStatus,
     planId: string,
   ): Promise<Promise<void>[]> {
     if (incidents.length === 0) return [];
-    const { settings, commDir, say = () => undefined } = this.watching;
+    const { settings, commDir, say = () => undefined } = this.options;
     const folder = commDir.path('info', 'notifications');
     const claimed = new Set(await listIfPresent(folder));
     const copy = { id: await commDir.copyId(), commDir: commDir.root };
@@ -114,7 +114,7 @@ class Watch {
       if (mine.size === 0) continue;
       const notification = notificationOf([...mine.values()], status, copy);
       const log = join(settings.workDir, 'notifications.log');
-      deliveries.push(dispatch({ channel, notification, claims: [...mine.keys()], log, ...DELIVERY }, say));
+      deliveries.push(startSender({ channel, notification, claims: [...mine.keys()], log, ...DELIVERY }, say));
     }
     return deliveries;
   }

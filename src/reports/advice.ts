@@ -2,7 +2,7 @@ import { encodeName } from '../formats/names.js';
 import { groupBy, sum } from '../planning/collections.js';
 import { hasPhase, isSchemaOrViews, type PlannedPackage } from '../planning/plan.js';
 import { plural } from '../status/figures.js';
-import type { Run } from '../status/timeline.js';
+import { isSameHostPhase, type Run } from '../status/timeline.js';
 import type { Facts } from './facts.js';
 import { measuredTimeText } from './figures.js';
 
@@ -25,8 +25,8 @@ export function adviceOn(facts: Facts): Advice[] {
   const { timeline } = facts;
   const path = timeline.runs.filter(({ critical }) => critical);
   const least = (WORTHWHILE * (timeline.end - timeline.start)) / 1000;
-  return [longPackages, fullLanes, unevenHosts, failures, standstill, verification]
-    .flatMap((rule) => rule(facts, path))
+  return [longPackages, tooFewSlots, unevenHosts, failures, idleTime, verification]
+    .flatMap((rule) => rule(facts, path) ?? [])
     .filter(({ seconds }) => seconds > 0 && seconds >= least)
     .sort((a, b) => b.seconds - a.seconds)
     .slice(0, MAX_ADVICE);
@@ -43,23 +43,22 @@ function longPackages(facts: Facts, path: Run[]): Advice[] {
     if (!runs.some((run) => leavesSlotsIdle(run, facts))) return [];
     const phases = [...new Set(runs.map(({ phase }) => phase))].join(' and ');
     const finding = `The ${phases} of ${name} took ${measuredTimeText(seconds)} of the critical path, in one process at a time.`;
-    const cure = cureFor(entry, facts, seconds);
-    return cure ? [{ seconds, finding, ...cure }] : [];
+    const remedy = remedyFor(entry, facts, seconds);
+    return remedy ? [{ seconds, finding, ...remedy }] : [];
   });
 }
 
 /** While all slots are busy, smaller pieces would only queue. */
-function leavesSlotsIdle({ host, phase, start, end }: Run, { timeline }: Facts): boolean {
-  const inLane = (other: Pick<Run, 'host' | 'phase'>): boolean => other.host === host && other.phase === phase;
-  const busy = sum(timeline.runs.filter(inLane), (run) =>
-    Math.max(Math.min(run.end, end) - Math.max(run.start, start), 0),
-  );
-  const slots = timeline.lanes.find(inLane)?.slots ?? 1;
-  return busy < MOSTLY_BUSY * slots * (end - start) || timeline.runs.filter(inLane).length === 1;
+function leavesSlotsIdle(run: Run, { timeline }: Facts): boolean {
+  const { start, end } = run;
+  const runs = timeline.runs.filter((other) => isSameHostPhase(other, run));
+  const busy = sum(runs, (other) => Math.max(Math.min(other.end, end) - Math.max(other.start, start), 0));
+  const slots = timeline.lanes.find((lane) => isSameHostPhase(lane, run))?.slots ?? 1;
+  return busy < MOSTLY_BUSY * slots * (end - start) || runs.length === 1;
 }
 
 /** Nothing for a package whose time went into starting processes, since more packages would start more. */
-function cureFor(
+function remedyFor(
   { name, kind }: PlannedPackage,
   { times }: Facts,
   seconds: number,
@@ -98,12 +97,12 @@ function cureFor(
   };
 }
 
-function fullLanes({ plan, timeline }: Facts, path: Run[]): Advice[] {
-  const inTheWay = path.filter((_, index) => path[index + 1]?.waitedFor === 'slot');
+function tooFewSlots({ plan, timeline }: Facts, path: Run[]): Advice[] {
+  const waitedFor = path.filter((_, index) => path[index + 1]?.waitedFor === 'slot');
   // SQLite has one writer at a time.
   const growable = timeline.lanes.filter(({ phase }) => phase === 'export' || plan.dbType !== 'SQLITE');
   return growable.map(({ host, phase, slots }) => {
-    const seconds = secondsOf(inTheWay.filter((run) => run.host === host && run.phase === phase));
+    const seconds = secondsOf(waitedFor.filter((run) => isSameHostPhase(run, { host, phase })));
     return {
       seconds,
       title: `Run more ${phase}s at once on ${host}`,
@@ -114,7 +113,7 @@ function fullLanes({ plan, timeline }: Facts, path: Run[]): Advice[] {
 }
 
 /** Only work that could have moved counts: packages with rows whose job had not begun. */
-function unevenHosts({ plan, timeline, status }: Facts): Advice[] {
+function unevenHosts({ plan, timeline, status }: Facts): Advice | undefined {
   const movable = new Set(plan.packages.filter((entry) => hasPhase(entry, 'export')).map(({ name }) => name));
   const runs = timeline.runs.filter(({ name }) => movable.has(name));
   const firstTries = [...groupBy(runs, ({ phase, name }) => `${phase} ${name}`).values()].flatMap((job) =>
@@ -128,69 +127,57 @@ function unevenHosts({ plan, timeline, status }: Facts): Advice[] {
       since: runs.reduce((latest, run) => (run.host === host ? Math.max(latest, run.end) : latest), timeline.start),
     }))
     .sort((a, b) => a.since - b.since);
-  if (!firstIdle || !lastToBegin) return [];
+  if (!firstIdle || !lastToBegin) return undefined;
   const seconds = (lastToBegin.start - firstIdle.since) / 1000;
-  return [
-    {
-      seconds,
-      title: 'Share the work more evenly',
-      finding: `${lastToBegin.host} still had jobs to begin ${measuredTimeText(seconds)} after ${firstIdle.host} had loaded its last rows.`,
-      remedy:
-        "Distribute by this run's times with `timeDir`. With `rebalance`, a host that is early takes packages from the others.",
-    },
-  ];
+  return {
+    seconds,
+    title: 'Share the work more evenly',
+    finding: `${lastToBegin.host} still had jobs to begin ${measuredTimeText(seconds)} after ${firstIdle.host} had loaded its last rows.`,
+    remedy:
+      "Distribute by this run's times with `timeDir`. With `rebalance`, a host that is early takes packages from the others.",
+  };
 }
 
-function failures(_: Facts, path: Run[]): Advice[] {
+function failures(_: Facts, path: Run[]): Advice {
   const lost = path.flatMap((run, index) =>
     run.outcome === 'done' ? [] : [{ name: run.name, ms: (path[index + 1]?.start ?? run.end) - run.start }],
   );
   const names = [...new Set(lost.map(({ name }) => name))];
   const seconds = sum(lost, ({ ms }) => ms) / 1000;
-  return [
-    {
-      seconds,
-      title: 'Remove the causes of the failures',
-      finding: `Unfinished runs of ${names.slice(0, 3).join(', ')}${names.length > 3 ? ' and others' : ''}, and the waits after them, took ${measuredTimeText(seconds)} of the critical path.`,
-      remedy: 'Mend them before the next run. With `mailTo` or `webhookUrl`, someone hears of a failure at once.',
-    },
-  ];
+  return {
+    seconds,
+    title: 'Remove the causes of the failures',
+    finding: `Unfinished runs of ${names.slice(0, 3).join(', ')}${names.length > 3 ? ' and others' : ''}, and the waits after them, took ${measuredTimeText(seconds)} of the critical path.`,
+    remedy: 'Mend them before the next run. With `mailTo` or `webhookUrl`, someone hears of a failure at once.',
+  };
 }
 
 /** The wait after a failure is counted there. */
-function standstill({ timeline }: Facts): Advice[] {
+function idleTime({ timeline }: Facts): Advice {
   let last: Run | undefined;
   let seconds = 0;
   for (const run of timeline.runs) {
     if (last?.outcome === 'done') seconds += Math.max(run.start - last.end, 0) / 1000;
     if (!last || run.end > last.end) last = run;
   }
-  return [
-    {
-      seconds,
-      title: 'Close the gaps',
-      finding: `For ${measuredTimeText(seconds)}, no job ran on any host.`,
-      remedy:
-        'Look in the timeline for a pause, an outage or a late start of the import. `distmon start-copy` imports each package as soon as it is exported.',
-    },
-  ];
+  return {
+    seconds,
+    title: 'Close the gaps',
+    finding: `For ${measuredTimeText(seconds)}, no job ran on any host.`,
+    remedy:
+      'Look in the timeline for a pause, an outage or a late start of the import. `distmon start-copy` imports each package as soon as it is exported.',
+  };
 }
 
-function verification(facts: Facts): Advice[] {
-  const seconds = verificationSeconds(facts);
-  if (!facts.status.verification?.method.includes('checksums')) return [];
-  return [
-    {
-      seconds,
-      title: 'Weigh the time of the verification',
-      finding: `It ended ${measuredTimeText(seconds)} after the last job.`,
-      remedy: '`verify=counts` is faster, but would not notice a changed value.',
-    },
-  ];
-}
-
-function verificationSeconds({ status, timeline }: Facts): number {
-  return status.verification ? Math.max(Date.parse(status.verification.at) - timeline.end, 0) / 1000 : 0;
+function verification({ status, timeline }: Facts): Advice | undefined {
+  if (!status.verification?.method.includes('checksums')) return undefined;
+  const seconds = (Date.parse(status.verification.at) - timeline.end) / 1000;
+  return {
+    seconds,
+    title: 'Weigh the time of the verification',
+    finding: `It ended ${measuredTimeText(seconds)} after the last job.`,
+    remedy: '`verify=counts` is faster, but would not notice a changed value.',
+  };
 }
 
 function secondsOf(runs: Run[]): number {

@@ -34,10 +34,8 @@ export async function readFacts(commDir: CommDir, journal: JournalReader): Promi
   const skippedTables = new Map<string, string[]>();
   for (const entry of plan.packages.filter(({ name }) => journal.ledger.import.get(name)?.state === 'skipped')) {
     const structure = parseStr((await readIfPresent(structurePath(commDir, entry), 'latin1')) ?? '');
-    skippedTables.set(
-      entry.name,
-      tablesOf(structure).map(({ name }) => name),
-    );
+    const tables = tablesOf(structure).map(({ name }) => name);
+    skippedTables.set(entry.name, tables);
   }
   return {
     plan,
@@ -57,14 +55,9 @@ function totalsOf(times: TimeReport[]): TableTotal[] {
     for (const [table, parts] of groupBy(all, (entry) => entry.table)) {
       const total = totals.get(table) ?? { table, packages: [], rows: 0, bytes: 0, export: 0, import: 0 };
       total[phase] = sum(parts, ({ seconds }) => seconds);
-      total.rows = Math.max(
-        total.rows,
-        sum(parts, ({ rows }) => rows),
-      );
-      total.bytes = Math.max(
-        total.bytes,
-        sum(parts, ({ bytes }) => bytes),
-      );
+      const [rows, bytes] = [sum(parts, (part) => part.rows), sum(parts, (part) => part.bytes)];
+      total.rows = Math.max(total.rows, rows);
+      total.bytes = Math.max(total.bytes, bytes);
       // A split table's import has two packages more, which hold no rows.
       if (phase === 'export' || total.packages.length === 0) total.packages = parts.map((part) => part.package);
       totals.set(table, total);

@@ -1,11 +1,6 @@
 import { join } from 'node:path';
 import type { CommDir } from '../commdir/commdir.js';
-import type { Phase } from '../planning/plan.js';
-
-export interface HostPhaseName {
-  host: string;
-  phase: Phase;
-}
+import type { HostPhaseName } from '../status/timeline.js';
 
 export function reportPath(commDir: CommDir): string {
   return commDir.path('info', 'report.html');
@@ -24,7 +19,7 @@ export function timeRecordPath(commDir: CommDir, { host, phase }: HostPhaseName,
   return commDir.path('info', 'measures', 'times', `${host}.${phase}.${of}.json`);
 }
 
-/** All files that hold a phase's times. */
+/** All files that hold the times of a host's phase. */
 export function analyzerFiles(commDir: CommDir, hostPhase: HostPhaseName): string[] {
   return [
     timeReportPath(commDir, hostPhase, 'txt'),

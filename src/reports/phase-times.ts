@@ -5,10 +5,11 @@ import type { JournalReader } from '../commdir/journal.js';
 import type { PackageTime, TableTime, TimeReport } from '../formats/time-report.js';
 import { groupBy, sum } from '../planning/collections.js';
 import type { PlannedPackage } from '../planning/plan.js';
+import type { HostPhaseName } from '../status/timeline.js';
 import { type Run, runsOf } from '../status/timeline.js';
 import { makeFolder, readIfPresent, replaceFile } from '../system/files.js';
 import { RecordFile } from '../system/record-file.js';
-import { type HostPhaseName, timeRecordPath } from './files.js';
+import { timeRecordPath } from './files.js';
 import { type JobTimes, jobTimesOf } from './job-times.js';
 
 /** Where a job's log and TOC file are. */
@@ -26,7 +27,7 @@ interface TableRecord {
   jobs: [name: string, times: JobTimes & { generation: number }][];
 }
 
-/** The times of one phase. Each run's files are read once, and what they told is kept in commDir. */
+/** The times of a host's phase. Each run's files are read once, and what they told is kept in commDir. */
 export class PhaseTimes {
   private jobs: Map<string, TableRecord['jobs'][number][1]> | undefined;
   private readonly packages: Map<string, PlannedPackage>;

@@ -3,6 +3,7 @@ import { groupBy, sum } from '../planning/collections.js';
 import type { JournalEntry } from '../planning/ledger.js';
 import { PHASES } from '../planning/plan.js';
 import { countText, plural } from '../status/figures.js';
+import { skippedPackages } from '../status/messages.js';
 import type { CopyStatus } from '../status/status.js';
 import type { Run, Timeline } from '../status/timeline.js';
 import { drawLegend, drawTimeline } from '../status/timeline-chart/drawing.js';
@@ -22,17 +23,17 @@ const TIMELINE_WIDTH = 740;
 export function reportPage(facts: Facts): string {
   const { status, timeline } = facts;
   const [tone, verdict] = verdictOn(status);
-  const isHeldUp = status.failures.length > 0;
+  const hasFailures = status.failures.length > 0;
   return page(`Database copy: ${verdict}`, [
     note('Database copy report'),
     html`<h1 class="${tone}">${verdict}</h1>`,
     overview(facts),
-    isHeldUp && retries(facts),
+    hasFailures && retries(facts),
     status.warnings.length > 0 && section('Warnings', list(status.warnings)),
     verification(status),
-    gaps(facts),
+    skippedOrNotCopied(facts),
     timeline.runs.length > 0 && [timelineSection(timeline), isLoaded(status) && advice(facts), slowestTables(facts)],
-    !isHeldUp && retries(facts),
+    !hasFailures && retries(facts),
   ]);
 }
 
@@ -41,8 +42,8 @@ function isLoaded({ packages }: CopyStatus): boolean {
 }
 
 function verdictOn(status: CopyStatus): [tone: 'good' | 'warning' | 'bad', verdict: string] {
-  const { state, packages, failures, notCopied } = status;
-  const skipped = packages.filter((entry) => entry.skipped).length;
+  const { state, failures, notCopied } = status;
+  const skipped = skippedPackages(status).length;
   if (state === 'cancelled') return ['bad', 'The copy was cancelled'];
   if (failures.length > 0) return ['bad', `The copy is not complete: ${plural(failures.length, 'package')} failed`];
   if (state === 'failed') return ['bad', 'All packages have ended, but the copy is not proved complete'];
@@ -57,6 +58,7 @@ function verdictOn(status: CopyStatus): [tone: 'good' | 'warning' | 'bad', verdi
 
 function overview({ status, timeline, tables, failedRuns }: Facts): Content {
   const { start, end, runs } = timeline;
+  const verified = status.verification;
   const imported = status.packages.filter((entry) => entry.import === '+' && !entry.skipped).length;
   const hosts = plural(new Set(runs.map(({ host }) => host)).size, 'host');
   return [
@@ -64,11 +66,8 @@ function overview({ status, timeline, tables, failedRuns }: Facts): Content {
     figures([
       ['Export and import', measuredTimeText((end - start) / 1000)],
       ['Packages imported', `${countText(imported)} of ${countText(status.packages.length)}`],
-      [status.verification ? 'Tables' : 'Tables exported', countText(status.verification?.tables ?? tables.length)],
-      [
-        status.verification ? 'Rows' : 'Rows exported',
-        countText(status.verification?.rows ?? sum(tables, ({ rows }) => rows)),
-      ],
+      [verified ? 'Tables' : 'Tables exported', countText(verified?.tables ?? tables.length)],
+      [verified ? 'Rows' : 'Rows exported', countText(verified?.rows ?? sum(tables, ({ rows }) => rows))],
       ['Dump size', dumpSizeText(isLoaded(status) ? sum(tables, ({ bytes }) => bytes) : 0)],
       ['Failed runs', countText(failedRuns.length)],
     ]),
@@ -82,7 +81,7 @@ function verification({ state, verification: found, problems }: CopyStatus): Con
     return section(
       'Verification',
       html`<p>The target has not been verified. ${problems.length === 0 && reason}</p>`,
-      some(problems),
+      shortList(problems),
     );
   }
   const outcome = found.passed ? 'Passed.' : `Failed with ${plural(found.problems.length, 'difference')}.`;
@@ -91,13 +90,13 @@ function verification({ state, verification: found, problems }: CopyStatus): Con
     'Verification',
     html`<p><b>${outcome}</b> It compared ${found.method}: ${scope}.</p>`,
     note(`It ended at ${printLocalTime(Date.parse(found.at))}.`),
-    some(found.problems),
-    some(found.notes.map((line) => `Note: ${line}`)),
+    shortList(found.problems),
+    shortList(found.notes.map((line) => `Note: ${line}`)),
   );
 }
 
 /** Never cut short: every gap is named. */
-function gaps({ status, skippedTables }: Facts): Content {
+function skippedOrNotCopied({ status, skippedTables }: Facts): Content {
   const skipped = [...skippedTables].map(
     ([name, tables]) =>
       html`<b>${name}</b> was skipped${tables.length > 0 && `, so the target may lack all or part of: ${tables.join(', ')}`}.`,
@@ -179,15 +178,15 @@ function retries({ status, failedRuns }: Facts): Content {
       ['Now', 'word', ({ outcome }) => (outcome === 'done' ? outcome : html`<b>${outcome}</b>`)],
       ['Last error', 'text', ({ last }) => last.failure?.lines.slice(0, 3).map((line) => html`<div>${line}</div>`)],
     ]),
-    rest(jobs, 'summary.txt'),
+    noteOnRest(jobs, 'summary.txt'),
   );
 }
 
-function some(lines: string[]): Content {
-  return [list(lines.slice(0, MAX_LISTED)), rest(lines, 'info/verification.json')];
+function shortList(lines: string[]): Content {
+  return [list(lines.slice(0, MAX_LISTED)), noteOnRest(lines, 'info/verification.json')];
 }
 
-function rest({ length }: unknown[], file: string): Content {
+function noteOnRest({ length }: unknown[], file: string): Content {
   return (
     length > MAX_LISTED &&
     note(`And ${countText(length - MAX_LISTED)} more. When the copy has ended, ${file} in commDir has all.`)

@@ -4,7 +4,7 @@ import type { Run, Wait } from './timeline.js';
 
 /** Walks back from the run that ends last, each time to the run whose end let it start. `runs` are sorted by start. */
 export function markCriticalPath(plan: Plan, runs: Run[]): void {
-  const causeOf = causes(plan, runs);
+  const causeOf = causeFinder(plan, runs);
   let run = latest(runs);
   while (run) {
     run.critical = true;
@@ -19,7 +19,8 @@ interface Cause {
   wait: Wait;
 }
 
-function causes(plan: Plan, runs: Run[]): (run: Run) => Cause | undefined {
+/** Returns a function that finds the run whose end let a given run start. */
+function causeFinder(plan: Plan, runs: Run[]): (run: Run) => Cause | undefined {
   const packages = new Map(plan.packages.map((entry) => [entry.name, entry]));
   const byName = groupBy(runs, ({ name }) => name);
   const imports = runs.filter(({ phase }) => phase === 'import');

@@ -1,4 +1,5 @@
 import type { Plan } from '../planning/plan.js';
+import type { HostPhaseStatus } from './model.js';
 import type { Throughput } from './timing.js';
 
 const UNITS = ['B', 'kB', 'MB', 'GB', 'TB', 'PB'];
@@ -41,6 +42,10 @@ export function sizeText(size: number, unit: Plan['sizeUnit'] | undefined): stri
 export function throughputText({ bytesPerSecond, packagesPerHour }: Throughput): string | undefined {
   if (bytesPerSecond !== undefined) return `${bytesText(bytesPerSecond)}/s`;
   return packagesPerHour === undefined ? undefined : `${countText(packagesPerHour)} packages/h`;
+}
+
+export function slotsText({ slotsInUse, jobs }: HostPhaseStatus): string {
+  return `${slotsInUse} of ${jobs ?? '?'}`;
 }
 
 /** In the reader's time zone, with the date unless that is today's. */

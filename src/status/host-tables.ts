@@ -1,6 +1,6 @@
 import { alignColumns } from '../formats/columns.js';
 import { PHASES } from '../planning/plan.js';
-import { bytesText, percentText } from './figures.js';
+import { bytesText, percentText, slotsText } from './figures.js';
 import type { CopyStatus } from './model.js';
 import { workerOf } from './verdict.js';
 
@@ -21,7 +21,7 @@ export function workerTable({ hosts }: CopyStatus): string[] {
   const rows = hosts.map((host) => [
     host.host,
     workerOf(host).text,
-    ...PHASES.map((phase) => `${host[phase].slotsInUse} of ${host[phase].jobs ?? '?'}`),
+    ...PHASES.map((phase) => slotsText(host[phase])),
     host.freeBytes === undefined ? '?' : bytesText(host.freeBytes),
   ]);
   return alignColumns([['Host', 'Worker', 'Export slots', 'Import slots', 'Free dump space'], ...rows], 2);

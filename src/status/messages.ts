@@ -44,16 +44,9 @@ export function describeVerification({ passed, tables, rows, method, problems, n
 }
 
 /** The verdict on a copy whose packages are all done or skipped, with every gap in it. */
-export function describeOutcome({
-  state,
-  packages,
-  verification,
-  problems,
-  notCopied,
-  notCopiedSql,
-  warnings,
-}: CopyStatus): string[] {
-  const skipped = packages.filter((entry) => entry.skipped).map(({ name }) => name);
+export function describeOutcome(status: CopyStatus): string[] {
+  const { state, verification, problems, notCopied, notCopiedSql, warnings } = status;
+  const skipped = skippedPackages(status);
   const finished =
     skipped.length > 0
       ? `The copy has finished without ${plural(skipped.length, 'skipped package')}.`
@@ -70,6 +63,10 @@ export function describeOutcome({
       ? ['  Next: find out what changed, then copy the package again with: distmon redo PACKAGE --export']
       : []),
   ];
+}
+
+export function skippedPackages({ packages }: CopyStatus): string[] {
+  return packages.filter(({ skipped }) => skipped).map(({ name }) => name);
 }
 
 /** What to run so that the copy goes on. A copy that runs by `export` and `import` goes on by them, on each host. */

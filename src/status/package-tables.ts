@@ -14,19 +14,17 @@ const indexes = new WeakMap<Plan, Promise<Map<string, string[]>>>();
 
 /** The names of each package's tables and views. They are read once for each plan. */
 export function tableIndex(commDir: CommDir, plan: Plan): Promise<Map<string, string[]>> {
-  const read = async (): Promise<Map<string, string[]>> => {
-    const index = new Map<string, string[]>();
-    for (const entry of plan.packages) {
-      const objects = await objectsOf(commDir, entry);
-      index.set(
-        entry.name,
-        objects.map(({ name }) => name),
-      );
-    }
-    return index;
-  };
-  const index = indexes.get(plan) ?? read();
+  const index = indexes.get(plan) ?? readIndex(commDir, plan);
   indexes.set(plan, index);
   index.catch(() => indexes.delete(plan));
+  return index;
+}
+
+async function readIndex(commDir: CommDir, { packages }: Plan): Promise<Map<string, string[]>> {
+  const index = new Map<string, string[]>();
+  for (const entry of packages) {
+    const names = (await objectsOf(commDir, entry)).map(({ name }) => name);
+    index.set(entry.name, names);
+  }
   return index;
 }

@@ -26,10 +26,13 @@ export interface Run {
   waitedFor?: Wait;
 }
 
-/** The rows of one host's phase, one for each slot. */
-export interface TimelineLane {
+export interface HostPhaseName {
   host: string;
   phase: Phase;
+}
+
+/** The rows of one host's phase, one for each slot. */
+export interface TimelineLane extends HostPhaseName {
   /** The most runs that the lane had at one time. */
   slots: number;
 }
@@ -50,15 +53,15 @@ export function timelineOf(plan: Plan, entries: readonly JournalEntry[], now: nu
   runs.sort((a, b) => a.start - b.start || a.end - b.end || (a.name < b.name ? -1 : Number(a.name > b.name)));
   const lanes = [...new Set([...plan.hosts, ...runs.map(({ host }) => host)])]
     .flatMap((host) => PHASES.map((phase) => ({ host, phase })))
-    .map((lane) => ({ ...lane, slots: assignSlots(runs.filter((run) => isInLane(run, lane))) }))
+    .map((lane) => ({ ...lane, slots: assignSlots(runs.filter((run) => isSameHostPhase(run, lane))) }))
     .filter(({ slots }) => slots > 0);
   markCriticalPath(plan, runs);
   const start = runs[0]?.start ?? now;
   return { start, end: runs.reduce((latest, { end }) => Math.max(latest, end), start), lanes, runs };
 }
 
-export function isInLane(run: Run, { host, phase }: Pick<TimelineLane, 'host' | 'phase'>): boolean {
-  return run.host === host && run.phase === phase;
+export function isSameHostPhase(a: HostPhaseName, b: HostPhaseName): boolean {
+  return a.host === b.host && a.phase === b.phase;
 }
 
 /** The runs alone, with neither slots nor critical path. Those of one job are in their order. */

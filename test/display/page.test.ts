@@ -2,6 +2,7 @@
 import { appendFileSync } from 'node:fs';
 import { afterAll, beforeEach, expect, test } from 'vitest';
 import { BROWSER, launchBrowser, NO_BROWSER, openPage, startDisplay } from '../support/browser.js';
+import { PaperCopy } from '../support/paper-copy.js';
 import { RecordedCopy } from '../support/recorded-copy.js';
 import { expectStatus } from '../support/sandbox.js';
 import { Site } from '../support/site.js';
@@ -124,6 +125,26 @@ test('it watches a copy, shows a failure, resets it by button and sees the copy 
   const token = new URL(url).searchParams.get('token');
   expect(site.files('commDir').filter((name) => site.read(name).includes(SECRET.slice(0, 9)))).toEqual([]);
   expect(site.files().filter((name) => site.read(name).includes(token))).toEqual([]);
+});
+
+test('a bar of the zoomed timeline has a tooltip, and a click opens its package', async () => {
+  const copy = use(new PaperCopy({ P: { host: 'A' }, Q: { host: 'B' } }));
+  copy.ran('P', 'export', 0, 100);
+  copy.ran('Q', 'export', 70, 90);
+  const { page, faults } = await visit(`${(await startDisplay(copy)).url}#timeline`);
+  const bar = page.locator('.lane', { hasText: 'B export' }).locator('path.export');
+  await bar.hover();
+  const { width } = await bar.boundingBox();
+  await page.getByRole('button', { name: 'Zoom in' }).click();
+  await expect.poll(async () => (await bar.boundingBox()).width, { timeout: 60_000 }).toBeGreaterThan(1.9 * width);
+
+  await bar.hover();
+  expect(await page.getByRole('tooltip').innerText()).toMatch(/^Export of Q on B\nCompleted · 20 s from /);
+  const [marked, drawn] = [await page.locator('.pointed').boundingBox(), await bar.boundingBox()];
+  for (const key of ['x', 'y', 'width']) expect(marked[key]).toBeCloseTo(drawn[key], 0);
+  await bar.click();
+  await page.getByRole('heading', { name: /^Q / }).waitFor();
+  expect(faults).toEqual([]);
 });
 
 test('5,000 packages can be searched, filtered and sorted by keyboard', async () => {

@@ -3,8 +3,8 @@ import { describe, expect, test } from 'vitest';
 import { checkMigmonArgs } from '../../src/config/monitor.js';
 import { Problems } from '../../src/config/problems.js';
 import { channelsOf } from '../../src/notify/channels.js';
-import { dispatch } from '../../src/notify/dispatch.js';
 import { silencesIn } from '../../src/notify/notifications.js';
+import { startSender } from '../../src/notify/start-sender.js';
 import { keepWatch } from '../../src/notify/watch.js';
 import { readStatus } from '../../src/status/status.js';
 import { mailListener, webhookListener } from '../support/listeners.js';
@@ -84,7 +84,9 @@ describe('a sender', () => {
     const copy = paperCopy();
     const order = { channel, notification: { subject: 'S', text: 'T' }, retryMs: [0], limitMs };
     const warnings = [];
-    await dispatch({ ...order, claims: [copy.write('claim', '')], log: copy.path('log') }, (it) => warnings.push(it));
+    await startSender({ ...order, claims: [copy.write('claim', '')], log: copy.path('log') }, (it) =>
+      warnings.push(it),
+    );
     expect(warnings.join() + copy.read('log')).not.toMatch(/SECRET|AUTH/);
     return { warnings, keepsClaim: copy.has('claim') };
   };

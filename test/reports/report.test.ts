@@ -41,6 +41,21 @@ test('the report names every gap, and names and errors stay text', async () => {
     expect(page).toContain(text);
 });
 
+test("the report's timeline has every run in its lane, and names stay text", async () => {
+  const copy = use(new PaperCopy({ '"P"&Q': on('A', 'T'), R: on('B', 'U') }));
+  copy.ran('"P"&Q', 'export', 0, 100);
+  copy.ran('"P"&Q', 'import', 100, 200, 'failed', { failure: { lines: [] } });
+  copy.ran('R', 'export', 0, 50);
+  await writeReport(copy.commDir);
+  const lanes = copy.read('commDir/info/report.html').match(/<div class="lane">.*?<\/svg>/g);
+  const found = (lane, pattern) => [...lane.matchAll(pattern)].map(([, text]) => text).join(' ');
+  expect(lanes.map((lane) => [found(lane, /<path class="(\w+)"/g), found(lane, /<title>(.*?)</g)])).toEqual([
+    ['grid export critical', '&quot;P&quot;&amp;Q: export, 1 min 40 s, done'],
+    ['grid failed critical', '&quot;P&quot;&amp;Q: import, 1 min 40 s, failed'],
+    ['grid export', 'R: export, 50 s, done'],
+  ]);
+});
+
 test('report prints the path, and refuses what it cannot or must not write', async () => {
   const copy = use(new PaperCopy({ P: on('A', 'T') }));
   copy.write('elsewhere/source.db', 'rows');

@@ -3,12 +3,12 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import { clockText, percentText } from '../../status/figures.js';
 import type { PageStatus } from '../web/api.js';
 import { PauseButton } from './buttons.js';
-import { AskFirst, Confirmation, type Proposal } from './confirmation.js';
+import { Empty, OutLink } from './components.js';
+import { Confirm, Confirmation, type PendingCommand } from './confirmation.js';
 import { Hosts } from './hosts.js';
 import { Overview } from './overview.js';
 import { PackageList } from './package-list.js';
 import { PackageView } from './package-view.js';
-import { Empty, OutLink } from './parts.js';
 import { usePolled } from './requests.js';
 import { hrefOf, type Route, useRoute } from './route.js';
 import { TimelineView } from './timeline-view.js';
@@ -19,7 +19,7 @@ const DONE_SHOWN_MS = 8000;
 export function App(): VNode {
   const route = useRoute();
   const { value: status, error } = usePolled<PageStatus>('status', 1000);
-  const [proposal, setProposal] = useState<Proposal | undefined>(undefined);
+  const [pending, setPending] = useState<PendingCommand | undefined>(undefined);
   const [done, setDone] = useState('');
   const main = useRef<HTMLElement>(null);
   const title = error ? 'No answer' : status && titleOf(status);
@@ -36,12 +36,12 @@ export function App(): VNode {
     return () => clearTimeout(timer);
   }, [done]);
   const close = (message = ''): void => {
-    setProposal(undefined);
+    setPending(undefined);
     setDone(message);
   };
   const tab = route.view === 'package' ? 'packages' : route.view;
   return (
-    <AskFirst.Provider value={setProposal}>
+    <Confirm.Provider value={setPending}>
       <header class="top">
         <div class="top-row">
           <span class="brand">
@@ -73,9 +73,9 @@ export function App(): VNode {
       <main ref={main} tabIndex={-1} class={error ? 'stale' : undefined}>
         {status && viewOf(route, status)}
       </main>
-      {proposal && <Confirmation proposal={proposal} onClose={close} />}
+      {pending && <Confirmation pending={pending} onClose={close} />}
       <output class="toast">{done}</output>
-    </AskFirst.Provider>
+    </Confirm.Provider>
   );
 }
 

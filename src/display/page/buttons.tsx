@@ -4,13 +4,13 @@ import { MAX_JOBS } from '../../planning/commands.js';
 import { PHASES } from '../../planning/plan.js';
 import { PHASE_TITLES } from '../../status/messages.js';
 import type { CopyStatus, HostStatus } from '../../status/status.js';
-import { AskFirst, type Proposal } from './confirmation.js';
+import { Confirm, type PendingCommand } from './confirmation.js';
 
-function Action({ label, isPrimary, ...proposal }: Proposal & { label?: string; isPrimary?: boolean }): VNode {
-  const askFirst = useContext(AskFirst);
+function Action({ label, isPrimary, ...pending }: PendingCommand & { label?: string; isPrimary?: boolean }): VNode {
+  const confirm = useContext(Confirm);
   return (
-    <button type="button" class={isPrimary ? 'primary' : undefined} onClick={() => askFirst(proposal)}>
-      {label ?? proposal.verb}
+    <button type="button" class={isPrimary ? 'primary' : undefined} onClick={() => confirm(pending)}>
+      {label ?? pending.verb}
     </button>
   );
 }
@@ -41,7 +41,7 @@ export function ResetAllButton(): VNode {
 export function SkipButton({ name }: { name: string }): VNode {
   return (
     <Action
-      isGrave
+      isDestructive
       verb="Skip"
       question={`Go on without ${name}?`}
       consequence="The target will lack what is skipped, and the copy will end with exit status 3. Redo takes a skip back."
@@ -53,7 +53,7 @@ export function SkipButton({ name }: { name: string }): VNode {
 export function RedoButton({ name, hasExport }: { name: string; hasExport: boolean }): VNode {
   return (
     <Action
-      isGrave
+      isDestructive
       verb="Redo"
       question={`Import ${name} again?`}
       consequence="What the package has put into the target is removed and loaded again, with all that depends on it."

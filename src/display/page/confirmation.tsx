@@ -5,26 +5,32 @@ import type { CommandOutcome } from '../web/steering.js';
 import { ask, pollNow } from './requests.js';
 
 /** A command that waits for the operator's yes. */
-export interface Proposal {
+export interface PendingCommand {
   question: string;
   consequence: string;
   verb: string;
   /** Whether it loses or repeats work. */
-  isGrave?: boolean;
+  isDestructive?: boolean;
   fields?: ComponentChildren;
   command(form: FormData): Command;
 }
 
-export const AskFirst = createContext<(proposal: Proposal) => void>(() => undefined);
+export const Confirm = createContext<(pending: PendingCommand) => void>(() => undefined);
 
-export function Confirmation({ proposal, onClose }: { proposal: Proposal; onClose: (done?: string) => void }): VNode {
+export function Confirmation({
+  pending,
+  onClose,
+}: {
+  pending: PendingCommand;
+  onClose: (done?: string) => void;
+}): VNode {
   const dialog = useRef<HTMLDialogElement>(null);
   const [isBusy, setBusy] = useState(false);
   const [refusal, setRefusal] = useState<string | undefined>(undefined);
   useLayoutEffect(() => dialog.current?.showModal(), []);
   const send = async (form: HTMLFormElement): Promise<void> => {
     setBusy(true);
-    const { ok, message } = await ask<CommandOutcome>('commands', proposal.command(new FormData(form))).catch(
+    const { ok, message } = await ask<CommandOutcome>('commands', pending.command(new FormData(form))).catch(
       (error: Error) => ({ ok: false, message: error.message }),
     );
     pollNow();
@@ -45,9 +51,9 @@ export function Confirmation({ proposal, onClose }: { proposal: Proposal; onClos
           void send(event.currentTarget);
         }}
       >
-        <h2 id="question">{proposal.question}</h2>
-        <p>{proposal.consequence}</p>
-        {proposal.fields}
+        <h2 id="question">{pending.question}</h2>
+        <p>{pending.consequence}</p>
+        {pending.fields}
         {refusal && (
           <pre class="error-lines" role="alert">
             {refusal}
@@ -57,8 +63,8 @@ export function Confirmation({ proposal, onClose }: { proposal: Proposal; onClos
           <button type="button" disabled={isBusy} onClick={() => dialog.current?.close('')}>
             Cancel
           </button>
-          <button type="submit" disabled={isBusy} class={proposal.isGrave ? 'grave' : 'primary'}>
-            {isBusy ? 'Asking the copy…' : proposal.verb}
+          <button type="submit" disabled={isBusy} class={pending.isDestructive ? 'destructive' : 'primary'}>
+            {isBusy ? 'Asking the copy…' : pending.verb}
           </button>
         </footer>
       </form>

@@ -4,7 +4,7 @@ import { failureHeading, failureLines, nextCommand, nextSteps } from '../../stat
 import type { CopyStatus, FailureStatus } from '../../status/status.js';
 import { isServed } from '../../status/verdict.js';
 import { RedoButton, ResetAllButton, ResetButton, SkipButton } from './buttons.js';
-import { WithCommand } from './parts.js';
+import { WithCommand } from './components.js';
 import { hrefOf } from './route.js';
 
 const MAX_SHOWN = 3;

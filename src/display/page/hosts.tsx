@@ -1,15 +1,16 @@
 import type { VNode } from 'preact';
 import { PHASES } from '../../planning/plan.js';
 import { plural } from '../../status/figures.js';
-import { failureHeading, PHASE_TITLES } from '../../status/messages.js';
+import { failureHeading } from '../../status/messages.js';
 import type { HostStatus } from '../../status/status.js';
 import { hasEnded, workerOf } from '../../status/verdict.js';
 import type { PageStatus } from '../web/api.js';
 import { JobNumbersButton } from './buttons.js';
-import { freeText, slotsText } from './host-table.js';
-import { Badge, Bar, Card, COUNT_COLUMNS, CountCells, Empty, Head } from './parts.js';
+import { Badge, Card, Empty } from './components.js';
+import { COUNT_COLUMNS, freeText, PhaseCells } from './host-table.js';
 import { hrefOf } from './route.js';
 import { RunningJobs } from './running-jobs.js';
+import { Head } from './table.js';
 
 export function Hosts({ status }: { status: PageStatus }): VNode {
   return (
@@ -28,6 +29,7 @@ function HostPanel({ host, status }: { host: HostStatus; status: PageStatus }): 
   const name = host.host;
   const running = status.running.filter((job) => job.host === name);
   const [failure, ...more] = status.failures.filter((each) => each.host === name);
+  const allFailed = hrefOf('packages', { host: name, state: 'failed' });
   const worker = workerOf(host);
   const aside = (
     <>
@@ -40,13 +42,7 @@ function HostPanel({ host, status }: { host: HostStatus; status: PageStatus }): 
     <Card title={name} aside={aside}>
       {failure && (
         <p class="strip bad">
-          <a
-            href={
-              more.length > 0
-                ? hrefOf('packages', { host: name, state: 'failed' })
-                : hrefOf('package', { name: failure.name })
-            }
-          >
+          <a href={more.length > 0 ? allFailed : hrefOf('package', { name: failure.name })}>
             {failureHeading(failure)}
             {more.length > 0 && `, and ${plural(more.length, 'other package')}`}
           </a>
@@ -57,12 +53,7 @@ function HostPanel({ host, status }: { host: HostStatus; status: PageStatus }): 
         <tbody>
           {PHASES.map((phase) => (
             <tr key={phase}>
-              <td>{PHASE_TITLES[phase]}</td>
-              <td class="wide">
-                <Bar share={host[phase].progress} kind={phase} label={PHASE_TITLES[phase]} />
-              </td>
-              <CountCells counts={host[phase]} />
-              <td class="number">{slotsText(host[phase])}</td>
+              <PhaseCells host={host} phase={phase} />
             </tr>
           ))}
         </tbody>

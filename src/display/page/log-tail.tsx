@@ -3,7 +3,7 @@ import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { Phase } from '../../planning/plan.js';
 import type { LogPiece } from '../../status/job-log.js';
 import { PHASE_TITLES } from '../../status/messages.js';
-import { Card } from './parts.js';
+import { Card } from './components.js';
 
 /** Stays at the end of a growing log, unless the reader has scrolled up. */
 export function LogTail({ name, phase, log }: { name: string; phase: Phase; log: LogPiece }): VNode {

@@ -1,22 +1,21 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { sum } from '../../planning/collections.js';
-import { PHASES, type Phase } from '../../planning/plan.js';
+import { hasPhase, PHASES, type Phase } from '../../planning/plan.js';
 import { bytesText, clockText, countText, durationText, percentText, throughputText } from '../../status/figures.js';
 import { describeOutcome, PHASE_TITLES } from '../../status/messages.js';
 import { estimateText, hasEnded, headlineOf, hostWarnings, phaseOf, remainingText } from '../../status/verdict.js';
 import type { PageStatus } from '../web/api.js';
+import { Card, Empty, Facts, WithCommand } from './components.js';
 import { Failures } from './failures.js';
 import { HostTable } from './host-table.js';
-import { hasExport, stateIn } from './package-state.js';
-import { Card, Empty, WithCommand } from './parts.js';
+import { stateIn } from './package-state.js';
 import { RunningJobs } from './running-jobs.js';
 
 export function Overview({ status }: { status: PageStatus }): VNode {
   const { text, tone, next } = headlineOf(status);
   const { source, target, hosts, running, estimate, failures } = status;
   // Several failures push the tiles off the first screen.
-  const isCrowded = estimate && failures.length > 1;
-  const phase = phaseOf(status);
+  const finish = estimate && failures.length > 1 && estimateText(estimate);
   return (
     <>
       <header class="headline">
@@ -25,16 +24,7 @@ export function Overview({ status }: { status: PageStatus }): VNode {
           {text}
         </h1>
         {source && (
-          <dl class="facts">
-            <dt>Source</dt>
-            <dd>{source}</dd>
-            <dt>Target</dt>
-            <dd>{target}</dd>
-            {phase && <dt>Phase</dt>}
-            {phase && <dd>{phase}</dd>}
-            {isCrowded && <dt>Estimated finish</dt>}
-            {isCrowded && <dd>{estimateText(estimate)}</dd>}
-          </dl>
+          <Facts facts={{ Source: source, Target: target, Phase: phaseOf(status), 'Estimated finish': finish }} />
         )}
         {next && (
           <p>
@@ -109,7 +99,7 @@ function Tiles({ status }: { status: PageStatus }): VNode {
 }
 
 function dataText({ packages }: PageStatus, phase: Phase): string {
-  const withRows = packages.filter(hasExport);
+  const withRows = packages.filter((entry) => hasPhase(entry, 'export'));
   const sizeOf = (some: typeof packages): string => bytesText(sum(some, ({ size }) => size));
   return `${sizeOf(withRows.filter((entry) => stateIn(entry, phase) === 'completed'))} of ${sizeOf(withRows)}`;
 }

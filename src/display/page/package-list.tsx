@@ -2,17 +2,18 @@ import type { VNode } from 'preact';
 import { useEffect, useMemo, useRef } from 'preact/hooks';
 import { PHASES } from '../../planning/plan.js';
 import { countText, durationText, plural, sizeText } from '../../status/figures.js';
+import { PHASE_TITLES } from '../../status/messages.js';
 import type { CopyStatus, PackageStatus } from '../../status/status.js';
 import type { TableMatches } from '../web/api.js';
-import { STATE_BADGES, STATES, stateIn, stateOf } from './package-state.js';
-import { Pager, pageOf } from './pager.js';
-import { Badge, Empty, PackageLink } from './parts.js';
+import { Badge, Empty, PackageLink } from './components.js';
+import { STATE_BADGES, STATES, type State, stateIn, stateOf } from './package-state.js';
+import { paged } from './pager.js';
 import { usePolled } from './requests.js';
 import { choose, type Route } from './route.js';
 
 const PAGE_SIZE = 50;
 const byText = new Intl.Collator('en', { numeric: true }).compare;
-const rank = (state: (typeof STATES)[number] | undefined): number => (state ? STATES.indexOf(state) : STATES.length);
+const rank = (state: State | undefined): number => (state ? STATES.indexOf(state) : STATES.length);
 
 interface Column {
   key: string;
@@ -27,7 +28,7 @@ const COLUMNS: Column[] = [
   { key: 'host', title: 'Host', compare: (a, b) => byText(a.host, b.host) },
   { key: 'size', title: 'Size', isNumber: true, compare: (a, b) => b.size - a.size },
   ...PHASES.flatMap((phase): Column[] => {
-    const title = phase === 'export' ? 'Export' : 'Import';
+    const title = PHASE_TITLES[phase];
     const seconds = (entry: PackageStatus): number => entry[`${phase}Seconds`] ?? -1;
     return [
       { key: phase, title, compare: (a, b) => rank(stateIn(a, phase)) - rank(stateIn(b, phase)) },
@@ -56,6 +57,7 @@ export function PackageList({ status, route }: { status: CopyStatus; route: Rout
     return reverse ? found.reverse() : found;
   }, [status.packages, host, state, wanted, tables, column, reverse]);
   const change = (changes: Route['choices']): void => choose(route, { page: undefined, ...changes });
+  const [shown, pager] = paged(rows, PAGE_SIZE, Number(page), (to) => change({ page: String(to) }));
   const isDescending = Boolean(column?.isNumber) !== Boolean(reverse);
 
   return (
@@ -78,17 +80,11 @@ export function PackageList({ status, route }: { status: CopyStatus; route: Rout
               </option>
             ))}
           </select>
-          {rows.length <= PAGE_SIZE && (
+          {pager || (
             <span class="pager muted">
               {countText(rows.length)} of {plural(status.packages.length, 'package')}
             </span>
           )}
-          <Pager
-            total={rows.length}
-            size={PAGE_SIZE}
-            page={Number(page)}
-            onTurn={(to) => change({ page: String(to) })}
-          />
         </header>
         <table class="packages">
           <thead>
@@ -111,7 +107,7 @@ export function PackageList({ status, route }: { status: CopyStatus; route: Rout
             </tr>
           </thead>
           <tbody>
-            {pageOf(rows, PAGE_SIZE, Number(page)).map((entry) => (
+            {shown.map((entry) => (
               <Row key={entry.name} entry={entry} table={tables.get(entry.name)} unit={status.sizeUnit} />
             ))}
           </tbody>
@@ -122,15 +118,9 @@ export function PackageList({ status, route }: { status: CopyStatus; route: Rout
   );
 }
 
-function Row({
-  entry,
-  table,
-  unit,
-}: {
-  entry: PackageStatus;
-  table: string | undefined;
-  unit: CopyStatus['sizeUnit'];
-}): VNode {
+type RowProps = { entry: PackageStatus; table: string | undefined; unit: CopyStatus['sizeUnit'] };
+
+function Row({ entry, table, unit }: RowProps): VNode {
   return (
     <tr>
       <th scope="row">

@@ -1,4 +1,4 @@
-import type { Phase } from '../../planning/plan.js';
+import { hasPhase, type Phase } from '../../planning/plan.js';
 import type { PackageStatus } from '../../status/status.js';
 import type { Outcome } from '../../status/timeline.js';
 import type { Verdict } from '../../status/verdict.js';
@@ -17,13 +17,9 @@ export const STATE_BADGES: Record<State, Verdict> = {
   completed: { text: 'Completed', tone: 'good' },
 };
 
-export function hasExport({ kind }: PackageStatus): boolean {
-  return kind === 'tables' || kind === 'part';
-}
-
 /** Nothing, for the export of a package that has none. */
 export function stateIn(entry: PackageStatus, phase: Phase): State | undefined {
-  if (phase === 'export' && !hasExport(entry)) return undefined;
+  if (!hasPhase(entry, phase)) return undefined;
   const symbol = entry[phase];
   if (symbol === '-') return 'failed';
   if (symbol === '?') return 'running';

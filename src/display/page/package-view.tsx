@@ -1,18 +1,18 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
-import { type PackageKind, PHASES } from '../../planning/plan.js';
+import { hasPhase, type PackageKind, PHASES } from '../../planning/plan.js';
 import { clockText, countText, durationText, sizeText } from '../../status/figures.js';
 import { PHASE_TITLES } from '../../status/messages.js';
 import type { PackageDetail, Try } from '../../status/package-detail.js';
 import type { CopyStatus } from '../../status/status.js';
 import type { PagePackage } from '../web/api.js';
 import { RedoButton, SkipButton } from './buttons.js';
+import { Badge, Card, Empty, Facts, OutLink } from './components.js';
 import { Failure } from './failures.js';
 import { LogTail } from './log-tail.js';
-import { hasExport, OUTCOME_BADGES, STATE_BADGES, stateOf } from './package-state.js';
-import { Pager, pageOf } from './pager.js';
-import { Badge, Card, Empty, Head, OutLink } from './parts.js';
+import { OUTCOME_BADGES, STATE_BADGES, stateOf } from './package-state.js';
+import { usePaged } from './pager.js';
 import { usePolled } from './requests.js';
+import { type Column, Table } from './table.js';
 
 const TABLES_PER_PAGE = 15;
 
@@ -32,12 +32,12 @@ export function PackageView({ status, name }: { status: CopyStatus; name: string
   const state = stateOf(entry);
   const failures = status.failures.filter((failure) => failure.name === name);
   const tasks = status.running.find((job) => job.name === name)?.tasks;
-  const facts = Object.entries({
+  const facts = {
     Holds: KINDS[entry.kind],
     Host: entry.host,
     Size: entry.size > 0 && sizeText(entry.size, status.sizeUnit),
     'Tasks done': tasks && `${tasks.done} of ${tasks.total}`,
-  }).filter(([, value]) => value);
+  };
   const mayRedo = ['completed', 'skipped', 'failed'].includes(state) && failures[0]?.cause !== 'rowid';
   return (
     <>
@@ -48,11 +48,9 @@ export function PackageView({ status, name }: { status: CopyStatus; name: string
           </h1>
           {detail?.workflowUrl && <OutLink href={detail.workflowUrl}>Its workflow</OutLink>}
           {['initial', 'waiting', 'blocked'].includes(state) && <SkipButton name={name} />}
-          {mayRedo && <RedoButton name={name} hasExport={hasExport(entry)} />}
+          {mayRedo && <RedoButton name={name} hasExport={hasPhase(entry, 'export')} />}
         </div>
-        <dl class="facts">
-          {facts.flatMap(([label, value]) => [<dt key={label}>{label}</dt>, <dd key={`${label}.`}>{value}</dd>])}
-        </dl>
+        <Facts facts={facts} />
       </header>
       {failures.map((failure) => (
         <Failure key={failure.phase} failure={failure} status={status} />
@@ -73,54 +71,37 @@ export function PackageView({ status, name }: { status: CopyStatus; name: string
 }
 
 function Tries({ tries }: { tries: Try[] }): VNode {
+  const columns: Column<Try>[] = [
+    ['Phase', ({ phase }) => PHASE_TITLES[phase]],
+    ['Host', ({ host }) => host],
+    ['Began', ({ start }) => clockText(start, true)],
+    ['Time', ({ start, end }) => durationText((end - start) / 1000), 'number'],
+    ['Outcome', ({ outcome }) => <Badge {...OUTCOME_BADGES[outcome]} />],
+    ['Error', ({ error }) => error, 'prose'],
+  ];
   return (
     <Card title="Tries">
       {tries.length === 0 ? (
         <Empty>R3load has not run for this package.</Empty>
       ) : (
-        <table>
-          <Head columns={['Phase', 'Host', 'Began', 'Time', 'Outcome', 'Error']} numbers={['Time']} />
-          <tbody>
-            {tries.map(({ phase, generation, host, start, end, outcome, error }) => (
-              <tr key={`${phase}/${generation}`}>
-                <td>{PHASE_TITLES[phase]}</td>
-                <td>{host}</td>
-                <td>{clockText(start, true)}</td>
-                <td class="number">{durationText((end - start) / 1000)}</td>
-                <td>
-                  <Badge {...OUTCOME_BADGES[outcome]} />
-                </td>
-                <td class="prose">{error}</td>
-              </tr>
-            ))}
-          </tbody>
-        </table>
+        <Table rows={tries} keyOf={({ phase, generation }) => `${phase}/${generation}`} columns={columns} />
       )}
     </Card>
   );
 }
 
 function Tables({ tables }: Pick<PackageDetail, 'tables'>): VNode {
-  const [page, setPage] = useState(0);
-  const numbers = ['Rows exported', 'Rows imported'];
-  const rowsText = (rows: number | undefined): string => (rows === undefined ? '–' : countText(rows));
+  const [rows, pager] = usePaged(tables, TABLES_PER_PAGE);
+  const rowsText = (count: number | undefined): string => (count === undefined ? '–' : countText(count));
+  const viewMark = <span class="muted"> view</span>;
+  const columns: Column<PackageDetail['tables'][number]>[] = [
+    ['Name', ({ name, isView }) => [name, isView && viewMark], 'prose'],
+    ['Rows exported', ({ exportedRows }) => rowsText(exportedRows), 'number'],
+    ['Rows imported', ({ importedRows }) => rowsText(importedRows), 'number'],
+  ];
   return (
-    <Card title="Tables" aside={<Pager total={tables.length} size={TABLES_PER_PAGE} page={page} onTurn={setPage} />}>
-      <table>
-        <Head columns={['Name', ...numbers]} numbers={numbers} />
-        <tbody>
-          {pageOf(tables, TABLES_PER_PAGE, page).map(({ name, isView, exportedRows, importedRows }) => (
-            <tr key={name}>
-              <th scope="row" class="prose">
-                {name}
-                {isView && <span class="muted"> view</span>}
-              </th>
-              <td class="number">{rowsText(exportedRows)}</td>
-              <td class="number">{rowsText(importedRows)}</td>
-            </tr>
-          ))}
-        </tbody>
-      </table>
+    <Card title="Tables" aside={pager}>
+      <Table rows={rows} keyOf={({ name }) => name} columns={columns} />
     </Card>
   );
 }

@@ -1,25 +1,23 @@
 import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
 import { countText } from '../../status/figures.js';
 
-interface Paging {
-  total: number;
-  size: number;
-  /** Counts from 0. A page past the end is the last. */
-  page: number;
+/** The rows to show, and the buttons that turn the page if there are more. */
+type Paged<Row> = [rows: Row[], pager: VNode | false];
+
+export function usePaged<Row>(rows: Row[], size: number): Paged<Row> {
+  return paged(rows, size, ...useState(0));
 }
 
-export function pageOf<Row>(rows: Row[], size: number, page: number): Row[] {
-  const first = clamped({ total: rows.length, size, page }) * size;
-  return rows.slice(first, first + size);
-}
-
-/** Long lists come in pages: a browser draws those at once, and a keyboard gets past them. */
-export function Pager({ onTurn, ...paging }: Paging & { onTurn: (page: number) => void }): VNode | null {
-  const { total, size } = paging;
-  if (total <= size) return null;
-  const page = clamped(paging);
+/**
+ * Long lists come in pages: a browser draws those at once, and a keyboard gets past them.
+ * `wanted` counts from 0, and a page past the end is the last.
+ */
+export function paged<Row>(rows: Row[], size: number, wanted: number, onTurn: (page: number) => void): Paged<Row> {
+  const total = rows.length;
+  const page = Math.max(Math.min(Math.floor(wanted) || 0, Math.ceil(total / size) - 1), 0);
   const end = Math.min((page + 1) * size, total);
-  return (
+  const pager = total > size && (
     <span class="pager">
       <span class="muted">
         {countText(page * size + 1)}–{countText(end)} of {countText(total)}
@@ -32,8 +30,5 @@ export function Pager({ onTurn, ...paging }: Paging & { onTurn: (page: number) =
       </button>
     </span>
   );
-}
-
-function clamped({ total, size, page }: Paging): number {
-  return Math.max(Math.min(Math.floor(page) || 0, Math.ceil(total / size) - 1), 0);
+  return [rows.slice(page * size, end), pager];
 }

@@ -1,45 +1,31 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
 import { durationText, sizeText } from '../../status/figures.js';
 import { PHASE_TITLES } from '../../status/messages.js';
 import type { RunningJob } from '../../status/status.js';
 import type { PageStatus } from '../web/api.js';
-import { Pager, pageOf } from './pager.js';
-import { Head, PackageLink } from './parts.js';
+import { PackageLink } from './components.js';
+import { usePaged } from './pager.js';
+import { type Column, Table } from './table.js';
 
 const PAGE_SIZE = 12;
 
-export function RunningJobs({
-  jobs,
-  status,
-  withHost,
-}: {
-  jobs: RunningJob[];
-  status: PageStatus;
-  withHost?: boolean;
-}): VNode {
-  const [page, setPage] = useState(0);
-  const numbers = ['Size', 'Tasks done', 'Running for'];
+type RunningJobsProps = { jobs: RunningJob[]; status: PageStatus; withHost?: boolean };
+
+export function RunningJobs({ jobs, status, withHost }: RunningJobsProps): VNode {
+  const [rows, pager] = usePaged(jobs, PAGE_SIZE);
+  const all: Column<RunningJob>[] = [
+    ['Package', ({ name }) => <PackageLink name={name} />],
+    ['Phase', ({ phase }) => PHASE_TITLES[phase]],
+    ['Host', ({ host }) => host],
+    ['Size', ({ size }) => (size > 0 ? sizeText(size, status.sizeUnit) : '–'), 'number'],
+    ['Tasks done', ({ tasks }) => (tasks ? `${tasks.done} of ${tasks.total}` : '–'), 'number'],
+    ['Running for', ({ since }) => durationText(Math.round((status.now - Date.parse(since)) / 1000)), 'number'],
+  ];
+  const columns = all.filter(([title]) => withHost || title !== 'Host');
   return (
     <>
-      <table>
-        <Head columns={['Package', 'Phase', ...(withHost ? ['Host'] : []), ...numbers]} numbers={numbers} />
-        <tbody>
-          {pageOf(jobs, PAGE_SIZE, page).map(({ name, phase, host, size, since, tasks }) => (
-            <tr key={`${phase}/${name}`}>
-              <th scope="row">
-                <PackageLink name={name} />
-              </th>
-              <td>{PHASE_TITLES[phase]}</td>
-              {withHost && <td>{host}</td>}
-              <td class="number">{size > 0 ? sizeText(size, status.sizeUnit) : '–'}</td>
-              <td class="number">{tasks ? `${tasks.done} of ${tasks.total}` : '–'}</td>
-              <td class="number">{durationText(Math.round((status.now - Date.parse(since)) / 1000))}</td>
-            </tr>
-          ))}
-        </tbody>
-      </table>
-      <Pager total={jobs.length} size={PAGE_SIZE} page={page} onTurn={setPage} />
+      <Table rows={rows} keyOf={({ phase, name }) => `${phase}/${name}`} columns={columns} />
+      {pager}
     </>
   );
 }

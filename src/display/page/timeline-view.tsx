@@ -4,9 +4,10 @@ import { clockText, durationText } from '../../status/figures.js';
 import { PHASE_TITLES } from '../../status/messages.js';
 import type { Run, Timeline, Wait } from '../../status/timeline.js';
 import { drawLegend } from '../../status/timeline-chart/drawing.js';
-import { Pager, pageOf } from './pager.js';
-import { Card, Empty, Head, PackageLink } from './parts.js';
+import { Card, Empty, PackageLink } from './components.js';
+import { usePaged } from './pager.js';
 import { usePolled } from './requests.js';
+import { type Column, Table } from './table.js';
 import { nodeOf, TimelineChart } from './timeline-chart.js';
 
 const MAX_ZOOM = 64;
@@ -17,6 +18,14 @@ const WAITS: Record<Wait, string> = {
   retry: 'Its last try',
   step: 'The step before it',
 };
+const COLUMNS: Column<Run>[] = [
+  ['Package', ({ name }) => <PackageLink name={name} />],
+  ['Phase', ({ phase }) => PHASE_TITLES[phase]],
+  ['Host', ({ host }) => host],
+  ['Waited for', ({ waitedFor }) => (waitedFor ? WAITS[waitedFor] : '–')],
+  ['Began', ({ start }) => clockText(start, true), 'number'],
+  ['Time', ({ start, end }) => durationText((end - start) / 1000), 'number'],
+];
 
 export function TimelineView(): VNode | null {
   const { value: timeline, error } = usePolled<Timeline | null>('timeline', 2000);
@@ -46,29 +55,13 @@ export function TimelineView(): VNode | null {
 }
 
 function CriticalPath({ runs }: { runs: Run[] }): VNode {
-  const [page, setPage] = useState(0);
+  const [rows, pager] = usePaged(runs, PAGE_SIZE);
   return (
-    <Card title="Critical path" aside={<Pager total={runs.length} size={PAGE_SIZE} page={page} onTurn={setPage} />}>
+    <Card title="Critical path" aside={pager}>
       <p class="strip muted">
         The chain of jobs that ends last, each waiting for the one before. Shorten it, and the copy ends sooner.
       </p>
-      <table>
-        <Head columns={['Package', 'Phase', 'Host', 'Waited for', 'Began', 'Time']} numbers={['Began', 'Time']} />
-        <tbody>
-          {pageOf(runs, PAGE_SIZE, page).map(({ name, phase, generation, host, waitedFor, start, end }) => (
-            <tr key={`${phase}/${name}/${generation}`}>
-              <th scope="row">
-                <PackageLink name={name} />
-              </th>
-              <td>{PHASE_TITLES[phase]}</td>
-              <td>{host}</td>
-              <td>{waitedFor ? WAITS[waitedFor] : '–'}</td>
-              <td class="number">{clockText(start, true)}</td>
-              <td class="number">{durationText((end - start) / 1000)}</td>
-            </tr>
-          ))}
-        </tbody>
-      </table>
+      <Table rows={rows} keyOf={({ phase, name, generation }) => `${phase}/${name}/${generation}`} columns={COLUMNS} />
     </Card>
   );
 }

@@ -22,29 +22,26 @@ export const NO_SERVER = 'No Temporal server is running: this is what commDir ho
 export function statusLines(status: CopyStatus, server: ServerStatus | undefined, paint: Paint): string[] {
   const say = ({ tone, text }: Verdict): string[] => wrapped(text).map((line) => paint(tone, line));
   const headline = headlineOf(status);
+  const isOver = hasEnded(status);
+  const retry = isServed(status) ? undefined : nextCommand(status);
   const failures = status.failures.flatMap((failure) => {
-    const [heading = '', ...rest] = describeFailure(failure, isServed(status) ? undefined : nextCommand(status)).split(
-      '\n',
-    );
+    const [heading = '', ...rest] = describeFailure(failure, retry).split('\n');
     return [...say({ tone: 'bad', text: heading }), ...rest.flatMap(wrapped)];
   });
-  const warnings = hostWarnings(status, server !== undefined).flatMap(({ tone, text, next }) =>
+  const jobWarnings = isOver
+    ? []
+    : status.warnings.map((text): Verdict => ({ tone: 'warning', text: `Warning: ${text}` }));
+  const warnings = [...hostWarnings(status, server !== undefined), ...jobWarnings].flatMap(({ tone, text, next }) =>
     say({ tone, text: next ? `${text} ${next}` : text }),
   );
   const sections = [
     [
       ...say({ ...headline, text: headline.text + (headline.next ? ` To go on, run: ${headline.next}` : '') }),
-      ...(hasEnded(status) ? describeOutcome(status).slice(1).flatMap(wrapped) : []),
+      ...(isOver ? describeOutcome(status).slice(1).flatMap(wrapped) : []),
     ],
-    [
-      ...failures,
-      ...warnings,
-      ...(hasEnded(status)
-        ? []
-        : status.warnings.flatMap((text) => say({ tone: 'warning', text: `Warning: ${text}` }))),
-    ],
+    [...failures, ...warnings],
     ...(status.hosts.length > 0 ? [factLines(status, paint), hostTable(status)] : []),
-    status.hosts.length > 0 && !hasEnded(status) ? workerTable(status) : [],
+    status.hosts.length > 0 && !isOver ? workerTable(status) : [],
     runningLines(status),
     wrapped(server ? `Temporal ${server.ui ? `Web UI: ${server.ui}` : `server: ${server.address}`}` : NO_SERVER),
   ];
@@ -57,6 +54,7 @@ function factLines(status: CopyStatus, paint: Paint): string[] {
   const elapsed =
     startedAt && durationText(((endedAt ? Date.parse(endedAt) : Date.now()) - Date.parse(startedAt)) / 1000);
   const condition = status.failures.length > 0 ? ', if reset now' : '';
+  const finish = estimate ? estimateText(estimate) + condition : state === 'running' ? 'not known yet' : undefined;
   return [
     ...fact('Source', source && wrapped(source).join(' ')),
     ...fact('Target', target && wrapped(target).join(' ')),
@@ -70,10 +68,7 @@ function factLines(status: CopyStatus, paint: Paint): string[] {
     }),
     ...fact('Began', startedAt && `${clockText(startedAt)}${endedAt ? '' : `, ${elapsed} ago`}`),
     ...fact('Ended', endedAt && `${clockText(endedAt)}, after ${elapsed}`),
-    ...fact(
-      'Finish',
-      estimate ? estimateText(estimate) + condition : state === 'running' ? 'not known yet' : undefined,
-    ),
+    ...fact('Finish', finish),
   ];
 }
 

@@ -1,6 +1,6 @@
 import { sum } from '../../planning/collections.js';
 import { clockText } from '../figures.js';
-import { isInLane, type Run, type Timeline, type TimelineLane } from '../timeline.js';
+import { isSameHostPhase, type Run, type Timeline, type TimelineLane } from '../timeline.js';
 
 export const LETTER_WIDTH = 6.7;
 /** Slots get thinner until all lanes together are about this high. */
@@ -40,7 +40,7 @@ export function layOut({ start, end, lanes, runs }: Timeline, width: number): La
   const allSlots = sum(lanes, ({ slots }) => slots);
   const slotHeight = Math.min(Math.max(Math.floor(WISHED_HEIGHT / allSlots), SLOT_HEIGHTS.min), SLOT_HEIGHTS.max);
   const place = (lane: TimelineLane): PlacedLane => {
-    const own = runs.filter((run) => isInLane(run, lane));
+    const own = runs.filter((run) => isSameHostPhase(run, lane));
     const height = Math.max(lane.slots * slotHeight + 2 * LANE_PADDING, MIN_LANE_HEIGHT);
     const firstSlot = Math.round((height - lane.slots * slotHeight) / 2) + 1;
     const bars = own.map((run) => ({
