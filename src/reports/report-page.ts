@@ -1,43 +1,39 @@
 import { printLocalTime } from '../formats/stamp.js';
 import { groupBy, sum } from '../planning/collections.js';
 import type { JournalEntry } from '../planning/ledger.js';
+import { PHASES } from '../planning/plan.js';
 import { countText, plural } from '../status/figures.js';
+import { skippedPackages } from '../status/messages.js';
 import type { CopyStatus } from '../status/status.js';
+import type { Run, Timeline } from '../status/timeline.js';
+import { drawLegend, drawTimeline } from '../status/timeline-chart/drawing.js';
+import { layOut } from '../status/timeline-chart/layout.js';
 import { adviceOn } from './advice.js';
 import type { Facts } from './facts.js';
 import { dumpSizeText, measuredTimeText } from './figures.js';
-import { type Content, html } from './html.js';
-import { bar, figures, legend, list, note, page, section, table } from './page.js';
-import { timelineChart } from './timeline-chart.js';
+import { type Content, html, markupOf } from './html.js';
+import { bar, figures, list, note, page, section, table } from './page.js';
 
 const MAX_TABLES = 15;
 const MAX_LISTED = 100;
+/** The picture is scaled to fit. Between the widths of paper and of a screen, its text stays legible on both. */
+const TIMELINE_WIDTH = 740;
 
 /** The report on a whole copy, for a reader who did not watch it: the verdict and its gaps first, then the times. */
 export function reportPage(facts: Facts): string {
   const { status, timeline } = facts;
   const [tone, verdict] = verdictOn(status);
-  const isHeldUp = status.failures.length > 0;
+  const hasFailures = status.failures.length > 0;
   return page(`Database copy: ${verdict}`, [
     note('Database copy report'),
     html`<h1 class="${tone}">${verdict}</h1>`,
     overview(facts),
-    isHeldUp && retries(facts),
+    hasFailures && retries(facts),
     status.warnings.length > 0 && section('Warnings', list(status.warnings)),
     verification(status),
-    gaps(facts),
-    timeline.runs.length > 0 && [
-      section(
-        'Timeline',
-        note(
-          'Each row is a job slot of a host, and an empty stretch is an idle slot. The critical path is the chain of jobs, each waiting for the one before, that decided when the copy ended.',
-        ),
-        timelineChart(timeline),
-      ),
-      isLoaded(status) && advice(facts),
-      slowestTables(facts),
-    ],
-    !isHeldUp && retries(facts),
+    skippedOrNotCopied(facts),
+    timeline.runs.length > 0 && [timelineSection(timeline), isLoaded(status) && advice(facts), slowestTables(facts)],
+    !hasFailures && retries(facts),
   ]);
 }
 
@@ -46,8 +42,8 @@ function isLoaded({ packages }: CopyStatus): boolean {
 }
 
 function verdictOn(status: CopyStatus): [tone: 'good' | 'warning' | 'bad', verdict: string] {
-  const { state, packages, failures, notCopied } = status;
-  const skipped = packages.filter((entry) => entry.skipped).length;
+  const { state, failures, notCopied } = status;
+  const skipped = skippedPackages(status).length;
   if (state === 'cancelled') return ['bad', 'The copy was cancelled'];
   if (failures.length > 0) return ['bad', `The copy is not complete: ${plural(failures.length, 'package')} failed`];
   if (state === 'failed') return ['bad', 'All packages have ended, but the copy is not proved complete'];
@@ -62,6 +58,7 @@ function verdictOn(status: CopyStatus): [tone: 'good' | 'warning' | 'bad', verdi
 
 function overview({ status, timeline, tables, failedRuns }: Facts): Content {
   const { start, end, runs } = timeline;
+  const verified = status.verification;
   const imported = status.packages.filter((entry) => entry.import === '+' && !entry.skipped).length;
   const hosts = plural(new Set(runs.map(({ host }) => host)).size, 'host');
   return [
@@ -69,11 +66,8 @@ function overview({ status, timeline, tables, failedRuns }: Facts): Content {
     figures([
       ['Export and import', measuredTimeText((end - start) / 1000)],
       ['Packages imported', `${countText(imported)} of ${countText(status.packages.length)}`],
-      [status.verification ? 'Tables' : 'Tables exported', countText(status.verification?.tables ?? tables.length)],
-      [
-        status.verification ? 'Rows' : 'Rows exported',
-        countText(status.verification?.rows ?? sum(tables, ({ rows }) => rows)),
-      ],
+      [verified ? 'Tables' : 'Tables exported', countText(verified?.tables ?? tables.length)],
+      [verified ? 'Rows' : 'Rows exported', countText(verified?.rows ?? sum(tables, ({ rows }) => rows))],
       ['Dump size', dumpSizeText(isLoaded(status) ? sum(tables, ({ bytes }) => bytes) : 0)],
       ['Failed runs', countText(failedRuns.length)],
     ]),
@@ -87,7 +81,7 @@ function verification({ state, verification: found, problems }: CopyStatus): Con
     return section(
       'Verification',
       html`<p>The target has not been verified. ${problems.length === 0 && reason}</p>`,
-      some(problems),
+      shortList(problems),
     );
   }
   const outcome = found.passed ? 'Passed.' : `Failed with ${plural(found.problems.length, 'difference')}.`;
@@ -96,19 +90,32 @@ function verification({ state, verification: found, problems }: CopyStatus): Con
     'Verification',
     html`<p><b>${outcome}</b> It compared ${found.method}: ${scope}.</p>`,
     note(`It ended at ${printLocalTime(Date.parse(found.at))}.`),
-    some(found.problems),
-    some(found.notes.map((line) => `Note: ${line}`)),
+    shortList(found.problems),
+    shortList(found.notes.map((line) => `Note: ${line}`)),
   );
 }
 
 /** Never cut short: every gap is named. */
-function gaps({ status, skippedTables }: Facts): Content {
+function skippedOrNotCopied({ status, skippedTables }: Facts): Content {
   const skipped = [...skippedTables].map(
     ([name, tables]) =>
       html`<b>${name}</b> was skipped${tables.length > 0 && `, so the target may lack all or part of: ${tables.join(', ')}`}.`,
   );
   const lines = [...skipped, ...status.notCopied.map((line) => `Not copied: ${line}`)];
   return section('Skipped or not copied', list(lines) || html`<p>Nothing.</p>`);
+}
+
+function timelineSection(timeline: Timeline): Content {
+  const titleOf = ({ name, phase, start, end, outcome }: Run): string =>
+    `${name}: ${phase}, ${measuredTimeText((end - start) / 1000)}, ${outcome}`;
+  return section(
+    'Timeline',
+    note(
+      'Each row is a job slot of a host, and an empty stretch is an idle slot. The critical path is the chain of jobs, each waiting for the one before, that decided when the copy ended.',
+    ),
+    markupOf(drawLegend()),
+    html`<div class="wide">${markupOf(drawTimeline(layOut(timeline, TIMELINE_WIDTH), titleOf))}</div>`,
+  );
 }
 
 function advice(facts: Facts): Content {
@@ -138,10 +145,7 @@ function slowestTables({ tables }: Facts): Content {
     note(
       "An import includes the table's key and indexes. The times of a split table's packages are added, although they may overlap.",
     ),
-    legend([
-      ['export', 'export'],
-      ['import', 'import'],
-    ]),
+    markupOf(drawLegend(PHASES)),
     table(tables.slice(0, MAX_TABLES), [
       ['Table', 'name', (entry) => entry.table],
       ['', 'chart', (entry) => [bar('export', entry.export, longest), bar('import', entry.import, longest)]],
@@ -174,15 +178,15 @@ function retries({ status, failedRuns }: Facts): Content {
       ['Now', 'word', ({ outcome }) => (outcome === 'done' ? outcome : html`<b>${outcome}</b>`)],
       ['Last error', 'text', ({ last }) => last.failure?.lines.slice(0, 3).map((line) => html`<div>${line}</div>`)],
     ]),
-    rest(jobs, 'summary.txt'),
+    noteOnRest(jobs, 'summary.txt'),
   );
 }
 
-function some(lines: string[]): Content {
-  return [list(lines.slice(0, MAX_LISTED)), rest(lines, 'info/verification.json')];
+function shortList(lines: string[]): Content {
+  return [list(lines.slice(0, MAX_LISTED)), noteOnRest(lines, 'info/verification.json')];
 }
 
-function rest({ length }: unknown[], file: string): Content {
+function noteOnRest({ length }: unknown[], file: string): Content {
   return (
     length > MAX_LISTED &&
     note(`And ${countText(length - MAX_LISTED)} more. When the copy has ended, ${file} in commDir has all.`)
