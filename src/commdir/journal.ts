@@ -104,24 +104,6 @@ export class JournalReader {
   }
 }
 
-/** The plan and its journals, kept between calls, and read anew when the copy has been prepared again. */
-export class CurrentJournal {
-  private reader: JournalReader | undefined;
-  private stamp: string | undefined;
-
-  constructor(private readonly commDir: CommDir) {}
-
-  async read(): Promise<JournalReader | undefined> {
-    const stamp = await this.commDir.plan.stamp();
-    if (stamp !== this.stamp) {
-      const plan = await this.commDir.plan.read();
-      this.reader = plan && new JournalReader(this.commDir, plan);
-      this.stamp = stamp;
-    }
-    return this.reader?.refresh();
-  }
-}
-
 /** A torn line is one whose activity did not finish, and the next attempt writes it again. */
 function parseLine(line: string): JournalEntry | undefined {
   try {

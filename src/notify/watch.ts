@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import type { CommDir } from '../commdir/commdir.js';
-import { CurrentJournal } from '../commdir/journal.js';
 import type { Settings } from '../config/settings.js';
 import { type CopyStatus, readStatus } from '../status/status.js';
 import { messageOf } from '../system/errors.js';
@@ -49,22 +48,19 @@ class Notifier {
   intervalMs: number = TICK_MS;
   /** Those of the last check that had something to send. */
   lastDeliveries: Promise<void>[] = [];
-  private readonly journal: CurrentJournal;
   private readonly began = performance.now();
   /** A claim that a sender has given up is left to the other processes. */
   private readonly taken = new Set<string>();
   private failureGapMs = TICK_MS;
   private failuresDue = 0;
 
-  constructor(private readonly options: WatchOptions) {
-    this.journal = new CurrentJournal(options.commDir);
-  }
+  constructor(private readonly options: WatchOptions) {}
 
   async check(isLast: boolean): Promise<void> {
     const { settings, commDir } = this.options;
-    const host = this.options.host ?? settings.options.hostNames?.[0] ?? (await this.journal.read())?.plan.hosts[0];
+    const host = this.options.host ?? settings.options.hostNames?.[0] ?? (await commDir.readJournal())?.plan.hosts[0];
     const channels = await channelsOf(settings, commDir, host ?? '');
-    const journal = channels.length > 0 && (await this.journal.read());
+    const journal = channels.length > 0 && (await commDir.readJournal());
     if (!journal) return;
     this.intervalMs = TICK_MS + journal.plan.packages.length;
     const status = await readStatus(commDir, journal);

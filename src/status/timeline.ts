@@ -4,7 +4,7 @@ import { PHASES, type Phase, type Plan } from '../planning/plan.js';
 import { markCriticalPath } from './critical-path.js';
 
 /** `stopped`: cancelled, or given up with its host. */
-export type Outcome = 'running' | 'done' | 'failed' | 'stopped';
+export type RunOutcome = 'running' | 'done' | 'failed' | 'stopped';
 
 /** What a run on the critical path waited for: the end of the run before it on that path. */
 export type Wait = 'slot' | 'export' | 'retry' | 'step';
@@ -20,7 +20,7 @@ export interface Run {
   start: number;
   /** `now`, while the run goes on. */
   end: number;
-  outcome: Outcome;
+  outcome: RunOutcome;
   /** Whether the run is in the chain of runs, each waiting for the one before, that ends last. */
   critical: boolean;
   waitedFor?: Wait;
@@ -70,7 +70,7 @@ export function runsOf(entries: readonly JournalEntry[], now: number): Run[] {
   return [...jobs.values()].flatMap((job) => runsOfJob(job, now));
 }
 
-const OUTCOMES: Record<JournalEntry['state'], Outcome> = {
+const OUTCOMES: Record<JournalEntry['state'], RunOutcome> = {
   running: 'running',
   done: 'done',
   retrying: 'failed',

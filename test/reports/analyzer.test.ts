@@ -1,5 +1,4 @@
 import { describe, expect, test } from 'vitest';
-import { CurrentJournal } from '../../src/commdir/journal.js';
 import { readInputFiles } from '../../src/config/input-files.js';
 import { Problems } from '../../src/config/problems.js';
 import { TimeAnalyzer } from '../../src/host/time-analyzer.js';
@@ -94,7 +93,6 @@ test("a phase's reports are written every analyzerFrequency minutes, at its end,
   const stop = new AbortController();
   const analyzer = new TimeAnalyzer({
     commDir: copy.commDir,
-    journal: new CurrentJournal(copy.commDir),
     settings: copy.settings({ analyzerFrequency: '2' }),
     host: 'A',
     phase: 'export',

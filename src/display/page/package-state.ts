@@ -1,6 +1,6 @@
 import { hasPhase, type Phase } from '../../planning/plan.js';
 import type { PackageStatus } from '../../status/status.js';
-import type { Outcome } from '../../status/timeline.js';
+import type { RunOutcome } from '../../status/timeline.js';
 import type { Verdict } from '../../status/verdict.js';
 
 /** What needs the operator comes first. */
@@ -34,7 +34,7 @@ export function stateOf(entry: PackageStatus): State {
   return (entry.export === '++' ? stateIn(entry, 'import') : stateIn(entry, 'export')) ?? 'initial';
 }
 
-export const OUTCOME_BADGES: Record<Outcome, Verdict> = {
+export const OUTCOME_BADGES: Record<RunOutcome, Verdict> = {
   running: STATE_BADGES.running,
   done: STATE_BADGES.completed,
   failed: STATE_BADGES.failed,

@@ -1,20 +1,11 @@
 import { alignColumns } from '../../formats/columns.js';
 import { encodeName } from '../../formats/names.js';
 import { printDuration } from '../../formats/time-report.js';
-import type { Forecast } from '../../planning/forecast.js';
-
-/** What `distmon plan --json` prints. */
-export interface ShownForecast extends Forecast {
-  /** With `share`, each length is a part of the whole copy. */
-  unit: 'seconds' | 'share';
-  rebalance: boolean;
-  /** Of the packages in `splits` that have only one table, that table. */
-  tables: Record<string, string>;
-}
+import type { Prediction } from '../../operations/plan.js';
 
 const MAX_PATH_ROWS = 10;
 
-export function describeForecast(forecast: ShownForecast): string[] {
+export function describeForecast(forecast: Prediction): string[] {
   const { unit, duration, lowerBound, hosts } = forecast;
   const length = unit === 'seconds' ? printDuration : percent;
   const headline =
@@ -42,7 +33,7 @@ export function describeForecast(forecast: ShownForecast): string[] {
 
 type Length = (value: number) => string;
 
-function describePath({ criticalPath }: ShownForecast, length: Length): string[] {
+function describePath({ criticalPath }: Prediction, length: Length): string[] {
   const longest = new Set(criticalPath.toSorted((a, b) => b.end - b.start - (a.end - a.start)).slice(0, MAX_PATH_ROWS));
   const rows = criticalPath
     .filter((run) => longest.has(run))
@@ -54,7 +45,7 @@ function describePath({ criticalPath }: ShownForecast, length: Length): string[]
   return [title, ...alignColumns([['Package', 'Phase', 'Host', 'Starts at', 'Takes'], ...rows], 3)];
 }
 
-function describeSplits({ splits, tables }: ShownForecast, length: Length): string[] {
+function describeSplits({ splits, tables }: Prediction, length: Length): string[] {
   if (!splits) return ['No split would shorten the copy by 5% or more.'];
   const lines = splits.packages.map(({ name, parts }) =>
     tables[name] === undefined
