@@ -59,7 +59,7 @@ function needsNoProcess(call: string[], { env }: RunSpec): boolean {
 
 /** A wrapper has one job at a time, so it can lend its working directory. */
 async function runHere(call: string[], { files }: RunSpec, output: number): Promise<Exit> {
-  const { r3load } = await import('../../loader/load/r3load.js');
+  const { r3load } = await import('../../loader/commands/r3load/r3load.js');
   const { callTool } = await import('../../loader/program/run.js');
   const stream = { write: (text: string): number => writeSync(output, text) };
   const home = process.cwd();

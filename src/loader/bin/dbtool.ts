@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { runDbtool } from '../dbtool/dbtool.js';
+import { runDbtool } from '../commands/dbtool.js';
 
 await runDbtool();

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { r3ldctl } from '../prepare/r3ldctl.js';
+import { r3ldctl } from '../commands/r3ldctl.js';
 import { runTool } from '../program/run.js';
 
 await runTool(r3ldctl);

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { r3szchk } from '../prepare/r3szchk.js';
+import { r3szchk } from '../commands/r3szchk.js';
 import { runTool } from '../program/run.js';
 
 await runTool(r3szchk);

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { r3ta } from '../prepare/r3ta.js';
+import { r3ta } from '../commands/r3ta/r3ta.js';
 import { runTool } from '../program/run.js';
 
 await runTool(r3ta);

@@ -4,7 +4,7 @@ import { UserError } from '../../system/errors.js';
 import { CHUNK_BYTES, ChunkPair, transferDirectly } from './direct-io.js';
 import { BLOCK_BYTES } from './frames.js';
 import { type DumpLocation, dumpPath, fileNumberOf } from './layout.js';
-import { Scratch } from './scratch.js';
+import { Scratch } from './reusable-buffer.js';
 
 export const EXPORT_AGAIN = 'export the package again';
 

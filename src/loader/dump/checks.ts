@@ -2,7 +2,7 @@ import { stat } from 'node:fs/promises';
 import { parseToc, type Toc, type TocTable } from '../../formats/toc.js';
 import { UserError } from '../../system/errors.js';
 import { readIfPresent, unlessMissing } from '../../system/files.js';
-import { readControlFile } from '../control/files.js';
+import { readControlFile } from '../control-files/files.js';
 import { BlockReader, EXPORT_AGAIN } from './block-reader.js';
 import { BLOCK_BYTES, DUMP_VERSION, parseDumpHeader, printDumpHeader, TOC_VERSION } from './frames.js';
 import { type DumpLocation, dumpPath, fileLengths } from './layout.js';

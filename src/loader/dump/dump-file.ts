@@ -2,7 +2,7 @@ import { constants, writeSync } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { syncDirectory } from '../../system/files.js';
-import { writing } from '../control/files.js';
+import { writing } from '../control-files/files.js';
 import { CHUNK_BYTES, type ChunkPair, transferDirectly } from './direct-io.js';
 
 /** One dump file that is being written. What was appended is on disk, or has failed, only when `sync` has returned. */

@@ -1,8 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Toc } from '../../formats/toc.js';
 import { UserError } from '../../system/errors.js';
-import type { RowBatch, RowStream, Selection } from '../database/types.js';
+import type { RowBatch, RowStream, Selection } from '../common/types.js';
 import { BlockReader, EXPORT_AGAIN } from './block-reader.js';
+import { unpackBatch } from './compression.js';
 import {
   BLOCK_BYTES,
   checksumOf,
@@ -12,7 +13,6 @@ import {
   type TableDescription,
 } from './frames.js';
 import type { DumpLocation } from './layout.js';
-import { unpackBatch } from './packing.js';
 
 export interface DumpedTable extends RowStream {
   rows: number;

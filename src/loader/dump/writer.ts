@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { open } from 'node:fs/promises';
 import { setImmediate } from 'node:timers/promises';
 import { HEADER_TABLE, printToc, printTocTable, type Toc, type TocTable } from '../../formats/toc.js';
-import { writeControlFile, writing } from '../control/files.js';
-import type { RowStream } from '../database/types.js';
+import type { RowStream } from '../common/types.js';
+import { writeControlFile, writing } from '../control-files/files.js';
 import { now } from '../program/log.js';
 import { BlockWriter } from './block-writer.js';
+import { batchPacker } from './compression.js';
 import { checksumOf, firstSeed, printDumpHeader, printFrameHeader, TOC_VERSION } from './frames.js';
 import { type DumpLocation, endOf } from './layout.js';
-import { batchPacker } from './packing.js';
 
 /** Writes a package's dump files and its TOC. */
 export class DumpWriter {

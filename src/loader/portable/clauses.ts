@@ -1,4 +1,4 @@
-import { quoteName } from '../database/sql.js';
+import { quoteName } from '../common/sql.js';
 import type { ForeignKey, PortableIndex } from './schema.js';
 
 // The SQL that both dialects write alike. `parent` and `table` are given as the dialect quotes them.

@@ -1,4 +1,4 @@
-import { hashText } from '../database/sql.js';
+import { hashText } from '../common/sql.js';
 
 /** PostgreSQL cuts a longer name without an error. */
 export const MAX_NAME_BYTES = 63;

@@ -1,6 +1,6 @@
 import type { CatalogObject } from '../../formats/dbtool.js';
-import { hashText, showName } from '../database/sql.js';
-import type { Column, Definition, Omission, PortableType } from '../database/types.js';
+import { hashText, showName } from '../common/sql.js';
+import type { Column, Definition, Omission, PortableType } from '../common/types.js';
 
 /** As much of a database's schema as both SQLite and PostgreSQL can express. */
 export interface PortableSchema {

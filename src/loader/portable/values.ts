@@ -1,4 +1,4 @@
-import type { PortableType } from '../database/types.js';
+import type { PortableType } from '../common/types.js';
 
 const DATE = String.raw`(?!0000)\d{4}-\d\d-\d\d`;
 

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { copyShort, isShortText, SHORT_BYTES, viewOf } from '../database/bytes.js';
+import { copyShort, isShortText, SHORT_BYTES, viewOf } from '../common/bytes.js';
 
 const SIGNATURE = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
 

@@ -1,6 +1,6 @@
 import { UserError } from '../../system/errors.js';
-import { quoteName, quoteText, showName, uniqueNamer } from '../database/sql.js';
-import type { Catalog, CatalogIndex, CatalogOptions, CatalogTable, DefinedObject } from '../database/types.js';
+import { quoteName, quoteText, showName, uniqueNamer } from '../common/sql.js';
+import type { Catalog, CatalogIndex, CatalogOptions, CatalogTable, DefinedObject } from '../common/types.js';
 import { keyNames } from '../portable/schema.js';
 import type { ArchiveEntry } from './archive.js';
 import { define, type IndexSpec, type StatementSpec } from './definition.js';

@@ -1,5 +1,5 @@
-import { quoteName } from '../database/sql.js';
-import type { PortableType, RowBatch } from '../database/types.js';
+import { quoteName } from '../common/sql.js';
+import type { PortableType, RowBatch } from '../common/types.js';
 import { exactNumber } from '../portable/values.js';
 import { rejectRow } from '../sqlite/rejection.js';
 import { decodeCells, RowEncoder, TAG } from '../sqlite/row-format.js';

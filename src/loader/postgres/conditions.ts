@@ -1,6 +1,6 @@
 import { UserError } from '../../system/errors.js';
-import { parseCondition } from '../database/conditions.js';
-import { quoteName, quoteText, showName } from '../database/sql.js';
+import { parseCondition } from '../common/conditions.js';
+import { quoteName, quoteText, showName } from '../common/sql.js';
 import type { Relation, RelationColumn } from './relations.js';
 import type { Session } from './session.js';
 

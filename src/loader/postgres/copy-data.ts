@@ -1,4 +1,4 @@
-import type { RowBatch } from '../database/types.js';
+import type { RowBatch } from '../common/types.js';
 import { BINARY_HEADER_BYTES } from './row-format.js';
 
 const BUFFER_BYTES = 512 * 1024;

@@ -1,5 +1,5 @@
 import type { Connection, Submittable } from 'pg';
-import type { RowBatch } from '../database/types.js';
+import type { RowBatch } from '../common/types.js';
 import { CopyDataReader } from './copy-data.js';
 import type { Session } from './session.js';
 import { ReusingSocket } from './socket.js';

@@ -1,7 +1,7 @@
 import type { CatalogObject, Inspection } from '../../formats/dbtool.js';
 import { UserError } from '../../system/errors.js';
-import { showName } from '../database/sql.js';
-import type { Omission, Source } from '../database/types.js';
+import { showName } from '../common/sql.js';
+import type { Omission, Source } from '../common/types.js';
 import { listPortableObjects, type PortableSchema, withSoundForeignKeys } from '../portable/schema.js';
 import { catalogForSqlite } from '../sqlite/from-portable.js';
 import { rowFormatName } from '../sqlite/row-format.js';

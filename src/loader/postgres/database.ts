@@ -1,4 +1,4 @@
-import type { Database } from '../database/types.js';
+import type { Database } from '../common/types.js';
 import type { DbType } from '../url.js';
 import { labelOf, resolveAddress } from './address.js';
 import { IDENTITY } from './identity.js';

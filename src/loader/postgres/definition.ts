@@ -1,5 +1,5 @@
-import { requireDialect } from '../database/sql.js';
-import type { DefinedObject, Definition } from '../database/types.js';
+import { requireDialect } from '../common/sql.js';
+import type { DefinedObject, Definition } from '../common/types.js';
 import type { RelationName } from './names.js';
 
 export interface TableColumn {

@@ -1,5 +1,5 @@
 import type { CatalogObject } from '../../formats/dbtool.js';
-import { hashText } from '../database/sql.js';
+import { hashText } from '../common/sql.js';
 import type { ArchiveEntry } from './archive.js';
 import { printName, type RelationName } from './names.js';
 

@@ -1,6 +1,6 @@
-import { viewOf } from '../database/bytes.js';
-import { otherFormat } from '../database/sql.js';
-import type { PortableType, RowBatch, RowStream } from '../database/types.js';
+import { viewOf } from '../common/bytes.js';
+import { otherFormat } from '../common/sql.js';
+import type { PortableType, RowBatch, RowStream } from '../common/types.js';
 import { rejectRow } from '../sqlite/rejection.js';
 import { decodeCells, rowFormatName, TAG } from '../sqlite/row-format.js';
 import { decodeText, ENCODINGS, type Encoding } from '../sqlite/sql.js';

@@ -1,6 +1,6 @@
 import { UserError } from '../../system/errors.js';
-import { quoteName, showName, uniqueNamer } from '../database/sql.js';
-import type { Catalog, CatalogIndex, CatalogTable, DefinedObject, PortableType } from '../database/types.js';
+import { quoteName, showName, uniqueNamer } from '../common/sql.js';
+import type { Catalog, CatalogIndex, CatalogTable, DefinedObject, PortableType } from '../common/types.js';
 import { foreignKeySql, indexSql, nameList } from '../portable/clauses.js';
 import { fitName, MAX_NAME_BYTES } from '../portable/names.js';
 import {

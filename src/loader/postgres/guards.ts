@@ -1,5 +1,5 @@
 import { UserError } from '../../system/errors.js';
-import { quoteName, showName } from '../database/sql.js';
+import { quoteName, showName } from '../common/sql.js';
 import type { TableSpec } from './definition.js';
 import { printName, qualify, type RelationName } from './names.js';
 import type { Relation } from './relations.js';

@@ -1,6 +1,6 @@
 import { UserError } from '../../system/errors.js';
-import { quoteName, showName } from '../database/sql.js';
-import type { CreateOptions } from '../database/types.js';
+import { quoteName, showName } from '../common/sql.js';
+import type { CreateOptions } from '../common/types.js';
 import type { IndexSpec } from './definition.js';
 import { stableText } from './entries.js';
 import { spareIndexWorkers } from './index-workers.js';

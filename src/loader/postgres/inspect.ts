@@ -1,6 +1,6 @@
 import type { Inspection } from '../../formats/dbtool.js';
 import { UserError } from '../../system/errors.js';
-import type { CatalogOptions } from '../database/types.js';
+import type { CatalogOptions } from '../common/types.js';
 import type { DbType } from '../url.js';
 import { listObjects } from './entries.js';
 import { IDENTITY } from './identity.js';

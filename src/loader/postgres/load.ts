@@ -1,6 +1,6 @@
 import { UserError } from '../../system/errors.js';
-import { showName } from '../database/sql.js';
-import type { RowStream } from '../database/types.js';
+import { showName } from '../common/sql.js';
+import type { RowStream } from '../common/types.js';
 import { copyIn } from './copy-in.js';
 import { SqlError } from './errors.js';
 import { withoutTriggers } from './guards.js';

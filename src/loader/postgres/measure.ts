@@ -1,8 +1,8 @@
 import type { TableMeasure } from '../../formats/dbtool.js';
 import { UserError } from '../../system/errors.js';
-import { quoteName, showName } from '../database/sql.js';
-import { partSql, Tally } from '../database/tally.js';
-import type { MeasureOptions } from '../database/types.js';
+import { partSql, Tally } from '../common/part-totals.js';
+import { quoteName, showName } from '../common/sql.js';
+import type { MeasureOptions } from '../common/types.js';
 import { testSql } from './conditions.js';
 import { copyOut } from './copy-out.js';
 import { parseName } from './names.js';

@@ -1,4 +1,4 @@
-import { quoteName, unquote } from '../database/sql.js';
+import { quoteName, unquote } from '../common/sql.js';
 
 export interface RelationName {
   schema: string;

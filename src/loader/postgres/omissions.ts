@@ -1,4 +1,4 @@
-import type { CatalogOptions, Omission } from '../database/types.js';
+import type { CatalogOptions, Omission } from '../common/types.js';
 import type { ArchiveEntry } from './archive.js';
 import { isCarried } from './entries.js';
 import type { Session } from './session.js';

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { UserError } from '../../system/errors.js';
-import { showName } from '../database/sql.js';
-import type { Column, DefinedObject } from '../database/types.js';
+import { showName } from '../common/sql.js';
+import type { Column, DefinedObject } from '../common/types.js';
 import { relationOf, type TableColumn } from './definition.js';
 import { IS_USER_RELATION, printName, qualify, type RelationName } from './names.js';
 import type { Session } from './session.js';

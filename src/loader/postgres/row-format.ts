@@ -1,5 +1,5 @@
-import { viewOf } from '../database/bytes.js';
-import { quoteName } from '../database/sql.js';
+import { viewOf } from '../common/bytes.js';
+import { quoteName } from '../common/sql.js';
 import type { CopyFormat } from './copy-out.js';
 import { qualify } from './names.js';
 import { inNameOrder, type Relation, type RelationColumn } from './relations.js';

@@ -1,5 +1,5 @@
-import { showName } from '../database/sql.js';
-import type { RowBatch } from '../database/types.js';
+import { showName } from '../common/sql.js';
+import type { RowBatch } from '../common/types.js';
 import { keyNames } from '../portable/schema.js';
 import { INTEGER_TYPES, TEXT_TYPES } from './conditions.js';
 import type { SqlError } from './errors.js';

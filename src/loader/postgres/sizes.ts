@@ -1,4 +1,4 @@
-import type { StoredSizes } from '../database/types.js';
+import type { StoredSizes } from '../common/types.js';
 import { flatName, IS_USER_RELATION, printName, type RelationName } from './names.js';
 import type { Session } from './session.js';
 

@@ -1,5 +1,5 @@
-import { quoteName } from '../database/sql.js';
-import type { DefinedObject, RowStream, Source } from '../database/types.js';
+import { quoteName } from '../common/sql.js';
+import type { DefinedObject, RowStream, Source } from '../common/types.js';
 import type { DbType } from '../url.js';
 import type { Address } from './address.js';
 import { whereSql } from './conditions.js';

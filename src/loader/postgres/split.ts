@@ -1,6 +1,6 @@
-import { fitsOnALine, MAX_BOUND_BYTES } from '../database/conditions.js';
-import { quoteName, quoteText } from '../database/sql.js';
-import type { Quantiles, SplitColumn } from '../database/types.js';
+import { fitsOnALine, MAX_BOUND_BYTES } from '../common/conditions.js';
+import { quoteName, quoteText } from '../common/sql.js';
+import type { Quantiles, SplitColumn } from '../common/types.js';
 import { INTEGER_TYPES, orderedBy, TEXT_TYPES } from './conditions.js';
 import { ownRows, type Relation, type RelationColumn } from './relations.js';
 import type { Session } from './session.js';

@@ -1,5 +1,5 @@
 import { UserError } from '../../system/errors.js';
-import type { CreateOptions } from '../database/types.js';
+import type { CreateOptions } from '../common/types.js';
 import type { ArchiveEntry } from './archive.js';
 import type { StatementSpec } from './definition.js';
 import { dropObjects } from './drop.js';

@@ -1,5 +1,5 @@
-import { STEP_PREFIX } from '../database/sql.js';
-import type { CatalogIndex, DefinedObject } from '../database/types.js';
+import { STEP_PREFIX } from '../common/sql.js';
+import type { CatalogIndex, DefinedObject } from '../common/types.js';
 import { define } from './definition.js';
 import { printName, type RelationName } from './names.js';
 

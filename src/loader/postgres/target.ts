@@ -1,6 +1,6 @@
 import { UserError } from '../../system/errors.js';
-import { otherFormat, showName } from '../database/sql.js';
-import type { CreateOptions, RowStream, Selection, Target } from '../database/types.js';
+import { otherFormat, showName } from '../common/sql.js';
+import type { CreateOptions, RowStream, Selection, Target } from '../common/types.js';
 import type { Address } from './address.js';
 import { whereSql } from './conditions.js';
 import { relationOf, type Spec, specOf } from './definition.js';

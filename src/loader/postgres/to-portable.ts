@@ -1,5 +1,5 @@
-import { quoteName, showName } from '../database/sql.js';
-import type { Omission } from '../database/types.js';
+import { quoteName, showName } from '../common/sql.js';
+import type { Omission } from '../common/types.js';
 import type { ForeignKey, PortableColumn, PortableIndex, PortableTable } from '../portable/schema.js';
 import { portableDefault } from '../portable/values.js';
 import { portableTypeOf } from './cells.js';

@@ -1,4 +1,4 @@
-import { viewOf } from '../database/bytes.js';
+import { viewOf } from '../common/bytes.js';
 import type { Connection } from './connection.js';
 
 // The layout of pages and records is that of https://sqlite.org/fileformat2.html.

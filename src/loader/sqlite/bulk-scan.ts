@@ -1,4 +1,4 @@
-import { quoteName } from '../database/sql.js';
+import { quoteName } from '../common/sql.js';
 import type { Connection, Value } from './connection.js';
 import type { RowEncoder } from './row-format.js';
 import type { Scan } from './scan.js';

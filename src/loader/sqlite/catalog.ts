@@ -1,7 +1,7 @@
 import type { CatalogObject } from '../../formats/dbtool.js';
 import { UserError } from '../../system/errors.js';
-import { hashText, showName, uniqueNamer } from '../database/sql.js';
-import type { Catalog, CatalogTable, DefinedObject, StoredSizes } from '../database/types.js';
+import { hashText, showName, uniqueNamer } from '../common/sql.js';
+import type { Catalog, CatalogTable, DefinedObject, StoredSizes } from '../common/types.js';
 import { type Connection, letDriverFree } from './connection.js';
 import { countStrayCounters } from './counters.js';
 import { define, type FileLayout, namespaceOf, type SchemaObject, type Setting } from './definition.js';

@@ -1,5 +1,5 @@
-import { quoteName } from '../database/sql.js';
-import type { PortableType } from '../database/types.js';
+import { quoteName } from '../common/sql.js';
+import type { PortableType } from '../common/types.js';
 import type { Connection } from './connection.js';
 import type { ShapeColumn, TableShape } from './shape.js';
 

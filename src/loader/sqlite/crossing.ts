@@ -1,7 +1,7 @@
 import type { Inspection } from '../../formats/dbtool.js';
-import { parseCondition } from '../database/conditions.js';
-import { quoteName } from '../database/sql.js';
-import type { Catalog, DefinedObject, Source } from '../database/types.js';
+import { parseCondition } from '../common/conditions.js';
+import { quoteName } from '../common/sql.js';
+import type { Catalog, DefinedObject, Source } from '../common/types.js';
 import { listPortableObjects, withSoundForeignKeys } from '../portable/schema.js';
 import { catalogForPostgres } from '../postgres/from-portable.js';
 import { listObjects } from './catalog.js';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Inspection } from '../../formats/dbtool.js';
-import type { Catalog, Database } from '../database/types.js';
+import type { Catalog, Database } from '../common/types.js';
 import type { DbType } from '../url.js';
 import { listObjects, readCatalog } from './catalog.js';
 import { Connection, letDriverFree } from './connection.js';

@@ -1,6 +1,6 @@
 import { messageOf, UserError } from '../../system/errors.js';
-import { quoteName, quoteText, showName } from '../database/sql.js';
-import type { CreateOptions } from '../database/types.js';
+import { quoteName, quoteText, showName } from '../common/sql.js';
+import type { CreateOptions } from '../common/types.js';
 import type { Connection } from './connection.js';
 import type { SchemaObject } from './definition.js';
 import { findHolder, readSchema } from './schema.js';

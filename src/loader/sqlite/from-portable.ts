@@ -1,6 +1,6 @@
 import { UserError } from '../../system/errors.js';
-import { quoteName, showName } from '../database/sql.js';
-import type { Catalog, CatalogTable, PortableType } from '../database/types.js';
+import { quoteName, showName } from '../common/sql.js';
+import type { Catalog, CatalogTable, PortableType } from '../common/types.js';
 import { foreignKeySql, indexSql, nameList } from '../portable/clauses.js';
 import { keyNames, type PortableColumn, type PortableSchema, type PortableTable } from '../portable/schema.js';
 import { define, type FileLayout } from './definition.js';

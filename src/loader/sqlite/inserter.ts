@@ -1,5 +1,5 @@
 import { messageOf, type UserError } from '../../system/errors.js';
-import { quoteName, showName } from '../database/sql.js';
+import { quoteName, showName } from '../common/sql.js';
 import { type Connection, isRejectedRow, type Value } from './connection.js';
 import { refusal, showCell } from './rejection.js';
 import { type Cell, TextBytes } from './row-format.js';

@@ -1,5 +1,5 @@
-import { otherFormat } from '../database/sql.js';
-import type { DefinedObject, RowStream } from '../database/types.js';
+import { otherFormat } from '../common/sql.js';
+import type { DefinedObject, RowStream } from '../common/types.js';
 import type { Connection } from './connection.js';
 import { writeCounter } from './counters.js';
 import { withoutTriggers } from './ddl.js';

@@ -1,5 +1,5 @@
 import { UserError } from '../../system/errors.js';
-import { quoteName, showName } from '../database/sql.js';
+import { quoteName, showName } from '../common/sql.js';
 import { cellCount, TableTree, UnusualPage } from './btree.js';
 import { findRowids } from './bulk-scan.js';
 import type { Connection } from './connection.js';

@@ -1,6 +1,6 @@
 import { UserError } from '../../system/errors.js';
-import { showName } from '../database/sql.js';
-import type { Column } from '../database/types.js';
+import { showName } from '../common/sql.js';
+import type { Column } from '../common/types.js';
 import { keyNames } from '../portable/schema.js';
 import { type Cell, TextBytes } from './row-format.js';
 import { decodeText } from './sql.js';

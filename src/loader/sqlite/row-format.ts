@@ -1,4 +1,4 @@
-import { copyShort, SHORT_BYTES, viewOf } from '../database/bytes.js';
+import { copyShort, SHORT_BYTES, viewOf } from '../common/bytes.js';
 import type { Value } from './connection.js';
 import { decodeText, type Encoding } from './sql.js';
 

@@ -1,7 +1,7 @@
 import type { TableMeasure } from '../../formats/dbtool.js';
-import { quoteName } from '../database/sql.js';
-import { partSql, Tally } from '../database/tally.js';
-import type { MeasureOptions, RowBatch } from '../database/types.js';
+import { partSql, Tally } from '../common/part-totals.js';
+import { quoteName } from '../common/sql.js';
+import type { MeasureOptions, RowBatch } from '../common/types.js';
 import { scanInBulk } from './bulk-scan.js';
 import { type Connection, letDriverFree, type Value } from './connection.js';
 import { scanPages } from './page-scan.js';

@@ -1,6 +1,6 @@
 import { UserError } from '../../system/errors.js';
-import { showName } from '../database/sql.js';
-import type { DefinedObject } from '../database/types.js';
+import { showName } from '../common/sql.js';
+import type { DefinedObject } from '../common/types.js';
 import type { Connection, Value } from './connection.js';
 import { definitionOf, type FileLayout, type SchemaObject } from './definition.js';
 import { decodeText } from './sql.js';

@@ -1,5 +1,5 @@
 import { UserError } from '../../system/errors.js';
-import type { CreateOptions } from '../database/types.js';
+import type { CreateOptions } from '../common/types.js';
 import type { Connection } from './connection.js';
 import type { Setting, SettingName } from './definition.js';
 import { hasInternalTable } from './schema.js';

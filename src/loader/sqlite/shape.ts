@@ -1,5 +1,5 @@
-import { quoteName } from '../database/sql.js';
-import type { Column } from '../database/types.js';
+import { quoteName } from '../common/sql.js';
+import type { Column } from '../common/types.js';
 import type { Connection } from './connection.js';
 import { foldName } from './sql.js';
 

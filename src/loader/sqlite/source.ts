@@ -1,5 +1,5 @@
-import { quoteName } from '../database/sql.js';
-import type { DefinedObject, Source } from '../database/types.js';
+import { quoteName } from '../common/sql.js';
+import type { DefinedObject, Source } from '../common/types.js';
 import type { DbType } from '../url.js';
 import { readCatalog, readSizes } from './catalog.js';
 import { letDriverFree } from './connection.js';

@@ -1,6 +1,6 @@
-import { fitsOnALine, MAX_BOUND_BYTES } from '../database/conditions.js';
-import { quoteName, quoteText } from '../database/sql.js';
-import type { Bound, Quantiles, SplitColumn } from '../database/types.js';
+import { fitsOnALine, MAX_BOUND_BYTES } from '../common/conditions.js';
+import { quoteName, quoteText } from '../common/sql.js';
+import type { Bound, Quantiles, SplitColumn } from '../common/types.js';
 import type { Connection, Value } from './connection.js';
 import { keyColumns, readShape, type ShapeColumn, type TableShape } from './shape.js';
 import { decodeText, textAsHex } from './sql.js';

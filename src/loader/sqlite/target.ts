@@ -1,6 +1,6 @@
 import { UserError } from '../../system/errors.js';
-import { quoteName, quoteText } from '../database/sql.js';
-import type { Selection, Target } from '../database/types.js';
+import { quoteName, quoteText } from '../common/sql.js';
+import type { Selection, Target } from '../common/types.js';
 import { Connection, ENDLESS_MS } from './connection.js';
 import { createObject, withoutTriggers } from './ddl.js';
 import { definitionOf, type FileLayout } from './definition.js';

@@ -1,5 +1,5 @@
-import { quoteName, showName } from '../database/sql.js';
-import type { Omission, PortableType } from '../database/types.js';
+import { quoteName, showName } from '../common/sql.js';
+import type { Omission, PortableType } from '../common/types.js';
 import { foreignKeySql } from '../portable/clauses.js';
 import { fitName } from '../portable/names.js';
 import {

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { afterAll, test as anyTest, beforeAll, expect } from 'vitest';
 import { parseStr, printStr, tablesOf } from '../../../src/formats/str.js';
-import { createTaskFile } from '../../../src/loader/load/create-task-file.js';
+import { createTaskFile } from '../../../src/loader/commands/r3load/create-task-file.js';
 import { Arguments } from '../../../src/loader/program/arguments.js';
 import { compareCatalogs } from '../../../src/planning/compare.js';
 import { checkConditions } from '../../../src/planning/where-check.js';

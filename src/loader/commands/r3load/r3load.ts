@@ -1,12 +1,12 @@
-import { parseCmd } from '../../formats/cmd.js';
-import { parseTsk } from '../../formats/tsk.js';
-import { readControlFile } from '../control/files.js';
-import { parseSubjects } from '../control/structure.js';
-import { mergeTaskBackup, refuseBackup } from '../control/task-journal.js';
-import { locateDatabase } from '../database/locate.js';
-import type { Arguments } from '../program/arguments.js';
-import type { Log } from '../program/log.js';
-import type { Tool } from '../program/run.js';
+import { parseCmd } from '../../../formats/cmd.js';
+import { parseTsk } from '../../../formats/tsk.js';
+import { readControlFile } from '../../control-files/files.js';
+import { parseSubjects } from '../../control-files/structure.js';
+import { mergeTaskBackup, refuseBackup } from '../../control-files/task-journal.js';
+import type { Arguments } from '../../program/arguments.js';
+import type { Log } from '../../program/log.js';
+import type { Tool } from '../../program/run.js';
+import { locateDatabase } from '../open-database.js';
 import { createTaskFile } from './create-task-file.js';
 import { type Job, subjectFinder } from './job.js';
 

@@ -5,11 +5,11 @@ import { encodeName } from '../../formats/names.js';
 import { parseStr, primaryKeyName, type StrTable, tablesOf } from '../../formats/str.js';
 import { UserError } from '../../system/errors.js';
 import { listIfPresent } from '../../system/files.js';
-import { readControlFile, writeControlFile } from '../control/files.js';
-import { locateDatabase, withSource } from '../database/locate.js';
-import { STEP_PREFIX } from '../database/sql.js';
-import type { StoredSizes } from '../database/types.js';
+import { STEP_PREFIX } from '../common/sql.js';
+import type { StoredSizes } from '../common/types.js';
+import { readControlFile, writeControlFile } from '../control-files/files.js';
 import type { Tool } from '../program/run.js';
+import { locateDatabase, withSource } from './open-database.js';
 
 export const r3szchk: Tool = {
   name: 'distmon-r3szchk',

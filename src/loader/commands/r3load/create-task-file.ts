@@ -1,10 +1,10 @@
-import { parseTemplate, type Template } from '../../formats/template.js';
-import { newTask, printTsk, type Task, type TaskType } from '../../formats/tsk.js';
-import { readControlFile, writeControlFile } from '../control/files.js';
-import { parseSubjects, type Subject } from '../control/structure.js';
-import { refuseBackup } from '../control/task-journal.js';
-import type { Arguments } from '../program/arguments.js';
-import type { Log } from '../program/log.js';
+import { parseTemplate, type Template } from '../../../formats/template.js';
+import { newTask, printTsk, type Task, type TaskType } from '../../../formats/tsk.js';
+import { readControlFile, writeControlFile } from '../../control-files/files.js';
+import { parseSubjects, type Subject } from '../../control-files/structure.js';
+import { refuseBackup } from '../../control-files/task-journal.js';
+import type { Arguments } from '../../program/arguments.js';
+import type { Log } from '../../program/log.js';
 
 export async function createTaskFile(args: Arguments, log: Log): Promise<void> {
   const direction = args.required('-ctf');

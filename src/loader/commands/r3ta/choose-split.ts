@@ -1,4 +1,4 @@
-import type { DefinedObject, Quantiles, Source, SplitColumn } from '../database/types.js';
+import type { DefinedObject, Quantiles, Source, SplitColumn } from '../../common/types.js';
 
 export interface Cut {
   column: SplitColumn;

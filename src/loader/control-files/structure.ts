@@ -3,7 +3,7 @@ import { joinLines, valuesOf, words } from '../../formats/lines.js';
 import { encodeName } from '../../formats/names.js';
 import { parseStr, primaryKeyName, type StrBlock, type StrTable, tablesOf } from '../../formats/str.js';
 import type { TaskType } from '../../formats/tsk.js';
-import type { CatalogIndex, CatalogTable, DefinedObject, Definition } from '../database/types.js';
+import type { CatalogIndex, CatalogTable, DefinedObject, Definition } from '../common/types.js';
 
 /** What a task works on. */
 export interface Subject {

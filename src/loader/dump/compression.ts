@@ -1,5 +1,5 @@
 import { requireNative } from '../program/native.js';
-import { Scratch } from './scratch.js';
+import { Scratch } from './reusable-buffer.js';
 
 const { compressSync, uncompressSync } = requireNative('lz4-napi');
 

@@ -1,10 +1,10 @@
 import { text } from 'node:stream/consumers';
 import type { Inspection, MeasureRequest, TableMeasure } from '../../formats/dbtool.js';
 import { messageOf, UsageError } from '../../system/errors.js';
-import { catalogOptionsIn, locateDatabase, peerIn, withSource } from '../database/locate.js';
-import type { Database } from '../database/types.js';
+import type { Database } from '../common/types.js';
 import { Arguments } from '../program/arguments.js';
 import { FAILURE_STATUS } from '../program/run.js';
+import { catalogOptionsIn, locateDatabase, peerIn, withSource } from './open-database.js';
 
 const USAGE = [
   '  distmon-dbtool inspect source|target [--peer SQLITE|PG] [-no-owner] [-no-acl] [-no-tablespaces]',

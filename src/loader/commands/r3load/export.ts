@@ -1,13 +1,13 @@
-import { encodeName } from '../../formats/names.js';
-import type { Toc } from '../../formats/toc.js';
-import { conditionOf, isPending, type Task } from '../../formats/tsk.js';
-import { TaskJournal } from '../control/task-journal.js';
-import { withSource } from '../database/locate.js';
-import type { Source } from '../database/types.js';
-import { readKeptToc } from '../dump/checks.js';
-import type { DumpLocation } from '../dump/layout.js';
-import { DumpWriter } from '../dump/writer.js';
-import { now } from '../program/log.js';
+import { encodeName } from '../../../formats/names.js';
+import type { Toc } from '../../../formats/toc.js';
+import { conditionOf, isPending, type Task } from '../../../formats/tsk.js';
+import type { Source } from '../../common/types.js';
+import { TaskJournal } from '../../control-files/task-journal.js';
+import { readKeptToc } from '../../dump/checks.js';
+import type { DumpLocation } from '../../dump/layout.js';
+import { DumpWriter } from '../../dump/writer.js';
+import { now } from '../../program/log.js';
+import { withSource } from '../open-database.js';
 import { dumpLocationOf, type Job, runTasks, selectionOf } from './job.js';
 
 export async function runExport(job: Job): Promise<void> {

@@ -1,16 +1,16 @@
-import { trimBlanks, words } from '../../formats/lines.js';
-import { decodeName, encodeName } from '../../formats/names.js';
-import { parseSplitRequest } from '../../formats/split-request.js';
-import { parseStr, tablesOf } from '../../formats/str.js';
-import { printWhr } from '../../formats/whr.js';
-import { UserError } from '../../system/errors.js';
-import { readIfPresent } from '../../system/files.js';
-import { readControlFile, writeControlFile } from '../control/files.js';
-import { definedBy } from '../control/structure.js';
-import { locateDatabase, withSource } from '../database/locate.js';
-import type { SplitColumn } from '../database/types.js';
-import type { Tool } from '../program/run.js';
-import { chooseCut, conditionsOf } from './cut.js';
+import { trimBlanks, words } from '../../../formats/lines.js';
+import { decodeName, encodeName } from '../../../formats/names.js';
+import { parseSplitRequest } from '../../../formats/split-request.js';
+import { parseStr, tablesOf } from '../../../formats/str.js';
+import { printWhr } from '../../../formats/whr.js';
+import { UserError } from '../../../system/errors.js';
+import { readIfPresent } from '../../../system/files.js';
+import type { SplitColumn } from '../../common/types.js';
+import { readControlFile, writeControlFile } from '../../control-files/files.js';
+import { definedBy } from '../../control-files/structure.js';
+import type { Tool } from '../../program/run.js';
+import { locateDatabase, withSource } from '../open-database.js';
+import { chooseCut, conditionsOf } from './choose-split.js';
 
 const HINTS_FILE = 'R3ta_hints.txt';
 

@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { joinLines } from '../../formats/lines.js';
 import { VIEW_PACKAGE } from '../../formats/str.js';
 import { printTemplate, templateFileName } from '../../formats/template.js';
-import { writeControlFile, writing } from '../control/files.js';
-import { printTableBlocks, printViewBlock } from '../control/structure.js';
-import { catalogOptionsIn, locateDatabase, peerIn, withSource } from '../database/locate.js';
-import type { Omission } from '../database/types.js';
+import type { Omission } from '../common/types.js';
+import { writeControlFile, writing } from '../control-files/files.js';
+import { printTableBlocks, printViewBlock } from '../control-files/structure.js';
 import type { Tool } from '../program/run.js';
 import type { DbType } from '../url.js';
+import { catalogOptionsIn, locateDatabase, peerIn, withSource } from './open-database.js';
 
 /** SQLite cannot add a key to a table that exists. */
 const KEY_BEFORE_LOAD: Record<DbType, boolean> = { SQLITE: true, PG: false };

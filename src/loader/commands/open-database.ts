@@ -1,7 +1,7 @@
 import { UsageError } from '../../system/errors.js';
+import type { CatalogOptions, Database, Source } from '../common/types.js';
 import type { Arguments } from '../program/arguments.js';
 import { type DbType, parseDatabaseUrl, URL_VARIABLE } from '../url.js';
-import type { CatalogOptions, Database, Source } from './types.js';
 
 /**
  * The database that the environment names. Its driver is loaded only now: creating a task file needs none.
