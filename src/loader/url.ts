@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { UsageError } from '../system/errors.js';
-import { type PostgresParameters, parsePostgresUrl, withAbsolutePaths } from './postgres/url.js';
+import { type PostgresParameters, parsePostgresUrl, withAbsolutePaths } from './postgres/connection/url.js';
 
 export type DatabaseUrl =
   | {

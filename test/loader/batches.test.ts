@@ -5,9 +5,9 @@ import { uncompressSync } from 'lz4-napi';
 import { expect, test } from 'vitest';
 import { isShortText, viewOf } from '../../src/loader/common/bytes.js';
 import { batchPacker, unpackBatch } from '../../src/loader/dump/compression.js';
-import { BinaryWriter } from '../../src/loader/postgres/binary-writer.js';
-import { CopyDataReader } from '../../src/loader/postgres/copy-data.js';
-import { daysOf, fractionOf, secondsOf } from '../../src/loader/postgres/times.js';
+import { BinaryWriter } from '../../src/loader/postgres/rows/binary-writer.js';
+import { CopyDataReader } from '../../src/loader/postgres/rows/copy-data.js';
+import { daysOf, fractionOf, secondsOf } from '../../src/loader/postgres/rows/times.js';
 
 test('batches are left uncompressed while that saves little, and are LZ4 blocks all the same', () => {
   const pack = batchPacker();

@@ -1,25 +1,25 @@
 import { quoteName } from '../common/sql.js';
 import type { DefinedObject, RowStream, Source } from '../common/types.js';
 import type { DbType } from '../url.js';
-import type { Address } from './address.js';
-import { whereSql } from './conditions.js';
-import { copyOut } from './copy-out.js';
-import { ownRows, type Relation, requireRelation } from './relations.js';
-import { layoutOf } from './row-format.js';
-import { readSequence } from './sequences.js';
-import { Session } from './session.js';
-import { readSizes } from './sizes.js';
-import { estimateRows, findQuantiles, listSplitColumns } from './split.js';
+import type { Address } from './connection/address.js';
+import { Session } from './connection/session.js';
+import { whereSql } from './rows/conditions.js';
+import { copyOut } from './rows/copy-out.js';
+import { layoutOf } from './rows/row-format.js';
+import { readSequence } from './rows/sequences.js';
+import { estimateRows, findQuantiles, listSplitColumns } from './rows/split.js';
+import { ownRows, type Relation, requireRelation } from './schema/relations.js';
+import { readSizes } from './schema/sizes.js';
 
 export async function openSource(address: Address, peer: DbType): Promise<Source> {
   const session = await Session.open(address, 'read');
   const find = (table: DefinedObject): Promise<Relation> => requireRelation(session, table);
-  const crossing = async () => (await import('./crossing.js')).crossingSource(session);
+  const crossing = async () => (await import('./portable-reader.js')).crossingSource(session);
 
   return {
     readCatalog: async (options) => {
       if (peer === 'SQLITE') return (await crossing()).readCatalog(options);
-      return (await import('./catalog.js')).readCatalog(session, options);
+      return (await import('./schema/catalog.js')).readCatalog(session, options);
     },
     readSizes: () => readSizes(session),
     countRows: async (table) => estimateRows(session, await find(table)),
@@ -31,7 +31,7 @@ export async function openSource(address: Address, peer: DbType): Promise<Source
     },
     measure: async (table, options) => {
       if (peer === 'SQLITE') return (await crossing()).measure(table, options);
-      return (await import('./measure.js')).measureTable(session, table, options);
+      return (await import('./verification/measure.js')).measureTable(session, table, options);
     },
     close: () => session.close(),
   };

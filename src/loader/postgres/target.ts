@@ -1,20 +1,20 @@
 import { UserError } from '../../system/errors.js';
 import { otherFormat, showName } from '../common/sql.js';
 import type { CreateOptions, RowStream, Selection, Target } from '../common/types.js';
-import type { Address } from './address.js';
-import { whereSql } from './conditions.js';
-import { relationOf, type Spec, specOf } from './definition.js';
-import { dropGuards } from './guards.js';
-import { IdleMeter } from './index-workers.js';
-import { createIndex } from './indexes.js';
-import { loadTable } from './load.js';
-import { claim } from './locks.js';
-import { qualify } from './names.js';
-import { hasAnyRow, ownRows, type Relation, requireRelation } from './relations.js';
-import { layoutOf } from './row-format.js';
-import { writeLastKey, writeSequence } from './sequences.js';
-import { Session } from './session.js';
-import { StatementRunner } from './statements.js';
+import type { Address } from './connection/address.js';
+import { claim } from './connection/locks.js';
+import { Session } from './connection/session.js';
+import { whereSql } from './rows/conditions.js';
+import { loadTable } from './rows/load.js';
+import { layoutOf } from './rows/row-format.js';
+import { writeLastKey, writeSequence } from './rows/sequences.js';
+import { dropGuards } from './schema/constraints-and-triggers.js';
+import { relationOf, type Spec, specOf } from './schema/definition.js';
+import { IdleMeter } from './schema/index-workers.js';
+import { createIndex } from './schema/indexes.js';
+import { qualify } from './schema/names.js';
+import { hasAnyRow, ownRows, type Relation, requireRelation } from './schema/relations.js';
+import { StatementRunner } from './schema/statements.js';
 
 export async function openTarget(address: Address): Promise<Target> {
   const session = await Session.open(address, 'write');
@@ -89,7 +89,7 @@ async function loadRows(session: Session, stored: Relation, selection: Selection
   const columns = stored.columns.map((column) => ({ ...column, keyPosition: key.indexOf(column.name) + 1 }));
   const relation = { ...stored, columns };
   if (selection.table.definition.origin) {
-    const { fromCells } = await import('./from-cells.js');
+    const { fromCells } = await import('./rows/from-portable.js');
     const rows = await loadTable(session, { relation, isWhole, ...fromCells(relation, stream) });
     if (stream.counter !== undefined) await writeLastKey(session, relation, key, stream.counter);
     return rows;

@@ -3,7 +3,7 @@ import { parseCondition } from '../common/conditions.js';
 import { quoteName } from '../common/sql.js';
 import type { Catalog, DefinedObject, Source } from '../common/types.js';
 import { listPortableObjects, withSoundForeignKeys } from '../portable/schema.js';
-import { catalogForPostgres } from '../postgres/from-portable.js';
+import { catalogForPostgres } from '../postgres/schema/from-portable.js';
 import { listObjects } from './catalog.js';
 import { type Connection, letDriverFree } from './connection.js';
 import { readCounter } from './counters.js';

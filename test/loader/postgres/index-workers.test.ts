@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
-import { resolveAddress } from '../../../src/loader/postgres/address.js';
-import { spareIndexWorkers } from '../../../src/loader/postgres/index-workers.js';
-import { Session } from '../../../src/loader/postgres/session.js';
+import { resolveAddress } from '../../../src/loader/postgres/connection/address.js';
+import { Session } from '../../../src/loader/postgres/connection/session.js';
+import { spareIndexWorkers } from '../../../src/loader/postgres/schema/index-workers.js';
 import { hasPostgres, startCluster } from '../../support/postgres.js';
 
 test.runIf(hasPostgres)('only a small table on a busy server on this machine is indexed without workers', async () => {

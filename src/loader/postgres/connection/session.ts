@@ -1,0 +1,176 @@
+import type pg from 'pg';
+import { UserError } from '../../../system/errors.js';
+import { unlessAborted } from '../../../system/wait.js';
+import { type Address, labelOf } from './address.js';
+import { connect } from './connect.js';
+import { explainFailure, isFromServer, SqlError } from './errors.js';
+import { isPooled, refuseSharedBackend } from './pooler.js';
+
+/** These make a value's text the same on every server, whatever its own settings. */
+export const TEXT_SETTINGS = {
+  TimeZone: 'UTC',
+  DateStyle: 'ISO',
+  IntervalStyle: 'postgres',
+  extra_float_digits: '3',
+  bytea_output: 'hex',
+  lc_monetary: 'C',
+  standard_conforming_strings: 'on',
+  quote_all_identifiers: 'off',
+};
+
+const SETTINGS = {
+  ...TEXT_SETTINGS,
+  client_encoding: 'UTF8',
+  search_path: '',
+  xmloption: 'content',
+  array_nulls: 'on',
+  check_function_bodies: 'off',
+  client_min_messages: 'error',
+  default_transaction_isolation: 'read committed',
+  jit: 'off',
+  // Turns a policy that would hide rows into an error.
+  row_security: 'off',
+  statement_timeout: '0',
+  lock_timeout: '0',
+  transaction_timeout: '0',
+  idle_session_timeout: '0',
+  idle_in_transaction_session_timeout: '0',
+  // The backend of a host that has died must let go of its locks.
+  tcp_keepalives_idle: '60',
+  tcp_keepalives_interval: '10',
+};
+
+const OLDEST_VERSION = 13;
+const DEADLOCK = '40P01';
+/** How long closing waits for a statement that is still running. */
+const CLOSING_MS = 1000;
+
+export class Session {
+  readonly label: string;
+  isUtf8 = true;
+  isSuperuser = false;
+  private pid = 0;
+  private holdsPooledBackend = false;
+  private loss: unknown;
+
+  private constructor(
+    readonly client: pg.Client,
+    readonly address: Address,
+  ) {
+    this.label = labelOf(address);
+    client.on('error', (error) => {
+      this.loss ??= error;
+    });
+  }
+
+  static async open(address: Address, access: 'read' | 'write'): Promise<Session> {
+    const session = new Session(await connect(address), address);
+    try {
+      await session.checkPooler();
+      await session.configure(access);
+      return session;
+    } catch (error) {
+      await session.close();
+      throw error;
+    }
+  }
+
+  async all<Row>(sql: string, parameters: unknown[] = []): Promise<Row[]> {
+    try {
+      return (await this.client.query(sql, parameters)).rows;
+    } catch (error) {
+      throw this.explain(error);
+    }
+  }
+
+  /** The first value of the first row. */
+  async value<T>(sql: string, parameters: unknown[] = []): Promise<T | undefined> {
+    const [row = {}] = await this.all<Record<string, T>>(sql, parameters);
+    return Object.values(row)[0];
+  }
+
+  /** Takes any number of statements. */
+  async run(script: string): Promise<void> {
+    await this.all(script);
+  }
+
+  async transaction<T>(work: () => Promise<T>): Promise<T> {
+    await this.run('BEGIN');
+    try {
+      const result = await work();
+      await this.run('COMMIT');
+      return result;
+    } catch (error) {
+      await this.run('ROLLBACK').catch(() => undefined);
+      throw error;
+    }
+  }
+
+  /** A transaction that fires no event trigger, and is repeated if it deadlocks with another package's. */
+  async changeSchema(work: () => Promise<void>): Promise<void> {
+    try {
+      await this.transaction(async () => {
+        if (this.isSuperuser) await this.run('SET LOCAL session_replication_role = replica');
+        await work();
+      });
+    } catch (error) {
+      if (!(error instanceof SqlError && error.code === DEADLOCK)) throw error;
+      await this.changeSchema(work);
+    }
+  }
+
+  /** Ends the running statement. Without a free connection for that, the statement runs to its end. */
+  async cancel(): Promise<void> {
+    await withSession(this.address, (other) => other.all('SELECT pg_cancel_backend($1)', [this.pid])).catch(() => []);
+  }
+
+  explain(error: unknown): UserError {
+    return explainFailure(isFromServer(error) ? error : (this.loss ?? error), this.label);
+  }
+
+  async close(): Promise<void> {
+    // A pooler may have no reset query. If this fails, the backend is busy or in a transaction, and PgBouncer closes it.
+    if (this.holdsPooledBackend) {
+      await unlessAborted(this.run('DISCARD ALL'), AbortSignal.timeout(CLOSING_MS)).catch(() => undefined);
+    }
+    await this.client.end();
+  }
+
+  /** Comes before any setting. pg_dump, which makes its own, runs only for a session that is open. */
+  private async checkPooler(): Promise<void> {
+    try {
+      if (!(await isPooled(this.client))) return;
+      await refuseSharedBackend(this.client, this.address);
+      this.holdsPooledBackend = true;
+    } catch (error) {
+      throw error instanceof UserError ? error : this.explain(error);
+    }
+  }
+
+  private async configure(access: 'read' | 'write'): Promise<void> {
+    const settings = { ...SETTINGS, ...(access === 'read' ? { default_transaction_read_only: 'on' } : {}) };
+    // A commit must be on disk when it returns. The stricter values of synchronous_commit stay.
+    const [server] = await this.all<{ version: number; encoding: string; superuser: boolean; pid: number }>(
+      `SELECT current_setting('server_version_num')::int / 10000 AS version, pg_backend_pid() AS pid,
+         current_setting('server_encoding') AS encoding, current_setting('is_superuser')::bool AS superuser,
+         set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'local'), false),
+         (SELECT count(set_config(key, value, false)) FROM json_each_text($1)
+          WHERE current_setting(key, true) IS NOT NULL)`,
+      [JSON.stringify(settings)],
+    );
+    if (!server || server.version < OLDEST_VERSION) {
+      throw new UserError(
+        `${this.label} is PostgreSQL ${server?.version}, and the built-in tools need ${OLDEST_VERSION} or later.`,
+        'copy it with pg_dump',
+      );
+    }
+    this.pid = server.pid;
+    this.isUtf8 = server.encoding === 'UTF8';
+    this.isSuperuser = server.superuser;
+  }
+}
+
+export async function withSession<T>(address: Address, use: (session: Session) => Promise<T>): Promise<T> {
+  const session = await Session.open(address, 'read');
+  return use(session).finally(() => session.close());
+}

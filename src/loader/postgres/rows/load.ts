@@ -1,0 +1,53 @@
+import { UserError } from '../../../system/errors.js';
+import { showName } from '../../common/sql.js';
+import type { RowStream } from '../../common/types.js';
+import { SqlError } from '../connection/errors.js';
+import type { Session } from '../connection/session.js';
+import { withoutTriggers } from '../schema/constraints-and-triggers.js';
+import { printName } from '../schema/names.js';
+import { hasAnyRow, ownRows, type Relation } from '../schema/relations.js';
+import { copyIn } from './copy-in.js';
+import { describeRefused } from './refused-row.js';
+import type { RowLayout } from './row-format.js';
+
+export interface Load {
+  relation: Relation;
+  layout: RowLayout;
+  /** Whether these are all rows of the table, and not one part. */
+  isWhole: boolean;
+  stream: Pick<RowStream, 'batches'>;
+}
+
+/** One transaction: the rows are all there or not at all. */
+export async function loadTable(session: Session, { relation, layout, isWhole, stream }: Load): Promise<number> {
+  try {
+    return await session.transaction(() =>
+      withoutTriggers(session, relation, async () => {
+        const freeze = isWhole && (await renewStorage(session, relation));
+        const sql = `COPY ${layout.target} FROM STDIN (FORMAT ${layout.format}, FREEZE ${freeze})`;
+        return copyIn(session, sql, stream.batches);
+      }),
+    );
+  } catch (error) {
+    if (!(error instanceof SqlError) || !/^2[23]/.test(error.code)) throw error;
+    throw new UserError(
+      `The table ${showName(printName(relation))} refuses ${await describeRefused(error, layout, stream.batches)}: ${error.reason}.`,
+      'correct the row in the source, then export and import the package again',
+    );
+  }
+}
+
+/**
+ * FREEZE needs storage that this transaction has made. It spares the table a later rewrite of every page, and with
+ * `wal_level = minimal` it spares the log too. A table that a foreign key points to cannot be truncated.
+ */
+async function renewStorage(session: Session, relation: Relation): Promise<boolean> {
+  if (await session.value('SELECT EXISTS (SELECT FROM pg_constraint WHERE confrelid = $1)', [relation.oid]))
+    return false;
+  await session.run(`LOCK ${ownRows(relation)}`);
+  if (await hasAnyRow(session, ownRows(relation))) {
+    throw new UserError('Another program has written rows into the table.', 'keep other programs off the target');
+  }
+  await session.run(`TRUNCATE ${ownRows(relation)}`);
+  return true;
+}

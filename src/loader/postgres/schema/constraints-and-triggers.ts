@@ -1,0 +1,74 @@
+import { UserError } from '../../../system/errors.js';
+import { quoteName, showName } from '../../common/sql.js';
+import type { Session } from '../connection/session.js';
+import type { TableSpec } from './definition.js';
+import { printName, qualify, type RelationName } from './names.js';
+import type { Relation } from './relations.js';
+
+/** Something that would refuse, spread or answer the removal or the loading of a table's rows. */
+export interface Guard extends RelationName {
+  kind: 'CONSTRAINT' | 'TRIGGER' | 'RULE';
+  /** `schema` and `name` are those of the table that it is on. */
+  guard: string;
+}
+
+/** The guards of one table or of all, by the oid of the table that they guard. */
+export async function readGuards(session: Session, oid?: number): Promise<Map<number, Guard[]>> {
+  const rows = await session.all<{ oid: number; guards: Guard[] }>(
+    `WITH RECURSIVE line (oid, ancestor) AS (
+       SELECT oid, oid FROM pg_class WHERE relkind IN ('r', 'p') AND ($1::oid IS NULL OR oid = $1)
+       UNION SELECT oid, inhparent FROM line JOIN pg_inherits ON inhrelid = ancestor
+     ), guard (kind, host, name, ancestor) AS (
+       SELECT 'CONSTRAINT', conrelid, conname, conrelid FROM pg_constraint
+       WHERE contype = 'f' AND conparentid = 0 OR contype = 'c' AND NOT convalidated AND conislocal
+       UNION ALL SELECT 'CONSTRAINT', conrelid, conname, confrelid FROM pg_constraint
+       WHERE contype = 'f' AND conparentid = 0
+       UNION ALL SELECT 'TRIGGER', tgrelid, tgname, tgrelid FROM pg_trigger WHERE NOT tgisinternal AND tgparentid = 0
+       UNION ALL SELECT 'RULE', ev_class, rulename, ev_class FROM pg_rewrite
+     )
+     SELECT line.oid, jsonb_agg(DISTINCT jsonb_build_object(
+       'kind', kind, 'schema', nspname, 'name', relname, 'guard', guard.name)) AS guards
+     FROM line JOIN guard USING (ancestor) JOIN pg_class c ON c.oid = host JOIN pg_namespace n ON n.oid = relnamespace
+     GROUP BY line.oid`,
+    [oid],
+  );
+  return new Map(rows.map((row) => [row.oid, row.guards]));
+}
+
+/** Another package may drop the same foreign key at the same time. */
+export function dropSqlOf(guard: Guard): string {
+  const name = `${guard.kind} IF EXISTS ${quoteName(guard.guard)}`;
+  return guard.kind === 'CONSTRAINT'
+    ? `ALTER TABLE ${qualify(guard)} DROP ${name}`
+    : `DROP ${name} ON ${qualify(guard)}`;
+}
+
+/** Drops the source's own guards, which SAPVIEW creates again. Any other one stops the task. */
+export async function dropGuards(session: Session, relation: Relation, { guards: own }: TableSpec): Promise<void> {
+  const guards = (await readGuards(session, relation.oid)).get(relation.oid) ?? [];
+  const foreign = guards.filter((guard) => !own.includes(dropSqlOf(guard)));
+  if (foreign.length > 0) {
+    const names = foreign.map((guard) => `${guard.kind.toLowerCase()} ${showName(guard.guard)} on ${printName(guard)}`);
+    throw new UserError(
+      `The rows of ${showName(printName(relation))} were left as they are, because the target has what the source has not: ${names.join(', ')}.`,
+      'drop that, then run again',
+    );
+  }
+  for (const guard of guards) await session.changeSchema(() => session.run(dropSqlOf(guard)));
+}
+
+/** Within a transaction, so that no one else ever finds the triggers switched off. */
+export async function withoutTriggers<T>(session: Session, relation: Relation, work: () => Promise<T>): Promise<T> {
+  const triggers = await session.all<{ name: string; mode: string }>(
+    `SELECT tgname AS name, CASE tgenabled WHEN 'A' THEN 'ALWAYS' WHEN 'R' THEN 'REPLICA' ELSE '' END AS mode
+     FROM pg_trigger WHERE tgrelid = $1 AND NOT tgisinternal AND tgenabled <> 'D'`,
+    [relation.oid],
+  );
+  const alter = `ALTER TABLE ONLY ${qualify(relation)}`;
+  for (const { name } of triggers) await session.run(`${alter} DISABLE TRIGGER ${quoteName(name)}`);
+  const result = await work();
+  for (const { name, mode } of triggers) {
+    await session.run(`SET CONSTRAINTS ALL IMMEDIATE; ${alter} ENABLE ${mode} TRIGGER ${quoteName(name)}`);
+  }
+  return result;
+}

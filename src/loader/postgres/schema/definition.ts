@@ -1,0 +1,84 @@
+import { requireDialect } from '../../common/sql.js';
+import type { DefinedObject, Definition } from '../../common/types.js';
+import type { RelationName } from './names.js';
+
+export interface TableColumn {
+  name: string;
+  /** As `format_type` prints it. */
+  type: string;
+  isGenerated: boolean;
+}
+
+/** A table that a statement of SAPSCHEMA has created. */
+export interface TableSpec extends RelationName {
+  kind: 'table';
+  columns: TableColumn[];
+  /** The statements that drop the source's own foreign keys, triggers and rules around this table. */
+  guards: string[];
+  key?: IndexSpec;
+  /** The target has no key yet while its rows arrive. */
+  keyColumns: string[];
+}
+
+/** A sequence stands in a table package so that its value is read during the export. */
+export interface SequenceSpec extends RelationName {
+  kind: 'sequence';
+}
+
+/** An index, or the constraint that has one. */
+export interface IndexSpec {
+  kind: 'index';
+  table: RelationName;
+  /** Absent for a primary key that the server names. */
+  name?: string;
+  sql: string;
+  signature: string;
+}
+
+export interface AnalyzeSpec {
+  kind: 'analyze';
+  table: RelationName;
+}
+
+/** One of pg_dump's objects. */
+export interface StatementSpec {
+  kind: 'statement';
+  key: string;
+  sql: string;
+  /** Absent where the definition is not pg_dump's, so that pg_dump would print it otherwise. */
+  fingerprint?: string;
+  /** Set for the statement that creates a table. */
+  table?: RelationName & { columns: TableColumn[] };
+  /** What remains to be done if the object is there already. */
+  ownerSql?: string;
+}
+
+/** The first task of SAPSCHEMA. It creates nothing; its clean-up drops the objects with these keys. */
+export interface ClearingSpec {
+  kind: 'clearing';
+  keys: string[];
+}
+
+export type Spec = TableSpec | SequenceSpec | IndexSpec | AnalyzeSpec | StatementSpec | ClearingSpec;
+
+export interface PostgresDefinition extends Definition {
+  spec: Spec;
+}
+
+const DIALECT = { dialect: 'postgres', version: 1 };
+
+export function define(spec: Spec): PostgresDefinition {
+  return { ...DIALECT, spec };
+}
+
+export function specOf(object: DefinedObject): Spec {
+  return requireDialect<PostgresDefinition>(object, DIALECT).spec;
+}
+
+/** The side of the definition that is PostgreSQL's: that of the target, or else that of the origin. */
+export function relationOf(object: DefinedObject): TableSpec | SequenceSpec {
+  const origin = object.definition.origin?.definition;
+  const spec = specOf(origin?.dialect === DIALECT.dialect ? { ...object, definition: origin } : object);
+  if (spec.kind === 'table' || spec.kind === 'sequence') return spec;
+  throw new Error(`${object.name} is defined as ${spec.kind}, not as a table.`);
+}

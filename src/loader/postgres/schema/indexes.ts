@@ -1,0 +1,68 @@
+import { UserError } from '../../../system/errors.js';
+import { quoteName, showName } from '../../common/sql.js';
+import type { CreateOptions } from '../../common/types.js';
+import type { Session } from '../connection/session.js';
+import type { IndexSpec } from './definition.js';
+import { stableText } from './entries.js';
+import { spareIndexWorkers } from './index-workers.js';
+import { printName, qualify, type RelationName } from './names.js';
+
+export interface StoredIndex extends RelationName {
+  oid: number;
+  tableOid: number;
+  /** Of the key or other constraint that the index serves. */
+  constraintOid: number | null;
+  isPrimary: boolean;
+  isUnique: boolean;
+  isValid: boolean;
+  sql: string;
+}
+
+/** The indexes of one table or of all. */
+export function readIndexes(session: Session, table?: RelationName): Promise<StoredIndex[]> {
+  return session.all(
+    `SELECT c.oid, n.nspname AS schema, c.relname AS name, indrelid AS "tableOid", indisprimary AS "isPrimary",
+       indisunique AS "isUnique", indisvalid AS "isValid", pg_get_indexdef(c.oid) AS sql,
+       (SELECT oid FROM pg_constraint WHERE conrelid = indrelid AND conindid = c.oid AND contype <> 'f') AS "constraintOid"
+     FROM pg_index JOIN pg_class c ON c.oid = indexrelid JOIN pg_namespace n ON n.oid = c.relnamespace
+     WHERE ${table ? 'indrelid = $1::regclass' : "n.nspname !~ '^pg_'"} ORDER BY 2, 3`,
+    table ? [qualify(table)] : [],
+  );
+}
+
+/** Equal for two indexes that are built alike. */
+export function signatureOf({ isUnique, sql }: Pick<StoredIndex, 'isUnique' | 'sql'>): string {
+  const method = sql.replace(/^(?:"[^"]*"|[^"])*? USING /, '');
+  return `${isUnique ? 'unique ' : ''}${stableText(method).replaceAll('"', '')}`;
+}
+
+/**
+ * An identical index is kept even at `err`: the server has kept it in step with the rows, and foreign keys, views and
+ * the index of a partitioned parent may depend on it by now.
+ */
+export async function createIndex(
+  session: Session,
+  spec: IndexSpec,
+  { replace }: CreateOptions,
+  idleCores: number | undefined,
+): Promise<void> {
+  const holder = (await readIndexes(session, spec.table)).find(({ name, isPrimary }) =>
+    spec.name === undefined ? isPrimary : name === spec.name,
+  );
+  if (holder?.isValid && signatureOf(holder) === spec.signature) return;
+  if (holder && !replace) {
+    throw new UserError(
+      `${session.label} already has another index ${showName(printName(holder))}, and it was left as it is.`,
+      'use another target, or drop it if it is not needed',
+    );
+  }
+  await session.changeSchema(async () => {
+    if (holder?.constraintOid) {
+      await session.run(`ALTER TABLE ${qualify(spec.table)} DROP CONSTRAINT ${quoteName(holder.name)}`);
+    } else if (holder) {
+      await session.run(`DROP INDEX ${qualify(holder)}`);
+    }
+    await spareIndexWorkers(session, spec.table, idleCores);
+    await session.run(spec.sql);
+  });
+}

@@ -1,0 +1,89 @@
+import { isDeepStrictEqual } from 'node:util';
+import { UserError } from '../../../system/errors.js';
+import { showName } from '../../common/sql.js';
+import type { Column, DefinedObject } from '../../common/types.js';
+import type { Session } from '../connection/session.js';
+import { relationOf, type TableColumn } from './definition.js';
+import { IS_USER_RELATION, printName, qualify, type RelationName } from './names.js';
+
+export interface RelationColumn extends Column, TableColumn {
+  /** The built-in type beneath any domains, such as `int4` or `_text`; or else `enum` or `other`. */
+  baseType: string;
+  /** The type's modifier, such as the precision of a numeric; -1 for none. */
+  modifier: number;
+  isIndexed: boolean;
+}
+
+export interface Relation extends RelationName {
+  oid: number;
+  /** A table, a partitioned table or a sequence. */
+  kind: 'r' | 'p' | 'S';
+  isPartition: boolean;
+  hasChildren: boolean;
+  columns: RelationColumn[];
+}
+
+const RELATIONS = `
+  SELECT c.oid, n.nspname AS schema, c.relname AS name, c.relkind AS kind, c.relispartition AS "isPartition",
+    c.relhassubclass AS "hasChildren", (
+    SELECT coalesce(json_agg(json_build_object(
+      'name', attname, 'type', format_type(atttypid, atttypmod), 'notNull', attnotnull,
+      'isGenerated', attgenerated <> '', 'baseType', base.name, 'modifier', base.modifier,
+      'isIndexed', EXISTS (SELECT FROM pg_index WHERE indrelid = c.oid AND indkey[0] = attnum),
+      'keyPosition', coalesce((
+        SELECT array_position(conkey, attnum) FROM pg_constraint WHERE conrelid = c.oid AND contype = 'p'), 0)
+    ) ORDER BY attnum), '[]')
+    FROM pg_attribute, LATERAL (
+      WITH RECURSIVE chain (type, modifier) AS (
+        SELECT atttypid, atttypmod
+        UNION ALL SELECT typbasetype, typtypmod FROM chain JOIN pg_type ON oid = type AND typtype = 'd')
+      SELECT modifier, CASE WHEN typnamespace = 'pg_catalog'::regnamespace THEN typname
+        WHEN typtype = 'e' THEN 'enum' ELSE 'other' END AS name
+      FROM chain JOIN pg_type ON oid = type AND typtype <> 'd') AS base
+    WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped AND c.relkind <> 'S') AS columns
+  FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+  WHERE c.relkind IN ('r', 'p', 'S')`;
+
+export function readRelations(session: Session): Promise<Relation[]> {
+  return session.all(`${RELATIONS} AND ${IS_USER_RELATION} ORDER BY n.nspname, c.relname`);
+}
+
+export async function findRelation(session: Session, { schema, name }: RelationName): Promise<Relation | undefined> {
+  return (await session.all<Relation>(`${RELATIONS} AND n.nspname = $1 AND c.relname = $2`, [schema, name]))[0];
+}
+
+/** Fails unless the relation has the defined columns: one that was added since the preparation would be lost. */
+export async function requireRelation(session: Session, table: DefinedObject): Promise<Relation> {
+  const wanted = relationOf(table);
+  const columns = wanted.kind === 'table' ? wanted.columns : [];
+  const relation = await findRelation(session, wanted);
+  // Rows that cross dialects move by position.
+  const isInOrder = !table.definition.origin || columns.every(({ name }, at) => relation?.columns[at]?.name === name);
+  if (relation && hasColumns(relation, columns) && isInOrder) return relation;
+  throw new UserError(
+    `${showName(printName(wanted))} ${relation ? 'is not defined as in the structure file' : 'does not exist'} in ${session.label}.`,
+    'if the source has changed, prepare the copy again; in the target, SAPSCHEMA must have created it',
+  );
+}
+
+export function hasColumns(relation: Relation, columns: TableColumn[]): boolean {
+  return isDeepStrictEqual(inNameOrder(relation.columns).map(tableColumn), inNameOrder(columns));
+}
+
+export function tableColumn({ name, type, isGenerated }: TableColumn): TableColumn {
+  return { name, type, isGenerated };
+}
+
+/** A column that a parent gained late stands last in its child, and among the inherited ones in the child's copy. */
+export function inNameOrder<T extends { name: string }>(columns: T[]): T[] {
+  return columns.toSorted((one, other) => (one.name < other.name ? -1 : 1));
+}
+
+/** The rows that the table itself holds, so that none of a partition or child is taken twice. */
+export function ownRows(relation: RelationName): string {
+  return `ONLY ${qualify(relation)}`;
+}
+
+export async function hasAnyRow(session: Session, rows: string): Promise<boolean> {
+  return (await session.value(`SELECT EXISTS (SELECT FROM ${rows})`)) === true;
+}

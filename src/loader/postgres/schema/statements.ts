@@ -1,0 +1,66 @@
+import { UserError } from '../../../system/errors.js';
+import type { CreateOptions } from '../../common/types.js';
+import { SqlError } from '../connection/errors.js';
+import type { Session } from '../connection/session.js';
+import type { ArchiveEntry } from './archive.js';
+import type { StatementSpec } from './definition.js';
+import { dropObjects } from './drop.js';
+import { fingerprintOf, keyOf } from './entries.js';
+import { dumpSchema } from './pg-dump.js';
+import { findRelation, hasAnyRow, hasColumns, ownRows } from './relations.js';
+
+/** A name is taken, a table has its key or identity already, or a partition is attached already. */
+const ALREADY_THERE = ['42P06', '42P07', '42710', '42723', '42P16', '42809', '55000', '23505'];
+
+/** Creates the objects of SAPSCHEMA and SAPVIEW. The target's own definitions are read only if one is in the way. */
+export class StatementRunner {
+  private existing: Map<string, ArchiveEntry> | undefined;
+
+  constructor(private readonly session: Session) {}
+
+  async create(spec: StatementSpec, { replace }: CreateOptions): Promise<void> {
+    const { session } = this;
+    const execute = (): Promise<void> =>
+      session.changeSchema(() => session.run(`${spec.sql};\n${spec.ownerSql ?? ''}`));
+    try {
+      return await execute();
+    } catch (error) {
+      const holder = error instanceof SqlError && ALREADY_THERE.includes(error.code) && (await this.find(spec.key));
+      if (!holder) throw error;
+      if (await this.isAsGoodAsNew(holder, spec, replace)) {
+        if (replace && spec.ownerSql) await session.changeSchema(() => session.run(spec.ownerSql ?? ''));
+        return;
+      }
+      if (!replace) {
+        throw new UserError(
+          `${session.label} already has the ${holder.type.toLowerCase()} ${holder.tag}, and it was left as it is.`,
+          'use another target, or drop it if it is not needed',
+        );
+      }
+    }
+    await this.drop([spec.key]);
+    await execute();
+  }
+
+  async drop(keys: string[]): Promise<void> {
+    this.existing = undefined;
+    await dropObjects(this.session, new Set(keys));
+  }
+
+  private async find(key: string): Promise<ArchiveEntry | undefined> {
+    if (!this.existing?.has(key)) {
+      this.existing = new Map((await dumpSchema(this.session.address)).map((entry) => [keyOf(entry), entry]));
+    }
+    return this.existing.get(key);
+  }
+
+  /** At `err` a table's rows do not count, since its package removes them. */
+  private async isAsGoodAsNew(holder: ArchiveEntry, spec: StatementSpec, replace: boolean): Promise<boolean> {
+    const { fingerprint, table } = spec;
+    if (fingerprint === undefined ? replace : fingerprint !== fingerprintOf(holder)) return false;
+    if (!table) return true;
+    const relation = await findRelation(this.session, table);
+    if (!relation || !hasColumns(relation, table.columns)) return false;
+    return replace || !(await hasAnyRow(this.session, ownRows(table)));
+  }
+}

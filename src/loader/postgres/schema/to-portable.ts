@@ -1,0 +1,135 @@
+import { quoteName, showName } from '../../common/sql.js';
+import type { Omission } from '../../common/types.js';
+import type { ForeignKey, PortableColumn, PortableIndex, PortableTable } from '../../portable/schema.js';
+import { portableDefault } from '../../portable/values.js';
+import type { Session } from '../connection/session.js';
+import { findKeySequences } from '../rows/sequences.js';
+import { portableTypeOf } from '../rows/to-portable.js';
+import { define } from './definition.js';
+import { flatName, qualify } from './names.js';
+import { type Relation, readRelations, tableColumn } from './relations.js';
+
+export interface PortableTables {
+  tables: PortableTable[];
+  /** What is lost within the tables. */
+  notCopied: Omission[];
+  /** The oids of the tables, constraints, indexes and sequences that have a counterpart. */
+  carried: Set<number>;
+}
+
+type Owned<T> = T & { table: number; oids: number[] };
+type Fill = Owned<{ column: string; sql: string }>;
+
+const COLUMN_NAMES = (table: string, numbers: string): string => `(
+  SELECT json_agg(attname ORDER BY position) FROM unnest(${numbers}) WITH ORDINALITY AS k (number, position)
+  JOIN pg_attribute ON attrelid = ${table} AND attnum = number)`;
+const FLAT_NAME = "CASE nspname WHEN 'public' THEN relname::text ELSE nspname || '.' || relname END";
+const ACTIONS = `'{"a": "NO ACTION", "r": "RESTRICT", "c": "CASCADE", "n": "SET NULL", "d": "SET DEFAULT"}'::json`;
+
+const INDEXES = `
+  SELECT indrelid AS table, ${FLAT_NAME} AS name, ${FLAT_NAME} AS "sourceName", indisunique AS unique,
+    indisprimary AS "isPrimary",
+    c.oid || ARRAY(SELECT oid FROM pg_constraint WHERE conrelid = indrelid AND conindid = c.oid AND contype <> 'f') AS oids,
+    (SELECT json_agg(json_build_object('name', attname, 'descending', option & 1 = 1) ORDER BY position)
+     FROM unnest(indkey::int2[], indoption::int2[]) WITH ORDINALITY AS k (number, option, position)
+     JOIN pg_attribute ON attrelid = indrelid AND attnum = number WHERE position <= indnkeyatts) AS columns
+  FROM pg_index JOIN pg_class c ON c.oid = indexrelid JOIN pg_namespace n ON n.oid = relnamespace
+  WHERE nspname !~ '^pg_' AND indisvalid AND indexprs IS NULL AND indpred IS NULL AND NOT indisexclusion
+    AND relam = (SELECT oid FROM pg_am WHERE amname = 'btree') AND pg_get_indexdef(c.oid) !~ 'NULLS NOT DISTINCT'
+  ORDER BY 2`;
+
+const FOREIGN_KEYS = `
+  SELECT conrelid AS table, ARRAY[k.oid] AS oids, ${FLAT_NAME} AS parent,
+    ${COLUMN_NAMES('conrelid', 'conkey')} AS columns, ${COLUMN_NAMES('confrelid', 'confkey')} AS "parentColumns",
+    format('ON UPDATE %s ON DELETE %s', ${ACTIONS} ->> confupdtype::text, ${ACTIONS} ->> confdeltype::text) AS actions,
+    format('ALTER TABLE %s ADD %s', conrelid::regclass, pg_get_constraintdef(k.oid)) AS sql
+  FROM pg_constraint k JOIN pg_class c ON c.oid = confrelid JOIN pg_namespace n ON n.oid = relnamespace
+  WHERE contype = 'f' AND conparentid = 0 AND pg_get_constraintdef(k.oid) !~ 'SET (NULL|DEFAULT) \\(' ORDER BY conname`;
+
+const DEFAULTS = `SELECT adrelid AS table, attname AS column, pg_get_expr(adbin, adrelid) AS sql
+  FROM pg_attrdef JOIN pg_attribute ON attrelid = adrelid AND attnum = adnum`;
+
+const LOSSES = `
+  SELECT conrelid AS table, format(CASE contype WHEN 'c' THEN 'The check constraint %I of %s is not copied.'
+      ELSE 'The DEFERRABLE or MATCH clause of %I of %s is not copied.' END, conname, conrelid::regclass) AS sentence,
+    format('ALTER TABLE %s ADD CONSTRAINT %I %s', conrelid::regclass, conname, pg_get_constraintdef(oid)) AS sql
+  FROM pg_constraint WHERE contype = 'c' AND convalidated OR condeferrable AND contype IN ('p', 'u', 'f') OR confmatchtype = 'f'
+  UNION ALL SELECT attrelid, format('The collation %s of %s.%I is not copied.', attcollation::regcollation, attrelid::regclass, attname), NULL
+  FROM pg_attribute JOIN pg_type t ON t.oid = atttypid WHERE attcollation <> typcollation
+  UNION ALL SELECT inhrelid, format('The inheritance of %s from %s is not copied: each has its own rows.', inhrelid::regclass, inhparent::regclass), NULL
+  FROM pg_inherits ORDER BY 2`;
+
+/** A partitioned table becomes one table with the rows of all its partitions. */
+export async function readPortableTables(session: Session): Promise<PortableTables> {
+  const relations = (await readRelations(session)).filter(({ kind, isPartition }) => kind !== 'S' && !isPartition);
+  const indexesOf = await byTable<Owned<PortableIndex & { isPrimary: boolean }>>(session, INDEXES);
+  const foreignKeysOf = await byTable<Owned<ForeignKey>>(session, FOREIGN_KEYS);
+  const defaultsOf = await byTable<Fill>(session, DEFAULTS);
+  const lossesOf = await byTable<Owned<Omission>>(session, LOSSES);
+  const sequences = await findKeySequences(session);
+  const result: PortableTables = { tables: [], notCopied: [], carried: new Set() };
+  for (const relation of relations) {
+    const { oid, schema, name } = relation;
+    const [indexes, foreignKeys, sequence] = [indexesOf(oid), foreignKeysOf(oid), sequences.get(oid)];
+    const { columns, losses } = describeColumns(relation, defaultsOf(oid), sequence !== undefined);
+    result.tables.push({
+      name: flatName(relation),
+      definition: define({
+        kind: 'table',
+        schema,
+        name,
+        columns: relation.columns.map(tableColumn),
+        guards: [],
+        keyColumns: [],
+      }),
+      columns,
+      isCounted: sequence !== undefined,
+      indexes: indexes.filter(({ isPrimary }) => !isPrimary),
+      foreignKeys,
+    });
+    result.notCopied.push(
+      ...losses,
+      ...lossesOf(oid).map(({ sentence, sql }) => ({ sentence, sql: sql ?? undefined })),
+    );
+    const parts = [...indexes, ...foreignKeys].flatMap(({ oids }) => oids);
+    for (const carried of [oid, sequence?.oid ?? oid, ...parts]) result.carried.add(carried);
+  }
+  return result;
+}
+
+function describeColumns(
+  relation: Relation,
+  defaults: Fill[],
+  isCounted: boolean,
+): { columns: PortableColumn[]; losses: Omission[] } {
+  const losses: Omission[] = [];
+  const columns = relation.columns.map((column): PortableColumn => {
+    const { name, notNull, keyPosition, isGenerated } = column;
+    const portable = { name, notNull, keyPosition, type: portableTypeOf(column) };
+    const sql = defaults.find((fill) => fill.column === name)?.sql;
+    if (sql === undefined || sql.startsWith('NULL::') || (isCounted && keyPosition > 0)) return portable;
+    const plain = sql.replace(/^((?:'[^']*')+)::[\w ."]+(\[\])?$/, '$1').replace(/^now\(\)$/, 'CURRENT_TIMESTAMP');
+    const fill = isGenerated ? undefined : portableDefault(plain, portable.type);
+    if (fill === undefined) {
+      const where = `${showName(flatName(relation))}.${showName(name)}`;
+      const clause = isGenerated ? `EXPRESSION AS (${sql})` : `DEFAULT ${sql}`;
+      losses.push({
+        sentence: isGenerated
+          ? `The formula of ${where} is not copied, only its values.`
+          : `The default of ${where} is not copied.`,
+        sql: `ALTER TABLE ${qualify(relation)} ALTER ${quoteName(name)} SET ${clause}`,
+      });
+    }
+    return { ...portable, default: fill };
+  });
+  return { columns, losses };
+}
+
+async function byTable<Row extends { table: number }>(
+  session: Session,
+  sql: string,
+): Promise<(table: number) => Row[]> {
+  const groups = new Map<number, Row[]>();
+  for (const row of await session.all<Row>(sql)) groups.set(row.table, [...(groups.get(row.table) ?? []), row]);
+  return (table) => groups.get(table) ?? [];
+}

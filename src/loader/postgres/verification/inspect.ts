@@ -1,0 +1,71 @@
+import type { Inspection } from '../../../formats/dbtool.js';
+import { UserError } from '../../../system/errors.js';
+import type { CatalogOptions } from '../../common/types.js';
+import type { DbType } from '../../url.js';
+import { IDENTITY } from '../connection/identity.js';
+import type { Session } from '../connection/session.js';
+import { listObjects } from '../schema/entries.js';
+import { IS_USER_RELATION } from '../schema/names.js';
+import { listOmissions } from '../schema/omissions.js';
+import { dumpSchema } from '../schema/pg-dump.js';
+
+type Role = 'source' | 'target';
+
+export async function inspect(
+  session: Session,
+  role: Role,
+  peer: DbType,
+  options: CatalogOptions,
+): Promise<Inspection> {
+  if (role === 'source') await refuseUnreadable(session);
+  else await refuseReadOnly(session);
+  const [server] = await session.all<{ identity: string; freeConnections: number }>(SERVER);
+  const head = { dbType: 'PG', label: session.label, ...server };
+  if (peer === 'SQLITE')
+    return { ...head, ...(await (await import('../portable-reader.js')).inspectCrossing(session, role)) };
+  const entries = await dumpSchema(session.address);
+  const omissions = role === 'source' ? await listOmissions(session, entries, options) : [];
+  const notCopied = omissions.map(({ sentence }) => sentence);
+  return { ...head, objects: listObjects(entries), notCopied };
+}
+
+const SERVER = `
+  WITH other AS (SELECT datid, usesysid FROM pg_stat_activity
+    WHERE pid <> pg_backend_pid() AND datid IS NOT NULL AND usesysid IS NOT NULL)
+  SELECT (${IDENTITY}) AS identity,
+    greatest(0, least(
+      current_setting('max_connections')::int - (SELECT count(*) FROM other) - CASE WHEN rolsuper THEN 0 ELSE
+        current_setting('superuser_reserved_connections')::int
+        + coalesce(current_setting('reserved_connections', true)::int, 0) END,
+      CASE WHEN NOT rolsuper AND datconnlimit >= 0 THEN datconnlimit - (SELECT count(*) FROM other WHERE datid = d.oid) END,
+      CASE WHEN NOT rolsuper AND rolconnlimit >= 0 THEN rolconnlimit - (SELECT count(*) FROM other WHERE usesysid = r.oid) END
+    ))::int AS "freeConnections"
+  FROM pg_database d, pg_roles r WHERE datname = current_database() AND rolname = session_user`;
+
+async function refuseUnreadable(session: Session): Promise<void> {
+  const listWhere = (test: string): Promise<string | undefined> =>
+    session.value(
+      `SELECT string_agg(c.oid::regclass::text, ', ' ORDER BY c.oid)
+       FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+       WHERE c.relkind IN ('r', 'p', 'S') AND ${IS_USER_RELATION} AND ${test}`,
+    );
+  const { user } = session.address;
+  const hidden = await listWhere('row_security_active(c.oid)');
+  if (hidden) {
+    throw new UserError(
+      `Row-level security would hide rows of ${hidden} from the user ${user}.`,
+      'connect as a superuser or as a role with BYPASSRLS',
+    );
+  }
+  const closed = await listWhere("NOT (has_table_privilege(c.oid, 'SELECT') AND has_schema_privilege(n.oid, 'USAGE'))");
+  if (closed) throw new UserError(`The user ${user} may not read ${closed}.`, 'grant SELECT, or pg_read_all_data');
+}
+
+async function refuseReadOnly(session: Session): Promise<void> {
+  const isReadOnly = await session.value(
+    "SELECT pg_is_in_recovery() OR reset_val::bool FROM pg_settings WHERE name = 'default_transaction_read_only'",
+  );
+  if (isReadOnly) {
+    throw new UserError(`${session.label} is a standby or is set to read only.`, 'name a database that can be written');
+  }
+}

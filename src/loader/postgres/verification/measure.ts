@@ -1,0 +1,73 @@
+import type { TableMeasure } from '../../../formats/dbtool.js';
+import { UserError } from '../../../system/errors.js';
+import { partSql, Tally } from '../../common/part-totals.js';
+import { quoteName, showName } from '../../common/sql.js';
+import type { MeasureOptions } from '../../common/types.js';
+import type { Session } from '../connection/session.js';
+import { testSql } from '../rows/conditions.js';
+import { copyOut } from '../rows/copy-out.js';
+import { asText, BinaryRows, hasStableBinary } from '../rows/row-format.js';
+import { readSequence } from '../rows/sequences.js';
+import { parseName } from '../schema/names.js';
+import { findRelation, inNameOrder, ownRows, type RelationColumn } from '../schema/relations.js';
+
+export interface Survey {
+  /** What follows FROM. */
+  rows: string;
+  /** The parts' conditions as SQL. */
+  tests: string[];
+  selected: string[];
+  /** The bytes to hash for the current row, whose field after the selected ones is the number of its part. */
+  bytesOf(row: BinaryRows): Uint8Array;
+}
+
+/** Measures for a comparison with another PostgreSQL database. */
+export async function measureTable(session: Session, table: string, options: MeasureOptions): Promise<TableMeasure> {
+  const relation = await findRelation(session, parseName(table));
+  if (!relation) throw new UserError(`${session.label} has no table ${showName(table)}.`);
+  if (relation.kind === 'S') {
+    return { table, ...new Tally(options).result(), counter: await readSequence(session, relation) };
+  }
+  const survey: Survey = {
+    rows: ownRows(relation),
+    tests: (options.parts ?? []).map((condition) => testSql(session, relation, condition)),
+    selected: inNameOrder(relation.columns).map(comparable),
+    bytesOf: ({ bytes, start, end }) =>
+      new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start - PART_FIELD_BYTES),
+  };
+  return { table, ...(await tallyRows(session, survey, options)) };
+}
+
+const PART_FIELD_BYTES = 8;
+
+export async function tallyRows(
+  session: Session,
+  survey: Survey,
+  options: MeasureOptions,
+): Promise<Omit<TableMeasure, 'table'>> {
+  const tally = new Tally(options);
+  const part = partSql(survey.tests);
+  if (!options.checksum) {
+    const counts = await session.all<{ part: number; rows: string }>(
+      `SELECT ${part} AS part, count(*) AS rows FROM ${survey.rows} GROUP BY 1`,
+    );
+    for (const count of counts) tally.count(count.part, Number(count.rows));
+    return tally.result();
+  }
+  const row = new BinaryRows();
+  for await (const { bytes } of copyOut(
+    session,
+    `(SELECT ${[...survey.selected, part]} FROM ${survey.rows})`,
+    'binary',
+  )) {
+    for (row.open(bytes); row.next(); ) tally.add(bytes.readInt32BE(row.end - 4), survey.bytesOf(row));
+  }
+  return tally.result();
+}
+
+/** A NaN has many bit patterns, of which COPY's text format keeps none. */
+function comparable(column: RelationColumn): string {
+  const name = quoteName(column.name);
+  if (/^float[48]$/.test(column.baseType)) return `CASE WHEN ${name} = 'NaN' THEN 'NaN' ELSE ${name}::float8 END`;
+  return hasStableBinary(column) && !/^(_float|_?point)/.test(column.baseType) ? name : asText(column);
+}
