@@ -1,10 +1,10 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { scanInBulk } from '../../src/loader/sqlite/bulk-scan.js';
-import { Connection } from '../../src/loader/sqlite/connection.js';
-import { scanPages } from '../../src/loader/sqlite/page-scan.js';
-import { RowEncoder } from '../../src/loader/sqlite/row-format.js';
-import { readShape } from '../../src/loader/sqlite/shape.js';
-import { textAsHex } from '../../src/loader/sqlite/sql.js';
+import { RowEncoder } from '../../src/loader/portable/rows.js';
+import { Connection } from '../../src/loader/sqlite/connection/connection.js';
+import { textAsHex } from '../../src/loader/sqlite/connection/sql.js';
+import { scanInBulk } from '../../src/loader/sqlite/rows/bulk-scan.js';
+import { scanPages } from '../../src/loader/sqlite/rows/page-scan.js';
+import { readShape } from '../../src/loader/sqlite/schema/table-info.js';
 import { numbers, Workbench } from './workbench.js';
 
 /** Compares a reader's bytes with those of a plain SELECT, and returns the conditions that it left to that. */

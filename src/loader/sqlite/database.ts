@@ -3,11 +3,11 @@ import { resolve } from 'node:path';
 import type { Inspection } from '../../formats/dbtool.js';
 import type { Catalog, Database } from '../common/types.js';
 import type { DbType } from '../url.js';
-import { listObjects, readCatalog } from './catalog.js';
-import { Connection, letDriverFree } from './connection.js';
-import { rehearse } from './ddl.js';
-import { definitionOf } from './definition.js';
-import { connectReadOnly, type DatabaseFile, examineSource, examineTarget, identifyFile } from './file.js';
+import { Connection, letDriverFree } from './connection/connection.js';
+import { connectReadOnly, type DatabaseFile, examineSource, examineTarget, identifyFile } from './connection/file.js';
+import { listObjects, readCatalog } from './schema/catalog.js';
+import { rehearse } from './schema/create.js';
+import { definitionOf } from './schema/definition.js';
 import { openSource } from './source.js';
 import { openTarget } from './target.js';
 
@@ -82,7 +82,10 @@ async function inspectCrossing(
   file: DatabaseFile,
   role: 'source' | 'target',
 ): Promise<Findings> {
-  return { identity: file.identity, ...(await (await import('./crossing.js')).inspectCrossing(connection, role)) };
+  return {
+    identity: file.identity,
+    ...(await (await import('./portable-reader.js')).inspectCrossing(connection, role)),
+  };
 }
 
 function refuseLocked({ path }: DatabaseFile): void {

@@ -1,15 +1,15 @@
 import { quoteName } from '../common/sql.js';
 import type { DefinedObject, Source } from '../common/types.js';
+import { rowFormatName } from '../portable/rows.js';
 import type { DbType } from '../url.js';
-import { readCatalog, readSizes } from './catalog.js';
-import { letDriverFree } from './connection.js';
-import { readCounter } from './counters.js';
-import { connectReadOnly, examineSource } from './file.js';
-import { rowFormatName } from './row-format.js';
-import { scanBatches, tallyRows } from './scan.js';
-import { requireDefinedTable, requireTable } from './schema.js';
-import { readShape } from './shape.js';
-import { findQuantiles, listSplitColumns } from './split.js';
+import { letDriverFree } from './connection/connection.js';
+import { connectReadOnly, examineSource } from './connection/file.js';
+import { readCounter } from './rows/counters.js';
+import { scanBatches, tallyRows } from './rows/scan.js';
+import { findQuantiles, listSplitColumns } from './rows/split.js';
+import { readCatalog, readSizes } from './schema/catalog.js';
+import { requireDefinedTable, requireTable } from './schema/objects.js';
+import { readShape } from './schema/table-info.js';
 
 const PATIENCE_MS = 60_000;
 
@@ -54,7 +54,7 @@ export function openSource(path: string, peer: DbType): Source {
   /** An export is not told its peer, but each table's definition says whether it crosses. */
   const sourceFor = async (table?: DefinedObject) => {
     const crosses = table ? table.definition.origin !== undefined : peer === 'PG';
-    return crosses ? (await import('./crossing.js')).crossingSource(connection) : own;
+    return crosses ? (await import('./portable-reader.js')).crossingSource(connection) : own;
   };
   return {
     ...own,

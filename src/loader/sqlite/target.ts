@@ -1,13 +1,13 @@
 import { UserError } from '../../system/errors.js';
 import { quoteName, quoteText } from '../common/sql.js';
 import type { Selection, Target } from '../common/types.js';
-import { Connection, ENDLESS_MS } from './connection.js';
-import { createObject, withoutTriggers } from './ddl.js';
-import { definitionOf, type FileLayout } from './definition.js';
-import { examineTarget } from './file.js';
-import { loadRows } from './load.js';
-import { requireDefinedTable } from './schema.js';
-import { applySetting } from './settings.js';
+import { Connection, ENDLESS_MS } from './connection/connection.js';
+import { examineTarget } from './connection/file.js';
+import { loadRows } from './rows/load.js';
+import { createObject, withoutTriggers } from './schema/create.js';
+import { definitionOf, type FileLayout } from './schema/definition.js';
+import { requireDefinedTable } from './schema/objects.js';
+import { applySetting } from './schema/settings.js';
 
 const CACHE_KIB = 32 * 1024;
 

@@ -1,9 +1,9 @@
 import { viewOf } from '../../common/bytes.js';
 import { otherFormat } from '../../common/sql.js';
 import type { PortableType, RowBatch, RowStream } from '../../common/types.js';
-import { rejectRow } from '../../sqlite/rejection.js';
-import { decodeCells, rowFormatName, TAG } from '../../sqlite/row-format.js';
-import { decodeText, ENCODINGS, type Encoding } from '../../sqlite/sql.js';
+import { rejectRow } from '../../portable/refused-row.js';
+import { decodeCells, rowFormatName, TAG } from '../../portable/rows.js';
+import { decodeText, ENCODINGS, type Encoding } from '../../sqlite/connection/sql.js';
 import type { Relation } from '../schema/relations.js';
 import { BinaryWriter } from './binary-writer.js';
 import { numericWords } from './numeric.js';

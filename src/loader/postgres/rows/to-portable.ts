@@ -1,8 +1,8 @@
 import { quoteName } from '../../common/sql.js';
 import type { PortableType, RowBatch } from '../../common/types.js';
+import { rejectRow } from '../../portable/refused-row.js';
+import { decodeCells, RowEncoder, TAG } from '../../portable/rows.js';
 import { exactNumber } from '../../portable/values.js';
-import { rejectRow } from '../../sqlite/rejection.js';
-import { decodeCells, RowEncoder, TAG } from '../../sqlite/row-format.js';
 import { flatName } from '../schema/names.js';
 import type { Relation, RelationColumn } from '../schema/relations.js';
 import { asText, BinaryRows } from './row-format.js';

@@ -1,6 +1,6 @@
 import { copyShort, SHORT_BYTES, viewOf } from '../common/bytes.js';
-import type { Value } from './connection.js';
-import { decodeText, type Encoding } from './sql.js';
+import type { Value } from '../sqlite/connection/connection.js';
+import { decodeText, type Encoding } from '../sqlite/connection/sql.js';
 
 /** Text as its bytes in the database's encoding, for where a string would be wrong or wasteful. */
 export class TextBytes {

@@ -10,7 +10,7 @@ import {
   statSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { errorCode, messageOf, UserError } from '../../system/errors.js';
+import { errorCode, messageOf, UserError } from '../../../system/errors.js';
 import { Connection } from './connection.js';
 
 export interface DatabaseFile {

@@ -1,6 +1,6 @@
-import { requireDialect } from '../common/sql.js';
-import type { DefinedObject, Definition } from '../common/types.js';
-import type { Encoding } from './sql.js';
+import { requireDialect } from '../../common/sql.js';
+import type { DefinedObject, Definition } from '../../common/types.js';
+import type { Encoding } from '../connection/sql.js';
 
 /** A row of sqlite_schema. */
 export interface SchemaObject {

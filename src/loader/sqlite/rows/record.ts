@@ -1,5 +1,5 @@
+import { type RowEncoder, TAG } from '../../portable/rows.js';
 import { type TableTree, UnusualPage, VarintReader } from './btree.js';
-import { type RowEncoder, TAG } from './row-format.js';
 import type { Scan } from './scan.js';
 
 /** A record's header has a code for each value. 1 to 6 are integers, and from 12 on come blobs and text in turn. */

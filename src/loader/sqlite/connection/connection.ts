@@ -2,7 +2,7 @@ import { dirname } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import Driver from 'libsql';
-import { messageOf, UserError } from '../../system/errors.js';
+import { messageOf, UserError } from '../../../system/errors.js';
 import type { Encoding } from './sql.js';
 
 /** A bigint is an INTEGER and a number a REAL. */

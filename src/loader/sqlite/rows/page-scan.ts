@@ -1,10 +1,10 @@
-import { UserError } from '../../system/errors.js';
-import { quoteName, showName } from '../common/sql.js';
+import { UserError } from '../../../system/errors.js';
+import { quoteName, showName } from '../../common/sql.js';
+import { BATCH_BYTES, type RowEncoder } from '../../portable/rows.js';
+import type { Connection } from '../connection/connection.js';
 import { cellCount, TableTree, UnusualPage } from './btree.js';
 import { findRowids } from './bulk-scan.js';
-import type { Connection } from './connection.js';
 import { RecordReader } from './record.js';
-import { BATCH_BYTES, type RowEncoder } from './row-format.js';
 import type { Scan } from './scan.js';
 
 // A record holds its values much as a dump does, so an export takes them from the table's pages, several times as fast

@@ -1,9 +1,9 @@
-import { fitsOnALine, MAX_BOUND_BYTES } from '../common/conditions.js';
-import { quoteName, quoteText } from '../common/sql.js';
-import type { Bound, Quantiles, SplitColumn } from '../common/types.js';
-import type { Connection, Value } from './connection.js';
-import { keyColumns, readShape, type ShapeColumn, type TableShape } from './shape.js';
-import { decodeText, textAsHex } from './sql.js';
+import { fitsOnALine, MAX_BOUND_BYTES } from '../../common/conditions.js';
+import { quoteName, quoteText } from '../../common/sql.js';
+import type { Bound, Quantiles, SplitColumn } from '../../common/types.js';
+import type { Connection, Value } from '../connection/connection.js';
+import { decodeText, textAsHex } from '../connection/sql.js';
+import { keyColumns, readShape, type ShapeColumn, type TableShape } from '../schema/table-info.js';
 
 /** How many rows past a quantile may stand in for it when its own value cannot be written on a line. */
 const STAND_INS = 32;

@@ -1,10 +1,10 @@
-import { messageOf, UserError } from '../../system/errors.js';
-import { quoteName, quoteText, showName } from '../common/sql.js';
-import type { CreateOptions } from '../common/types.js';
-import type { Connection } from './connection.js';
+import { messageOf, UserError } from '../../../system/errors.js';
+import { quoteName, quoteText, showName } from '../../common/sql.js';
+import type { CreateOptions } from '../../common/types.js';
+import type { Connection } from '../connection/connection.js';
+import { foldName, QUOTED } from '../connection/sql.js';
 import type { SchemaObject } from './definition.js';
-import { findHolder, readSchema } from './schema.js';
-import { foldName, QUOTED } from './sql.js';
+import { findHolder, readSchema } from './objects.js';
 
 export function createObject(connection: Connection, object: SchemaObject, { replace }: CreateOptions): void {
   connection.write(() => {

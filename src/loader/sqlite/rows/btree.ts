@@ -1,5 +1,5 @@
-import { viewOf } from '../common/bytes.js';
-import type { Connection } from './connection.js';
+import { viewOf } from '../../common/bytes.js';
+import type { Connection } from '../connection/connection.js';
 
 // The layout of pages and records is that of https://sqlite.org/fileformat2.html.
 

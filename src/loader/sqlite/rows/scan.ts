@@ -1,13 +1,13 @@
-import type { TableMeasure } from '../../formats/dbtool.js';
-import { partSql, Tally } from '../common/part-totals.js';
-import { quoteName } from '../common/sql.js';
-import type { MeasureOptions, RowBatch } from '../common/types.js';
+import type { TableMeasure } from '../../../formats/dbtool.js';
+import { partSql, Tally } from '../../common/part-totals.js';
+import { quoteName } from '../../common/sql.js';
+import type { MeasureOptions, RowBatch } from '../../common/types.js';
+import { BATCH_BYTES, type Cell, RowEncoder, TextBytes } from '../../portable/rows.js';
+import { type Connection, letDriverFree, type Value } from '../connection/connection.js';
+import { textAsHex } from '../connection/sql.js';
+import type { ShapeColumn, TableShape } from '../schema/table-info.js';
 import { scanInBulk } from './bulk-scan.js';
-import { type Connection, letDriverFree, type Value } from './connection.js';
 import { scanPages } from './page-scan.js';
-import { BATCH_BYTES, type Cell, RowEncoder, TextBytes } from './row-format.js';
-import type { ShapeColumn, TableShape } from './shape.js';
-import { textAsHex } from './sql.js';
 
 export interface Scan {
   shape: TableShape;

@@ -1,7 +1,7 @@
-import { quoteName } from '../common/sql.js';
-import type { PortableType } from '../common/types.js';
-import type { Connection } from './connection.js';
-import type { ShapeColumn, TableShape } from './shape.js';
+import { quoteName } from '../../common/sql.js';
+import type { PortableType } from '../../common/types.js';
+import type { Connection } from '../connection/connection.js';
+import type { ShapeColumn, TableShape } from './table-info.js';
 
 /** SQL that is true for a value which the type holds as it is. `+0 days` makes SQLite correct an impossible date. */
 const FITS = {

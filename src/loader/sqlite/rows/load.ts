@@ -1,11 +1,11 @@
-import { otherFormat } from '../common/sql.js';
-import type { DefinedObject, RowStream } from '../common/types.js';
-import type { Connection } from './connection.js';
+import { otherFormat } from '../../common/sql.js';
+import type { DefinedObject, RowStream } from '../../common/types.js';
+import { type Cell, decodeCells, rowFormatName } from '../../portable/rows.js';
+import type { Connection } from '../connection/connection.js';
+import { withoutTriggers } from '../schema/create.js';
+import { readShape } from '../schema/table-info.js';
 import { writeCounter } from './counters.js';
-import { withoutTriggers } from './ddl.js';
 import { Inserter } from './inserter.js';
-import { type Cell, decodeCells, rowFormatName } from './row-format.js';
-import { readShape } from './shape.js';
 
 /** These bound both the memory of a load and how long it keeps the other import processes waiting. */
 const TRANSACTION_BYTES = 8 * 1024 ** 2;

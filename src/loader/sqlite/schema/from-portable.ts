@@ -1,10 +1,10 @@
-import { UserError } from '../../system/errors.js';
-import { quoteName, showName } from '../common/sql.js';
-import type { Catalog, CatalogTable, PortableType } from '../common/types.js';
-import { foreignKeySql, indexSql, nameList } from '../portable/clauses.js';
-import { keyNames, type PortableColumn, type PortableSchema, type PortableTable } from '../portable/schema.js';
+import { UserError } from '../../../system/errors.js';
+import { quoteName, showName } from '../../common/sql.js';
+import type { Catalog, CatalogTable, PortableType } from '../../common/types.js';
+import { foreignKeySql, indexSql, nameList } from '../../portable/clauses.js';
+import { keyNames, type PortableColumn, type PortableSchema, type PortableTable } from '../../portable/schema.js';
+import { foldName } from '../connection/sql.js';
 import { define, type FileLayout } from './definition.js';
-import { foldName } from './sql.js';
 
 const LAYOUT: FileLayout = { encoding: 'UTF-8', pageSize: 4096, autoVacuum: 0 };
 

@@ -1,15 +1,15 @@
-import type { CatalogObject } from '../../formats/dbtool.js';
-import { UserError } from '../../system/errors.js';
-import { hashText, showName, uniqueNamer } from '../common/sql.js';
-import type { Catalog, CatalogTable, DefinedObject, StoredSizes } from '../common/types.js';
-import { type Connection, letDriverFree } from './connection.js';
-import { countStrayCounters } from './counters.js';
+import type { CatalogObject } from '../../../formats/dbtool.js';
+import { UserError } from '../../../system/errors.js';
+import { hashText, showName, uniqueNamer } from '../../common/sql.js';
+import type { Catalog, CatalogTable, DefinedObject, StoredSizes } from '../../common/types.js';
+import { type Connection, letDriverFree } from '../connection/connection.js';
+import { foldName } from '../connection/sql.js';
+import { countStrayCounters } from '../rows/counters.js';
+import { MAX_SCANNED_COLUMNS } from '../rows/scan.js';
 import { define, type FileLayout, namespaceOf, type SchemaObject, type Setting } from './definition.js';
-import { MAX_SCANNED_COLUMNS } from './scan.js';
-import { readLayout, readSchema } from './schema.js';
+import { readLayout, readSchema } from './objects.js';
 import { readSettings } from './settings.js';
-import { readShape, type TableShape } from './shape.js';
-import { foldName } from './sql.js';
+import { readShape, type TableShape } from './table-info.js';
 
 const LATE_KINDS = ['virtual table', 'view', 'trigger', 'setting'];
 

@@ -1,7 +1,7 @@
-import { quoteName } from '../common/sql.js';
-import type { Column } from '../common/types.js';
-import type { Connection } from './connection.js';
-import { foldName } from './sql.js';
+import { quoteName } from '../../common/sql.js';
+import type { Column } from '../../common/types.js';
+import type { Connection } from '../connection/connection.js';
+import { foldName } from '../connection/sql.js';
 
 export interface ShapeColumn extends Column {
   defaultSql?: string;

@@ -1,22 +1,22 @@
-import { quoteName, showName } from '../common/sql.js';
-import type { Omission, PortableType } from '../common/types.js';
-import { foreignKeySql } from '../portable/clauses.js';
-import { fitName } from '../portable/names.js';
+import { quoteName, showName } from '../../common/sql.js';
+import type { Omission, PortableType } from '../../common/types.js';
+import { foreignKeySql } from '../../portable/clauses.js';
+import { fitName } from '../../portable/names.js';
 import {
   type ForeignKey,
   keyNames,
   type PortableIndex,
   type PortableSchema,
   type PortableTable,
-} from '../portable/schema.js';
-import { portableDefault } from '../portable/values.js';
+} from '../../portable/schema.js';
+import { portableDefault } from '../../portable/values.js';
+import { type Connection, letDriverFree } from '../connection/connection.js';
+import { bareWords, foldName } from '../connection/sql.js';
 import { readCopiedObjects } from './catalog.js';
 import { findTypes } from './column-types.js';
-import { type Connection, letDriverFree } from './connection.js';
 import { define, type SchemaObject, type Setting } from './definition.js';
-import { findHolder, readLayout } from './schema.js';
-import { readShape, type TableShape } from './shape.js';
-import { bareWords, foldName } from './sql.js';
+import { findHolder, readLayout } from './objects.js';
+import { readShape, type TableShape } from './table-info.js';
 
 /** The clauses of a table's definition that no pragma shows. */
 const CLAUSES = {

@@ -1,9 +1,9 @@
-import { UserError } from '../../system/errors.js';
-import type { CreateOptions } from '../common/types.js';
-import type { Connection } from './connection.js';
+import { UserError } from '../../../system/errors.js';
+import type { CreateOptions } from '../../common/types.js';
+import type { Connection } from '../connection/connection.js';
+import { decodeText } from '../connection/sql.js';
 import type { Setting, SettingName } from './definition.js';
-import { hasInternalTable } from './schema.js';
-import { decodeText } from './sql.js';
+import { hasInternalTable } from './objects.js';
 
 /** The settings that differ from those of a new database. WAL mode is last, as it changes how the file is shared. */
 export function readSettings(connection: Connection, isWal: boolean): Setting[] {

@@ -1,5 +1,5 @@
-import type { Connection } from './connection.js';
-import { hasInternalTable } from './schema.js';
+import type { Connection } from '../connection/connection.js';
+import { hasInternalTable } from '../schema/objects.js';
 
 /** A table's AUTOINCREMENT counter, which is absent until its first insert. */
 export function readCounter(connection: Connection, table: string): string | undefined {

@@ -2,18 +2,18 @@ import type { Inspection } from '../../formats/dbtool.js';
 import { parseCondition } from '../common/conditions.js';
 import { quoteName } from '../common/sql.js';
 import type { Catalog, DefinedObject, Source } from '../common/types.js';
+import { rowFormatName } from '../portable/rows.js';
 import { listPortableObjects, withSoundForeignKeys } from '../portable/schema.js';
 import { catalogForPostgres } from '../postgres/schema/from-portable.js';
-import { listObjects } from './catalog.js';
-import { type Connection, letDriverFree } from './connection.js';
-import { readCounter } from './counters.js';
-import { rowFormatName } from './row-format.js';
-import { scanBatches, tallyRows } from './scan.js';
-import { requireDefinedTable, requireTable } from './schema.js';
-import { keyColumns, readShape, type TableShape } from './shape.js';
-import { findQuantiles, listSplitColumns } from './split.js';
-import { bareWords, foldName } from './sql.js';
-import { readPortableSchema } from './to-portable.js';
+import { type Connection, letDriverFree } from './connection/connection.js';
+import { bareWords, foldName } from './connection/sql.js';
+import { readCounter } from './rows/counters.js';
+import { scanBatches, tallyRows } from './rows/scan.js';
+import { findQuantiles, listSplitColumns } from './rows/split.js';
+import { listObjects } from './schema/catalog.js';
+import { requireDefinedTable, requireTable } from './schema/objects.js';
+import { keyColumns, readShape, type TableShape } from './schema/table-info.js';
+import { readPortableSchema } from './schema/to-portable.js';
 
 type Crossing = Pick<Source, 'readCatalog' | 'readRows' | 'listSplitColumns' | 'findQuantiles' | 'measure'>;
 
