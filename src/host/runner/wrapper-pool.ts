@@ -1,5 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { parse } from 'node:path';
+import { environmentFor } from '../../loader/program/start.js';
 import { builtFile } from '../../system/built-files.js';
 import type { RunSpec } from './spec.js';
 
@@ -38,8 +39,7 @@ export class WrapperPool {
   private start(): ChildProcess {
     const wrapper = spawn(process.execPath, [WRAPPER], {
       cwd: parse(WRAPPER).root,
-      // It connects to nothing, and R3load's environment comes with each job.
-      env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined },
+      env: environmentFor([process.execPath, WRAPPER], process.env),
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
       detached: true,
       windowsHide: true,

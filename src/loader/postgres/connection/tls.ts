@@ -1,8 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import type { ConnectionOptions } from 'node:tls';
+import { type ConnectionOptions, createSecureContext } from 'node:tls';
 import { messageOf, UserError } from '../../../system/errors.js';
+import { CERTIFICATES_VARIABLE } from '../../program/start.js';
 import type { Address } from './address.js';
 
 /** The ways to connect that the sslmode allows, in the order in which libpq tries them. False is without TLS. */
@@ -25,7 +26,7 @@ function tlsOptions({ sslmode, sslrootcert, sslcert, sslkey, sslcrl }: Address):
       'name its file with sslrootcert, or set sslrootcert=system',
     );
   }
-  return {
+  const options = {
     ca,
     crl: readTlsFile(sslcrl, 'root.crl'),
     cert: readTlsFile(sslcert, 'postgresql.crt'),
@@ -33,6 +34,21 @@ function tlsOptions({ sslmode, sslrootcert, sslcert, sslkey, sslcrl }: Address):
     rejectUnauthorized: verifies,
     ...(sslmode === 'verify-full' ? {} : { checkServerIdentity: () => undefined }),
   };
+  return usesSystemRoots ? withExtraRoots(options) : options;
+}
+
+/** The option `ca` would replace the roots that Node has, which may be the operating system's. This adds to them. */
+function withExtraRoots(options: ConnectionOptions): ConnectionOptions {
+  const path = process.env[CERTIFICATES_VARIABLE];
+  if (!path) return options;
+  const secureContext = createSecureContext(options);
+  try {
+    secureContext.context.addCACert(readFileSync(path));
+  } catch (error) {
+    // Node, too, only warns of such a file.
+    process.emitWarning(`Ignoring extra certs from ${path}: ${messageOf(error)}`);
+  }
+  return { ...options, secureContext };
 }
 
 function readTlsFile(given: string | undefined, defaultName: string): Buffer | undefined {
