@@ -3,13 +3,10 @@ import type { ProgressReport } from '../commdir/commdir.js';
 import { logCopyPath } from '../commdir/job-paths.js';
 import type { JournalReader } from '../commdir/journal.js';
 import type { Mask } from '../config/secrets.js';
-import { labelOf, resolveAddress } from '../loader/postgres/connection/address.js';
-import { VARIABLES } from '../loader/postgres/connection/url.js';
-import { parseDatabaseUrl, URL_VARIABLE } from '../loader/url.js';
+import { databaseLabel } from '../loader/url.js';
 import { freeBytes } from '../system/disk.js';
 import { messageOf } from '../system/errors.js';
 import { foldersOf, openToolbox } from '../tools/host-setup.js';
-import type { Toolbox } from '../tools/toolbox.js';
 import type { HostPhase } from './host-phase.js';
 import { jobFiles } from './job-spec.js';
 import { copyNewLines } from './log-copy.js';
@@ -61,7 +58,7 @@ export class ProgressReporter {
     await this.write({
       // Three digits are all that is shown, and spare commDir a write for every block.
       freeBytes: free && Number(free.toPrecision(3)),
-      database: toolbox && plan.tools === 'builtin' ? databaseOf(toolbox) : undefined,
+      database: toolbox && plan.tools === 'builtin' ? databaseLabel(toolbox.env) : undefined,
       running,
     });
   }
@@ -72,19 +69,5 @@ export class ProgressReporter {
     if (JSON.stringify(report) === this.written && (await file.stamp())) return;
     await file.write(report, { durable: false });
     this.written = JSON.stringify(report);
-  }
-}
-
-/** An address that cannot be used is for R3load to report. */
-function databaseOf({ env }: Toolbox): string | undefined {
-  try {
-    const url = parseDatabaseUrl(env[URL_VARIABLE] ?? '');
-    if (url.kind === 'sqlite') return `sqlite:${url.path}`;
-    const inherited = Object.entries(VARIABLES).flatMap(([name, variable]) =>
-      env[variable] ? [[name, env[variable]]] : [],
-    );
-    return labelOf(resolveAddress({ ...Object.fromEntries(inherited), ...url.parameters }));
-  } catch {
-    return undefined;
   }
 }

@@ -1,44 +1,41 @@
-import { resolve } from 'node:path';
 import { UsageError } from '../system/errors.js';
-import { type PostgresParameters, parsePostgresUrl, withAbsolutePaths } from './postgres/connection/url.js';
-
-export type DatabaseUrl =
-  | {
-      kind: 'sqlite';
-      /** As written: not percent-decoded, and relative to the working directory unless absolute. */
-      path: string;
-    }
-  | { kind: 'postgres'; parameters: PostgresParameters };
-
-export type DbType = 'SQLITE' | 'PG';
+import type { DatabaseKind, DatabaseUrl } from './interface.js';
+import { DATABASE_KINDS } from './registry.js';
 
 export const URL_VARIABLE = 'DISTMON_DB_URL';
+export const BUILTIN_TYPES: readonly string[] = DATABASE_KINDS.map(({ type }) => type);
+/** By `dbType`. */
+export const BUILTIN_PRODUCTS: Readonly<Record<string, string>> = Object.fromEntries(
+  DATABASE_KINDS.map(({ type, product }) => [type, product]),
+);
+/** The environment variables that may hold a database's password. */
+export const SECRET_VARIABLES: string[] = [URL_VARIABLE, ...DATABASE_KINDS.flatMap((kind) => kind.secretVariables)];
+
+const ADVICE = `write it as ${DATABASE_KINDS.map(({ urlForm }) => urlForm).join(', or as ')}`;
 
 /** Errors quote no more than the scheme, since the rest may hold a password. */
-export function parseDatabaseUrl(text: string): DatabaseUrl {
-  const [, scheme, rest = ''] = /^([a-z][a-z0-9+.-]*):(.*)$/is.exec(text) ?? [];
-  if (scheme === undefined) throw new UsageError('The database URL does not begin with a kind of database.', FORM);
-  if (/^postgres(ql)?$/i.test(scheme)) return { kind: 'postgres', parameters: parsePostgresUrl(text) };
-  if (scheme.toLowerCase() !== 'sqlite') {
-    const kind = rest.startsWith('//') ? `"${scheme}:" databases` : 'this kind of database URL';
-    throw new UsageError(`The built-in tools do not support ${kind}.`, FORM);
-  }
-  if (/^\/\/[^/]/.test(rest)) {
-    throw new UsageError('A SQLite URL names a file, and "sqlite://" followed by a name would be a host.', FORM);
-  }
-  const path = rest.replace(/^\/\//, '');
-  if (path === '') throw new UsageError('The SQLite URL has no path.', FORM);
-  return { kind: 'sqlite', path };
+export function parseDatabaseUrl(text: string): DatabaseUrl & { kind: DatabaseKind } {
+  const [, scheme, slashes] = /^([a-z][a-z0-9+.-]*):(\/\/)?/i.exec(text) ?? [];
+  if (scheme === undefined) throw new UsageError('The database URL does not begin with a kind of database.', ADVICE);
+  const kind = DATABASE_KINDS.find(({ schemes }) => schemes.includes(scheme.toLowerCase()));
+  if (kind) return { ...kind.parseUrl(text, ADVICE), kind };
+  const unknown = slashes ? `"${scheme}:" databases` : 'this kind of database URL';
+  throw new UsageError(`The built-in tools do not support ${unknown}.`, ADVICE);
 }
 
-export function dbTypeOf(url: string): DbType {
-  return parseDatabaseUrl(url).kind === 'sqlite' ? 'SQLITE' : 'PG';
+export function dbTypeOf(url: string): string {
+  return parseDatabaseUrl(url).kind.type;
 }
 
-/** The URL that means in every working directory what this one means in `directory`. */
 export function absoluteUrl(url: string, directory: string): string {
-  const parsed = parseDatabaseUrl(url);
-  return parsed.kind === 'sqlite' ? `sqlite:${resolve(directory, parsed.path)}` : withAbsolutePaths(url, directory);
+  return parseDatabaseUrl(url).absolute(directory);
 }
 
-const FORM = 'write it as sqlite:PATH, such as sqlite:data/erp.db, or as postgres://USER@HOST:PORT/DATABASE';
+/** Of the database that an environment names. A URL that cannot be used has none, and is for the tools to report. */
+export function databaseLabel(env: NodeJS.ProcessEnv): string | undefined {
+  try {
+    return parseDatabaseUrl(env[URL_VARIABLE] ?? '').label(env);
+  } catch {
+    return undefined;
+  }
+}

@@ -4,7 +4,7 @@ import { execa } from 'execa';
 import { type Profile, readProfile } from '../config/profile.js';
 import { type Mask, maskOf } from '../config/secrets.js';
 import { builtinProgram, environmentFor } from '../loader/program/start.js';
-import { absoluteUrl, dbTypeOf, URL_VARIABLE } from '../loader/url.js';
+import { absoluteUrl, dbTypeOf, SECRET_VARIABLES, URL_VARIABLE } from '../loader/url.js';
 import type { Plan } from '../planning/plan.js';
 import { UsageError } from '../system/errors.js';
 
@@ -120,7 +120,7 @@ function inheritedEnvironment(): NodeJS.ProcessEnv {
 
 /** These may come from the shell in place of a profile. */
 function inheritedSecrets(env: NodeJS.ProcessEnv): Profile {
-  return { [URL_VARIABLE]: env[URL_VARIABLE] ?? '', PGPASSWORD: env.PGPASSWORD ?? '' };
+  return Object.fromEntries(SECRET_VARIABLES.map((name) => [name, env[name] ?? '']));
 }
 
 function isExecutable(path: string): boolean {

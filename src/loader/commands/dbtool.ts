@@ -1,15 +1,17 @@
 import { text } from 'node:stream/consumers';
 import type { Inspection, MeasureRequest, TableMeasure } from '../../formats/dbtool.js';
 import { messageOf, UsageError } from '../../system/errors.js';
-import type { Database } from '../common/types.js';
+import type { Database, DatabaseKind, Role } from '../interface.js';
 import { Arguments } from '../program/arguments.js';
 import { FAILURE_STATUS } from '../program/run.js';
-import { catalogOptionsIn, locateDatabase, peerIn, withSource } from './open-database.js';
+import { BUILTIN_TYPES, dbTypeOf } from '../url.js';
+import { catalogOptionsIn, openDatabase, peerIn, requireUrl, withSource } from './open-database.js';
 
+const PEER = `[--peer ${BUILTIN_TYPES.join('|')}]`;
 const USAGE = [
-  '  distmon-dbtool inspect source|target [--peer SQLITE|PG] [-no-owner] [-no-acl] [-no-tablespaces]',
+  `  distmon-dbtool inspect source|target ${PEER} [-no-owner] [-no-acl] [-no-tablespaces]`,
   '  distmon-dbtool identify',
-  '  distmon-dbtool measure [--checksums] [--peer SQLITE|PG]    (reads a JSON array of tables from standard input)',
+  `  distmon-dbtool measure [--checksums] ${PEER}    (reads a JSON array of tables from standard input)`,
 ].join('\n');
 
 export async function runDbtool(): Promise<void> {
@@ -26,22 +28,33 @@ async function dispatch(words: string[]): Promise<void> {
   const isOption = (word: string, index: number): boolean =>
     /^(--peer$|--?no-)/.test(word) || words[index - 1] === '--peer';
   const call = words.filter((word, index) => !isOption(word, index)).join(' ');
-  const locate = (): Promise<Database> => locateDatabase(peerIn(args, '--peer'));
-  if (call === 'inspect source') print(await (await locate()).inspect('source', catalogOptionsIn(args)));
-  else if (call === 'inspect target') print(await (await locate()).inspect('target', catalogOptionsIn(args)));
-  else if (call === 'identify') print({ identity: await (await locate()).identify() });
-  else if (call === 'measure') await measure(await locate(), false);
-  else if (call === 'measure --checksums') await measure(await locate(), true);
+  if (call === 'inspect source') await inspect(args, 'source');
+  else if (call === 'inspect target') await inspect(args, 'target');
+  else if (call === 'identify') print({ identity: await (await open(args)).database.identify() });
+  else if (call === 'measure' || call === 'measure --checksums') await measure(args);
   else if (call === '--help' || call === '-h') process.stdout.write(`Usage:\n${USAGE}\n`);
   else throw args.wrongCall(`There is no command "${call}".`);
 }
 
-async function measure(database: Database, checksum: boolean): Promise<void> {
+async function open(args: Arguments): Promise<{ peer?: DatabaseKind; database: Database }> {
+  return { peer: peerIn(args, '--peer'), database: await openDatabase() };
+}
+
+async function inspect(args: Arguments, role: Role): Promise<void> {
+  const { peer, database } = await open(args);
+  const inspection = await database.inspect(role, catalogOptionsIn(args), await peer?.loadDialect());
+  print({ dbType: dbTypeOf(requireUrl()), ...inspection });
+}
+
+async function measure(args: Arguments): Promise<void> {
+  const { peer, database } = await open(args);
+  const checksum = args.has('--checksums');
   const requests = parseRequests(await text(process.stdin));
   await withSource(database, async (source) => {
+    const reader = peer ? await source.portableReader(peer.product) : source;
     for (const request of requests) {
       const { table, parts } = typeof request === 'string' ? { table: request, parts: undefined } : request;
-      print(await source.measure(table, { checksum, parts }).catch((error) => ({ table, problem: messageOf(error) })));
+      print(await reader.measure(table, { checksum, parts }).catch((error) => ({ table, problem: messageOf(error) })));
     }
   });
 }

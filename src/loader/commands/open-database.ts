@@ -1,20 +1,19 @@
 import { UsageError } from '../../system/errors.js';
-import type { CatalogOptions, Database, Source } from '../common/types.js';
+import type { CatalogOptions, DefinedObject } from '../common/types.js';
+import type { Database, DatabaseKind, RowReader, Source } from '../interface.js';
 import type { Arguments } from '../program/arguments.js';
-import { type DbType, parseDatabaseUrl, URL_VARIABLE } from '../url.js';
+import { DATABASE_KINDS } from '../registry.js';
+import { BUILTIN_TYPES, dbTypeOf, parseDatabaseUrl, URL_VARIABLE } from '../url.js';
 
-/**
- * The database that the environment names. Its driver is loaded only now: creating a task file needs none.
- * `peer` is the kind of database on the other side of the copy; by default the same.
- */
-export async function locateDatabase(peer?: DbType): Promise<Database> {
-  const text = process.env[URL_VARIABLE];
-  if (!text) throw new UsageError(`${URL_VARIABLE} is not set.`, 'set it in the profile, for example to sqlite:erp.db');
-  const url = parseDatabaseUrl(text);
-  if (url.kind === 'sqlite') return (await import('../sqlite/database.js')).sqliteDatabase(url.path, peer ?? 'SQLITE');
-  // Later releases of Node have this. Without it, the driver loads all of `fetch` just to learn where it runs.
-  if (!('navigator' in globalThis)) Object.assign(globalThis, { navigator: { userAgent: 'Node.js' } });
-  return (await import('../postgres/database.js')).postgresDatabase(url.parameters, peer ?? 'PG');
+/** The database that the environment names. Its driver is loaded only now: creating a task file needs none. */
+export function openDatabase(): Promise<Database> {
+  return parseDatabaseUrl(requireUrl()).open();
+}
+
+export function requireUrl(): string {
+  const url = process.env[URL_VARIABLE];
+  if (url) return url;
+  throw new UsageError(`${URL_VARIABLE} is not set.`, 'set it in the profile, for example to sqlite:erp.db');
 }
 
 export async function withSource<T>(database: Database, use: (source: Source) => Promise<T>): Promise<T> {
@@ -26,10 +25,20 @@ export async function withSource<T>(database: Database, use: (source: Source) =>
   }
 }
 
-export function peerIn(args: Arguments, option: string): DbType | undefined {
-  const peer = args.optional(option)?.toUpperCase();
-  if (peer === undefined || peer === 'SQLITE' || peer === 'PG') return peer;
-  throw args.wrongCall(`${option} takes SQLITE or PG, not "${peer}".`);
+/** An export is not told its target's kind, but a table's definition says so if that is another. */
+export async function readerFor(source: Source, { definition }: DefinedObject): Promise<RowReader> {
+  if (!definition.origin) return source;
+  const peer = DATABASE_KINDS.find(({ dialect }) => dialect === definition.dialect);
+  return source.portableReader(peer?.product ?? definition.dialect);
+}
+
+/** The kind of database on the other side of the copy, if the option names one that is not this side's own. */
+export function peerIn(args: Arguments, option: string): DatabaseKind | undefined {
+  const type = args.optional(option)?.toUpperCase();
+  if (type === undefined) return undefined;
+  const peer = DATABASE_KINDS.find((kind) => kind.type === type);
+  if (!peer) throw args.wrongCall(`${option} takes ${BUILTIN_TYPES.join(' or ')}, not "${type}".`);
+  return type === dbTypeOf(requireUrl()) ? undefined : peer;
 }
 
 export function catalogOptionsIn(args: Arguments): CatalogOptions {

@@ -7,21 +7,21 @@ import type { Omission } from '../common/types.js';
 import { writeControlFile, writing } from '../control-files/files.js';
 import { printTableBlocks, printViewBlock } from '../control-files/structure.js';
 import type { Tool } from '../program/run.js';
-import type { DbType } from '../url.js';
-import { catalogOptionsIn, locateDatabase, peerIn, withSource } from './open-database.js';
-
-/** SQLite cannot add a key to a table that exists. */
-const KEY_BEFORE_LOAD: Record<DbType, boolean> = { SQLITE: true, PG: false };
+import { DATABASE_KINDS } from '../registry.js';
+import { BUILTIN_TYPES } from '../url.js';
+import { catalogOptionsIn, openDatabase, peerIn, withSource } from './open-database.js';
 
 export const r3ldctl: Tool = {
   name: 'distmon-r3ldctl',
   area: 'CTL',
-  usage: '  distmon-r3ldctl -p DIR [-t SQLITE|PG] [-no-owner] [-no-acl] [-no-tablespaces] [-l LOG]',
+  usage: `  distmon-r3ldctl -p DIR [-t ${BUILTIN_TYPES.join('|')}] [-no-owner] [-no-acl] [-no-tablespaces] [-l LOG]`,
   async run(args, log) {
     const folder = args.required('-p');
-    const database = await locateDatabase(peerIn(args, '-t'));
-    const catalog = await withSource(database, (source) => source.readCatalog(catalogOptionsIn(args)));
-    const { earlyObjects, tables, lateObjects, notCopied } = catalog;
+    const peer = peerIn(args, '-t');
+    const { earlyObjects, tables, lateObjects, notCopied } = await withSource(await openDatabase(), async (source) => {
+      if (!peer) return source.readCatalog(catalogOptionsIn(args));
+      return (await peer.loadDialect()).catalogOf(await source.readPortableSchema());
+    });
     const write = (name: string, text: string): Promise<void> => writeControlFile(join(folder, name), text);
     const writeUnlessEmpty = (name: string, text: string): Promise<void> =>
       text === '' ? rm(join(folder, name), { force: true }) : write(name, text);
@@ -30,10 +30,10 @@ export const r3ldctl: Tool = {
     await writeUnlessEmpty('SAPSCHEMA.STR', earlyObjects.map(printViewBlock).join(''));
     await writeUnlessEmpty('SAPAPPL0.STR', tables.map(printTableBlocks).join(''));
     await write(`${VIEW_PACKAGE}.STR`, lateObjects.map(printViewBlock).join(''));
-    for (const [dbType, keyBeforeLoad] of Object.entries(KEY_BEFORE_LOAD)) {
+    for (const { type, keyBeforeLoad } of DATABASE_KINDS) {
       const template = printTemplate({ keyBeforeLoad, indexesBeforeLoad: false, sorted: false });
-      await write(templateFileName(dbType), template);
-      await write(templateFileName(dbType, 'large'), template);
+      await write(templateFileName(type), template);
+      await write(templateFileName(type, 'large'), template);
     }
     await write('NOT_COPIED.txt', joinLines(notCopied.map(({ sentence }) => oneLine(sentence))));
     await writeUnlessEmpty('NOT_COPIED.sql', notCopied.map(printOmittedSql).join(''));

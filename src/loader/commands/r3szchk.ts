@@ -9,7 +9,7 @@ import { STEP_PREFIX } from '../common/sql.js';
 import type { StoredSizes } from '../common/types.js';
 import { readControlFile, writeControlFile } from '../control-files/files.js';
 import type { Tool } from '../program/run.js';
-import { locateDatabase, withSource } from './open-database.js';
+import { openDatabase, withSource } from './open-database.js';
 
 export const r3szchk: Tool = {
   name: 'distmon-r3szchk',
@@ -19,7 +19,7 @@ export const r3szchk: Tool = {
     const folder = args.required('-p');
     const files = (await listIfPresent(folder)).filter((name) => name.endsWith('.STR'));
     if (files.length === 0) throw new UserError(`There is no STR file in ${folder}.`, 'run distmon-r3ldctl first');
-    const sizes = await withSource(await locateDatabase(), (source) => source.readSizes());
+    const sizes = await withSource(await openDatabase(), (source) => source.readSizes());
     const totals = new Map<string, number>();
     for (const file of files) {
       const tables = tablesOf(await readControlFile(join(folder, file), parseStr));

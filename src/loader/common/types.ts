@@ -1,25 +1,12 @@
-import type { Inspection, TableMeasure } from '../../formats/dbtool.js';
-
-/** One kind of database at one address. */
-export interface Database {
-  /** Neither this nor `inspect` changes the database. Returns a line for the log. */
-  testConnection(): Promise<string>;
-  /** The identity that `inspect` gives, at less cost and whatever else is going on in the database. */
-  identify(): Promise<string | undefined>;
-  inspect(role: 'source' | 'target', options: CatalogOptions): Promise<Inspection>;
-  openSource(): Promise<Source>;
-  openTarget(): Promise<Target>;
-}
-
 /** An object's exact definition. Only the dialect that wrote it knows the other fields. */
 export interface Definition {
   dialect: string;
   version: number;
-  /** Set for a table that comes from the other dialect: its definition there, and how its columns cross. */
+  /** Set for a table that comes from another dialect: its definition there, and its columns' portable types. */
   origin?: { definition: Definition; types: PortableType[] };
 }
 
-/** The kinds of value that both SQLite and PostgreSQL can hold. */
+/** The kinds of value that every database can hold. */
 export type PortableType = 'integer' | 'real' | 'numeric' | 'text' | 'blob' | 'boolean' | 'date' | 'timestamp';
 
 export interface DefinedObject {
@@ -124,33 +111,7 @@ export interface MeasureOptions {
   parts?: string[];
 }
 
-export interface Source {
-  readCatalog(options: CatalogOptions): Promise<Catalog>;
-  readSizes(): Promise<StoredSizes>;
-  /** Fails if the table no longer has the selection's definition. */
-  readRows(selection: Selection): Promise<RowStream>;
-  /** May be an estimate, from the same sample as the quantiles. */
-  countRows(table: DefinedObject): Promise<number>;
-  /** The columns on which the table can be cut, the most promising first. */
-  listSplitColumns(table: DefinedObject): Promise<SplitColumn[]>;
-  findQuantiles(table: DefinedObject, column: SplitColumn, parts: number): Promise<Quantiles>;
-  measure(table: string, options: MeasureOptions): Promise<TableMeasure>;
-  close(): Promise<void>;
-}
-
 export interface CreateOptions {
   /** Whether to drop what holds the name. Otherwise only an identical object without rows may hold it. */
   replace: boolean;
-}
-
-/** What a method has done is on disk when it returns. */
-export interface Target {
-  /** Creates a table, an index or a late object. */
-  create(object: DefinedObject, options: CreateOptions): Promise<void>;
-  createKey(table: DefinedObject, options: CreateOptions): Promise<void>;
-  hasRows(selection: Selection): Promise<boolean>;
-  deleteRows(selection: Selection): Promise<void>;
-  /** Returns how many rows the database took. A failure may leave some of them behind. */
-  loadRows(selection: Selection, rows: RowStream): Promise<number>;
-  close(): Promise<void>;
 }

@@ -1,7 +1,7 @@
 import { quoteName } from '../common/sql.js';
 import type { ForeignKey, PortableIndex } from './schema.js';
 
-// The SQL that both dialects write alike. `parent` and `table` are given as the dialect quotes them.
+// The SQL that all dialects write alike. `parent` and `table` are given as the dialect quotes them.
 
 export function nameList(names: string[]): string {
   return `(${names.map(quoteName).join(', ')})`;

@@ -1,6 +1,6 @@
 import { hashText } from '../common/sql.js';
 
-/** PostgreSQL cuts a longer name without an error. */
+/** The lowest limit of any target. PostgreSQL cuts a longer name without an error. */
 export const MAX_NAME_BYTES = 63;
 
 /** The name, or its beginning and a hash of the whole. */

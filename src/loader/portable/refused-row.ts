@@ -1,9 +1,9 @@
 import { UserError } from '../../system/errors.js';
 import { showName } from '../common/sql.js';
 import type { Column } from '../common/types.js';
-import { decodeText } from '../sqlite/connection/sql.js';
 import { type Cell, TextBytes } from './rows.js';
 import { keyNames } from './schema.js';
+import { decodeText } from './text.js';
 
 /** For a value that the other dialect cannot hold. `cells` are one row, in the order of `columns`. */
 export function rejectRow(

@@ -1,6 +1,8 @@
 import { copyShort, SHORT_BYTES, viewOf } from '../common/bytes.js';
-import type { Value } from '../sqlite/connection/connection.js';
-import { decodeText, type Encoding } from '../sqlite/connection/sql.js';
+import { decodeText, type Encoding } from './text.js';
+
+/** A bigint is an integer and a number a real. */
+export type Value = null | bigint | number | string | Buffer;
 
 /** Text as its bytes in the database's encoding, for where a string would be wrong or wasteful. */
 export class TextBytes {
@@ -15,6 +17,7 @@ export const TAG = { null: 0, int32: 1, int64: 2, real: 3, text: 4, blob: 5 };
 export const BATCH_BYTES: number = 512 * 1024;
 const LONG_TEXT_BYTES = 64 * 1024;
 
+/** The name stands in stored dumps. SQLite's own rows have this format too. */
 export function rowFormatName(encoding: Encoding, columns: number): string {
   return `sqlite-rows/1 ${encoding} ${columns}`;
 }
@@ -24,7 +27,7 @@ export class RowEncoder {
   private buffer = Buffer.allocUnsafe(64 * 1024);
   private view = viewOf(this.buffer);
 
-  /** A string is text in hexadecimal digits, as `textAsHex` selects it. */
+  /** A string is text in hexadecimal digits. */
   add(cell: Cell): void {
     if (typeof cell === 'string') {
       const start = this.addLength(TAG.text, cell.length / 2);

@@ -1,11 +1,20 @@
-import type { CatalogObject } from '../../formats/dbtool.js';
-import { hashText, showName } from '../common/sql.js';
-import type { Column, Definition, Omission, PortableType } from '../common/types.js';
+import { showName } from '../common/sql.js';
+import type { Catalog, Column, Definition, Omission, PortableType } from '../common/types.js';
 
-/** As much of a database's schema as both SQLite and PostgreSQL can express. */
+/** As much of a database's schema as every kind can express. */
 export interface PortableSchema {
+  /** The source's, for advice. */
+  product: string;
   tables: PortableTable[];
   notCopied: Omission[];
+}
+
+/** A kind of database as the target of another kind. It needs no connection, so the source's side can use it. */
+export interface TargetDialect {
+  /** Fails if this kind cannot take the schema. */
+  catalogOf(schema: PortableSchema): Catalog;
+  /** The form in which it compares names. Absent if that is as they are. */
+  foldName?(name: string): string;
 }
 
 export interface PortableTable {
@@ -49,7 +58,7 @@ export function keyNames({ columns }: { columns: Column[] }): string[] {
 }
 
 /** Leaves out, and names, each foreign key that does not point to a unique key of the same types. */
-export function withSoundForeignKeys({ tables, notCopied }: PortableSchema): PortableSchema {
+export function withSoundForeignKeys({ product, tables, notCopied }: PortableSchema): PortableSchema {
   const byName = new Map(tables.map((table) => [table.name, table]));
   const typesOf = ({ columns }: PortableTable, names: string[]): string =>
     names.map((name) => columns.find((column) => column.name === name)?.type).join();
@@ -69,28 +78,8 @@ export function withSoundForeignKeys({ tables, notCopied }: PortableSchema): Por
       })),
   );
   return {
+    product,
     tables: tables.map((table) => ({ ...table, foreignKeys: table.foreignKeys.filter((key) => isSound(table, key)) })),
     notCopied: [...notCopied, ...lost],
   };
-}
-
-/** `fold` gives the form in which the target compares names. Types are left to the checksums, which cover them. */
-export function listPortableObjects(tables: PortableTable[], fold: (name: string) => string): CatalogObject[] {
-  const describe = (kind: string, name: string, content: unknown): CatalogObject => ({
-    kind,
-    name,
-    key: `${kind === 'foreign key' ? kind : 'table'}:${fold(name)}`,
-    fingerprint: hashText(JSON.stringify([kind, content])),
-  });
-  return tables.flatMap((table) => [
-    describe('table', table.name, [
-      table.columns.map(({ name, notNull }) => [name, notNull]),
-      keyNames(table),
-      table.isCounted,
-    ]),
-    ...table.indexes.map(({ name, unique, columns }) => describe('index', name, [table.name, unique, columns])),
-    ...table.foreignKeys.map(({ columns, parent, parentColumns, actions }) =>
-      describe('foreign key', `${table.name} (${columns}) to ${parent} (${parentColumns}) ${actions}`, null),
-    ),
-  ]);
 }

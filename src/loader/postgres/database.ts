@@ -1,21 +1,18 @@
-import type { Database } from '../common/types.js';
-import type { DbType } from '../url.js';
-import { labelOf, resolveAddress } from './connection/address.js';
+import type { Database } from '../interface.js';
+import { type Address, labelOf } from './connection/address.js';
 import { IDENTITY } from './connection/identity.js';
 import { withSession } from './connection/session.js';
-import type { PostgresParameters } from './connection/url.js';
 
 /** Each program loads only the side that it works on. */
-export function postgresDatabase(parameters: PostgresParameters, peer: DbType): Database {
-  const address = resolveAddress(parameters);
+export function postgresDatabase(address: Address): Database {
   return {
     testConnection: () => withSession(address, async () => `connected to DB ${labelOf(address)}`),
     identify: () => withSession(address, (session) => session.value(IDENTITY)),
-    inspect: (role, options) =>
-      withSession(address, async (session) =>
-        (await import('./verification/inspect.js')).inspect(session, role, peer, options),
-      ),
-    openSource: async () => (await import('./source.js')).openSource(address, peer),
+    inspect: async (...args) => {
+      const { inspect } = await import('./verification/inspect.js');
+      return withSession(address, (session) => inspect(session, ...args));
+    },
+    openSource: async () => (await import('./source.js')).openSource(address),
     openTarget: async () => (await import('./target.js')).openTarget(address),
   };
 }

@@ -1,38 +1,30 @@
 import { quoteName } from '../common/sql.js';
-import type { DefinedObject, RowStream, Source } from '../common/types.js';
-import type { DbType } from '../url.js';
+import type { DefinedObject, RowStream } from '../common/types.js';
+import type { Source } from '../interface.js';
 import type { Address } from './connection/address.js';
 import { Session } from './connection/session.js';
 import { whereSql } from './rows/conditions.js';
 import { copyOut } from './rows/copy-out.js';
 import { layoutOf } from './rows/row-format.js';
 import { readSequence } from './rows/sequences.js';
-import { estimateRows, findQuantiles, listSplitColumns } from './rows/split.js';
+import { estimateRows, findQuantiles, listSplitColumns, ORDERED_TYPES } from './rows/split.js';
 import { ownRows, type Relation, requireRelation } from './schema/relations.js';
 import { readSizes } from './schema/sizes.js';
 
-export async function openSource(address: Address, peer: DbType): Promise<Source> {
+export async function openSource(address: Address): Promise<Source> {
   const session = await Session.open(address, 'read');
   const find = (table: DefinedObject): Promise<Relation> => requireRelation(session, table);
-  const crossing = async () => (await import('./portable-reader.js')).crossingSource(session);
-
   return {
-    readCatalog: async (options) => {
-      if (peer === 'SQLITE') return (await crossing()).readCatalog(options);
-      return (await import('./schema/catalog.js')).readCatalog(session, options);
-    },
+    readCatalog: async (options) => (await import('./schema/catalog.js')).readCatalog(session, options),
+    readPortableSchema: async () => (await import('./schema/to-portable.js')).readPortableSchema(session),
+    portableReader: async (peerProduct) => (await import('./portable-reader.js')).portableReader(session, peerProduct),
     readSizes: () => readSizes(session),
     countRows: async (table) => estimateRows(session, await find(table)),
-    listSplitColumns: async (table) => listSplitColumns(await find(table), table.definition.origin !== undefined),
-    findQuantiles: async (table, { name }, parts) => findQuantiles(session, await find(table), name, parts),
-    readRows: async ({ table, condition }) => {
-      if (table.definition.origin) return (await crossing()).readRows({ table, condition });
-      return readRows(session, await find(table), condition);
-    },
-    measure: async (table, options) => {
-      if (peer === 'SQLITE') return (await crossing()).measure(table, options);
-      return (await import('./verification/measure.js')).measureTable(session, table, options);
-    },
+    listSplitColumns: async (table) => listSplitColumns(await find(table), ORDERED_TYPES),
+    findQuantiles: (table, { name }, parts) => findQuantiles(session, table, name, parts),
+    readRows: async ({ table, condition }) => readRows(session, await find(table), condition),
+    measure: async (table, options) =>
+      (await import('./verification/measure.js')).measureTable(session, table, options),
     close: () => session.close(),
   };
 }

@@ -1,6 +1,7 @@
 import { UserError } from '../../system/errors.js';
 import { otherFormat, showName } from '../common/sql.js';
-import type { CreateOptions, RowStream, Selection, Target } from '../common/types.js';
+import type { CreateOptions, RowStream, Selection } from '../common/types.js';
+import type { Target } from '../interface.js';
 import type { Address } from './connection/address.js';
 import { claim } from './connection/locks.js';
 import { Session } from './connection/session.js';

@@ -1,27 +1,19 @@
-import type { Inspection } from '../../formats/dbtool.js';
 import { parseCondition } from '../common/conditions.js';
 import { quoteName } from '../common/sql.js';
-import type { Catalog, DefinedObject, Source } from '../common/types.js';
+import type { DefinedObject } from '../common/types.js';
+import type { RowReader } from '../interface.js';
 import { rowFormatName } from '../portable/rows.js';
-import { listPortableObjects, withSoundForeignKeys } from '../portable/schema.js';
-import { catalogForPostgres } from '../postgres/schema/from-portable.js';
 import { type Connection, letDriverFree } from './connection/connection.js';
-import { bareWords, foldName } from './connection/sql.js';
+import { bareWords } from './connection/sql.js';
 import { readCounter } from './rows/counters.js';
-import { scanBatches, tallyRows } from './rows/scan.js';
+import { scanBatches } from './rows/scan.js';
 import { findQuantiles, listSplitColumns } from './rows/split.js';
-import { listObjects } from './schema/catalog.js';
 import { requireDefinedTable, requireTable } from './schema/objects.js';
 import { keyColumns, readShape, type TableShape } from './schema/table-info.js';
-import { readPortableSchema } from './schema/to-portable.js';
+import { tallyRows } from './verification/measure.js';
 
-type Crossing = Pick<Source, 'readCatalog' | 'readRows' | 'listSplitColumns' | 'findQuantiles' | 'measure'>;
-
-/**
- * A SQLite database whose peer is PostgreSQL. Rows have all declared columns and no rowid, and text is compared by its
- * bytes.
- */
-export function crossingSource(connection: Connection): Crossing {
+/** Rows have all declared columns and no rowid, and text is compared by its bytes. */
+export function portableReader(connection: Connection): RowReader {
   const shapeOf = ({ name, definition }: DefinedObject): TableShape => {
     requireDefinedTable(connection, { name, definition: definition.origin?.definition ?? definition });
     return readShape(connection, name);
@@ -30,8 +22,6 @@ export function crossingSource(connection: Connection): Crossing {
     table.definition.origin?.types[shape.columns.findIndex((column) => column.name === name)];
 
   return {
-    readCatalog: () => readCatalog(connection),
-
     async readRows({ table, condition }) {
       const shape = shapeOf(table);
       const { columns } = shape;
@@ -64,25 +54,6 @@ export function crossingSource(connection: Connection): Crossing {
       return { table, ...content, counter: lastKey(connection, shape) };
     },
   };
-}
-
-export async function inspectCrossing(
-  connection: Connection,
-  role: 'source' | 'target',
-): Promise<Pick<Inspection, 'objects' | 'notCopied'>> {
-  const found = await readPortableSchema(connection, role === 'source' ? 'deciding' : 'none');
-  if (role === 'target') {
-    // Whatever else holds a name is in the way too. Of two objects with one key, the later counts.
-    const objects = [...listObjects(connection, false), ...listPortableObjects(found.tables, foldName)];
-    return { objects: [...new Map(objects.map((object) => [object.key, object])).values()], notCopied: [] };
-  }
-  const schema = withSoundForeignKeys(found);
-  const notCopied = catalogForPostgres(schema).notCopied.map(({ sentence }) => sentence);
-  return { objects: listPortableObjects(schema.tables, (name) => name), notCopied };
-}
-
-async function readCatalog(connection: Connection): Promise<Catalog> {
-  return catalogForPostgres(withSoundForeignKeys(await readPortableSchema(connection, 'all')));
 }
 
 function byBytes(condition: string): string {

@@ -1,31 +1,32 @@
 import { quoteName } from '../common/sql.js';
-import type { DefinedObject, Source } from '../common/types.js';
+import type { Source } from '../interface.js';
 import { rowFormatName } from '../portable/rows.js';
-import type { DbType } from '../url.js';
 import { letDriverFree } from './connection/connection.js';
 import { connectReadOnly, examineSource } from './connection/file.js';
 import { readCounter } from './rows/counters.js';
-import { scanBatches, tallyRows } from './rows/scan.js';
+import { scanBatches } from './rows/scan.js';
 import { findQuantiles, listSplitColumns } from './rows/split.js';
-import { readCatalog, readSizes } from './schema/catalog.js';
 import { requireDefinedTable, requireTable } from './schema/objects.js';
+import { readSizes } from './schema/sizes.js';
 import { readShape } from './schema/table-info.js';
+import { tallyRows } from './verification/measure.js';
 
 const PATIENCE_MS = 60_000;
 
-export function openSource(path: string, peer: DbType): Source {
+export function openSource(path: string): Source {
   const file = examineSource(path);
   const connection = connectReadOnly(file, PATIENCE_MS);
   // One read transaction: definitions, counters and rows all come from the same moment.
   connection.script('BEGIN');
   connection.value('SELECT count(*) FROM sqlite_schema');
   const shapeOf = (table: string) => readShape(connection, requireTable(connection, table).name);
-  const count = (table: string) => Number(connection.value(`SELECT count(*) FROM ${quoteName(table)} NOT INDEXED`));
 
-  const own: Source = {
-    readCatalog: async () => readCatalog(connection, file.isWal),
+  return {
+    readCatalog: async () => (await import('./schema/catalog.js')).readCatalog(connection, file.isWal),
+    readPortableSchema: async () => (await import('./schema/to-portable.js')).readPortableSchema(connection, 'all'),
+    portableReader: async () => (await import('./portable-reader.js')).portableReader(connection),
     readSizes: async () => readSizes(connection),
-    countRows: async ({ name }) => count(name),
+    countRows: async ({ name }) => Number(connection.value(`SELECT count(*) FROM ${quoteName(name)} NOT INDEXED`)),
     listSplitColumns: async ({ name }) => listSplitColumns(shapeOf(name)),
     findQuantiles: async ({ name }, column, parts) => findQuantiles(connection, name, column, parts),
 
@@ -49,19 +50,5 @@ export function openSource(path: string, peer: DbType): Source {
     },
 
     close: async () => connection.close(),
-  };
-
-  /** An export is not told its peer, but each table's definition says whether it crosses. */
-  const sourceFor = async (table?: DefinedObject) => {
-    const crosses = table ? table.definition.origin !== undefined : peer === 'PG';
-    return crosses ? (await import('./portable-reader.js')).crossingSource(connection) : own;
-  };
-  return {
-    ...own,
-    readCatalog: async (options) => (await sourceFor()).readCatalog(options),
-    measure: async (table, options) => (await sourceFor()).measure(table, options),
-    readRows: async (selection) => (await sourceFor(selection.table)).readRows(selection),
-    listSplitColumns: async (table) => (await sourceFor(table)).listSplitColumns(table),
-    findQuantiles: async (table, column, parts) => (await sourceFor(table)).findQuantiles(table, column, parts),
   };
 }

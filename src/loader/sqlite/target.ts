@@ -1,6 +1,7 @@
 import { UserError } from '../../system/errors.js';
 import { quoteName, quoteText } from '../common/sql.js';
-import type { Selection, Target } from '../common/types.js';
+import type { Selection } from '../common/types.js';
+import type { Target } from '../interface.js';
 import { Connection, ENDLESS_MS } from './connection/connection.js';
 import { examineTarget } from './connection/file.js';
 import { loadRows } from './rows/load.js';

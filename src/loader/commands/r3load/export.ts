@@ -1,13 +1,13 @@
 import { encodeName } from '../../../formats/names.js';
 import type { Toc } from '../../../formats/toc.js';
 import { conditionOf, isPending, type Task } from '../../../formats/tsk.js';
-import type { Source } from '../../common/types.js';
 import { TaskJournal } from '../../control-files/task-journal.js';
 import { readKeptToc } from '../../dump/checks.js';
 import type { DumpLocation } from '../../dump/layout.js';
 import { DumpWriter } from '../../dump/writer.js';
+import type { Source } from '../../interface.js';
 import { now } from '../../program/log.js';
-import { withSource } from '../open-database.js';
+import { readerFor, withSource } from '../open-database.js';
 import { dumpLocationOf, type Job, runTasks, selectionOf } from './job.js';
 
 export async function runExport(job: Job): Promise<void> {
@@ -31,7 +31,8 @@ async function writeDump(job: Job, source: Source, journal: TaskJournal, kept: T
   try {
     const isWhole = await runTasks(job, journal, async (task) => {
       const selection = selectionOf(job, task);
-      const rows = await writer.writeTable(task.name, selection.condition, await source.readRows(selection));
+      const reader = await readerFor(source, selection.table);
+      const rows = await writer.writeTable(task.name, selection.condition, await reader.readRows(selection));
       job.log.write([`(EXP) TABLE: "${encodeName(task.name)}" #${now()}`]);
       job.log.done('EXP', `export of ${encodeName(task.name)} completed (${rows} rows)`);
     });

@@ -2,11 +2,11 @@ import { encodeName } from '../../../formats/names.js';
 import type { Toc } from '../../../formats/toc.js';
 import type { Task } from '../../../formats/tsk.js';
 import { UserError } from '../../../system/errors.js';
-import type { Target } from '../../common/types.js';
 import { definedBy } from '../../control-files/structure.js';
 import { TaskJournal } from '../../control-files/task-journal.js';
 import { readFinishedToc } from '../../dump/checks.js';
 import { readDumpedTable } from '../../dump/reader.js';
+import type { Target } from '../../interface.js';
 import { dumpLocationOf, type Job, NotBegunError, runTasks, selectionOf } from './job.js';
 
 export async function runImport(job: Job): Promise<void> {

@@ -2,10 +2,11 @@ import type { CommandFile } from '../../../formats/cmd.js';
 import { encodeName } from '../../../formats/names.js';
 import { conditionOf, isPending, type Task } from '../../../formats/tsk.js';
 import { messageOf, UserError } from '../../../system/errors.js';
-import type { Database, Selection } from '../../common/types.js';
+import type { Selection } from '../../common/types.js';
 import { definedBy, type Subject } from '../../control-files/structure.js';
 import type { TaskJournal } from '../../control-files/task-journal.js';
 import type { DumpLocation } from '../../dump/layout.js';
+import type { Database } from '../../interface.js';
 import type { Log } from '../../program/log.js';
 
 /** One run of `-e` or `-i`. */

@@ -6,7 +6,7 @@ import { mergeTaskBackup, refuseBackup } from '../../control-files/task-journal.
 import type { Arguments } from '../../program/arguments.js';
 import type { Log } from '../../program/log.js';
 import type { Tool } from '../../program/run.js';
-import { locateDatabase } from '../open-database.js';
+import { openDatabase } from '../open-database.js';
 import { createTaskFile } from './create-task-file.js';
 import { type Job, subjectFinder } from './job.js';
 
@@ -22,7 +22,7 @@ export const r3load: Tool = {
   async run(args, log) {
     if (args.has('-ctf')) return createTaskFile(args, log);
     if (args.has('-merge_only')) return merge(args.required('-merge_only'), log);
-    if (args.has('-testconnect')) return log.info('DB', await (await locateDatabase()).testConnection());
+    if (args.has('-testconnect')) return log.info('DB', await (await openDatabase()).testConnection());
     if (args.has('-e') === args.has('-i')) throw args.wrongCall('Exactly one of -e and -i is needed.');
     if (args.has('-e')) return (await import('./export.js')).runExport(await readJob('-e', args, log));
     return (await import('./import.js')).runImport(await readJob('-i', args, log));
@@ -39,7 +39,7 @@ async function readJob(option: '-e' | '-i', args: Arguments, log: Log): Promise<
   }
   const subjectOf = subjectFinder(await readControlFile(command.strFile, parseSubjects), command);
   const continueOnError = args.has('-continue_on_error');
-  return { command, subjectOf, continueOnError, log, database: await locateDatabase() };
+  return { command, subjectOf, continueOnError, log, database: await openDatabase() };
 }
 
 async function merge(taskFile: string, log: Log): Promise<void> {

@@ -1,4 +1,5 @@
-import type { DefinedObject, Quantiles, Source, SplitColumn } from '../../common/types.js';
+import type { DefinedObject, Quantiles, SplitColumn } from '../../common/types.js';
+import type { RowReader } from '../../interface.js';
 
 export interface Cut {
   column: SplitColumn;
@@ -19,10 +20,13 @@ interface CutRequest {
 const TOLERANCE = 1.25;
 
 /** The first column that gives parts of like size, or else the one whose largest part is smallest. */
-export async function chooseCut(source: Source, { table, columns, rows, parts }: CutRequest): Promise<Cut | undefined> {
+export async function chooseCut(
+  reader: RowReader,
+  { table, columns, rows, parts }: CutRequest,
+): Promise<Cut | undefined> {
   let best: Cut | undefined;
   for (const column of columns) {
-    const quantiles = await source.findQuantiles(table, column, parts);
+    const quantiles = await reader.findQuantiles(table, column, parts);
     if (quantiles.bounds.length === 0) continue;
     const literals = quantiles.bounds.map(({ literal }) => literal);
     const cut = { column, literals, largestPart: largestPartOf(quantiles, rows) };

@@ -21,12 +21,12 @@ const UNSUPPORTED = {
   PGGSSENCMODE: /^require$/,
 };
 
-export function resolveAddress(given: PostgresParameters): Address {
+export function resolveAddress(given: PostgresParameters, env: NodeJS.ProcessEnv = process.env): Address {
   for (const [variable, refused] of Object.entries(UNSUPPORTED)) {
-    if (!refused.test(process.env[variable] ?? '')) continue;
+    if (!refused.test(env[variable] ?? '')) continue;
     throw new UsageError(`The built-in tools do not support ${variable}.`, 'unset it, and give the server in the URL');
   }
-  const inherited = Object.entries(VARIABLES).map(([name, variable]) => [name, process.env[variable]]);
+  const inherited = Object.entries(VARIABLES).map(([name, variable]) => [name, env[variable]]);
   const parameters: PostgresParameters = { ...Object.fromEntries(inherited.filter(([, value]) => value)), ...given };
   const { host = defaultHost(), port = '5432', user = userInfo().username, dbname = user } = parameters;
   const { sslmode = parameters.sslrootcert === 'system' ? 'verify-full' : 'prefer' } = parameters;

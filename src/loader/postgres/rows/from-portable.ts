@@ -3,7 +3,7 @@ import { otherFormat } from '../../common/sql.js';
 import type { PortableType, RowBatch, RowStream } from '../../common/types.js';
 import { rejectRow } from '../../portable/refused-row.js';
 import { decodeCells, rowFormatName, TAG } from '../../portable/rows.js';
-import { decodeText, ENCODINGS, type Encoding } from '../../sqlite/connection/sql.js';
+import { decodeText, ENCODINGS, type Encoding } from '../../portable/text.js';
 import type { Relation } from '../schema/relations.js';
 import { BinaryWriter } from './binary-writer.js';
 import { numericWords } from './numeric.js';
@@ -11,7 +11,7 @@ import { copyTarget, type RowLayout } from './row-format.js';
 import { daysOf, fractionOf, secondsOf } from './times.js';
 import { portableTypeOf } from './to-portable.js';
 
-/** Turns a dump of SQLite's rows into COPY's binary format. It fails at the first value that PostgreSQL would change. */
+/** Turns a dump of portable rows into COPY's binary format. It fails at the first value that PostgreSQL would change. */
 export function fromCells(relation: Relation, stream: RowStream): { layout: RowLayout; stream: RowStream } {
   const { columns } = relation;
   const encoding = ENCODINGS.find((candidate) => rowFormatName(candidate, columns.length) === stream.format);

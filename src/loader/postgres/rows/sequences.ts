@@ -37,7 +37,7 @@ export async function findKeySequences(
   return new Map(rows.map((row) => [row.table, row]));
 }
 
-/** The number before the table's next key, as SQLite keeps it. */
+/** The number before the table's next key, which is the counter of portable rows. */
 export async function readLastKey(session: Session, table: number): Promise<string | undefined> {
   const sequence = (await findKeySequences(session, table)).get(table);
   const last = 'last_value - (NOT is_called)::int';

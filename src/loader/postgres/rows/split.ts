@@ -1,23 +1,22 @@
 import { fitsOnALine, MAX_BOUND_BYTES } from '../../common/conditions.js';
 import { quoteName, quoteText } from '../../common/sql.js';
-import type { Quantiles, SplitColumn } from '../../common/types.js';
+import type { DefinedObject, Quantiles, SplitColumn } from '../../common/types.js';
 import type { Session } from '../connection/session.js';
-import { ownRows, type Relation, type RelationColumn } from '../schema/relations.js';
+import { ownRows, type Relation, type RelationColumn, requireRelation } from '../schema/relations.js';
 import { INTEGER_TYPES, orderedBy, TEXT_TYPES } from './conditions.js';
 
-const ORDERED_ALIKE_IN_SQLITE = [...INTEGER_TYPES, 'text', 'varchar'];
-const ORDERED_ALIKE = [...INTEGER_TYPES, ...TEXT_TYPES, 'numeric', 'float4', 'float8', 'uuid', 'bytea'].concat([
-  'date',
-  'time',
-  'timestamp',
-  'timestamptz',
-]);
+/** The types whose values are ordered alike in every kind of database, and those that are in every PostgreSQL. */
+export const PORTABLY_ORDERED_TYPES: string[] = [...INTEGER_TYPES, 'text', 'varchar'];
+export const ORDERED_TYPES: string[] = [
+  ...INTEGER_TYPES,
+  ...TEXT_TYPES,
+  ...['numeric', 'float4', 'float8', 'uuid', 'bytea', 'date', 'time', 'timestamp', 'timestamptz'],
+];
 
 /** Rows of a page are alike, so it is the number of sampled pages that makes parts even. */
 const SAMPLED_PAGES = 8000;
 
-export function listSplitColumns({ kind, columns }: Relation, isForSqlite: boolean): SplitColumn[] {
-  const types = isForSqlite ? ORDERED_ALIKE_IN_SQLITE : ORDERED_ALIKE;
+export function listSplitColumns({ kind, columns }: Relation, types: string[]): SplitColumn[] {
   const rank = ({ keyPosition, isIndexed, notNull }: RelationColumn): number =>
     keyPosition || (isIndexed ? 100 : 200) + (notNull ? 0 : 1);
   return (kind === 'r' ? columns : [])
@@ -35,10 +34,11 @@ export async function estimateRows(session: Session, relation: Relation): Promis
 
 export async function findQuantiles(
   session: Session,
-  relation: Relation,
+  table: DefinedObject,
   name: string,
   parts: number,
 ): Promise<Quantiles> {
+  const relation = await requireRelation(session, table);
   const column = relation.columns.find((candidate) => candidate.name === name);
   if (!column) return { bounds: [], nulls: 0 };
   const { rows, scale } = await sampleOf(session, relation);

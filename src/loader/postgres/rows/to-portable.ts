@@ -32,7 +32,7 @@ export function portableTypeOf({ baseType, modifier }: RelationColumn): Portable
   return modifier < 0 || precision <= (scale === 0 ? 18 : 15) ? 'numeric' : 'text';
 }
 
-/** Turns a table's rows into the values that SQLite has for them. */
+/** Turns a table's rows into portable ones. */
 export class CellReader {
   /** What to select in COPY's binary format. */
   readonly selected: string[];
@@ -53,8 +53,8 @@ export class CellReader {
     return this.encoder.take();
   }
 
-  /** Fails at the first value that SQLite would change. */
-  async *convert(batches: AsyncIterable<RowBatch>): AsyncGenerator<RowBatch> {
+  /** Fails at the first value that a portable row would change. */
+  async *convert(batches: AsyncIterable<RowBatch>, peerProduct: string): AsyncGenerator<RowBatch> {
     const row = new BinaryRows();
     for await (const { bytes, rows } of batches) {
       for (row.open(bytes); row.next(); ) {
@@ -62,13 +62,13 @@ export class CellReader {
         const lost = this.addRow(row);
         if (lost === undefined) continue;
         const cells = decodeCells(this.encoder.take().subarray(start), 'UTF-8');
-        throw rejectRow(flatName(this.relation), this.relation.columns, cells, lost, 'SQLite');
+        throw rejectRow(flatName(this.relation), this.relation.columns, cells, lost, peerProduct);
       }
       if (rows > 0) yield { bytes: this.encoder.take(), rows };
     }
   }
 
-  /** Returns the position of the first value that SQLite would change, if there is one. */
+  /** Returns the position of the first value that a portable row would change, if there is one. */
   private addRow({ bytes, view, starts, lengths }: BinaryRows): number | undefined {
     const { encoder, types } = this;
     let lost: number | undefined;
@@ -84,12 +84,12 @@ export class CellReader {
         else encoder.add(view.getBigInt64(start));
       } else if (type === 'real') {
         const real = view.getFloat64(start);
-        // SQLite stores NaN as NULL and -0 as 0.
+        // Neither is portable: a database may store NaN as NULL and -0 as 0.
         if (Number.isNaN(real) || Object.is(real, -0)) lost ??= position;
         encoder.addReal(real);
       } else {
         const number = type === 'numeric' ? exactNumber(bytes.toString('latin1', start, end)) : undefined;
-        // SQLite rounds a number that it is given as text.
+        // A database may round a number that it is given as text.
         if (type === 'numeric' && number === undefined) lost ??= position;
         if (number === undefined) encoder.addBytes(type === 'blob' ? TAG.blob : TAG.text, view, start, end);
         else encoder.add(number);

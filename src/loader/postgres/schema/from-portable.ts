@@ -3,6 +3,7 @@ import { quoteName, showName, uniqueNamer } from '../../common/sql.js';
 import type { Catalog, CatalogIndex, CatalogTable, DefinedObject, PortableType } from '../../common/types.js';
 import { foreignKeySql, indexSql, nameList } from '../../portable/clauses.js';
 import { fitName, MAX_NAME_BYTES } from '../../portable/names.js';
+import type { TargetDialect } from '../../portable/schema.js';
 import {
   keyNames,
   type PortableColumn,
@@ -37,8 +38,10 @@ interface Reference {
   object: DefinedObject;
 }
 
-/** The catalog that builds another dialect's schema in the schema `public`. */
-export function catalogForPostgres({ tables, notCopied }: PortableSchema): Catalog {
+export const postgresDialect: TargetDialect = { catalogOf };
+
+/** Everything goes into the schema `public`. */
+function catalogOf({ tables, notCopied }: PortableSchema): Catalog {
   tables.forEach(refuseUnfitNames);
   const nameFor = uniqueNamer();
   const references = tables.flatMap((table) => referencesOf(table, nameFor));

@@ -22,7 +22,7 @@ export function parseName(text: string): RelationName {
   return { schema, name };
 }
 
-/** The name that a relation has in SQLite, which knows no schemas. */
+/** The name that a relation has in the portable schema, where tables lie in no schemas. */
 export function flatName({ schema, name }: RelationName): string {
   return schema === 'public' ? name : `${schema}.${name}`;
 }

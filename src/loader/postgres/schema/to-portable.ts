@@ -1,15 +1,23 @@
 import { quoteName, showName } from '../../common/sql.js';
 import type { Omission } from '../../common/types.js';
-import type { ForeignKey, PortableColumn, PortableIndex, PortableTable } from '../../portable/schema.js';
+import type {
+  ForeignKey,
+  PortableColumn,
+  PortableIndex,
+  PortableSchema,
+  PortableTable,
+} from '../../portable/schema.js';
+import { withSoundForeignKeys } from '../../portable/schema.js';
 import { portableDefault } from '../../portable/values.js';
 import type { Session } from '../connection/session.js';
 import { findKeySequences } from '../rows/sequences.js';
 import { portableTypeOf } from '../rows/to-portable.js';
 import { define } from './definition.js';
 import { flatName, qualify } from './names.js';
+import { listUnportable } from './omissions.js';
 import { type Relation, readRelations, tableColumn } from './relations.js';
 
-export interface PortableTables {
+interface PortableTables {
   tables: PortableTable[];
   /** What is lost within the tables. */
   notCopied: Omission[];
@@ -58,6 +66,12 @@ const LOSSES = `
   FROM pg_attribute JOIN pg_type t ON t.oid = atttypid WHERE attcollation <> typcollation
   UNION ALL SELECT inhrelid, format('The inheritance of %s from %s is not copied: each has its own rows.', inhrelid::regclass, inhparent::regclass), NULL
   FROM pg_inherits ORDER BY 2`;
+
+export async function readPortableSchema(session: Session): Promise<PortableSchema> {
+  const { tables, notCopied, carried } = await readPortableTables(session);
+  const others = await listUnportable(session, carried);
+  return withSoundForeignKeys({ product: 'PostgreSQL', tables, notCopied: [...notCopied, ...others] });
+}
 
 /** A partitioned table becomes one table with the rows of all its partitions. */
 export async function readPortableTables(session: Session): Promise<PortableTables> {

@@ -1,32 +1,43 @@
-import type { Inspection } from '../../../formats/dbtool.js';
+import type { CatalogObject, Inspection } from '../../../formats/dbtool.js';
 import { UserError } from '../../../system/errors.js';
 import type { CatalogOptions } from '../../common/types.js';
-import type { DbType } from '../../url.js';
+import type { Role } from '../../interface.js';
+import { inspectPortable, listPortableObjects } from '../../portable/inspect.js';
+import type { TargetDialect } from '../../portable/schema.js';
 import { IDENTITY } from '../connection/identity.js';
 import type { Session } from '../connection/session.js';
 import { listObjects } from '../schema/entries.js';
 import { IS_USER_RELATION } from '../schema/names.js';
 import { listOmissions } from '../schema/omissions.js';
 import { dumpSchema } from '../schema/pg-dump.js';
-
-type Role = 'source' | 'target';
+import { readPortableSchema, readPortableTables } from '../schema/to-portable.js';
 
 export async function inspect(
   session: Session,
   role: Role,
-  peer: DbType,
   options: CatalogOptions,
-): Promise<Inspection> {
+  peer?: TargetDialect,
+): Promise<Omit<Inspection, 'dbType'>> {
   if (role === 'source') await refuseUnreadable(session);
   else await refuseReadOnly(session);
   const [server] = await session.all<{ identity: string; freeConnections: number }>(SERVER);
-  const head = { dbType: 'PG', label: session.label, ...server };
-  if (peer === 'SQLITE')
-    return { ...head, ...(await (await import('../portable-reader.js')).inspectCrossing(session, role)) };
+  const head = { label: session.label, ...server };
+  if (peer && role === 'source') return { ...head, ...inspectPortable(await readPortableSchema(session), peer) };
+  if (peer) return { ...head, objects: await listAsPortableTarget(session), notCopied: [] };
   const entries = await dumpSchema(session.address);
   const omissions = role === 'source' ? await listOmissions(session, entries, options) : [];
-  const notCopied = omissions.map(({ sentence }) => sentence);
-  return { ...head, objects: listObjects(entries), notCopied };
+  return { ...head, objects: listObjects(entries), notCopied: omissions.map(({ sentence }) => sentence) };
+}
+
+/** Whatever else holds a name in `public` is in the way too. */
+async function listAsPortableTarget(session: Session): Promise<CatalogObject[]> {
+  const own = listPortableObjects((await readPortableTables(session)).tables);
+  const others = await session.all<CatalogObject>(
+    `SELECT 'relation' AS kind, relname AS name, 'table:' || relname AS key, '' AS fingerprint
+     FROM pg_class WHERE relnamespace = to_regnamespace('public') AND 'table:' || relname <> ALL ($1)`,
+    [own.map(({ key }) => key)],
+  );
+  return [...own, ...others];
 }
 
 const SERVER = `

@@ -9,13 +9,12 @@ import { copyOut } from '../rows/copy-out.js';
 import { asText, BinaryRows, hasStableBinary } from '../rows/row-format.js';
 import { readSequence } from '../rows/sequences.js';
 import { parseName } from '../schema/names.js';
+import type { Relation } from '../schema/relations.js';
 import { findRelation, inNameOrder, ownRows, type RelationColumn } from '../schema/relations.js';
 
-export interface Survey {
+interface Survey {
   /** What follows FROM. */
   rows: string;
-  /** The parts' conditions as SQL. */
-  tests: string[];
   selected: string[];
   /** The bytes to hash for the current row, whose field after the selected ones is the number of its part. */
   bytesOf(row: BinaryRows): Uint8Array;
@@ -30,23 +29,23 @@ export async function measureTable(session: Session, table: string, options: Mea
   }
   const survey: Survey = {
     rows: ownRows(relation),
-    tests: (options.parts ?? []).map((condition) => testSql(session, relation, condition)),
     selected: inNameOrder(relation.columns).map(comparable),
     bytesOf: ({ bytes, start, end }) =>
       new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start - PART_FIELD_BYTES),
   };
-  return { table, ...(await tallyRows(session, survey, options)) };
+  return { table, ...(await tallyRows(session, relation, survey, options)) };
 }
 
 const PART_FIELD_BYTES = 8;
 
 export async function tallyRows(
   session: Session,
+  relation: Relation,
   survey: Survey,
   options: MeasureOptions,
 ): Promise<Omit<TableMeasure, 'table'>> {
   const tally = new Tally(options);
-  const part = partSql(survey.tests);
+  const part = partSql((options.parts ?? []).map((condition) => testSql(session, relation, condition)));
   if (!options.checksum) {
     const counts = await session.all<{ part: number; rows: string }>(
       `SELECT ${part} AS part, count(*) AS rows FROM ${survey.rows} GROUP BY 1`,
@@ -55,11 +54,8 @@ export async function tallyRows(
     return tally.result();
   }
   const row = new BinaryRows();
-  for await (const { bytes } of copyOut(
-    session,
-    `(SELECT ${[...survey.selected, part]} FROM ${survey.rows})`,
-    'binary',
-  )) {
+  const select = `(SELECT ${[...survey.selected, part]} FROM ${survey.rows})`;
+  for await (const { bytes } of copyOut(session, select, 'binary')) {
     for (row.open(bytes); row.next(); ) tally.add(bytes.readInt32BE(row.end - 4), survey.bytesOf(row));
   }
   return tally.result();

@@ -3,10 +3,8 @@ import { setImmediate } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import Driver from 'libsql';
 import { messageOf, UserError } from '../../../system/errors.js';
-import type { Encoding } from './sql.js';
-
-/** A bigint is an INTEGER and a number a REAL. */
-export type Value = null | bigint | number | string | Buffer;
+import type { Value } from '../../portable/rows.js';
+import type { Encoding } from '../../portable/text.js';
 
 export interface ConnectOptions {
   /** SQLite's URI parameters. */

@@ -1,6 +1,6 @@
 import { quoteName } from '../../common/sql.js';
-import type { RowEncoder } from '../../portable/rows.js';
-import type { Connection, Value } from '../connection/connection.js';
+import type { RowEncoder, Value } from '../../portable/rows.js';
+import type { Connection } from '../connection/connection.js';
 import type { Scan } from './scan.js';
 
 // The driver takes far longer to hand over a value than SQLite takes to find it. So a stretch of rows leaves SQLite as

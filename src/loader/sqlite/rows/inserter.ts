@@ -1,8 +1,9 @@
 import { messageOf, type UserError } from '../../../system/errors.js';
 import { quoteName, showName } from '../../common/sql.js';
 import { refusal, showCell } from '../../portable/refused-row.js';
+import type { Value } from '../../portable/rows.js';
 import { type Cell, TextBytes } from '../../portable/rows.js';
-import { type Connection, isRejectedRow, type Value } from '../connection/connection.js';
+import { type Connection, isRejectedRow } from '../connection/connection.js';
 import type { ShapeColumn, TableShape } from '../schema/table-info.js';
 
 const MAX_PARAMETERS = 32_766;

@@ -1,9 +1,8 @@
-import type { TableMeasure } from '../../../formats/dbtool.js';
-import { partSql, Tally } from '../../common/part-totals.js';
 import { quoteName } from '../../common/sql.js';
-import type { MeasureOptions, RowBatch } from '../../common/types.js';
+import type { RowBatch } from '../../common/types.js';
+import type { Value } from '../../portable/rows.js';
 import { BATCH_BYTES, type Cell, RowEncoder, TextBytes } from '../../portable/rows.js';
-import { type Connection, letDriverFree, type Value } from '../connection/connection.js';
+import type { Connection } from '../connection/connection.js';
 import { textAsHex } from '../connection/sql.js';
 import type { ShapeColumn, TableShape } from '../schema/table-info.js';
 import { scanInBulk } from './bulk-scan.js';
@@ -38,33 +37,8 @@ export async function* scanBatches(connection: Connection, scan: Scan): AsyncGen
   if (rows > 0) yield { bytes: encoder.take(), rows };
 }
 
-/** The options' `parts` are SQL that can be run as it is. */
-export async function tallyRows(
-  connection: Connection,
-  scan: Scan,
-  options: MeasureOptions,
-): Promise<Omit<TableMeasure, 'table'>> {
-  const tally = new Tally(options);
-  const part = partSql((options.parts ?? []).map((condition) => `(${condition.replace(/^WHERE/i, '')})`));
-  if (!options.checksum) {
-    const counts = `SELECT ${part}, count(*) FROM ${quoteName(scan.shape.name)} NOT INDEXED ${options.parts ? 'GROUP BY 1' : ''}`;
-    for (const [number, rows] of connection.all(counts)) tally.count(Number(number), Number(rows));
-    return tally.result();
-  }
-  const encoder = new RowEncoder();
-  let bytesSincePause = 0;
-  for (const number of scanBySql(encoder, connection, options.parts ? { ...scan, part } : scan)) {
-    bytesSincePause += encoder.length;
-    tally.add(number, encoder.take());
-    if (bytesSincePause < BATCH_BYTES) continue;
-    await letDriverFree();
-    bytesSincePause = 0;
-  }
-  return tally.result();
-}
-
 /** Adds one row after another to the encoder, and yields the number of its part. */
-function scanBySql(encoder: RowEncoder, connection: Connection, scan: Scan): Iterable<number> {
+export function scanBySql(encoder: RowEncoder, connection: Connection, scan: Scan): Iterable<number> {
   function* scanSingly(condition: string | undefined): Generator<number> {
     for (const row of scanRows(connection, { ...scan, condition })) {
       const part = Number(row.pop());

@@ -1,8 +1,10 @@
 import { fitsOnALine, MAX_BOUND_BYTES } from '../../common/conditions.js';
 import { quoteName, quoteText } from '../../common/sql.js';
 import type { Bound, Quantiles, SplitColumn } from '../../common/types.js';
-import type { Connection, Value } from '../connection/connection.js';
-import { decodeText, textAsHex } from '../connection/sql.js';
+import type { Value } from '../../portable/rows.js';
+import { decodeText } from '../../portable/text.js';
+import type { Connection } from '../connection/connection.js';
+import { textAsHex } from '../connection/sql.js';
 import { keyColumns, readShape, type ShapeColumn, type TableShape } from '../schema/table-info.js';
 
 /** How many rows past a quantile may stand in for it when its own value cannot be written on a line. */

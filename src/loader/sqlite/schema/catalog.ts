@@ -1,9 +1,7 @@
-import type { CatalogObject } from '../../../formats/dbtool.js';
 import { UserError } from '../../../system/errors.js';
-import { hashText, showName, uniqueNamer } from '../../common/sql.js';
-import type { Catalog, CatalogTable, DefinedObject, StoredSizes } from '../../common/types.js';
+import { showName, uniqueNamer } from '../../common/sql.js';
+import type { Catalog, CatalogTable, DefinedObject } from '../../common/types.js';
 import { type Connection, letDriverFree } from '../connection/connection.js';
-import { foldName } from '../connection/sql.js';
 import { countStrayCounters } from '../rows/counters.js';
 import { MAX_SCANNED_COLUMNS } from '../rows/scan.js';
 import { define, type FileLayout, namespaceOf, type SchemaObject, type Setting } from './definition.js';
@@ -39,30 +37,6 @@ export async function readCatalog(connection: Connection, isWal: boolean): Promi
     lateObjects: nameLateObjects(late, layout),
     notCopied: listNotCopied(connection, shapes).map((sentence) => ({ sentence })),
   };
-}
-
-export function listObjects(connection: Connection, isWal: boolean): CatalogObject[] {
-  return readCopiedObjects(connection, isWal).map((object) => {
-    const content = object.kind === 'setting' ? object.value : object.sql;
-    return {
-      kind: object.kind,
-      name: object.name,
-      key: `${namespaceOf(object.kind)}:${foldName(object.name)}`,
-      fingerprint: hashText(content),
-    };
-  });
-}
-
-export function readSizes(connection: Connection): StoredSizes {
-  // Qualified with temp, the name cannot mean a table of the user's.
-  const pages = connection.all<[string, bigint]>("SELECT name, pgsize FROM temp.dbstat('main', 1)");
-  const objects = new Map(pages.map(([name, bytes]) => [name, Number(bytes)]));
-  const keys = new Map<string, number>();
-  const keyIndexes = "SELECT name, tbl_name FROM sqlite_schema WHERE type = 'index' AND sql IS NULL";
-  for (const [index, table] of connection.all<[string, string]>(keyIndexes)) {
-    keys.set(table, (keys.get(table) ?? 0) + (objects.get(index) ?? 0));
-  }
-  return { objects, keys };
 }
 
 export function readCopiedObjects(connection: Connection, isWal: boolean): (SchemaObject | Setting)[] {

@@ -1,6 +1,6 @@
 import { requireDialect } from '../../common/sql.js';
 import type { DefinedObject, Definition } from '../../common/types.js';
-import type { Encoding } from '../connection/sql.js';
+import type { Encoding } from '../../portable/text.js';
 
 /** A row of sqlite_schema. */
 export interface SchemaObject {

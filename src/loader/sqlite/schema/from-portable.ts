@@ -2,6 +2,7 @@ import { UserError } from '../../../system/errors.js';
 import { quoteName, showName } from '../../common/sql.js';
 import type { Catalog, CatalogTable, PortableType } from '../../common/types.js';
 import { foreignKeySql, indexSql, nameList } from '../../portable/clauses.js';
+import type { TargetDialect } from '../../portable/schema.js';
 import { keyNames, type PortableColumn, type PortableSchema, type PortableTable } from '../../portable/schema.js';
 import { foldName } from '../connection/sql.js';
 import { define, type FileLayout } from './definition.js';
@@ -19,24 +20,22 @@ const TYPES: Record<PortableType, string> = {
   timestamp: 'DATETIME',
 };
 
-/** The catalog that builds another dialect's schema in SQLite. */
-export function catalogForSqlite({ tables, notCopied }: PortableSchema): Catalog {
+export const sqliteDialect: TargetDialect = { catalogOf, foldName };
+
+function catalogOf({ product, tables, notCopied }: PortableSchema): Catalog {
+  const advice = `rename it in the source, or copy to ${product}`;
   const names = tables.flatMap(({ name, indexes }) => [name, ...indexes.map((index) => index.name)]);
-  refuseTwins(names, 'tables or indexes');
+  refuseTwins(names, 'tables or indexes', advice);
   const reserved = names.find((name) => /^sqlite_/i.test(name));
-  if (reserved) throw new UserError(`SQLite keeps the name ${showName(reserved)} for itself.`, RENAME);
-  return { earlyObjects: [], tables: tables.map(tableOf), lateObjects: [], notCopied };
+  if (reserved) throw new UserError(`SQLite keeps the name ${showName(reserved)} for itself.`, advice);
+  return { earlyObjects: [], tables: tables.map((table) => tableOf(table, advice)), lateObjects: [], notCopied };
 }
 
-const RENAME = 'rename it in the source, or copy to PostgreSQL';
-
-function tableOf(table: PortableTable): CatalogTable {
+function tableOf(table: PortableTable, advice: string): CatalogTable {
   const { name, columns, isCounted, foreignKeys } = table;
   if (columns.length === 0) throw new UserError(`${showName(name)} has no column, and SQLite needs one.`, 'add one');
-  refuseTwins(
-    columns.map((column) => column.name),
-    `columns of ${showName(name)}`,
-  );
+  const columnNames = columns.map((column) => column.name);
+  refuseTwins(columnNames, `columns of ${showName(name)}`, advice);
   const key = keyNames(table);
   const lines = [
     ...columns.map((column) => columnSql(column, table)),
@@ -69,12 +68,12 @@ function columnSql(column: PortableColumn, { isCounted }: PortableTable): string
   return `${name} ${type}${column.notNull ? ' NOT NULL' : ''}${column.default ? ` DEFAULT ${column.default}` : ''}`;
 }
 
-function refuseTwins(names: string[], what: string): void {
+function refuseTwins(names: string[], what: string, advice: string): void {
   const seen = new Map<string, string>();
   for (const name of names) {
     const twin = seen.get(foldName(name));
     if (twin !== undefined) {
-      throw new UserError(`SQLite cannot tell the ${what} ${showName(twin)} and ${showName(name)} apart.`, RENAME);
+      throw new UserError(`SQLite cannot tell the ${what} ${showName(twin)} and ${showName(name)} apart.`, advice);
     }
     seen.set(foldName(name), name);
   }

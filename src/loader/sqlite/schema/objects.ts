@@ -1,8 +1,9 @@
 import { UserError } from '../../../system/errors.js';
 import { showName } from '../../common/sql.js';
 import type { DefinedObject } from '../../common/types.js';
-import type { Connection, Value } from '../connection/connection.js';
-import { decodeText } from '../connection/sql.js';
+import type { Value } from '../../portable/rows.js';
+import { decodeText } from '../../portable/text.js';
+import type { Connection } from '../connection/connection.js';
 import { definitionOf, type FileLayout, type SchemaObject } from './definition.js';
 
 type SchemaRow = [kind: SchemaObject['kind'], name: string, table: string, sql: string];

@@ -1,7 +1,7 @@
 import { UserError } from '../../../system/errors.js';
 import type { CreateOptions } from '../../common/types.js';
+import { decodeText } from '../../portable/text.js';
 import type { Connection } from '../connection/connection.js';
-import { decodeText } from '../connection/sql.js';
 import type { Setting, SettingName } from './definition.js';
 import { hasInternalTable } from './objects.js';
 

@@ -8,6 +8,7 @@ import {
   type PortableIndex,
   type PortableSchema,
   type PortableTable,
+  withSoundForeignKeys,
 } from '../../portable/schema.js';
 import { portableDefault } from '../../portable/values.js';
 import { type Connection, letDriverFree } from '../connection/connection.js';
@@ -36,7 +37,7 @@ export async function readPortableSchema(
 ): Promise<PortableSchema> {
   const objects = readCopiedObjects(connection, false);
   const layout = readLayout(connection);
-  const schema: PortableSchema = { tables: [], notCopied: [] };
+  const schema: PortableSchema = { product: 'SQLite', tables: [], notCopied: [] };
   const tables = objects.filter((object): object is SchemaObject => object.kind === 'table');
   const linked = new Set<string>();
   for (const { name } of typed === 'deciding' ? tables : []) {
@@ -62,7 +63,7 @@ export async function readPortableSchema(
   const others = objects.filter(({ kind, name }) => kind !== 'table' && !(kind === 'index' && carried.has(name)));
   // The target gathers statistics of its own.
   schema.notCopied.push(...others.filter(({ name }) => name !== 'sqlite_stat1').map(omissionOf));
-  return schema;
+  return typed === 'none' ? schema : withSoundForeignKeys(schema);
 }
 
 function describeTable(

@@ -1,0 +1,88 @@
+import type { Inspection, TableMeasure } from '../formats/dbtool.js';
+import type {
+  Catalog,
+  CatalogOptions,
+  CreateOptions,
+  DefinedObject,
+  MeasureOptions,
+  Quantiles,
+  RowStream,
+  Selection,
+  SplitColumn,
+  StoredSizes,
+} from './common/types.js';
+import type { PortableSchema, TargetDialect } from './portable/schema.js';
+
+/** What a database's folder gives the registry. Every program loads this, so it must not load a driver. */
+export interface DatabaseKind {
+  /** The `dbType`, which also names the templates. */
+  type: string;
+  product: string;
+  /** As it stands in this kind's definitions. */
+  dialect: string;
+  /** In lower case. */
+  schemes: string[];
+  /** How a URL is written, for advice. */
+  urlForm: string;
+  /** The environment variables that may hold its password. */
+  secretVariables: string[];
+  keyBeforeLoad: boolean;
+  /** Errors must not quote the URL, which may hold a password. `advice` names the URL forms of all kinds. */
+  parseUrl(url: string, advice: string): DatabaseUrl;
+  loadDialect(): Promise<TargetDialect>;
+}
+
+export interface DatabaseUrl {
+  /** The URL that means in every working directory what this one means in `directory`. */
+  absolute(directory: string): string;
+  /** The database as people know it, without a password. */
+  label(env: NodeJS.ProcessEnv): string;
+  open(): Promise<Database>;
+}
+
+export type Role = 'source' | 'target';
+
+export interface Database {
+  /** Neither this nor `inspect` changes the database. Returns a line for the log. */
+  testConnection(): Promise<string>;
+  /** The identity that `inspect` gives, at less cost and whatever else is going on in the database. */
+  identify(): Promise<string | undefined>;
+  /** `peer` is given if the other side of the copy is of another kind. */
+  inspect(role: Role, options: CatalogOptions, peer?: TargetDialect): Promise<Omit<Inspection, 'dbType'>>;
+  openSource(): Promise<Source>;
+  openTarget(): Promise<Target>;
+}
+
+export interface RowReader {
+  /** Fails if the table no longer has the selection's definition. */
+  readRows(selection: Selection): Promise<RowStream>;
+  /** The columns on which the table can be split, the most promising first. */
+  listSplitColumns(table: DefinedObject): Promise<SplitColumn[]>;
+  findQuantiles(table: DefinedObject, column: SplitColumn, parts: number): Promise<Quantiles>;
+  measure(table: string, options: MeasureOptions): Promise<TableMeasure>;
+}
+
+/** As a `RowReader`, it reads for a database of its own kind. */
+export interface Source extends RowReader {
+  /** For a target of its own kind. */
+  readCatalog(options: CatalogOptions): Promise<Catalog>;
+  readPortableSchema(): Promise<PortableSchema>;
+  /** Reads portable rows, for another kind of database. Errors call that one `peerProduct`. */
+  portableReader(peerProduct: string): Promise<RowReader>;
+  readSizes(): Promise<StoredSizes>;
+  /** May be an estimate, from the same sample as the quantiles. */
+  countRows(table: DefinedObject): Promise<number>;
+  close(): Promise<void>;
+}
+
+/** What a method has done is on disk when it returns. */
+export interface Target {
+  /** Creates a table, an index or a late object. */
+  create(object: DefinedObject, options: CreateOptions): Promise<void>;
+  createKey(table: DefinedObject, options: CreateOptions): Promise<void>;
+  hasRows(selection: Selection): Promise<boolean>;
+  deleteRows(selection: Selection): Promise<void>;
+  /** The rows are portable if the table has an origin. Returns how many were taken; a failure may leave some behind. */
+  loadRows(selection: Selection, rows: RowStream): Promise<number>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,96 @@
+import { existsSync } from 'node:fs';
+import type { CatalogObject, Inspection } from '../../../formats/dbtool.js';
+import { hashText } from '../../common/sql.js';
+import type { Catalog } from '../../common/types.js';
+import { inspectPortable, listPortableObjects } from '../../portable/inspect.js';
+import type { TargetDialect } from '../../portable/schema.js';
+import { Connection, letDriverFree } from '../connection/connection.js';
+import type { DatabaseFile } from '../connection/file.js';
+import { connectReadOnly, examineSource, examineTarget } from '../connection/file.js';
+import { foldName } from '../connection/sql.js';
+import { readCatalog, readCopiedObjects } from '../schema/catalog.js';
+import { rehearse } from '../schema/create.js';
+import { definitionOf, namespaceOf } from '../schema/definition.js';
+import { readPortableSchema } from '../schema/to-portable.js';
+
+type Findings = Pick<Inspection, 'identity' | 'objects' | 'notCopied'>;
+
+const INSPECTION_PATIENCE_MS = 3000;
+
+export async function inspectSource(path: string, peer?: TargetDialect): Promise<Findings> {
+  const file = examineSource(path);
+  const { identity, isWal } = file;
+  return reading(file, async (connection) => {
+    if (peer) return { identity, ...inspectPortable(await readPortableSchema(connection, 'deciding'), peer) };
+    const catalog = await readCatalog(connection, isWal);
+    await refuseUncreatable(catalog);
+    const notCopied = catalog.notCopied.map(({ sentence }) => sentence);
+    return { identity, objects: listObjects(connection, isWal), notCopied };
+  });
+}
+
+export async function inspectTarget(path: string, peer?: TargetDialect): Promise<Findings> {
+  const file = examineTarget(path);
+  if (!file || file.isEmpty) return { identity: file?.identity, objects: [], notCopied: [] };
+  // In WAL mode, whoever has the database open has a -shm file.
+  if (!file.isWal || existsSync(`${file.path}-shm`)) refuseLocked(file);
+  const objects = await reading(file, async (connection) =>
+    peer ? listAsPortableTarget(connection) : listObjects(connection, file.isWal),
+  );
+  return { identity: file.identity, objects, notCopied: [] };
+}
+
+/** Whatever else holds a name is in the way too. Of two objects with one key, the later counts. */
+async function listAsPortableTarget(connection: Connection): Promise<CatalogObject[]> {
+  const { tables } = await readPortableSchema(connection, 'none');
+  const objects = [...listObjects(connection, false), ...listPortableObjects(tables, foldName)];
+  return [...new Map(objects.map((object) => [object.key, object])).values()];
+}
+
+function listObjects(connection: Connection, isWal: boolean): CatalogObject[] {
+  return readCopiedObjects(connection, isWal).map((object) => {
+    const content = object.kind === 'setting' ? object.value : object.sql;
+    return {
+      kind: object.kind,
+      name: object.name,
+      key: `${namespaceOf(object.kind)}:${foldName(object.name)}`,
+      fingerprint: hashText(content),
+    };
+  });
+}
+
+/** A definition may need a collation or function that only the source's own program has. */
+async function refuseUncreatable({ tables }: Catalog): Promise<void> {
+  const scratch = new Connection('scratch', { parameters: 'mode=memory', patienceMs: 0 });
+  try {
+    for (const table of tables) {
+      const objects = [table, ...table.indexes].map((defined) => definitionOf(defined).object);
+      rehearse(
+        scratch,
+        objects.filter((object) => object.kind !== 'setting'),
+      );
+      await letDriverFree();
+    }
+  } finally {
+    scratch.close();
+  }
+}
+
+function refuseLocked({ path }: DatabaseFile): void {
+  const connection = new Connection(path, { parameters: 'mode=rw', patienceMs: INSPECTION_PATIENCE_MS });
+  try {
+    connection.script('BEGIN IMMEDIATE; ROLLBACK');
+  } finally {
+    connection.close();
+  }
+}
+
+async function reading<T>(file: DatabaseFile, read: (connection: Connection) => Promise<T>): Promise<T> {
+  const connection = connectReadOnly(file, INSPECTION_PATIENCE_MS);
+  try {
+    connection.script('BEGIN');
+    return await read(connection);
+  } finally {
+    connection.close();
+  }
+}
