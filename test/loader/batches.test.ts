@@ -7,7 +7,8 @@ import { isShortText, viewOf } from '../../src/loader/common/bytes.js';
 import { batchPacker, unpackBatch } from '../../src/loader/dump/compression.js';
 import { BinaryWriter } from '../../src/loader/postgres/rows/binary-writer.js';
 import { CopyDataReader } from '../../src/loader/postgres/rows/copy-data.js';
-import { daysOf, fractionOf, secondsOf } from '../../src/loader/postgres/rows/times.js';
+import { daysOf, fractionOf } from '../../src/loader/postgres/rows/times.js';
+import { secondsOf } from '../../src/status/pace.js';
 
 test('batches are left uncompressed while that saves little, and are LZ4 blocks all the same', () => {
   const pack = batchPacker();

@@ -52,3 +52,24 @@ function characterLength(bytes: DataView, at: number, end: number): number {
   const isSurrogate = code >= 0xd800 && code <= 0xdfff;
   return code < (LEAST_CODE[length] as number) || code > 0x10_ffff || isSurrogate ? 0 : length;
 }
+
+/** Gathers the bytes of a batch. */
+export class GrowingBuffer {
+  length = 0;
+  protected buffer: Buffer = Buffer.allocUnsafeSlow(64 * 1024);
+  protected view: DataView = viewOf(this.buffer);
+
+  /** What was written since the last call. The next write overwrites it. */
+  take(): Buffer {
+    const bytes = this.buffer.subarray(0, this.length);
+    this.length = 0;
+    return bytes;
+  }
+
+  /** Replaces buffer and view. The caller tests whether that is needed, which spares a call for each value. */
+  protected grow(needed: number): void {
+    const larger = Buffer.allocUnsafeSlow(Math.ceil(needed * 1.5));
+    this.buffer.copy(larger, 0, 0, this.length);
+    [this.buffer, this.view] = [larger, viewOf(larger)];
+  }
+}

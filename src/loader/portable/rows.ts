@@ -1,4 +1,4 @@
-import { copyShort, SHORT_BYTES, viewOf } from '../common/bytes.js';
+import { copyShort, GrowingBuffer, SHORT_BYTES } from '../common/bytes.js';
 import { decodeText, type Encoding } from './text.js';
 
 /** A bigint is an integer and a number a real. */
@@ -22,11 +22,7 @@ export function rowFormatName(encoding: Encoding, columns: number): string {
   return `sqlite-rows/1 ${encoding} ${columns}`;
 }
 
-export class RowEncoder {
-  length = 0;
-  private buffer = Buffer.allocUnsafe(64 * 1024);
-  private view = viewOf(this.buffer);
-
+export class RowEncoder extends GrowingBuffer {
   /** A string is text in hexadecimal digits. */
   add(cell: Cell): void {
     if (typeof cell === 'string') {
@@ -83,13 +79,6 @@ export class RowEncoder {
     else for (let at = 0; at < length; at++) buffer[start + at] = characters.charCodeAt(at);
   }
 
-  /** What was added since the last call. The next `add` overwrites it. */
-  take(): Buffer {
-    const bytes = this.buffer.subarray(0, this.length);
-    this.length = 0;
-    return bytes;
-  }
-
   private addLength(tag: number, bytes: number): number {
     const start = this.addTag(tag, 4 + bytes);
     this.view.setUint32(start, bytes, true);
@@ -103,12 +92,6 @@ export class RowEncoder {
     this.buffer[this.length] = tag;
     this.length = start + bytes;
     return start;
-  }
-
-  private grow(needed: number): void {
-    const larger = Buffer.allocUnsafe(Math.ceil(needed * 1.5));
-    this.buffer.copy(larger, 0, 0, this.length);
-    [this.buffer, this.view] = [larger, viewOf(larger)];
   }
 }
 

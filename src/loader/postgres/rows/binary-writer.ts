@@ -1,13 +1,11 @@
 import { isUtf8 } from 'node:buffer';
-import { copyShort, isShortText, SHORT_BYTES, viewOf } from '../../common/bytes.js';
+import { copyShort, GrowingBuffer, isShortText, SHORT_BYTES } from '../../common/bytes.js';
 
 const SIGNATURE = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
 
 /** Writes COPY's binary format, batch by batch. */
-export class BinaryWriter {
-  private buffer = Buffer.allocUnsafeSlow(64 * 1024);
-  private view = viewOf(this.buffer);
-  private length = SIGNATURE.copy(this.buffer);
+export class BinaryWriter extends GrowingBuffer {
+  override length: number = SIGNATURE.copy(this.buffer);
 
   beginRow(fields: number): void {
     const at = this.reserve(2);
@@ -16,13 +14,6 @@ export class BinaryWriter {
 
   end(): void {
     this.beginRow(-1);
-  }
-
-  /** What was written since the last call. The next write overwrites it. */
-  take(): Buffer {
-    const bytes = this.buffer.subarray(0, this.length);
-    this.length = 0;
-    return bytes;
   }
 
   null(): void {
@@ -96,12 +87,8 @@ export class BinaryWriter {
   /** Makes room, which may replace buffer and view, and returns where it begins. */
   private reserve(bytes: number): number {
     const at = this.length;
-    this.length += bytes;
-    if (this.length > this.buffer.length) {
-      const larger = Buffer.allocUnsafeSlow(Math.ceil(this.length * 1.5));
-      this.buffer.copy(larger, 0, 0, at);
-      [this.buffer, this.view] = [larger, viewOf(larger)];
-    }
+    if (at + bytes > this.buffer.length) this.grow(at + bytes);
+    this.length = at + bytes;
     return at;
   }
 }

@@ -8,7 +8,7 @@ import type { Relation } from '../schema/relations.js';
 import { BinaryWriter } from './binary-writer.js';
 import { numericWords } from './numeric.js';
 import { copyTarget, type RowLayout } from './row-format.js';
-import { daysOf, fractionOf, secondsOf } from './times.js';
+import { daysOf, writeTimestamp } from './times.js';
 import { portableTypeOf } from './to-portable.js';
 
 /** Turns a dump of portable rows into COPY's binary format. It fails at the first value that PostgreSQL would change. */
@@ -105,14 +105,10 @@ function writeText(
   end: number,
 ): boolean {
   if (type === 'text') return writer.text(source, view, start, end);
-  if (type === 'date') {
-    const days = daysOf(source, start, end);
-    if (days !== undefined) writer.int4(days);
-    return days !== undefined;
-  }
-  const seconds = type === 'timestamp' ? secondsOf(source, start, end) : undefined;
-  if (seconds !== undefined) writer.timestamp(seconds, fractionOf(source, start, end));
-  return seconds !== undefined;
+  if (type === 'timestamp') return writeTimestamp(writer, source, start, end);
+  const days = type === 'date' ? daysOf(source, start, end) : undefined;
+  if (days !== undefined) writer.int4(days);
+  return days !== undefined;
 }
 
 function writeWideText(writer: BinaryWriter, type: PortableType, text: string | undefined): boolean {

@@ -1,3 +1,5 @@
+import type { BinaryWriter } from './binary-writer.js';
+
 // Dates and times are read from their bytes, as strings would double the cost of a row. The forms are `TIME_FORMS`.
 
 const DATE_BYTES = 'YYYY-MM-DD'.length;
@@ -23,21 +25,22 @@ export function daysOf(text: Buffer, start: number, end: number): number | undef
   return past * 365 + (past >> 2) - Math.floor(past / 100) + Math.floor(past / 400) + before + day - 1 - EPOCH_DAYS;
 }
 
-/** Like `daysOf`, for a timestamp's whole seconds. */
-export function secondsOf(text: Buffer, start: number, end: number): number | undefined {
-  if (end - start < TIMESTAMP_BYTES) return undefined;
-  if (text[start + 10] !== BLANK || text[start + 13] !== COLON || text[start + 16] !== COLON) return undefined;
+/** Writes nothing and returns false unless the server would print the very same text again. */
+export function writeTimestamp(writer: BinaryWriter, text: Buffer, start: number, end: number): boolean {
+  if (end - start < TIMESTAMP_BYTES) return false;
+  if (text[start + 10] !== BLANK || text[start + 13] !== COLON || text[start + 16] !== COLON) return false;
   const days = daysOf(text, start, start + DATE_BYTES);
   const hour = numberAt(text, start + 11, 2, 23);
   const minute = numberAt(text, start + 14, 2, 59);
   const second = numberAt(text, start + 17, 2, 59);
   const fraction = fractionOf(text, start, end);
-  if (days === undefined || Math.min(hour, minute, second, fraction) < 0) return undefined;
-  return ((days * 24 + hour) * 60 + minute) * 60 + second;
+  if (days === undefined || Math.min(hour, minute, second, fraction) < 0) return false;
+  writer.timestamp(((days * 24 + hour) * 60 + minute) * 60 + second, fraction);
+  return true;
 }
 
 /** A timestamp's microseconds; -1 unless nothing follows its seconds, or a point and decimals that do not end in 0. */
-export function fractionOf(text: Buffer, timestampStart: number, end: number): number {
+function fractionOf(text: Buffer, timestampStart: number, end: number): number {
   const start = timestampStart + TIMESTAMP_BYTES;
   if (start === end) return 0;
   const count = end - start - 1;
