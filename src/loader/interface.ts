@@ -1,16 +1,7 @@
 import type { Inspection, TableMeasure } from '../formats/dbtool.js';
-import type {
-  Catalog,
-  CatalogOptions,
-  CreateOptions,
-  DefinedObject,
-  MeasureOptions,
-  Quantiles,
-  RowStream,
-  Selection,
-  SplitColumn,
-  StoredSizes,
-} from './common/types.js';
+import type { Quantiles, SplitColumn } from './common/conditions.js';
+import type { MeasureOptions } from './common/part-totals.js';
+import type { Catalog, CatalogOptions, DefinedObject, RowStream, Selection, StoredSizes } from './common/types.js';
 import type { PortableSchema, TargetDialect } from './portable/schema.js';
 
 /** What a database's folder gives the registry. Every program loads this, so it must not load a driver. */
@@ -77,9 +68,9 @@ export interface Source extends RowReader {
 
 /** What a method has done is on disk when it returns. */
 export interface Target {
-  /** Creates a table, an index or a late object. */
-  create(object: DefinedObject, options: CreateOptions): Promise<void>;
-  createKey(table: DefinedObject, options: CreateOptions): Promise<void>;
+  /** Unless `replace` allows a drop, only an identical object without rows may hold the name. */
+  create(object: DefinedObject, replace: boolean): Promise<void>;
+  createKey(table: DefinedObject, replace: boolean): Promise<void>;
   hasRows(selection: Selection): Promise<boolean>;
   deleteRows(selection: Selection): Promise<void>;
   /** The rows are portable if the table has an origin. Returns how many were taken; a failure may leave some behind. */

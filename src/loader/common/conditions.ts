@@ -1,7 +1,29 @@
 import { UserError } from '../../system/errors.js';
-import { unquote } from './sql.js';
+import { quoteName, unquote } from './sql.js';
+import type { Column } from './types.js';
 
-export interface Comparison {
+export interface SplitColumn {
+  name: string;
+  /** The name as it stands in a condition. */
+  quoted: string;
+  nullable: boolean;
+}
+
+/** An upper bound of a part. */
+export interface Bound {
+  /** SQL that fits on one line. */
+  literal: string;
+  /** How many rows have a value up to and including this one. */
+  rowsUpTo: number;
+}
+
+export interface Quantiles {
+  /** Ascending, and all below the column's largest value. */
+  bounds: Bound[];
+  nulls: number;
+}
+
+interface Comparison {
   column: string;
   operator: string;
   /** The literal as written, and its content. Both are absent for IS NULL. */
@@ -31,4 +53,11 @@ export function parseCondition(condition: string): Comparison[] {
 
 export function fitsOnALine(text: string): boolean {
   return !/[\p{Cc}\p{Zl}\p{Zp}\uFFFD]/u.test(text);
+}
+
+/** Those of the columns that a condition can name. */
+export function asSplitColumns(columns: Column[]): SplitColumn[] {
+  return columns
+    .filter(({ name }) => fitsOnALine(name) && !/^rowid$/i.test(name))
+    .map(({ name, notNull }) => ({ name, quoted: quoteName(name), nullable: !notNull }));
 }

@@ -1,8 +1,13 @@
 import type { PartMeasure } from '../../formats/dbtool.js';
 import { requireNative } from '../program/native.js';
-import type { MeasureOptions } from './types.js';
 
 const { xxh3 } = requireNative('@node-rs/xxhash');
+
+export interface MeasureOptions {
+  checksum: boolean;
+  /** The `WHERE ...` lines of the parts to measure as well. */
+  parts?: string[];
+}
 
 /** SQL for the number of a row's part. A row that no condition takes gets the number after the last. */
 export function partSql(tests: string[]): string {

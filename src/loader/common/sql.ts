@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { UserError } from '../../system/errors.js';
-import type { DefinedObject, Definition } from './types.js';
+import type { Column, DefinedObject, Definition } from './types.js';
 
 /** Begins the name of a task that is a step of the copy and no object of the source. */
 export const STEP_PREFIX = '[step]';
@@ -48,9 +48,10 @@ export function requireDialect<T extends Definition>({ name, definition }: Defin
   );
 }
 
-export function otherFormat(dumped: string, taken: string): UserError {
-  return new UserError(
-    `The dump has rows as "${dumped}", and the target's table takes "${taken}".`,
-    'import into a target that this copy created, with the release that exported',
-  );
+export function primaryKeyOf<T extends Column>({ columns }: { columns: T[] }): T[] {
+  return columns.filter(({ keyPosition }) => keyPosition > 0).sort((one, other) => one.keyPosition - other.keyPosition);
+}
+
+export function keyNames(table: { columns: Column[] }): string[] {
+  return primaryKeyOf(table).map(({ name }) => name);
 }

@@ -77,41 +77,9 @@ export interface Selection {
   condition?: string;
 }
 
-export interface SplitColumn {
-  name: string;
-  /** The name as it stands in a condition. */
-  quoted: string;
-  nullable: boolean;
-}
-
-/** An upper bound of a part. */
-export interface Bound {
-  /** SQL that fits on one line. */
-  literal: string;
-  /** How many rows have a value up to and including this one. */
-  rowsUpTo: number;
-}
-
-export interface Quantiles {
-  /** Ascending, and all below the column's largest value. */
-  bounds: Bound[];
-  nulls: number;
-}
-
 export interface StoredSizes {
   /** Bytes by name. */
   objects: Map<string, number>;
   /** Bytes of a table's key indexes, by the table's name. */
   keys: Map<string, number>;
-}
-
-export interface MeasureOptions {
-  checksum: boolean;
-  /** The `WHERE ...` lines of the parts to measure as well. */
-  parts?: string[];
-}
-
-export interface CreateOptions {
-  /** Whether to drop what holds the name. Otherwise only an identical object without rows may hold it. */
-  replace: boolean;
 }

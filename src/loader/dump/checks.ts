@@ -1,7 +1,7 @@
-import { stat } from 'node:fs/promises';
 import { parseToc, type Toc, type TocTable } from '../../formats/toc.js';
 import { UserError } from '../../system/errors.js';
-import { readIfPresent, unlessMissing } from '../../system/files.js';
+import { readIfPresent } from '../../system/files.js';
+import { sizeOf } from '../../system/growing-file.js';
 import { readControlFile } from '../control-files/files.js';
 import { BlockReader, EXPORT_AGAIN } from './block-reader.js';
 import { BLOCK_BYTES, DUMP_VERSION, parseDumpHeader, printDumpHeader, TOC_VERSION } from './frames.js';
@@ -16,7 +16,7 @@ export async function readFinishedToc(location: DumpLocation): Promise<Toc> {
   await checkHeader(location, toc);
   for (const [file, expected] of fileLengths(toc.tables)) {
     const path = dumpPath(location, file);
-    const length = await lengthOf(path);
+    const length = await sizeOf(path);
     if (length === expected) continue;
     const found = length === 0 ? 'is missing or empty' : `has ${length} bytes`;
     throw new UserError(`The dump ${path} ${found}, but ${tocFile} says ${expected} bytes.`, EXPORT_AGAIN);
@@ -52,7 +52,7 @@ export async function readKeptToc(
 
 async function checkHeader(location: DumpLocation, toc: Toc): Promise<void> {
   const path = dumpPath(location, 1);
-  if ((await lengthOf(path)) === 0) throw new UserError(`The dump ${path} is missing or empty.`, EXPORT_AGAIN);
+  if ((await sizeOf(path)) === 0) throw new UserError(`The dump ${path} is missing or empty.`, EXPORT_AGAIN);
   const reader = new BlockReader(location, toc.tables[0]?.extents ?? []);
   const block = await reader.read(BLOCK_BYTES);
   const header = parseDumpHeader(block);
@@ -63,13 +63,9 @@ async function checkHeader(location: DumpLocation, toc: Toc): Promise<void> {
 
 async function isPresent(location: DumpLocation, table: TocTable): Promise<boolean> {
   for (const [file, length] of fileLengths([table])) {
-    if ((await lengthOf(dumpPath(location, file))) < length) return false;
+    if ((await sizeOf(dumpPath(location, file))) < length) return false;
   }
   return true;
-}
-
-async function lengthOf(path: string): Promise<number> {
-  return (await stat(path).catch(unlessMissing({ size: 0 }))).size;
 }
 
 function otherVersion(path: string, version: string): UserError {

@@ -9,20 +9,6 @@ declare const WebAssembly: { Memory: new (pages: { initial: number }) => { buffe
 export const CHUNK_BYTES: number = 2 * 1024 ** 2;
 const WASM_PAGE_BYTES = 64 * 1024;
 
-type Call = (
-  descriptor: number,
-  bytes: Buffer,
-  offset: number,
-  length: number,
-  position: number,
-  done: (error: Error | null, count: number) => void,
-) => void;
-
-const CALLS: Record<'read' | 'write', { access: number; call: Call }> = {
-  read: { access: constants.O_RDONLY, call: read },
-  write: { access: constants.O_WRONLY, call: write },
-};
-
 /** Memory for two chunks, so that the disk can work on one while the program works on the other. */
 export class ChunkPair {
   private readonly memory = alignedMemory(2 * CHUNK_BYTES);
@@ -39,21 +25,22 @@ export class ChunkPair {
  * every file system, and which reports what is wrong with the file.
  */
 export async function transferDirectly(
-  direction: keyof typeof CALLS,
+  direction: 'read' | 'write',
   path: string,
   bytes: Buffer,
   position: number,
 ): Promise<boolean> {
   if (bytes.length !== CHUNK_BYTES || !constants.O_DIRECT || process.env.DISTMON_DIRECT_IO === 'off') return false;
-  const { access, call } = CALLS[direction];
   let descriptor: number;
   try {
-    descriptor = openSync(path, access | constants.O_DIRECT);
+    descriptor = openSync(path, (direction === 'read' ? constants.O_RDONLY : constants.O_WRONLY) | constants.O_DIRECT);
   } catch {
     return false;
   }
   return new Promise<boolean>((resolve) => {
-    call(descriptor, bytes, 0, bytes.length, position, (error, count) => resolve(!error && count === bytes.length));
+    const done = (error: Error | null, count: number): void => resolve(!error && count === bytes.length);
+    if (direction === 'read') read(descriptor, bytes, 0, bytes.length, position, done);
+    else write(descriptor, bytes, 0, bytes.length, position, done);
   }).finally(() => closeSync(descriptor));
 }
 

@@ -8,20 +8,15 @@ export const TOC_VERSION = `distmon/${DUMP_VERSION}`;
 export const FRAME_HEADER_BYTES = 20;
 
 /** A table's frames are its description as JSON, its batches of rows, and an empty frame. */
-export interface FrameHeader {
+interface FrameHeader {
   length: number;
   rows: number;
   /** Of the payload, seeded with the checksum of the frame before, so that no frame can move or go missing. */
   checksum: bigint;
 }
 
-export interface TableDescription {
-  format: string;
-  counter?: string;
-}
-
 /** Where a table's frames belong. A difference in any field fails the first checksum. */
-export interface TablePlace {
+interface TablePlace {
   exportId: string;
   /** Its position in the TOC. */
   ordinal: number;

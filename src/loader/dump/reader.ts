@@ -4,17 +4,10 @@ import { UserError } from '../../system/errors.js';
 import type { RowBatch, RowStream, Selection } from '../common/types.js';
 import { BlockReader, EXPORT_AGAIN } from './block-reader.js';
 import { unpackBatch } from './compression.js';
-import {
-  BLOCK_BYTES,
-  checksumOf,
-  FRAME_HEADER_BYTES,
-  firstSeed,
-  parseFrameHeader,
-  type TableDescription,
-} from './frames.js';
+import { BLOCK_BYTES, checksumOf, FRAME_HEADER_BYTES, firstSeed, parseFrameHeader } from './frames.js';
 import type { DumpLocation } from './layout.js';
 
-export interface DumpedTable extends RowStream {
+interface DumpedTable extends RowStream {
   rows: number;
 }
 
@@ -36,7 +29,7 @@ export async function readDumpedTable(location: DumpLocation, toc: Toc, selectio
   }
   const seed = firstSeed({ exportId: toc.id, ordinal: toc.tables.indexOf(entry), name, condition });
   const open = (): BlockReader => new BlockReader(location, entry.extents);
-  const description: TableDescription = JSON.parse((await frameReader(open(), seed)()).bytes.toString());
+  const description: Omit<RowStream, 'batches'> = JSON.parse((await frameReader(open(), seed)()).bytes.toString());
   const batches = { [Symbol.asyncIterator]: () => readBatches(open(), seed, entry.rows) };
   return { ...description, rows: entry.rows, batches };
 }

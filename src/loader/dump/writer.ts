@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { open } from 'node:fs/promises';
+import { appendFile } from 'node:fs/promises';
 import { setImmediate } from 'node:timers/promises';
 import { HEADER_TABLE, printToc, printTocTable, type Toc, type TocTable } from '../../formats/toc.js';
 import type { RowStream } from '../common/types.js';
@@ -75,15 +75,8 @@ export class DumpWriter {
   }
 
   private async addEntry(entry: TocTable): Promise<void> {
-    await writing(this.location.tocFile, async () => {
-      const handle = await open(this.location.tocFile, 'a');
-      try {
-        await handle.appendFile(printTocTable(entry));
-        await handle.sync();
-      } finally {
-        await handle.close();
-      }
-    });
+    const { tocFile } = this.location;
+    await writing(tocFile, () => appendFile(tocFile, printTocTable(entry), { flush: true }));
     this.toc.tables.push(entry);
   }
 }

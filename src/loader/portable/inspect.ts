@@ -1,7 +1,6 @@
 import type { CatalogObject, Inspection } from '../../formats/dbtool.js';
-import { hashText } from '../common/sql.js';
+import { hashText, keyNames } from '../common/sql.js';
 import type { PortableSchema, PortableTable, TargetDialect } from './schema.js';
-import { keyNames } from './schema.js';
 
 /** What an inspection says of a source whose target is of another kind. */
 export function inspectPortable(

@@ -1,8 +1,8 @@
-import { UserError } from '../../system/errors.js';
-import { showName } from '../common/sql.js';
+import type { UserError } from '../../system/errors.js';
+import { refusedRow } from '../common/errors.js';
+import { keyNames, showName } from '../common/sql.js';
 import type { Column } from '../common/types.js';
 import { type Cell, TextBytes } from './rows.js';
-import { keyNames } from './schema.js';
 import { decodeText } from './text.js';
 
 /** For a value that the other dialect cannot hold. `cells` are one row, in the order of `columns`. */
@@ -23,10 +23,7 @@ export function refusal(table: string, columns: Column[], cells: Cell[], reason:
   const shown = (key.length > 0 ? key : names.slice(0, 1)).map(
     (name) => `${name} = ${showCell(cells[names.indexOf(name)] ?? null)}`,
   );
-  return new UserError(
-    `The table ${showName(table)} refuses the row with ${shown.join(', ')}: ${reason}.`,
-    'correct the row in the source, then export and import the package again',
-  );
+  return refusedRow(table, `the row with ${shown.join(', ')}`, reason);
 }
 
 export function showCell(cell: Cell): string {

@@ -1,5 +1,5 @@
-import { showName } from '../common/sql.js';
-import type { Catalog, Column, Definition, Omission, PortableType } from '../common/types.js';
+import { keyNames, showName } from '../common/sql.js';
+import type { Catalog, CatalogTable, Column, Definition, Omission, PortableType } from '../common/types.js';
 
 /** As much of a database's schema as every kind can express. */
 export interface PortableSchema {
@@ -52,11 +52,6 @@ export interface ForeignKey {
   sql: string;
 }
 
-export function keyNames({ columns }: { columns: Column[] }): string[] {
-  const key = columns.filter(({ keyPosition }) => keyPosition > 0);
-  return key.sort((one, other) => one.keyPosition - other.keyPosition).map(({ name }) => name);
-}
-
 /** Leaves out, and names, each foreign key that does not point to a unique key of the same types. */
 export function withSoundForeignKeys({ product, tables, notCopied }: PortableSchema): PortableSchema {
   const byName = new Map(tables.map((table) => [table.name, table]));
@@ -82,4 +77,25 @@ export function withSoundForeignKeys({ product, tables, notCopied }: PortableSch
     tables: tables.map((table) => ({ ...table, foreignKeys: table.foreignKeys.filter((key) => isSound(table, key)) })),
     notCopied: [...notCopied, ...lost],
   };
+}
+
+/** The table as the catalog lists it, given the target's definitions of it and of its indexes. */
+export function catalogTableOf(
+  table: PortableTable,
+  definition: Definition,
+  defineIndex: (index: PortableIndex) => Definition,
+): CatalogTable {
+  const origin = { definition: table.definition, types: table.columns.map(({ type }) => type) };
+  const indexes = table.indexes.map((index) => {
+    const columns = index.columns.map(({ name }) => name);
+    return { name: index.sourceName, unique: index.unique, columns, definition: defineIndex(index) };
+  });
+  return { name: table.name, columns: table.columns, definition: { ...definition, origin }, indexes };
+}
+
+export function lostDefault(table: string, column: string, isFormula: boolean): string {
+  const where = `${showName(table)}.${showName(column)}`;
+  return isFormula
+    ? `The formula of ${where} is not copied, only its values.`
+    : `The default of ${where} is not copied.`;
 }

@@ -3,7 +3,7 @@ import type { PortableType } from '../common/types.js';
 const DATE = String.raw`(?!0000)\d{4}-\d\d-\d\d`;
 
 /** The spellings that a database with types for times prints again exactly as it has read them. */
-export const TIME_FORMS = {
+const TIME_FORMS = {
   date: new RegExp(`^${DATE}$`),
   timestamp: new RegExp(String.raw`^${DATE} ([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{0,5}[1-9])?$`),
 };

@@ -1,6 +1,7 @@
 import { UserError } from '../../system/errors.js';
-import { otherFormat, showName } from '../common/sql.js';
-import type { CreateOptions, RowStream, Selection } from '../common/types.js';
+import { otherFormat } from '../common/errors.js';
+import { showName } from '../common/sql.js';
+import type { RowStream, Selection } from '../common/types.js';
 import type { Target } from '../interface.js';
 import type { Address } from './connection/address.js';
 import { claim } from './connection/locks.js';
@@ -48,23 +49,23 @@ export async function openTarget(address: Address): Promise<Target> {
     await session.run(where ? `DELETE FROM ${ownRows(relation)} ${where}` : `TRUNCATE ${ownRows(relation)}`);
   };
 
-  const createOther = async (spec: Spec, options: CreateOptions): Promise<void> => {
+  const createOther = async (spec: Spec, replace: boolean): Promise<void> => {
     claimed = undefined;
     await claim(session, spec.kind === 'index' || spec.kind === 'analyze' ? qualify(spec.table) : 'schema');
-    if (spec.kind === 'index') await createIndex(session, spec, options, idle.read());
+    if (spec.kind === 'index') await createIndex(session, spec, replace, idle.read());
     else if (spec.kind === 'analyze') await session.run(`ANALYZE ${qualify(spec.table)}`);
-    else if (spec.kind === 'statement') await statements.create(spec, options);
-    else if (spec.kind === 'clearing' && options.replace) await statements.drop(spec.keys);
+    else if (spec.kind === 'statement') await statements.create(spec, replace);
+    else if (spec.kind === 'clearing' && replace) await statements.drop(spec.keys);
   };
 
   return {
     hasRows,
     deleteRows,
 
-    async create(object, options) {
+    async create(object, replace) {
       const spec = specOf(object);
-      if (spec.kind !== 'table' && spec.kind !== 'sequence') await createOther(spec, options);
-      else if (options.replace) await deleteRows({ table: object });
+      if (spec.kind !== 'table' && spec.kind !== 'sequence') await createOther(spec, replace);
+      else if (replace) await deleteRows({ table: object });
       else if (await hasRows({ table: object })) {
         throw new UserError(
           `The table ${showName(object.name)} in ${session.label} already has rows, and was left as it is.`,
@@ -73,9 +74,9 @@ export async function openTarget(address: Address): Promise<Target> {
       }
     },
 
-    async createKey(table, options) {
+    async createKey(table, replace) {
       const spec = relationOf(table);
-      if (spec.kind === 'table' && spec.key) await createOther(spec.key, options);
+      if (spec.kind === 'table' && spec.key) await createOther(spec.key, replace);
     },
 
     loadRows: async (selection, rows) => loadRows(session, await take(selection), selection, rows),

@@ -1,15 +1,14 @@
 import { parseCondition } from '../common/conditions.js';
-import { quoteName } from '../common/sql.js';
+import { primaryKeyOf, quoteName } from '../common/sql.js';
 import type { DefinedObject } from '../common/types.js';
 import type { RowReader } from '../interface.js';
-import { rowFormatName } from '../portable/rows.js';
 import { type Connection, letDriverFree } from './connection/connection.js';
 import { bareWords } from './connection/sql.js';
 import { readCounter } from './rows/counters.js';
-import { scanBatches } from './rows/scan.js';
+import { scanTable } from './rows/scan.js';
 import { findQuantiles, listSplitColumns } from './rows/split.js';
 import { requireDefinedTable, requireTable } from './schema/objects.js';
-import { keyColumns, readShape, type TableShape } from './schema/table-info.js';
+import { readShape, type TableShape } from './schema/table-info.js';
 import { tallyRows } from './verification/measure.js';
 
 /** Rows have all declared columns and no rowid, and text is compared by its bytes. */
@@ -24,12 +23,8 @@ export function portableReader(connection: Connection): RowReader {
   return {
     async readRows({ table, condition }) {
       const shape = shapeOf(table);
-      const { columns } = shape;
-      return {
-        format: rowFormatName(connection.encoding(), columns.length),
-        counter: lastKey(connection, shape),
-        batches: scanBatches(connection, { shape, columns, condition: condition && byBytes(condition) }),
-      };
+      const scan = { shape, columns: shape.columns, condition: condition && byBytes(condition) };
+      return scanTable(connection, scan, lastKey(connection, shape));
     },
 
     async listSplitColumns(table) {
@@ -65,7 +60,7 @@ function byBytes(condition: string): string {
 
 /** Without AUTOINCREMENT, the next key follows the largest. */
 function lastKey(connection: Connection, shape: TableShape): string | undefined {
-  const [key] = keyColumns(shape);
+  const [key] = primaryKeyOf(shape);
   if (!key || !shape.keyIsRowid) return undefined;
   const last = /\bAUTOINCREMENT\b/i.test(bareWords(requireTable(connection, shape.name).sql))
     ? readCounter(connection, shape.name)

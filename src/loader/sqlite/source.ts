@@ -1,10 +1,9 @@
 import { quoteName } from '../common/sql.js';
 import type { Source } from '../interface.js';
-import { rowFormatName } from '../portable/rows.js';
 import { letDriverFree } from './connection/connection.js';
 import { connectReadOnly, examineSource } from './connection/file.js';
 import { readCounter } from './rows/counters.js';
-import { scanBatches } from './rows/scan.js';
+import { scanTable } from './rows/scan.js';
 import { findQuantiles, listSplitColumns } from './rows/split.js';
 import { requireDefinedTable, requireTable } from './schema/objects.js';
 import { readSizes } from './schema/sizes.js';
@@ -33,11 +32,7 @@ export function openSource(path: string): Source {
     async readRows({ table, condition }) {
       requireDefinedTable(connection, table);
       const shape = readShape(connection, table.name);
-      return {
-        format: rowFormatName(connection.encoding(), shape.moved.length),
-        counter: readCounter(connection, table.name),
-        batches: scanBatches(connection, { shape, columns: shape.moved, condition }),
-      };
+      return scanTable(connection, { shape, columns: shape.moved, condition }, readCounter(connection, table.name));
     },
 
     async measure(table, options) {

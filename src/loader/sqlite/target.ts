@@ -23,11 +23,11 @@ export function openTarget(path: string): Target {
   };
 
   return {
-    async create(defined, options) {
+    async create(defined, replace) {
       const { object, layout } = definitionOf(defined);
       adoptLayout(connection, layout);
-      if (object.kind === 'setting') applySetting(connection, object, options);
-      else createObject(connection, object, options);
+      if (object.kind === 'setting') applySetting(connection, object, replace);
+      else createObject(connection, object, replace);
     },
 
     // The key is part of the table's definition, so it is there if the table is.

@@ -38,9 +38,9 @@ function reopenDroppedWork(job: Job, tasks: Task[]): Task[] {
 
 async function createObject(job: Job, target: Target, task: Task): Promise<void> {
   const object = definedBy(job.subjectOf(task).block);
-  const options = { replace: task.state === 'err' };
-  if (task.type === 'P') await target.createKey(object, options);
-  else await target.create(object, options);
+  const replace = task.state === 'err';
+  if (task.type === 'P') await target.createKey(object, replace);
+  else await target.create(object, replace);
   job.log.done('DB', `${encodeName(task.name)} created`);
 }
 

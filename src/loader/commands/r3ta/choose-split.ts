@@ -1,7 +1,8 @@
-import type { DefinedObject, Quantiles, SplitColumn } from '../../common/types.js';
+import type { Quantiles, SplitColumn } from '../../common/conditions.js';
+import type { DefinedObject } from '../../common/types.js';
 import type { RowReader } from '../../interface.js';
 
-export interface Cut {
+interface Cut {
   column: SplitColumn;
   literals: string[];
   /** In rows. */

@@ -2,7 +2,7 @@ import { trimBlanks, words } from '../../../formats/lines.js';
 import { decodeName, encodeName } from '../../../formats/names.js';
 import { UserError } from '../../../system/errors.js';
 import { readIfPresent } from '../../../system/files.js';
-import type { SplitColumn } from '../../common/types.js';
+import type { SplitColumn } from '../../common/conditions.js';
 import type { Log } from '../../program/log.js';
 
 const HINTS_FILE = 'R3ta_hints.txt';

@@ -1,5 +1,5 @@
 import { viewOf } from '../../common/bytes.js';
-import { otherFormat } from '../../common/sql.js';
+import { otherFormat } from '../../common/errors.js';
 import type { PortableType, RowBatch, RowStream } from '../../common/types.js';
 import { rejectRow } from '../../portable/refused-row.js';
 import { decodeCells, rowFormatName, TAG } from '../../portable/rows.js';

@@ -1,5 +1,5 @@
 import { UserError } from '../../../system/errors.js';
-import { showName } from '../../common/sql.js';
+import { refusedRow } from '../../common/errors.js';
 import type { RowStream } from '../../common/types.js';
 import { SqlError } from '../connection/errors.js';
 import type { Session } from '../connection/session.js';
@@ -10,7 +10,7 @@ import { copyIn } from './copy-in.js';
 import { describeRefused } from './refused-row.js';
 import type { RowLayout } from './row-format.js';
 
-export interface Load {
+interface Load {
   relation: Relation;
   layout: RowLayout;
   /** Whether these are all rows of the table, and not one part. */
@@ -30,10 +30,7 @@ export async function loadTable(session: Session, { relation, layout, isWhole, s
     );
   } catch (error) {
     if (!(error instanceof SqlError) || !/^2[23]/.test(error.code)) throw error;
-    throw new UserError(
-      `The table ${showName(printName(relation))} refuses ${await describeRefused(error, layout, stream.batches)}: ${error.reason}.`,
-      'correct the row in the source, then export and import the package again',
-    );
+    throw refusedRow(printName(relation), await describeRefused(error, layout, stream.batches), error.reason);
   }
 }
 

@@ -1,6 +1,5 @@
-import { showName } from '../../common/sql.js';
+import { keyNames, showName } from '../../common/sql.js';
 import type { RowBatch } from '../../common/types.js';
-import { keyNames } from '../../portable/schema.js';
 import type { SqlError } from '../connection/errors.js';
 import type { RelationColumn } from '../schema/relations.js';
 import { INTEGER_TYPES, TEXT_TYPES } from './conditions.js';

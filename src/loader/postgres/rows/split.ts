@@ -1,6 +1,7 @@
-import { fitsOnALine, MAX_BOUND_BYTES } from '../../common/conditions.js';
+import type { Quantiles, SplitColumn } from '../../common/conditions.js';
+import { asSplitColumns, fitsOnALine, MAX_BOUND_BYTES } from '../../common/conditions.js';
 import { quoteName, quoteText } from '../../common/sql.js';
-import type { DefinedObject, Quantiles, SplitColumn } from '../../common/types.js';
+import type { DefinedObject } from '../../common/types.js';
 import type { Session } from '../connection/session.js';
 import { ownRows, type Relation, type RelationColumn, requireRelation } from '../schema/relations.js';
 import { INTEGER_TYPES, orderedBy, TEXT_TYPES } from './conditions.js';
@@ -19,10 +20,8 @@ const SAMPLED_PAGES = 8000;
 export function listSplitColumns({ kind, columns }: Relation, types: string[]): SplitColumn[] {
   const rank = ({ keyPosition, isIndexed, notNull }: RelationColumn): number =>
     keyPosition || (isIndexed ? 100 : 200) + (notNull ? 0 : 1);
-  return (kind === 'r' ? columns : [])
-    .filter(({ name, baseType, isGenerated }) => types.includes(baseType) && !isGenerated && isWritable(name))
-    .sort((one, other) => rank(one) - rank(other))
-    .map(({ name, notNull }) => ({ name, quoted: quoteName(name), nullable: !notNull }));
+  const ordered = columns.filter(({ baseType, isGenerated }) => types.includes(baseType) && !isGenerated);
+  return kind === 'r' ? asSplitColumns(ordered.sort((one, other) => rank(one) - rank(other))) : [];
 }
 
 /** Exact for a small table. */
@@ -72,10 +71,6 @@ function literalOf(text: string, { baseType }: RelationColumn): string {
   const characters = [...text];
   const unfit = characters.findIndex((character) => !fitsOnALine(character));
   return quoteText(unfit < 0 ? text : characters.slice(0, unfit).join(''));
-}
-
-function isWritable(name: string): boolean {
-  return fitsOnALine(name) && !/^rowid$/i.test(name);
 }
 
 async function sampleOf(session: Session, relation: Relation): Promise<{ rows: string; scale: number }> {

@@ -1,6 +1,6 @@
 import type { BinaryWriter } from './binary-writer.js';
 
-// Dates and times are read from their bytes, as strings would double the cost of a row. The forms are `TIME_FORMS`.
+// Dates and times are read from their bytes, as strings would double the cost of a row.
 
 const DATE_BYTES = 'YYYY-MM-DD'.length;
 const TIMESTAMP_BYTES = 'YYYY-MM-DD HH:MM:SS'.length;

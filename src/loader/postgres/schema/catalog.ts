@@ -1,7 +1,6 @@
 import { UserError } from '../../../system/errors.js';
-import { quoteName, quoteText, showName, uniqueNamer } from '../../common/sql.js';
+import { keyNames, quoteName, quoteText, showName, uniqueNamer } from '../../common/sql.js';
 import type { Catalog, CatalogIndex, CatalogOptions, CatalogTable, DefinedObject } from '../../common/types.js';
-import { keyNames } from '../../portable/schema.js';
 import type { Session } from '../connection/session.js';
 import type { ArchiveEntry } from './archive.js';
 import { dropSqlOf, type Guard, readGuards } from './constraints-and-triggers.js';
@@ -79,14 +78,8 @@ function tableOf(relation: Relation, indexes: IndexTask[], guards: Guard[]): Cat
     .map((index): CatalogIndex => {
       return { name: printName(index), unique: index.isUnique, columns: [], definition: define(index.spec) };
     });
-  const spec = {
-    schema,
-    name,
-    columns: columns.map(tableColumn),
-    guards: guards.map(dropSqlOf),
-    key,
-    keyColumns: keyNames(relation),
-  };
+  const stored = columns.map(tableColumn);
+  const spec = { schema, name, columns: stored, guards: guards.map(dropSqlOf), key, keyColumns: keyNames(relation) };
   return {
     ...table,
     columns: key ? columns : columns.map((column) => ({ ...column, keyPosition: 0 })),

@@ -21,7 +21,7 @@ export interface TableSpec extends RelationName {
 }
 
 /** A sequence stands in a table package so that its value is read during the export. */
-export interface SequenceSpec extends RelationName {
+interface SequenceSpec extends RelationName {
   kind: 'sequence';
 }
 
@@ -35,7 +35,7 @@ export interface IndexSpec {
   signature: string;
 }
 
-export interface AnalyzeSpec {
+interface AnalyzeSpec {
   kind: 'analyze';
   table: RelationName;
 }
@@ -54,14 +54,14 @@ export interface StatementSpec {
 }
 
 /** The first task of SAPSCHEMA. It creates nothing; its clean-up drops the objects with these keys. */
-export interface ClearingSpec {
+interface ClearingSpec {
   kind: 'clearing';
   keys: string[];
 }
 
 export type Spec = TableSpec | SequenceSpec | IndexSpec | AnalyzeSpec | StatementSpec | ClearingSpec;
 
-export interface PostgresDefinition extends Definition {
+interface PostgresDefinition extends Definition {
   spec: Spec;
 }
 

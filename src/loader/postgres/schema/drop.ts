@@ -61,11 +61,8 @@ async function refuseOtherPartitions(session: Session, doomed: ArchiveEntry[]): 
      WHERE relispartition AND inhparent = ANY ($1) AND inhrelid <> ALL ($1)`,
     [doomed.filter(({ type }) => type.endsWith('TABLE')).map(({ oid }) => oid)],
   );
-  if (others.length === 0) return;
-  throw heldError(
-    session,
-    others.map(({ finding }) => finding),
-  );
+  const findings = others.map(({ finding }) => finding);
+  if (findings.length > 0) throw heldError(session, findings);
 }
 
 /** Left in force, they would give the new objects grants that the source's do not have. */

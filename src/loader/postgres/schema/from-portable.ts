@@ -1,16 +1,10 @@
 import { UserError } from '../../../system/errors.js';
-import { quoteName, showName, uniqueNamer } from '../../common/sql.js';
-import type { Catalog, CatalogIndex, CatalogTable, DefinedObject, PortableType } from '../../common/types.js';
+import { keyNames, quoteName, showName, uniqueNamer } from '../../common/sql.js';
+import type { Catalog, CatalogTable, DefinedObject, PortableType } from '../../common/types.js';
 import { foreignKeySql, indexSql, nameList } from '../../portable/clauses.js';
 import { fitName, MAX_NAME_BYTES } from '../../portable/names.js';
-import type { TargetDialect } from '../../portable/schema.js';
-import {
-  keyNames,
-  type PortableColumn,
-  type PortableIndex,
-  type PortableSchema,
-  type PortableTable,
-} from '../../portable/schema.js';
+import type { PortableColumn, PortableSchema, PortableTable, TargetDialect } from '../../portable/schema.js';
+import { catalogTableOf } from '../../portable/schema.js';
 import { dropSqlOf } from './constraints-and-triggers.js';
 import { define, type IndexSpec, type StatementSpec, type TableColumn } from './definition.js';
 import { keyOf, relationKey } from './entries.js';
@@ -70,8 +64,7 @@ function creationOf(table: PortableTable): DefinedObject {
 }
 
 function tableOf(table: PortableTable, guards: string[]): CatalogTable {
-  const { name, columns } = table;
-  const relation = inPublic(name);
+  const relation = inPublic(table.name);
   const keyColumns = keyNames(table);
   const key: IndexSpec = {
     kind: 'index',
@@ -79,27 +72,14 @@ function tableOf(table: PortableTable, guards: string[]): CatalogTable {
     sql: `ALTER TABLE ${qualify(relation)} ADD PRIMARY KEY ${nameList(keyColumns)}`,
     signature: signatureOf({ isUnique: true, sql: `btree ${nameList(keyColumns)}` }),
   };
-  const spec = {
-    ...relation,
-    columns: columns.map(storedColumn),
-    guards,
-    keyColumns,
-    key: keyColumns.length > 0 ? key : undefined,
-  };
-  const origin = { definition: table.definition, types: columns.map(({ type }) => type) };
-  return {
-    name,
-    columns,
-    definition: { ...define({ kind: 'table', ...spec }), origin },
-    indexes: [...table.indexes.map((index) => indexOf(index, relation)), analyzeStep(relation)],
-  };
-}
-
-function indexOf(index: PortableIndex, table: RelationName): CatalogIndex {
-  const { name, sourceName, unique, columns } = index;
-  const sql = indexSql(index, `${qualify(table)} USING btree`);
-  const definition = define({ kind: 'index', table, name, sql, signature: signatureOf({ isUnique: unique, sql }) });
-  return { name: sourceName, unique, columns: columns.map((column) => column.name), definition };
+  const columns = table.columns.map(storedColumn);
+  const spec = { ...relation, columns, guards, keyColumns, key: keyColumns.length > 0 ? key : undefined };
+  const listed = catalogTableOf(table, define({ kind: 'table', ...spec }), (index) => {
+    const sql = indexSql(index, `${qualify(relation)} USING btree`);
+    const signature = signatureOf({ isUnique: index.unique, sql });
+    return define({ kind: 'index', table: relation, name: index.name, sql, signature });
+  });
+  return { ...listed, indexes: [...listed.indexes, analyzeStep(relation)] };
 }
 
 function referencesOf({ name: child, foreignKeys }: PortableTable, nameFor: (wanted: string) => string): Reference[] {
@@ -112,12 +92,8 @@ function referencesOf({ name: child, foreignKeys }: PortableTable, nameFor: (wan
       sql: `ALTER TABLE ${qualify(inPublic(child))} ADD CONSTRAINT ${quoteName(name)} ${clause}`,
     };
     const dropSql = dropSqlOf({ ...inPublic(child), kind: 'CONSTRAINT', guard: name });
-    return {
-      child,
-      parent: foreign.parent,
-      dropSql,
-      object: { name: `fk_constraint:${name}`, definition: define(spec) },
-    };
+    const object = { name: `fk_constraint:${name}`, definition: define(spec) };
+    return { child, parent: foreign.parent, dropSql, object };
   });
 }
 

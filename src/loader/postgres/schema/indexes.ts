@@ -1,6 +1,5 @@
-import { UserError } from '../../../system/errors.js';
+import { nameIsTaken } from '../../common/errors.js';
 import { quoteName, showName } from '../../common/sql.js';
-import type { CreateOptions } from '../../common/types.js';
 import type { Session } from '../connection/session.js';
 import type { IndexSpec } from './definition.js';
 import { stableText } from './entries.js';
@@ -43,19 +42,14 @@ export function signatureOf({ isUnique, sql }: Pick<StoredIndex, 'isUnique' | 's
 export async function createIndex(
   session: Session,
   spec: IndexSpec,
-  { replace }: CreateOptions,
+  replace: boolean,
   idleCores: number | undefined,
 ): Promise<void> {
   const holder = (await readIndexes(session, spec.table)).find(({ name, isPrimary }) =>
     spec.name === undefined ? isPrimary : name === spec.name,
   );
   if (holder?.isValid && signatureOf(holder) === spec.signature) return;
-  if (holder && !replace) {
-    throw new UserError(
-      `${session.label} already has another index ${showName(printName(holder))}, and it was left as it is.`,
-      'use another target, or drop it if it is not needed',
-    );
-  }
+  if (holder && !replace) throw nameIsTaken(session.label, `another index ${showName(printName(holder))}`);
   await session.changeSchema(async () => {
     if (holder?.constraintOid) {
       await session.run(`ALTER TABLE ${qualify(spec.table)} DROP CONSTRAINT ${quoteName(holder.name)}`);

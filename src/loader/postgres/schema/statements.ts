@@ -1,5 +1,4 @@
-import { UserError } from '../../../system/errors.js';
-import type { CreateOptions } from '../../common/types.js';
+import { nameIsTaken } from '../../common/errors.js';
 import { SqlError } from '../connection/errors.js';
 import type { Session } from '../connection/session.js';
 import type { ArchiveEntry } from './archive.js';
@@ -18,7 +17,7 @@ export class StatementRunner {
 
   constructor(private readonly session: Session) {}
 
-  async create(spec: StatementSpec, { replace }: CreateOptions): Promise<void> {
+  async create(spec: StatementSpec, replace: boolean): Promise<void> {
     const { session } = this;
     const execute = (): Promise<void> =>
       session.changeSchema(() => session.run(`${spec.sql};\n${spec.ownerSql ?? ''}`));
@@ -31,12 +30,7 @@ export class StatementRunner {
         if (replace && spec.ownerSql) await session.changeSchema(() => session.run(spec.ownerSql ?? ''));
         return;
       }
-      if (!replace) {
-        throw new UserError(
-          `${session.label} already has the ${holder.type.toLowerCase()} ${holder.tag}, and it was left as it is.`,
-          'use another target, or drop it if it is not needed',
-        );
-      }
+      if (!replace) throw nameIsTaken(session.label, `the ${holder.type.toLowerCase()} ${holder.tag}`);
     }
     await this.drop([spec.key]);
     await execute();

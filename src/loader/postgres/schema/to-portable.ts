@@ -1,13 +1,7 @@
-import { quoteName, showName } from '../../common/sql.js';
+import { quoteName } from '../../common/sql.js';
 import type { Omission } from '../../common/types.js';
-import type {
-  ForeignKey,
-  PortableColumn,
-  PortableIndex,
-  PortableSchema,
-  PortableTable,
-} from '../../portable/schema.js';
-import { withSoundForeignKeys } from '../../portable/schema.js';
+import type { ForeignKey, PortableColumn, PortableIndex, PortableSchema } from '../../portable/schema.js';
+import { lostDefault, withSoundForeignKeys } from '../../portable/schema.js';
 import { portableDefault } from '../../portable/values.js';
 import type { Session } from '../connection/session.js';
 import { findKeySequences } from '../rows/sequences.js';
@@ -17,10 +11,8 @@ import { flatName, qualify } from './names.js';
 import { listUnportable } from './omissions.js';
 import { type Relation, readRelations, tableColumn } from './relations.js';
 
-interface PortableTables {
-  tables: PortableTable[];
-  /** What is lost within the tables. */
-  notCopied: Omission[];
+/** `notCopied` has only what is lost within the tables. */
+interface PortableTables extends PortableSchema {
   /** The oids of the tables, constraints, indexes and sequences that have a counterpart. */
   carried: Set<number>;
 }
@@ -68,9 +60,9 @@ const LOSSES = `
   FROM pg_inherits ORDER BY 2`;
 
 export async function readPortableSchema(session: Session): Promise<PortableSchema> {
-  const { tables, notCopied, carried } = await readPortableTables(session);
-  const others = await listUnportable(session, carried);
-  return withSoundForeignKeys({ product: 'PostgreSQL', tables, notCopied: [...notCopied, ...others] });
+  const schema = await readPortableTables(session);
+  const others = await listUnportable(session, schema.carried);
+  return withSoundForeignKeys({ ...schema, notCopied: [...schema.notCopied, ...others] });
 }
 
 /** A partitioned table becomes one table with the rows of all its partitions. */
@@ -81,21 +73,15 @@ export async function readPortableTables(session: Session): Promise<PortableTabl
   const defaultsOf = await byTable<Fill>(session, DEFAULTS);
   const lossesOf = await byTable<Owned<Omission>>(session, LOSSES);
   const sequences = await findKeySequences(session);
-  const result: PortableTables = { tables: [], notCopied: [], carried: new Set() };
+  const result: PortableTables = { product: 'PostgreSQL', tables: [], notCopied: [], carried: new Set() };
   for (const relation of relations) {
     const { oid, schema, name } = relation;
     const [indexes, foreignKeys, sequence] = [indexesOf(oid), foreignKeysOf(oid), sequences.get(oid)];
     const { columns, losses } = describeColumns(relation, defaultsOf(oid), sequence !== undefined);
+    const stored = relation.columns.map(tableColumn);
     result.tables.push({
       name: flatName(relation),
-      definition: define({
-        kind: 'table',
-        schema,
-        name,
-        columns: relation.columns.map(tableColumn),
-        guards: [],
-        keyColumns: [],
-      }),
+      definition: define({ kind: 'table', schema, name, columns: stored, guards: [], keyColumns: [] }),
       columns,
       isCounted: sequence !== undefined,
       indexes: indexes.filter(({ isPrimary }) => !isPrimary),
@@ -125,12 +111,9 @@ function describeColumns(
     const plain = sql.replace(/^((?:'[^']*')+)::[\w ."]+(\[\])?$/, '$1').replace(/^now\(\)$/, 'CURRENT_TIMESTAMP');
     const fill = isGenerated ? undefined : portableDefault(plain, portable.type);
     if (fill === undefined) {
-      const where = `${showName(flatName(relation))}.${showName(name)}`;
       const clause = isGenerated ? `EXPRESSION AS (${sql})` : `DEFAULT ${sql}`;
       losses.push({
-        sentence: isGenerated
-          ? `The formula of ${where} is not copied, only its values.`
-          : `The default of ${where} is not copied.`,
+        sentence: lostDefault(flatName(relation), name, isGenerated),
         sql: `ALTER TABLE ${qualify(relation)} ALTER ${quoteName(name)} SET ${clause}`,
       });
     }

@@ -1,8 +1,8 @@
 import type { TableMeasure } from '../../../formats/dbtool.js';
 import { UserError } from '../../../system/errors.js';
+import type { MeasureOptions } from '../../common/part-totals.js';
 import { partSql, Tally } from '../../common/part-totals.js';
 import { quoteName, showName } from '../../common/sql.js';
-import type { MeasureOptions } from '../../common/types.js';
 import type { Session } from '../connection/session.js';
 import { testSql } from '../rows/conditions.js';
 import { copyOut } from '../rows/copy-out.js';

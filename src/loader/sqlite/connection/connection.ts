@@ -6,7 +6,7 @@ import { messageOf, UserError } from '../../../system/errors.js';
 import type { Value } from '../../portable/rows.js';
 import type { Encoding } from '../../portable/text.js';
 
-export interface ConnectOptions {
+interface ConnectOptions {
   /** SQLite's URI parameters. */
   parameters: string;
   /** How long to wait for another process's lock. */

@@ -1,14 +1,4 @@
-import {
-  accessSync,
-  type BigIntStats,
-  closeSync,
-  constants,
-  existsSync,
-  openSync,
-  readSync,
-  realpathSync,
-  statSync,
-} from 'node:fs';
+import { accessSync, closeSync, constants, existsSync, openSync, readSync, realpathSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { errorCode, messageOf, UserError } from '../../../system/errors.js';
 import { Connection } from './connection.js';
@@ -16,7 +6,6 @@ import { Connection } from './connection.js';
 export interface DatabaseFile {
   /** With links resolved, since SQLite keeps its side files beside the real file. */
   path: string;
-  identity: string;
   isEmpty: boolean;
   isWal: boolean;
 }
@@ -64,17 +53,13 @@ export function connectReadOnly({ path, isWal }: DatabaseFile, patienceMs: numbe
 
 export function identifyFile(path: string): string | undefined {
   const status = statSync(path, { bigint: true, throwIfNoEntry: false });
-  return status && identityOf(status);
-}
-
-/** A new file often gets the inode of one that was just removed. */
-function identityOf({ dev, ino, birthtimeNs }: BigIntStats): string {
-  return `${dev}:${ino}:${birthtimeNs}`;
+  // A new file often gets the inode of one that was just removed.
+  return status && `${status.dev}:${status.ino}:${status.birthtimeNs}`;
 }
 
 function examine(path: string): DatabaseFile | undefined {
   try {
-    const status = statSync(path, { bigint: true });
+    const status = statSync(path);
     if (!status.isFile()) {
       const kind = status.isDirectory() ? 'a folder' : 'a special file';
       throw new UserError(`${path} is ${kind}, not a SQLite database.`, 'name the database file in the URL');
@@ -84,7 +69,7 @@ function examine(path: string): DatabaseFile | undefined {
     if (!isEmpty && header.toString('latin1', 0, MAGIC.length) !== MAGIC) {
       throw new UserError(`${path} is not a SQLite database, or is encrypted.`, 'check the path in the URL');
     }
-    return { path: realpathSync(path), identity: identityOf(status), isEmpty, isWal: header[18] === 2 };
+    return { path: realpathSync(path), isEmpty, isWal: header[18] === 2 };
   } catch (error) {
     const code = errorCode(error);
     if (code === undefined) throw error;

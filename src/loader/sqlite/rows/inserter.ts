@@ -1,4 +1,4 @@
-import { messageOf, type UserError } from '../../../system/errors.js';
+import { messageOf } from '../../../system/errors.js';
 import { quoteName, showName } from '../../common/sql.js';
 import { refusal, showCell } from '../../portable/refused-row.js';
 import type { Value } from '../../portable/rows.js';
@@ -31,7 +31,7 @@ export class Inserter {
         const cell = cells[start + position] ?? null;
         if (!isConverted(cell, column)) continue;
         const reason = `column ${showName(column.name)} of type ${column.type} would convert ${showCell(cell)}`;
-        throw this.rejection(cells.slice(start, start + this.width), reason);
+        throw refusal(this.shape.name, this.shape.moved, cells.slice(start, start + this.width), reason);
       }
     }
   }
@@ -64,7 +64,7 @@ export class Inserter {
       try {
         rows += this.execute(row);
       } catch (error) {
-        throw isRejectedRow(error) ? this.rejection(row, messageOf(error)) : error;
+        throw isRejectedRow(error) ? refusal(this.shape.name, this.shape.moved, row, messageOf(error)) : error;
       }
     }
     return rows;
@@ -90,10 +90,6 @@ export class Inserter {
       this.statements.set(key, statement);
     }
     return statement;
-  }
-
-  private rejection(row: Cell[], reason: string): UserError {
-    return refusal(this.shape.name, this.shape.moved, row, reason);
   }
 }
 

@@ -1,4 +1,4 @@
-import { otherFormat } from '../../common/sql.js';
+import { otherFormat } from '../../common/errors.js';
 import type { DefinedObject, RowStream } from '../../common/types.js';
 import { type Cell, decodeCells, rowFormatName } from '../../portable/rows.js';
 import type { Connection } from '../connection/connection.js';

@@ -1,7 +1,7 @@
 import { quoteName } from '../../common/sql.js';
-import type { RowBatch } from '../../common/types.js';
+import type { RowBatch, RowStream } from '../../common/types.js';
 import type { Value } from '../../portable/rows.js';
-import { BATCH_BYTES, type Cell, RowEncoder, TextBytes } from '../../portable/rows.js';
+import { BATCH_BYTES, RowEncoder, rowFormatName, TextBytes } from '../../portable/rows.js';
 import type { Connection } from '../connection/connection.js';
 import { textAsHex } from '../connection/sql.js';
 import type { ShapeColumn, TableShape } from '../schema/table-info.js';
@@ -24,7 +24,12 @@ const PREFETCHED_ROWS = 100;
 const SLOTS_PER_PART = PREFETCHED_ROWS + 1;
 const SLOT = { smallRow: 0, largeRow: 1, types: 2 };
 
-export async function* scanBatches(connection: Connection, scan: Scan): AsyncGenerator<RowBatch> {
+export function scanTable(connection: Connection, scan: Scan, counter: string | undefined): RowStream {
+  const format = rowFormatName(connection.encoding(), scan.columns.length);
+  return { format, counter, batches: scanBatches(connection, scan) };
+}
+
+async function* scanBatches(connection: Connection, scan: Scan): AsyncGenerator<RowBatch> {
   const encoder = new RowEncoder();
   let rows = 0;
   const bySql = (condition: string | undefined) => scanBySql(encoder, connection, { ...scan, condition });
@@ -39,29 +44,23 @@ export async function* scanBatches(connection: Connection, scan: Scan): AsyncGen
 
 /** Adds one row after another to the encoder, and yields the number of its part. */
 export function scanBySql(encoder: RowEncoder, connection: Connection, scan: Scan): Iterable<number> {
-  function* scanSingly(condition: string | undefined): Generator<number> {
-    for (const row of scanRows(connection, { ...scan, condition })) {
-      const part = Number(row.pop());
-      for (const cell of row) encoder.add(cell);
-      yield part;
-    }
-  }
-  return scanInBulk(connection, scan, encoder, scanSingly);
+  return scanInBulk(connection, scan, encoder, (condition) => scanSingly(encoder, connection, { ...scan, condition }));
 }
 
-/** Each row ends with the number of its part. */
-function* scanRows(connection: Connection, scan: Scan): Generator<Cell[]> {
+function* scanSingly(encoder: RowEncoder, connection: Connection, scan: Scan): Generator<number> {
   let large: Value[] = [];
   for (const row of connection.iterate(scanSql(scan))) {
     // One column holds both numbers, since a wide table leaves only one free.
     const mark = Number(row.pop());
     const slot = mark % SLOTS_PER_PART;
-    row.push((mark - slot) / SLOTS_PER_PART);
-    if (slot === SLOT.smallRow) yield row;
-    else if (slot === SLOT.largeRow) large = row;
-    else if (slot === SLOT.types) {
-      yield large.splice(0).map((value, index) => (row[index] === 'text' ? new TextBytes(value as Buffer) : value));
-    }
+    if (slot === SLOT.largeRow) large = row;
+    if (slot !== SLOT.smallRow && slot !== SLOT.types) continue;
+    const cells =
+      slot === SLOT.smallRow
+        ? row
+        : large.splice(0).map((value, index) => (row[index] === 'text' ? new TextBytes(value as Buffer) : value));
+    for (const cell of cells) encoder.add(cell);
+    yield (mark - slot) / SLOTS_PER_PART;
   }
 }
 

@@ -1,11 +1,11 @@
-import { fitsOnALine, MAX_BOUND_BYTES } from '../../common/conditions.js';
-import { quoteName, quoteText } from '../../common/sql.js';
-import type { Bound, Quantiles, SplitColumn } from '../../common/types.js';
+import type { Bound, Quantiles, SplitColumn } from '../../common/conditions.js';
+import { asSplitColumns, fitsOnALine, MAX_BOUND_BYTES } from '../../common/conditions.js';
+import { primaryKeyOf, quoteName, quoteText } from '../../common/sql.js';
 import type { Value } from '../../portable/rows.js';
 import { decodeText } from '../../portable/text.js';
 import type { Connection } from '../connection/connection.js';
 import { textAsHex } from '../connection/sql.js';
-import { keyColumns, readShape, type ShapeColumn, type TableShape } from '../schema/table-info.js';
+import { readShape, type ShapeColumn, type TableShape } from '../schema/table-info.js';
 
 /** How many rows past a quantile may stand in for it when its own value cannot be written on a line. */
 const STAND_INS = 32;
@@ -14,15 +14,14 @@ export function listSplitColumns(shape: TableShape): SplitColumn[] {
   const leading = new Set(shape.indexes.map(({ columns }) => columns[0]));
   const indexed = new Set(shape.indexes.flatMap(({ columns }) => columns));
   const groups = [
-    keyColumns(shape),
+    primaryKeyOf(shape),
     shape.columns.filter(({ name }) => leading.has(name)),
     shape.columns.filter(({ name }) => indexed.has(name)),
     shape.columns,
   ];
   const notNullFirst = (one: ShapeColumn, other: ShapeColumn): number => Number(other.notNull) - Number(one.notNull);
-  return [...new Set(groups.flatMap((group) => group.toSorted(notNullFirst)))]
-    .filter(({ name, generated }) => generated === 'no' && fitsOnALine(name) && !/^rowid$/i.test(name))
-    .map(({ name, notNull }) => ({ name, quoted: quoteName(name), nullable: !notNull }));
+  const ranked = new Set(groups.flatMap((group) => group.toSorted(notNullFirst)));
+  return asSplitColumns([...ranked].filter(({ generated }) => generated === 'no'));
 }
 
 export function findQuantiles(
@@ -32,7 +31,7 @@ export function findQuantiles(
   parts: number,
 ): Quantiles {
   const shape = readShape(connection, table);
-  if (shape.keyIsRowid && keyColumns(shape)[0]?.name === name) return stepThroughKey(connection, table, name, parts);
+  if (shape.keyIsRowid && primaryKeyOf(shape)[0]?.name === name) return stepThroughKey(connection, table, name, parts);
   const counts = `SELECT count(*), count(${quoted}) FROM ${quoteName(table)}`;
   const [rows = 0n, filled = 0n] = connection.all<bigint[]>(counts)[0] ?? [];
   // The inner column's collation carries through, so the order here is that of the conditions.

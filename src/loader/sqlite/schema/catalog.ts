@@ -2,10 +2,10 @@ import { UserError } from '../../../system/errors.js';
 import { showName, uniqueNamer } from '../../common/sql.js';
 import type { Catalog, CatalogTable, DefinedObject } from '../../common/types.js';
 import { type Connection, letDriverFree } from '../connection/connection.js';
-import { countStrayCounters } from '../rows/counters.js';
 import { MAX_SCANNED_COLUMNS } from '../rows/scan.js';
 import { define, type FileLayout, namespaceOf, type SchemaObject, type Setting } from './definition.js';
-import { readLayout, readSchema } from './objects.js';
+import { IS_INTERNAL, readLayout, readSchema } from './objects.js';
+import { listNotCopied } from './omissions.js';
 import { readSettings } from './settings.js';
 import { readShape, type TableShape } from './table-info.js';
 
@@ -51,24 +51,6 @@ function nameLateObjects(objects: (SchemaObject | Setting)[], layout: FileLayout
   });
 }
 
-function listNotCopied(connection: Connection, shapes: TableShape[]): string[] {
-  const internal = readSchema(connection, `${IS_INTERNAL} AND name NOT IN ('sqlite_sequence', 'sqlite_stat1')`);
-  const strayCounters = countStrayCounters(connection);
-  const cacheSize = connection.value<bigint>('PRAGMA default_cache_size') ?? 0n;
-  return [
-    ...internal.map(({ kind, name }) =>
-      /^sqlite_stat\d$/.test(name)
-        ? `The planner statistics in ${name} are not copied; run ANALYZE on the target to gather them again.`
-        : `SQLite's internal ${kind} ${showName(name)} is not copied.`,
-    ),
-    ...shapes
-      .filter(({ hidesRowid }) => hidesRowid)
-      .map(({ name }) => `The rowids of ${showName(name)} are not kept, as its columns have taken all names for them.`),
-    ...(strayCounters > 0 ? [`${strayCounters} row(s) of sqlite_sequence belong to no table and are not copied.`] : []),
-    ...(cacheSize > 0n ? [`The deprecated setting default_cache_size (${cacheSize}) is not copied.`] : []),
-  ];
-}
-
 function refuseTooWide({ name, columns }: TableShape): void {
   // One more may be needed for the rowid.
   const limit = MAX_SCANNED_COLUMNS - 1;
@@ -78,5 +60,3 @@ function refuseTooWide({ name, columns }: TableShape): void {
     'copy this database by other means',
   );
 }
-
-const IS_INTERNAL = "name LIKE 'sqlite\\_%' ESCAPE '\\'";

@@ -1,22 +1,17 @@
 import { messageOf, UserError } from '../../../system/errors.js';
+import { nameIsTaken } from '../../common/errors.js';
 import { quoteName, quoteText, showName } from '../../common/sql.js';
-import type { CreateOptions } from '../../common/types.js';
 import type { Connection } from '../connection/connection.js';
 import { foldName, QUOTED } from '../connection/sql.js';
 import type { SchemaObject } from './definition.js';
 import { findHolder, readSchema } from './objects.js';
 
-export function createObject(connection: Connection, object: SchemaObject, { replace }: CreateOptions): void {
+export function createObject(connection: Connection, object: SchemaObject, replace: boolean): void {
   connection.write(() => {
     const holder = findHolder(connection, object);
     if (holder && replace && mayDrop(holder, object)) drop(connection, holder);
     else if (holder && isFreshlyCreated(connection, holder, object)) return;
-    else if (holder) {
-      throw new UserError(
-        `${connection.path} already has the ${holder.kind} ${showName(holder.name)}, and it was left as it is.`,
-        'use another target, or drop it if it is not needed',
-      );
-    }
+    else if (holder) throw nameIsTaken(connection.path, `the ${holder.kind} ${showName(holder.name)}`);
     create(connection, object);
   });
 }

@@ -27,7 +27,7 @@ export interface FileLayout {
 }
 
 /** Every definition has the layout, since any package may be the first to reach a new target. */
-export interface SqliteDefinition extends Definition {
+interface SqliteDefinition extends Definition {
   object: SchemaObject | Setting;
   layout: FileLayout;
 }

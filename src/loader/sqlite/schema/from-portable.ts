@@ -1,9 +1,9 @@
 import { UserError } from '../../../system/errors.js';
-import { quoteName, showName } from '../../common/sql.js';
+import { keyNames, quoteName, showName } from '../../common/sql.js';
 import type { Catalog, CatalogTable, PortableType } from '../../common/types.js';
 import { foreignKeySql, indexSql, nameList } from '../../portable/clauses.js';
-import type { TargetDialect } from '../../portable/schema.js';
-import { keyNames, type PortableColumn, type PortableSchema, type PortableTable } from '../../portable/schema.js';
+import type { PortableColumn, PortableSchema, PortableTable, TargetDialect } from '../../portable/schema.js';
+import { catalogTableOf } from '../../portable/schema.js';
 import { foldName } from '../connection/sql.js';
 import { define, type FileLayout } from './definition.js';
 
@@ -43,21 +43,9 @@ function tableOf(table: PortableTable, advice: string): CatalogTable {
     ...foreignKeys.map((foreign) => foreignKeySql(foreign, quoteName(foreign.parent))),
   ];
   const sql = `CREATE TABLE ${quoteName(name)} (\n  ${lines.join(',\n  ')}\n)`;
-  const origin = { definition: table.definition, types: columns.map(({ type }) => type) };
-  return {
-    name,
-    columns,
-    definition: { ...define({ kind: 'table', name, table: name, sql }, LAYOUT), origin },
-    indexes: table.indexes.map((index) => ({
-      name: index.name,
-      unique: index.unique,
-      columns: index.columns.map((column) => column.name),
-      definition: define(
-        { kind: 'index', name: index.name, table: name, sql: indexSql(index, quoteName(name)) },
-        LAYOUT,
-      ),
-    })),
-  };
+  return catalogTableOf(table, define({ kind: 'table', name, table: name, sql }, LAYOUT), (index) =>
+    define({ kind: 'index', name: index.name, table: name, sql: indexSql(index, quoteName(name)) }, LAYOUT),
+  );
 }
 
 function columnSql(column: PortableColumn, { isCounted }: PortableTable): string {

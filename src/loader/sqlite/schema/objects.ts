@@ -63,3 +63,5 @@ export function readLayout(connection: Connection): FileLayout {
 export function hasInternalTable(connection: Connection, name: 'sqlite_sequence' | 'sqlite_stat1'): boolean {
   return connection.value('SELECT 1 FROM sqlite_schema WHERE name = ?', [name]) !== undefined;
 }
+
+export const IS_INTERNAL = "name LIKE 'sqlite\\_%' ESCAPE '\\'";

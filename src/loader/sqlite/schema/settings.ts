@@ -1,5 +1,4 @@
 import { UserError } from '../../../system/errors.js';
-import type { CreateOptions } from '../../common/types.js';
 import { decodeText } from '../../portable/text.js';
 import type { Connection } from '../connection/connection.js';
 import type { Setting, SettingName } from './definition.js';
@@ -15,7 +14,7 @@ export function readSettings(connection: Connection, isWal: boolean): Setting[] 
   });
 }
 
-export function applySetting(connection: Connection, { name, value }: Setting, { replace }: CreateOptions): void {
+export function applySetting(connection: Connection, { name, value }: Setting, replace: boolean): void {
   if (name === 'journal_mode') {
     enterWalMode(connection);
     return;

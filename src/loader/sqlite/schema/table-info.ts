@@ -10,7 +10,7 @@ export interface ShapeColumn extends Column {
   affinity: 'none' | 'text' | 'numeric' | 'real';
 }
 
-export interface ShapeIndex {
+interface ShapeIndex {
   name: string;
   unique: boolean;
   /** CREATE INDEX, a UNIQUE clause or the primary key. */
@@ -78,10 +78,6 @@ export function readShape(connection: Connection, name: string): TableShape {
     rowidName: hasRowid ? rowidColumn(columns)?.name : undefined,
     hidesRowid: needsRowid && !rowid,
   };
-}
-
-export function keyColumns({ columns }: TableShape): ShapeColumn[] {
-  return columns.filter(({ keyPosition }) => keyPosition > 0).sort((one, other) => one.keyPosition - other.keyPosition);
 }
 
 /** Given a table's name, this answers only for a table WITHOUT ROWID. */

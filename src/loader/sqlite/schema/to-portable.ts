@@ -1,10 +1,9 @@
-import { quoteName, showName } from '../../common/sql.js';
-import type { Omission, PortableType } from '../../common/types.js';
+import { keyNames, quoteName } from '../../common/sql.js';
+import type { PortableType } from '../../common/types.js';
 import { foreignKeySql } from '../../portable/clauses.js';
 import { fitName } from '../../portable/names.js';
 import {
   type ForeignKey,
-  keyNames,
   type PortableIndex,
   type PortableSchema,
   type PortableTable,
@@ -12,20 +11,13 @@ import {
 } from '../../portable/schema.js';
 import { portableDefault } from '../../portable/values.js';
 import { type Connection, letDriverFree } from '../connection/connection.js';
-import { bareWords, foldName } from '../connection/sql.js';
+import { foldName } from '../connection/sql.js';
 import { readCopiedObjects } from './catalog.js';
 import { findTypes } from './column-types.js';
-import { define, type SchemaObject, type Setting } from './definition.js';
+import { define, type SchemaObject } from './definition.js';
 import { findHolder, readLayout } from './objects.js';
+import { listLosses, omissionOf } from './omissions.js';
 import { readShape, type TableShape } from './table-info.js';
-
-/** The clauses of a table's definition that no pragma shows. */
-const CLAUSES = {
-  'CHECK constraints': /\bCHECK\b/i,
-  collations: /\bCOLLATE\b/i,
-  'ON CONFLICT clauses': /\bON\s+CONFLICT\b/i,
-  'DEFERRED clauses': /\bINITIALLY\s+DEFERRED\b/i,
-};
 
 /**
  * Finding a column's type may take a scan of its table, so `typed` says whose types are needed; the others count as
@@ -63,6 +55,7 @@ export async function readPortableSchema(
   const others = objects.filter(({ kind, name }) => kind !== 'table' && !(kind === 'index' && carried.has(name)));
   // The target gathers statistics of its own.
   schema.notCopied.push(...others.filter(({ name }) => name !== 'sqlite_stat1').map(omissionOf));
+  // Without types, there is no telling which foreign keys are sound.
   return typed === 'none' ? schema : withSoundForeignKeys(schema);
 }
 
@@ -131,29 +124,4 @@ function readForeignKeys(connection: Connection, table: string): ForeignKey[] {
     };
     return { ...key, sql: `ALTER TABLE ${quoteName(table)} ADD ${foreignKeySql(key, quoteName(parent))}` };
   });
-}
-
-function listLosses({ name, sql }: SchemaObject, shape: TableShape, table: PortableTable): Omission[] {
-  const words = bareWords(sql);
-  const clauses = Object.entries(CLAUSES).filter(([, pattern]) => pattern.test(words));
-  const ofColumns = shape.columns.flatMap(({ name: column, generated, defaultSql = 'NULL' }, position) => {
-    const where = `${showName(name)}.${showName(column)}`;
-    if (generated !== 'no') return [{ sentence: `The formula of ${where} is not copied, only its values.`, sql }];
-    if (/^null$/i.test(defaultSql) || table.columns[position]?.default !== undefined) return [];
-    const statement = `ALTER TABLE ${quoteName(name)} ALTER ${quoteName(column)} SET DEFAULT (${defaultSql})`;
-    return [{ sentence: `The default of ${where} is not copied.`, sql: statement }];
-  });
-  const ofIndexes = shape.indexes.flatMap(({ name: index, origin, columns }) => {
-    const copy = table.indexes.find(({ sourceName }) => sourceName === index);
-    if (origin === 'u' && !copy) return [{ sentence: `UNIQUE (${columns}) of ${showName(name)} is not copied.`, sql }];
-    if (origin !== 'c' || !copy || copy.name === index) return [];
-    return [{ sentence: `The name of the index ${showName(index)} is too long, and becomes ${showName(copy.name)}.` }];
-  });
-  const ofClauses = clauses.map(([what]) => ({ sentence: `The ${what} of ${showName(name)} are not copied.`, sql }));
-  return [...ofClauses, ...ofColumns, ...ofIndexes];
-}
-
-function omissionOf(object: SchemaObject | Setting): Omission {
-  const sql = object.kind === 'setting' ? `PRAGMA ${object.name} = ${object.value}` : object.sql;
-  return { sentence: `The ${object.kind} ${showName(object.name)} is not copied.`, sql };
 }

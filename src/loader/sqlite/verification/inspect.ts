@@ -13,31 +13,30 @@ import { rehearse } from '../schema/create.js';
 import { definitionOf, namespaceOf } from '../schema/definition.js';
 import { readPortableSchema } from '../schema/to-portable.js';
 
-type Findings = Pick<Inspection, 'identity' | 'objects' | 'notCopied'>;
+type Findings = Pick<Inspection, 'objects' | 'notCopied'>;
 
 const INSPECTION_PATIENCE_MS = 3000;
 
 export async function inspectSource(path: string, peer?: TargetDialect): Promise<Findings> {
   const file = examineSource(path);
-  const { identity, isWal } = file;
   return reading(file, async (connection) => {
-    if (peer) return { identity, ...inspectPortable(await readPortableSchema(connection, 'deciding'), peer) };
-    const catalog = await readCatalog(connection, isWal);
+    if (peer) return inspectPortable(await readPortableSchema(connection, 'deciding'), peer);
+    const catalog = await readCatalog(connection, file.isWal);
     await refuseUncreatable(catalog);
     const notCopied = catalog.notCopied.map(({ sentence }) => sentence);
-    return { identity, objects: listObjects(connection, isWal), notCopied };
+    return { objects: listObjects(connection, file.isWal), notCopied };
   });
 }
 
 export async function inspectTarget(path: string, peer?: TargetDialect): Promise<Findings> {
   const file = examineTarget(path);
-  if (!file || file.isEmpty) return { identity: file?.identity, objects: [], notCopied: [] };
+  if (!file || file.isEmpty) return { objects: [], notCopied: [] };
   // In WAL mode, whoever has the database open has a -shm file.
   if (!file.isWal || existsSync(`${file.path}-shm`)) refuseLocked(file);
   const objects = await reading(file, async (connection) =>
     peer ? listAsPortableTarget(connection) : listObjects(connection, file.isWal),
   );
-  return { identity: file.identity, objects, notCopied: [] };
+  return { objects, notCopied: [] };
 }
 
 /** Whatever else holds a name is in the way too. Of two objects with one key, the later counts. */
@@ -65,10 +64,8 @@ async function refuseUncreatable({ tables }: Catalog): Promise<void> {
   try {
     for (const table of tables) {
       const objects = [table, ...table.indexes].map((defined) => definitionOf(defined).object);
-      rehearse(
-        scratch,
-        objects.filter((object) => object.kind !== 'setting'),
-      );
+      const creatable = objects.filter((object) => object.kind !== 'setting');
+      rehearse(scratch, creatable);
       await letDriverFree();
     }
   } finally {

@@ -1,7 +1,7 @@
 import type { TableMeasure } from '../../../formats/dbtool.js';
+import type { MeasureOptions } from '../../common/part-totals.js';
 import { partSql, Tally } from '../../common/part-totals.js';
 import { quoteName } from '../../common/sql.js';
-import type { MeasureOptions } from '../../common/types.js';
 import { BATCH_BYTES, RowEncoder } from '../../portable/rows.js';
 import type { Connection } from '../connection/connection.js';
 import { letDriverFree } from '../connection/connection.js';
