@@ -4,17 +4,17 @@ import fc from 'fast-check';
 import { uncompressSync } from 'lz4-napi';
 import { expect, test } from 'vitest';
 import { isShortText, viewOf } from '../../src/loader/common/bytes.js';
-import { batchPacker, unpackBatch } from '../../src/loader/dump/compression.js';
+import { batchCompressor, decompressBatch } from '../../src/loader/dump/compression.js';
 import { BinaryWriter } from '../../src/loader/postgres/rows/binary-writer.js';
 import { CopyDataReader } from '../../src/loader/postgres/rows/copy-data.js';
 import { daysOf, fractionOf } from '../../src/loader/postgres/rows/times.js';
 import { secondsOf } from '../../src/status/pace.js';
 
 test('batches are left uncompressed while that saves little, and are LZ4 blocks all the same', () => {
-  const pack = batchPacker();
+  const pack = batchCompressor();
   const sizeOf = (batch) => {
     const block = pack(batch);
-    expect([unpackBatch(block).equals(batch), uncompressSync(block).equals(batch)]).toEqual([true, true]);
+    expect([decompressBatch(block).equals(batch), uncompressSync(block).equals(batch)]).toEqual([true, true]);
     return block.length;
   };
   for (const length of [1000, 1, 14, 15, 16, 269, 270, 271, 525, 70_000]) sizeOf(randomBytes(length));

@@ -4,22 +4,22 @@ import { Connection } from '../../src/loader/sqlite/connection/connection.js';
 import { textAsHex } from '../../src/loader/sqlite/connection/sql.js';
 import { scanInBulk } from '../../src/loader/sqlite/rows/bulk-scan.js';
 import { scanPages } from '../../src/loader/sqlite/rows/page-scan.js';
-import { readShape } from '../../src/loader/sqlite/schema/table-info.js';
+import { readTableInfo } from '../../src/loader/sqlite/schema/table-info.js';
 import { numbers, Workbench } from './workbench.js';
 
 /** Compares a reader's bytes with those of a plain SELECT, and returns the conditions that it left to that. */
 function expectSameRows(read, sql, condition) {
-  const connection = new Connection(new Workbench(sql).source, { parameters: 'mode=ro', patienceMs: 0 });
+  const connection = new Connection(new Workbench(sql).source, { parameters: 'mode=ro', lockWaitMs: 0 });
   onTestFinished(() => connection.close());
-  const shape = readShape(connection, 't');
+  const info = readTableInfo(connection, 't');
   function* select(encoder, where = '') {
-    for (const row of connection.all(`SELECT ${shape.moved.map(({ name }) => textAsHex(name))} FROM t ${where}`)) {
+    for (const row of connection.all(`SELECT ${info.dumped.map(({ name }) => textAsHex(name))} FROM t ${where}`)) {
       for (const cell of row) encoder.add(cell);
       yield 0;
     }
   }
   const [found, expected, left] = [new RowEncoder(), new RowEncoder(), []];
-  const rows = read(connection, { shape, columns: shape.moved, condition }, found, (where) => {
+  const rows = read(connection, { info, columns: info.dumped, condition }, found, (where) => {
     left.push(where);
     return select(found, where);
   });

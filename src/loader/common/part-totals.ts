@@ -16,7 +16,7 @@ export function partSql(tests: string[]): string {
 }
 
 /** Sums the rows' hashes: their order does not matter, and unlike with XOR, two equal rows do not cancel. */
-export class Tally {
+export class PartTotals {
   private readonly sums: { rows: number; sum: bigint }[];
 
   constructor(private readonly options: MeasureOptions) {

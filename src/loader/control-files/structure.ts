@@ -6,7 +6,7 @@ import type { TaskType } from '../../formats/tsk.js';
 import type { CatalogIndex, CatalogTable, DefinedObject, Definition } from '../common/types.js';
 
 /** What a task works on. */
-export interface Subject {
+export interface TaskObject {
   type: TaskType;
   name: string;
   block: StrBlock;
@@ -15,12 +15,12 @@ export interface Subject {
 }
 
 /** Every task that a structure file gives rise to: for each table T, P, D and its I, then each V. */
-export function parseSubjects(text: string): Subject[] {
+export function parseTaskObjects(text: string): TaskObject[] {
   const file = parseStr(text);
   const views = file.blocks.filter(({ kind }) => kind === 'vie');
   return [
-    ...tablesOf(file).flatMap(subjectsOf),
-    ...views.map((block): Subject => ({ type: 'V', name: block.name, block })),
+    ...tablesOf(file).flatMap(objectsOf),
+    ...views.map((block): TaskObject => ({ type: 'V', name: block.name, block })),
   ];
 }
 
@@ -48,13 +48,13 @@ export function printViewBlock(object: DefinedObject): string {
   return printBlock('vie', object, []);
 }
 
-function subjectsOf({ name: table, block, hasData, indexes }: StrTable): Subject[] {
+function objectsOf({ name: table, block, hasData, indexes }: StrTable): TaskObject[] {
   const hasKey = valuesOf(block.text, 'fld').some((field) => Number(words(field).at(-1)) > 0);
-  const subjects: Subject[] = [{ type: 'T', name: table, block, table }];
-  if (hasKey) subjects.push({ type: 'P', name: primaryKeyName(table), block, table });
-  if (hasData) subjects.push({ type: 'D', name: table, block, table });
-  for (const index of indexes) subjects.push({ type: 'I', name: index.name, block: index, table });
-  return subjects;
+  const objects: TaskObject[] = [{ type: 'T', name: table, block, table }];
+  if (hasKey) objects.push({ type: 'P', name: primaryKeyName(table), block, table });
+  if (hasData) objects.push({ type: 'D', name: table, block, table });
+  for (const index of indexes) objects.push({ type: 'I', name: index.name, block: index, table });
+  return objects;
 }
 
 function printIndexBlock(index: CatalogIndex, table: string): string {

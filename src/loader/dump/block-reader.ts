@@ -4,7 +4,7 @@ import { UserError } from '../../system/errors.js';
 import { CHUNK_BYTES, ChunkPair, transferDirectly } from './direct-io.js';
 import { BLOCK_BYTES } from './frames.js';
 import { type DumpLocation, dumpPath, fileNumberOf } from './layout.js';
-import { Scratch } from './reusable-buffer.js';
+import { ReusableBuffer } from './reusable-buffer.js';
 
 export const EXPORT_AGAIN = 'export the package again';
 
@@ -22,7 +22,7 @@ export class BlockReader {
   /** What has not been fetched yet. */
   private readonly ranges: { path: string; start: number; end: number }[];
   private readonly suspects = new Set<string>();
-  private readonly scratch = new Scratch();
+  private readonly memory = new ReusableBuffer();
   private chunks: ChunkPair | undefined;
   /** What is left of the current piece. */
   private piece: Piece | undefined;
@@ -46,7 +46,7 @@ export class BlockReader {
     this.suspects.clear();
     const first = await this.take(length);
     if (first.length === length) return first;
-    const bytes = this.scratch.take(length);
+    const bytes = this.memory.take(length);
     for (let done = first.copy(bytes); done < length; ) done += (await this.take(length - done)).copy(bytes, done);
     return bytes;
   }

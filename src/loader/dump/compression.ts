@@ -1,5 +1,5 @@
 import { requireNative } from '../program/native.js';
-import { Scratch } from './reusable-buffer.js';
+import { ReusableBuffer } from './reusable-buffer.js';
 
 const { compressSync, uncompressSync } = requireNative('lz4-napi');
 
@@ -12,13 +12,13 @@ const SIZE_BYTES = 4;
 const LITERALS_IN_TOKEN = 15;
 
 /** Returns a function that turns each batch of one table into an LZ4 block, which is valid until the next call. */
-export function batchPacker(): (batch: Buffer) => Buffer {
-  const scratch = new Scratch();
+export function batchCompressor(): (batch: Buffer) => Buffer {
+  const memory = new ReusableBuffer();
   let untilTrial = 0;
   return (batch) => {
     if (untilTrial-- > 0 && batch.length >= LITERALS_IN_TOKEN) {
       const header = literalsHeader(batch.length);
-      const block = scratch.take(header.length + batch.length);
+      const block = memory.take(header.length + batch.length);
       block.set(header);
       block.set(batch, header.length);
       return block;
@@ -30,7 +30,7 @@ export function batchPacker(): (batch: Buffer) => Buffer {
 }
 
 /** The result may share the block's memory. */
-export function unpackBatch(block: Buffer): Buffer {
+export function decompressBatch(block: Buffer): Buffer {
   const length = block.readUInt32LE(0);
   if (length < LITERALS_IN_TOKEN || length > block.length) return uncompressSync(block);
   const header = literalsHeader(length);

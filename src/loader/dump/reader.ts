@@ -3,7 +3,7 @@ import type { Toc } from '../../formats/toc.js';
 import { UserError } from '../../system/errors.js';
 import type { RowBatch, RowStream, Selection } from '../common/types.js';
 import { BlockReader, EXPORT_AGAIN } from './block-reader.js';
-import { unpackBatch } from './compression.js';
+import { decompressBatch } from './compression.js';
 import { BLOCK_BYTES, checksumOf, FRAME_HEADER_BYTES, firstSeed, parseFrameHeader } from './frames.js';
 import type { DumpLocation } from './layout.js';
 
@@ -40,8 +40,8 @@ async function* readBatches(blocks: BlockReader, seed: bigint, expectedRows: num
   let rows = 0;
   for (let frame = await readFrame(); frame.bytes.length > 0; frame = await readFrame()) {
     rows += frame.rows;
-    yield { bytes: unpackBatch(frame.bytes), rows: frame.rows };
-    // Unpacked batches are freed, and a lost connection is noticed, only when the event loop turns.
+    yield { bytes: decompressBatch(frame.bytes), rows: frame.rows };
+    // Decompressed batches are freed, and a lost connection is noticed, only when the event loop turns.
     await setImmediate();
   }
   if (blocks.remaining >= BLOCK_BYTES) throw blocks.damage('blocks follow the end of the table');

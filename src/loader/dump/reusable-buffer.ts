@@ -1,7 +1,7 @@
 const KEPT_BYTES = 2 * 1024 ** 2;
 
 /** Memory to use again and again, since fresh memory costs a page fault for every 4 KB. */
-export class Scratch {
+export class ReusableBuffer {
   private kept: Buffer | undefined;
 
   /** Valid until the next call. */

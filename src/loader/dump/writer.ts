@@ -6,7 +6,7 @@ import type { RowStream } from '../common/types.js';
 import { writeControlFile, writing } from '../control-files/files.js';
 import { now } from '../program/log.js';
 import { BlockWriter } from './block-writer.js';
-import { batchPacker } from './compression.js';
+import { batchCompressor } from './compression.js';
 import { checksumOf, firstSeed, printDumpHeader, printFrameHeader, TOC_VERSION } from './frames.js';
 import { type DumpLocation, endOf } from './layout.js';
 
@@ -15,7 +15,7 @@ export class DumpWriter {
   private readonly blocks: BlockWriter;
   private readonly toc: Toc;
   /** Whether the files end exactly where `toc` says. They may not at the start, or after a failure. */
-  private isTidy = false;
+  private endsWithToc = false;
 
   /** `kept` is what stays of an earlier export. */
   constructor(
@@ -29,8 +29,8 @@ export class DumpWriter {
 
   /** Returns the number of rows, once they and their TOC entry are on disk. */
   async writeTable(name: string, condition: string | undefined, stream: RowStream): Promise<number> {
-    await this.tidy();
-    this.isTidy = false;
+    await this.truncateToToc();
+    this.endsWithToc = false;
     let seed = firstSeed({ exportId: this.toc.id, ordinal: this.toc.tables.length, name, condition });
     let total = 0;
     const writeFrame = async (payload: Buffer, rows: number): Promise<void> => {
@@ -40,21 +40,21 @@ export class DumpWriter {
       await this.blocks.write(payload);
     };
     await writeFrame(Buffer.from(JSON.stringify({ format: stream.format, counter: stream.counter })), 0);
-    const pack = batchPacker();
+    const compress = batchCompressor();
     for await (const { bytes, rows } of stream.batches) {
-      await writeFrame(pack(bytes), rows);
+      await writeFrame(compress(bytes), rows);
       // The compressor and SQLite's driver free their buffers only when the event loop turns.
       await setImmediate();
     }
     await writeFrame(Buffer.alloc(0), 0);
     await this.addEntry({ name, condition, extents: await this.blocks.endRun(), rows: total, stamp: now() });
-    this.isTidy = true;
+    this.endsWithToc = true;
     return total;
   }
 
   /** Marks the export as whole. */
   async finish(): Promise<void> {
-    await this.tidy();
+    await this.truncateToToc();
     await writeControlFile(this.location.tocFile, printToc({ ...this.toc, finished: now() }));
   }
 
@@ -62,8 +62,8 @@ export class DumpWriter {
     await this.blocks.close();
   }
 
-  private async tidy(): Promise<void> {
-    if (this.isTidy) return;
+  private async truncateToToc(): Promise<void> {
+    if (this.endsWithToc) return;
     // The TOC goes first: it must never describe blocks that are gone.
     await writeControlFile(this.location.tocFile, printToc(this.toc));
     await this.blocks.cutAt(endOf(this.toc.tables));
@@ -71,7 +71,7 @@ export class DumpWriter {
       await this.blocks.write(printDumpHeader(this.toc.id));
       await this.addEntry({ name: HEADER_TABLE, extents: await this.blocks.endRun(), rows: 0, stamp: now() });
     }
-    this.isTidy = true;
+    this.endsWithToc = true;
   }
 
   private async addEntry(entry: TocTable): Promise<void> {

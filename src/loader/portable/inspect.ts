@@ -23,7 +23,7 @@ export function listPortableObjects(tables: PortableTable[], fold = (name: strin
     describe('table', table.name, [
       table.columns.map(({ name, notNull }) => [name, notNull]),
       keyNames(table),
-      table.isCounted,
+      table.hasAutoKey,
     ]),
     ...table.indexes.map(({ name, unique, columns }) => describe('index', name, [table.name, unique, columns])),
     ...table.foreignKeys.map(({ columns, parent, parentColumns, actions }) =>

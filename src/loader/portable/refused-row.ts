@@ -6,18 +6,18 @@ import { type Cell, TextBytes } from './rows.js';
 import { decodeText } from './text.js';
 
 /** For a value that the other dialect cannot hold. `cells` are one row, in the order of `columns`. */
-export function rejectRow(
+export function unportableValue(
   table: string,
   columns: Column[],
   cells: Cell[],
   position: number,
-  holder: string,
+  targetType: string,
 ): UserError {
   const reason = `column ${showName(columns[position]?.name ?? '')} holds ${showCell(cells[position] ?? null)}`;
-  return refusal(table, columns, cells, `${reason}, which ${holder} cannot hold`);
+  return refusedCells(table, columns, cells, `${reason}, which ${targetType} cannot hold`);
 }
 
-export function refusal(table: string, columns: Column[], cells: Cell[], reason: string): UserError {
+export function refusedCells(table: string, columns: Column[], cells: Cell[], reason: string): UserError {
   const names = columns.map(({ name }) => name);
   const key = keyNames({ columns });
   const shown = (key.length > 0 ? key : names.slice(0, 1)).map(

@@ -23,7 +23,7 @@ export interface PortableTable {
   definition: Definition;
   columns: PortableColumn[];
   /** Whether the key is one integer that the database hands out. */
-  isCounted: boolean;
+  hasAutoKey: boolean;
   indexes: PortableIndex[];
   foreignKeys: ForeignKey[];
 }
@@ -53,11 +53,11 @@ export interface ForeignKey {
 }
 
 /** Leaves out, and names, each foreign key that does not point to a unique key of the same types. */
-export function withSoundForeignKeys({ product, tables, notCopied }: PortableSchema): PortableSchema {
+export function withValidForeignKeys({ product, tables, notCopied }: PortableSchema): PortableSchema {
   const byName = new Map(tables.map((table) => [table.name, table]));
   const typesOf = ({ columns }: PortableTable, names: string[]): string =>
     names.map((name) => columns.find((column) => column.name === name)?.type).join();
-  const isSound = (table: PortableTable, { columns, parent: name, parentColumns }: ForeignKey): boolean => {
+  const isValid = (table: PortableTable, { columns, parent: name, parentColumns }: ForeignKey): boolean => {
     const parent = byName.get(name);
     if (!parent || typesOf(table, columns) !== typesOf(parent, parentColumns)) return false;
     const unique = parent.indexes.filter((index) => index.unique).map((index) => index.columns.map((one) => one.name));
@@ -66,7 +66,7 @@ export function withSoundForeignKeys({ product, tables, notCopied }: PortableSch
   };
   const lost = tables.flatMap((table) =>
     table.foreignKeys
-      .filter((key) => !isSound(table, key))
+      .filter((key) => !isValid(table, key))
       .map(({ columns, sql }) => ({
         sentence: `The foreign key of ${showName(table.name)} on ${columns.join(', ')} is not copied: the target has no unique key of the same types for it.`,
         sql,
@@ -74,7 +74,7 @@ export function withSoundForeignKeys({ product, tables, notCopied }: PortableSch
   );
   return {
     product,
-    tables: tables.map((table) => ({ ...table, foreignKeys: table.foreignKeys.filter((key) => isSound(table, key)) })),
+    tables: tables.map((table) => ({ ...table, foreignKeys: table.foreignKeys.filter((key) => isValid(table, key)) })),
     notCopied: [...notCopied, ...lost],
   };
 }

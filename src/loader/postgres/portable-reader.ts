@@ -7,10 +7,10 @@ import { whereSql } from './rows/conditions.js';
 import { copyOut } from './rows/copy-out.js';
 import { readLastKey } from './rows/sequences.js';
 import { findQuantiles, listSplitColumns, PORTABLY_ORDERED_TYPES } from './rows/split.js';
-import { CellReader } from './rows/to-portable.js';
+import { PortableRowReader } from './rows/to-portable.js';
 import { qualify, type RelationName } from './schema/names.js';
 import { findRelation, ownRows, type Relation, requireRelation } from './schema/relations.js';
-import { tallyRows } from './verification/measure.js';
+import { measureRows } from './verification/measure.js';
 
 /** A partitioned table gives the rows of all its partitions, and a table is known by its flat name. */
 export function portableReader(session: Session, peerProduct: string): RowReader {
@@ -20,7 +20,7 @@ export function portableReader(session: Session, peerProduct: string): RowReader
 
     async readRows({ table, condition }) {
       const relation = await requireRelation(session, table);
-      const reader = new CellReader(relation);
+      const reader = new PortableRowReader(relation);
       const query = `(SELECT ${reader.selected} FROM ${rowsOf(relation)} ${whereSql(session, relation, condition)})`;
       return {
         format: rowFormatName('UTF-8', relation.columns.length),
@@ -31,9 +31,9 @@ export function portableReader(session: Session, peerProduct: string): RowReader
 
     async measure(table, options) {
       const relation = await findByFlatName(session, table);
-      const reader = new CellReader(relation);
+      const reader = new PortableRowReader(relation);
       const query = { rows: rowsOf(relation), selected: reader.selected, bytesOf: reader.encode.bind(reader) };
-      const content = await tallyRows(session, relation, query, options);
+      const content = await measureRows(session, relation, query, options);
       return { table, ...content, counter: await readLastKey(session, relation.oid) };
     },
   };

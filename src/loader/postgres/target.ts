@@ -4,15 +4,15 @@ import { showName } from '../common/sql.js';
 import type { RowStream, Selection } from '../common/types.js';
 import type { Target } from '../interface.js';
 import type { Address } from './connection/address.js';
-import { claim } from './connection/locks.js';
+import { lockObject } from './connection/locks.js';
 import { Session } from './connection/session.js';
 import { whereSql } from './rows/conditions.js';
 import { loadTable } from './rows/load.js';
 import { layoutOf } from './rows/row-format.js';
 import { writeLastKey, writeSequence } from './rows/sequences.js';
-import { dropGuards } from './schema/constraints-and-triggers.js';
+import { dropConstraintsAndTriggers } from './schema/constraints-and-triggers.js';
 import { relationOf, type Spec, specOf } from './schema/definition.js';
-import { IdleMeter } from './schema/index-workers.js';
+import { IdleCoreMeter } from './schema/index-workers.js';
 import { createIndex } from './schema/indexes.js';
 import { qualify } from './schema/names.js';
 import { hasAnyRow, ownRows, type Relation, requireRelation } from './schema/relations.js';
@@ -21,37 +21,37 @@ import { StatementRunner } from './schema/statements.js';
 export async function openTarget(address: Address): Promise<Target> {
   const session = await Session.open(address, 'write');
   const statements = new StatementRunner(session);
-  const idle = new IdleMeter();
-  let claimed: { subject: string; relation: Relation } | undefined;
+  const idle = new IdleCoreMeter();
+  let locked: { rows: string; relation: Relation } | undefined;
 
-  /** A table's tasks follow one another, and keep their claim. */
-  const take = async ({ table, condition }: Selection): Promise<Relation> => {
+  /** A table's tasks follow one another, and keep their lock. */
+  const lock = async ({ table, condition }: Selection): Promise<Relation> => {
     const spec = relationOf(table);
-    const subject = `${qualify(spec)} ${condition}`;
-    if (claimed?.subject === subject) return claimed.relation;
-    claimed = undefined;
-    await claim(session, qualify(spec), condition);
-    claimed = { subject, relation: await requireRelation(session, table) };
-    return claimed.relation;
+    const rows = `${qualify(spec)} ${condition}`;
+    if (locked?.rows === rows) return locked.relation;
+    locked = undefined;
+    await lockObject(session, qualify(spec), condition);
+    locked = { rows, relation: await requireRelation(session, table) };
+    return locked.relation;
   };
 
   const hasRows = async (selection: Selection): Promise<boolean> => {
-    const relation = await take(selection);
+    const relation = await lock(selection);
     if (relation.kind !== 'r') return false;
     return hasAnyRow(session, `${ownRows(relation)} ${whereSql(session, relation, selection.condition)}`);
   };
 
   const deleteRows = async (selection: Selection): Promise<void> => {
-    const [spec, relation] = [relationOf(selection.table), await take(selection)];
+    const [spec, relation] = [relationOf(selection.table), await lock(selection)];
     if (spec.kind !== 'table' || relation.kind !== 'r') return;
-    await dropGuards(session, relation, spec);
+    await dropConstraintsAndTriggers(session, relation, spec.guards);
     const where = whereSql(session, relation, selection.condition);
     await session.run(where ? `DELETE FROM ${ownRows(relation)} ${where}` : `TRUNCATE ${ownRows(relation)}`);
   };
 
   const createOther = async (spec: Spec, replace: boolean): Promise<void> => {
-    claimed = undefined;
-    await claim(session, spec.kind === 'index' || spec.kind === 'analyze' ? qualify(spec.table) : 'schema');
+    locked = undefined;
+    await lockObject(session, spec.kind === 'index' || spec.kind === 'analyze' ? qualify(spec.table) : 'schema');
     if (spec.kind === 'index') await createIndex(session, spec, replace, idle.read());
     else if (spec.kind === 'analyze') await session.run(`ANALYZE ${qualify(spec.table)}`);
     else if (spec.kind === 'statement') await statements.create(spec, replace);
@@ -79,7 +79,7 @@ export async function openTarget(address: Address): Promise<Target> {
       if (spec.kind === 'table' && spec.key) await createOther(spec.key, replace);
     },
 
-    loadRows: async (selection, rows) => loadRows(session, await take(selection), selection, rows),
+    loadRows: async (selection, rows) => loadRows(session, await lock(selection), selection, rows),
     close: () => session.close(),
   };
 }
@@ -91,8 +91,8 @@ async function loadRows(session: Session, stored: Relation, selection: Selection
   const columns = stored.columns.map((column) => ({ ...column, keyPosition: key.indexOf(column.name) + 1 }));
   const relation = { ...stored, columns };
   if (selection.table.definition.origin) {
-    const { fromCells } = await import('./rows/from-portable.js');
-    const rows = await loadTable(session, { relation, isWhole, ...fromCells(relation, stream) });
+    const { fromPortableRows } = await import('./rows/from-portable.js');
+    const rows = await loadTable(session, { relation, isWhole, ...fromPortableRows(relation, stream) });
     if (stream.counter !== undefined) await writeLastKey(session, relation, key, stream.counter);
     return rows;
   }

@@ -8,45 +8,45 @@ import { readCounter } from './rows/counters.js';
 import { scanTable } from './rows/scan.js';
 import { findQuantiles, listSplitColumns } from './rows/split.js';
 import { requireDefinedTable, requireTable } from './schema/objects.js';
-import { readShape, type TableShape } from './schema/table-info.js';
-import { tallyRows } from './verification/measure.js';
+import { readTableInfo, type TableInfo } from './schema/table-info.js';
+import { measureRows } from './verification/measure.js';
 
 /** Rows have all declared columns and no rowid, and text is compared by its bytes. */
 export function portableReader(connection: Connection): RowReader {
-  const shapeOf = ({ name, definition }: DefinedObject): TableShape => {
+  const infoOf = ({ name, definition }: DefinedObject): TableInfo => {
     requireDefinedTable(connection, { name, definition: definition.origin?.definition ?? definition });
-    return readShape(connection, name);
+    return readTableInfo(connection, name);
   };
-  const typeOf = (table: DefinedObject, shape: TableShape, name: string): string | undefined =>
-    table.definition.origin?.types[shape.columns.findIndex((column) => column.name === name)];
+  const typeOf = (table: DefinedObject, info: TableInfo, name: string): string | undefined =>
+    table.definition.origin?.types[info.columns.findIndex((column) => column.name === name)];
 
   return {
     async readRows({ table, condition }) {
-      const shape = shapeOf(table);
-      const scan = { shape, columns: shape.columns, condition: condition && byBytes(condition) };
-      return scanTable(connection, scan, lastKey(connection, shape));
+      const info = infoOf(table);
+      const scan = { info, columns: info.columns, condition: condition && byBytes(condition) };
+      return scanTable(connection, scan, lastKey(connection, info));
     },
 
     async listSplitColumns(table) {
-      const shape = shapeOf(table);
+      const info = infoOf(table);
       // The bytes of UTF-16 sort otherwise than those of UTF-8.
       const types = connection.encoding() === 'UTF-8' ? ['integer', 'text'] : ['integer'];
-      return listSplitColumns(shape).filter(({ name }) => types.includes(typeOf(table, shape, name) ?? ''));
+      return listSplitColumns(info).filter(({ name }) => types.includes(typeOf(table, info, name) ?? ''));
     },
 
     async findQuantiles(table, column, parts) {
       const quoted = `${column.quoted} COLLATE BINARY`;
       const { bounds, nulls } = findQuantiles(connection, table.name, { ...column, quoted }, parts);
-      const form = typeOf(table, shapeOf(table), column.name) === 'text' ? /^'/ : /^-?\d+$/;
+      const form = typeOf(table, infoOf(table), column.name) === 'text' ? /^'/ : /^-?\d+$/;
       return { bounds: bounds.filter(({ literal }) => form.test(literal)), nulls };
     },
 
     async measure(table, { checksum, parts }) {
       await letDriverFree();
-      const shape = readShape(connection, requireTable(connection, table).name);
+      const info = readTableInfo(connection, requireTable(connection, table).name);
       const options = { checksum, parts: parts?.map(byBytes) };
-      const content = await tallyRows(connection, { shape, columns: shape.columns }, options);
-      return { table, ...content, counter: lastKey(connection, shape) };
+      const content = await measureRows(connection, { info, columns: info.columns }, options);
+      return { table, ...content, counter: lastKey(connection, info) };
     },
   };
 }
@@ -59,11 +59,11 @@ function byBytes(condition: string): string {
 }
 
 /** Without AUTOINCREMENT, the next key follows the largest. */
-function lastKey(connection: Connection, shape: TableShape): string | undefined {
-  const [key] = primaryKeyOf(shape);
-  if (!key || !shape.keyIsRowid) return undefined;
-  const last = /\bAUTOINCREMENT\b/i.test(bareWords(requireTable(connection, shape.name).sql))
-    ? readCounter(connection, shape.name)
-    : connection.value<bigint | null>(`SELECT max(${quoteName(key.name)}) FROM ${quoteName(shape.name)}`);
+function lastKey(connection: Connection, info: TableInfo): string | undefined {
+  const [key] = primaryKeyOf(info);
+  if (!key || !info.keyIsRowid) return undefined;
+  const last = /\bAUTOINCREMENT\b/i.test(bareWords(requireTable(connection, info.name).sql))
+    ? readCounter(connection, info.name)
+    : connection.value<bigint | null>(`SELECT max(${quoteName(key.name)}) FROM ${quoteName(info.name)}`);
   return BigInt(last ?? 0) > 0n ? String(last) : undefined;
 }

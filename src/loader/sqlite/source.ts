@@ -7,18 +7,18 @@ import { scanTable } from './rows/scan.js';
 import { findQuantiles, listSplitColumns } from './rows/split.js';
 import { requireDefinedTable, requireTable } from './schema/objects.js';
 import { readSizes } from './schema/sizes.js';
-import { readShape } from './schema/table-info.js';
-import { tallyRows } from './verification/measure.js';
+import { readTableInfo } from './schema/table-info.js';
+import { measureRows } from './verification/measure.js';
 
-const PATIENCE_MS = 60_000;
+const LOCK_WAIT_MS = 60_000;
 
 export function openSource(path: string): Source {
   const file = examineSource(path);
-  const connection = connectReadOnly(file, PATIENCE_MS);
+  const connection = connectReadOnly(file, LOCK_WAIT_MS);
   // One read transaction: definitions, counters and rows all come from the same moment.
   connection.script('BEGIN');
   connection.value('SELECT count(*) FROM sqlite_schema');
-  const shapeOf = (table: string) => readShape(connection, requireTable(connection, table).name);
+  const infoOf = (table: string) => readTableInfo(connection, requireTable(connection, table).name);
 
   return {
     readCatalog: async () => (await import('./schema/catalog.js')).readCatalog(connection, file.isWal),
@@ -26,22 +26,22 @@ export function openSource(path: string): Source {
     portableReader: async () => (await import('./portable-reader.js')).portableReader(connection),
     readSizes: async () => readSizes(connection),
     countRows: async ({ name }) => Number(connection.value(`SELECT count(*) FROM ${quoteName(name)} NOT INDEXED`)),
-    listSplitColumns: async ({ name }) => listSplitColumns(shapeOf(name)),
+    listSplitColumns: async ({ name }) => listSplitColumns(infoOf(name)),
     findQuantiles: async ({ name }, column, parts) => findQuantiles(connection, name, column, parts),
 
     async readRows({ table, condition }) {
       requireDefinedTable(connection, table);
-      const shape = readShape(connection, table.name);
-      return scanTable(connection, { shape, columns: shape.moved, condition }, readCounter(connection, table.name));
+      const info = readTableInfo(connection, table.name);
+      return scanTable(connection, { info, columns: info.dumped, condition }, readCounter(connection, table.name));
     },
 
     async measure(table, options) {
       await letDriverFree();
-      const shape = shapeOf(table);
+      const info = infoOf(table);
       // Stored generated columns count, since the target computes them again and might differ.
-      const columns = shape.columns.filter(({ generated }) => generated !== 'virtual');
-      const content = await tallyRows(connection, { shape, columns }, options);
-      return { table, ...content, counter: readCounter(connection, shape.name) };
+      const columns = info.columns.filter(({ generated }) => generated !== 'virtual');
+      const content = await measureRows(connection, { info, columns }, options);
+      return { table, ...content, counter: readCounter(connection, info.name) };
     },
 
     close: async () => connection.close(),

@@ -14,7 +14,7 @@ const CACHE_KIB = 32 * 1024;
 
 export function openTarget(path: string): Target {
   examineTarget(path);
-  const connection = new Connection(path, { parameters: 'mode=rwc', patienceMs: ENDLESS_MS });
+  const connection = new Connection(path, { parameters: 'mode=rwc', lockWaitMs: ENDLESS_MS });
   // EXTRA also syncs the folder once the journal is gone. With less, a power cut could undo a task that is ok.
   connection.script(`PRAGMA synchronous = EXTRA; PRAGMA cache_size = -${CACHE_KIB}`);
   const rowsOf = ({ table, condition = '' }: Selection): string => {

@@ -3,7 +3,7 @@ import { connect, createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { resolveAddress } from '../../../src/loader/postgres/connection/address.js';
 import { Session } from '../../../src/loader/postgres/connection/session.js';
-import { spareIndexWorkers } from '../../../src/loader/postgres/schema/index-workers.js';
+import { limitIndexWorkers } from '../../../src/loader/postgres/schema/index-workers.js';
 import { hasPostgres, startCluster } from '../../support/postgres.js';
 
 test.runIf(hasPostgres)('only a small table on a busy server on this machine is indexed without workers', async () => {
@@ -28,7 +28,7 @@ test.runIf(hasPostgres)('only a small table on a busy server on this machine is 
     );
     const show = () => session.value('SHOW max_parallel_maintenance_workers');
     const within = await session.transaction(() =>
-      spareIndexWorkers(session, { schema: 'public', name }, idleCores).then(show),
+      limitIndexWorkers(session, { schema: 'public', name }, idleCores).then(show),
     );
     return `${within} ${await show().finally(() => session.close())}`;
   };

@@ -15,7 +15,7 @@ export async function runExport(job: Job): Promise<void> {
     job.log.info('DB', 'connected to DB');
     let kept: Toc | undefined;
     const journal = await TaskJournal.begin(job.command.taskFile, async (tasks) => {
-      tasks.forEach(job.subjectOf);
+      tasks.forEach(job.objectOf);
       if (tasks.length === 0) return tasks;
       kept = await findKept(dumpLocationOf(job), tasks);
       return reopenLostTables(job, tasks, kept);

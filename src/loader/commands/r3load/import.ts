@@ -31,13 +31,13 @@ export async function runImport(job: Job): Promise<void> {
 function reopenDroppedWork(job: Job, tasks: Task[]): Task[] {
   const dropped = new Set(tasks.filter(({ type, state }) => type === 'T' && state === 'err').map(({ name }) => name));
   return tasks.map((task) => {
-    const { table } = job.subjectOf(task);
+    const { table } = job.objectOf(task);
     return task.state === 'ok' && table !== undefined && dropped.has(table) ? { ...task, state: 'err' } : task;
   });
 }
 
 async function createObject(job: Job, target: Target, task: Task): Promise<void> {
-  const object = definedBy(job.subjectOf(task).block);
+  const object = definedBy(job.objectOf(task).block);
   const replace = task.state === 'err';
   if (task.type === 'P') await target.createKey(object, replace);
   else await target.create(object, replace);

@@ -3,7 +3,7 @@ import { encodeName } from '../../../formats/names.js';
 import { conditionOf, isPending, type Task } from '../../../formats/tsk.js';
 import { messageOf, UserError } from '../../../system/errors.js';
 import type { Selection } from '../../common/types.js';
-import { definedBy, type Subject } from '../../control-files/structure.js';
+import { definedBy, type TaskObject } from '../../control-files/structure.js';
 import type { TaskJournal } from '../../control-files/task-journal.js';
 import type { DumpLocation } from '../../dump/layout.js';
 import type { Database } from '../../interface.js';
@@ -13,7 +13,7 @@ import type { Log } from '../../program/log.js';
 export interface Job {
   command: CommandFile;
   database: Database;
-  subjectOf(task: Task): Subject;
+  objectOf(task: Task): TaskObject;
   continueOnError: boolean;
   log: Log;
 }
@@ -25,7 +25,7 @@ export class NotBegunError extends UserError {}
 export async function runTasks(job: Job, journal: TaskJournal, run: (task: Task) => Promise<void>): Promise<boolean> {
   const failedTables = new Set<string | undefined>();
   for (const task of journal.tasks) {
-    const { table } = job.subjectOf(task);
+    const { table } = job.objectOf(task);
     const isBlocked = job.continueOnError ? table !== undefined && failedTables.has(table) : failedTables.size > 0;
     if (!isPending(task) || isBlocked) {
       await journal.carryOver(task);
@@ -45,11 +45,11 @@ export async function runTasks(job: Job, journal: TaskJournal, run: (task: Task)
   return failedTables.size === 0;
 }
 
-export function subjectFinder(subjects: Subject[], { taskFile, strFile }: CommandFile): Job['subjectOf'] {
-  const byKey = new Map(subjects.map((subject) => [`${subject.type} ${subject.name}`, subject]));
+export function objectFinder(objects: TaskObject[], { taskFile, strFile }: CommandFile): Job['objectOf'] {
+  const byKey = new Map(objects.map((object) => [`${object.type} ${object.name}`, object]));
   return ({ type, name }) => {
-    const subject = byKey.get(`${type} ${name}`);
-    if (subject) return subject;
+    const object = byKey.get(`${type} ${name}`);
+    if (object) return object;
     throw new UserError(
       `${taskFile} has the task "${type} ${encodeName(name)}", for which ${strFile} has no object.`,
       'create the task file from this structure file',
@@ -58,7 +58,7 @@ export function subjectFinder(subjects: Subject[], { taskFile, strFile }: Comman
 }
 
 export function selectionOf(job: Job, task: Task): Selection {
-  return { table: definedBy(job.subjectOf(task).block), condition: conditionOf(task) };
+  return { table: definedBy(job.objectOf(task).block), condition: conditionOf(task) };
 }
 
 export function dumpLocationOf({ command }: Job): DumpLocation {

@@ -1,14 +1,14 @@
 import { parseCmd } from '../../../formats/cmd.js';
 import { parseTsk } from '../../../formats/tsk.js';
 import { readControlFile } from '../../control-files/files.js';
-import { parseSubjects } from '../../control-files/structure.js';
+import { parseTaskObjects } from '../../control-files/structure.js';
 import { mergeTaskBackup, refuseBackup } from '../../control-files/task-journal.js';
 import type { Arguments } from '../../program/arguments.js';
 import type { Log } from '../../program/log.js';
 import type { Tool } from '../../program/run.js';
 import { openDatabase } from '../open-database.js';
 import { createTaskFile } from './create-task-file.js';
-import { type Job, subjectFinder } from './job.js';
+import { type Job, objectFinder } from './job.js';
 
 export const r3load: Tool = {
   name: 'distmon-r3load',
@@ -37,9 +37,9 @@ async function readJob(option: '-e' | '-i', args: Arguments, log: Log): Promise<
   if (tasks.some(({ action }) => (action === 'E') !== (option === '-e'))) {
     throw args.wrongCall(`${command.taskFile} is not the task file of an ${option === '-e' ? 'export' : 'import'}.`);
   }
-  const subjectOf = subjectFinder(await readControlFile(command.strFile, parseSubjects), command);
+  const objectOf = objectFinder(await readControlFile(command.strFile, parseTaskObjects), command);
   const continueOnError = args.has('-continue_on_error');
-  return { command, subjectOf, continueOnError, log, database: await openDatabase() };
+  return { command, objectOf, continueOnError, log, database: await openDatabase() };
 }
 
 async function merge(taskFile: string, log: Log): Promise<void> {

@@ -7,7 +7,7 @@ import { readControlFile, writeControlFile } from '../../control-files/files.js'
 import { definedBy } from '../../control-files/structure.js';
 import type { Tool } from '../../program/run.js';
 import { openDatabase, readerFor, withSource } from '../open-database.js';
-import { chooseCut, conditionsOf } from './choose-split.js';
+import { chooseSplit, conditionsOf } from './choose-split.js';
 import { narrowByHint } from './hints.js';
 
 export const r3ta: Tool = {
@@ -24,17 +24,17 @@ export const r3ta: Tool = {
       throw new UserError(`${strFile} has no table ${request.table}.`, 'check the spelling, upper and lower case too');
     }
     const defined = definedBy(found.block);
-    const cut = await withSource(await openDatabase(), async (source) => {
+    const split = await withSource(await openDatabase(), async (source) => {
       const reader = await readerFor(source, defined);
       const columns = await narrowByHint(table, await reader.listSplitColumns(defined), log);
       const rows = await source.countRows(defined);
       const parts = Math.min(rows, request.by === 'parts' ? request.count : Math.ceil(rows / request.count));
-      return parts < 2 ? undefined : chooseCut(reader, { table: defined, columns, rows, parts });
+      return parts < 2 ? undefined : chooseSplit(reader, { table: defined, columns, rows, parts });
     });
-    const conditions = cut ? conditionsOf(cut) : [];
+    const conditions = split ? conditionsOf(split) : [];
     await writeControlFile(output, printWhr(conditions.map((condition) => ({ table, condition }))));
-    const outcome = cut
-      ? `is cut on ${encodeName(cut.column.name)} into ${conditions.length} parts of at most ${cut.largestPart} rows`
+    const outcome = split
+      ? `is cut on ${encodeName(split.column.name)} into ${conditions.length} parts of at most ${split.largestPart} rows`
       : 'stays whole: there is nothing to cut it at';
     log.info('TA', `${encodeName(table)} ${outcome}`);
   },

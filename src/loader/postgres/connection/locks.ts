@@ -1,13 +1,13 @@
 import type { Session } from './session.js';
 
 /**
- * Waits until no other backend works on the subject, and holds it until the next claim. The backend of a killed
+ * Waits until no other backend works on the object, and holds it until the next call. The backend of a killed
  * import runs on until it notices, and may yet commit; what the next run finds must be final.
  */
-export async function claim(session: Session, subject: string, part?: string): Promise<void> {
+export async function lockObject(session: Session, object: string, part?: string): Promise<void> {
   const lock = (mode: string, parameter: string): string =>
     `pg_advisory_lock${mode}(hashtextextended('distmon ' || ${parameter}, 0))`;
   await session.run('SELECT pg_advisory_unlock_all()');
-  if (part === undefined) await session.all(`SELECT ${lock('', '$1')}`, [subject]);
-  else await session.all(`SELECT ${lock('_shared', '$1')}, ${lock('', '$1 || $2')}`, [subject, part]);
+  if (part === undefined) await session.all(`SELECT ${lock('', '$1')}`, [object]);
+  else await session.all(`SELECT ${lock('_shared', '$1')}, ${lock('', '$1 || $2')}`, [object, part]);
 }

@@ -6,10 +6,10 @@ import { connect } from './connect.js';
 import { CONNECT_DIRECTLY } from './errors.js';
 
 /** In a quiet pool the first one settles it. More are for other clients' traffic, and for several poolers on one port. */
-const WITNESSES = 8;
+const PROBES = 8;
 const LOGIN_TRIES = 10;
-const OVERTAKINGS = 3;
-const PATIENCE_MS = 150;
+const OWN_QUERIES = 3;
+const WAIT_MS = 150;
 const TOO_MANY_CONNECTIONS = '53300';
 
 /**
@@ -22,54 +22,54 @@ export async function isPooled(client: pg.Client): Promise<boolean> {
 
 /**
  * Returns only if the pooler keeps a backend for this client alone, as in session mode. A pooler tells its mode only to
- * its administrators, so further clients, the witnesses, try to get the same backend. Nobody makes a setting.
+ * its administrators, so further clients, the probes, try to get the same backend. Nobody makes a setting.
  */
 export async function refuseSharedBackend(client: pg.Client, address: Address): Promise<void> {
   const own = await backendOf(client);
   const expectOwn = async (): Promise<void> => {
     if ((await backendOf(client)) !== own) throw sharedBackend(address);
   };
-  for (let count = 1; count <= WITNESSES; count++) {
-    const witness = await connectWitness(address);
+  for (let count = 1; count <= PROBES; count++) {
+    const probe = await connectProbe(address);
     try {
       // Twice in a row, or a pool that takes turns between two backends would give each client always the same.
       await expectOwn();
       await expectOwn();
-      const other = await askWitness(witness, expectOwn);
+      const other = await askProbe(probe, expectOwn);
       if (other === own) throw sharedBackend(address);
       if (other === undefined) return;
       // PgBouncer closes a backend that is left in a transaction. An idle one would count against the role's limit.
-      if (count === WITNESSES) await witness.query('BEGIN');
+      if (count === PROBES) await probe.query('BEGIN');
     } finally {
-      await witness.end();
+      await probe.end();
     }
   }
 }
 
 /**
- * The witness's backend, or undefined if the pool has none left for it. A client without a backend of its own would
- * queue behind the witness, so one that is served again and again while the witness waits has its own.
+ * The probe's backend, or undefined if the pool has none left for it. A client without a backend of its own would
+ * queue behind the probe, so one that is served again and again while the probe waits has its own.
  */
-async function askWitness(witness: pg.Client, overtake: () => Promise<void>): Promise<number | undefined> {
-  const answer = backendOf(witness).catch((error: unknown) => {
+async function askProbe(probe: pg.Client, queryOwn: () => Promise<void>): Promise<number | undefined> {
+  const answer = backendOf(probe).catch((error: unknown) => {
     if (errorCode(error) !== TOO_MANY_CONNECTIONS) throw error;
     return undefined;
   });
   for (let count = 0; ; count++) {
-    const backend = await unlessAborted(answer, AbortSignal.timeout(PATIENCE_MS));
-    if (backend !== undefined || count === OVERTAKINGS) return backend;
-    await overtake();
+    const backend = await unlessAborted(answer, AbortSignal.timeout(WAIT_MS));
+    if (backend !== undefined || count === OWN_QUERIES) return backend;
+    await queryOwn();
   }
 }
 
-/** The witnesses of other jobs may hold the pooler's last places for a moment. */
-async function connectWitness(address: Address): Promise<pg.Client> {
+/** The probes of other jobs may hold the pooler's last places for a moment. */
+async function connectProbe(address: Address): Promise<pg.Client> {
   for (let tries = 1; ; tries++) {
     try {
       return (await connect(address)).on('error', () => undefined);
     } catch (error) {
       if (tries === LOGIN_TRIES) throw unknownMode(address, error);
-      await pause(PATIENCE_MS);
+      await pause(WAIT_MS);
     }
   }
 }

@@ -1,7 +1,7 @@
 import { viewOf } from '../../common/bytes.js';
 import { otherFormat } from '../../common/errors.js';
 import type { PortableType, RowBatch, RowStream } from '../../common/types.js';
-import { rejectRow } from '../../portable/refused-row.js';
+import { unportableValue } from '../../portable/refused-row.js';
 import { decodeCells, rowFormatName, TAG } from '../../portable/rows.js';
 import { decodeText, ENCODINGS, type Encoding } from '../../portable/text.js';
 import type { Relation } from '../schema/relations.js';
@@ -12,7 +12,7 @@ import { daysOf, writeTimestamp } from './times.js';
 import { portableTypeOf } from './to-portable.js';
 
 /** Turns a dump of portable rows into COPY's binary format. It fails at the first value that PostgreSQL would change. */
-export function fromCells(relation: Relation, stream: RowStream): { layout: RowLayout; stream: RowStream } {
+export function fromPortableRows(relation: Relation, stream: RowStream): { layout: RowLayout; stream: RowStream } {
   const { columns } = relation;
   const encoding = ENCODINGS.find((candidate) => rowFormatName(candidate, columns.length) === stream.format);
   if (!encoding) throw otherFormat(stream.format, rowFormatName('UTF-8', columns.length));
@@ -67,7 +67,7 @@ function convertBatch(writer: BinaryWriter, { name, columns }: Relation, batch: 
       }
       if (fits) continue;
       const row = decodeCells(batch.subarray(rowStart), encoding).slice(0, types.length);
-      throw rejectRow(name, columns, row, position, `PostgreSQL's ${columns[position]?.type}`);
+      throw unportableValue(name, columns, row, position, `PostgreSQL's ${columns[position]?.type}`);
     }
   }
 }

@@ -23,7 +23,7 @@ export async function loadTable(session: Session, { relation, layout, isWhole, s
   try {
     return await session.transaction(() =>
       withoutTriggers(session, relation, async () => {
-        const freeze = isWhole && (await renewStorage(session, relation));
+        const freeze = isWhole && (await truncateForFreeze(session, relation));
         const sql = `COPY ${layout.target} FROM STDIN (FORMAT ${layout.format}, FREEZE ${freeze})`;
         return copyIn(session, sql, stream.batches);
       }),
@@ -38,7 +38,7 @@ export async function loadTable(session: Session, { relation, layout, isWhole, s
  * FREEZE needs storage that this transaction has made. It spares the table a later rewrite of every page, and with
  * `wal_level = minimal` it spares the log too. A table that a foreign key points to cannot be truncated.
  */
-async function renewStorage(session: Session, relation: Relation): Promise<boolean> {
+async function truncateForFreeze(session: Session, relation: Relation): Promise<boolean> {
   if (await session.value('SELECT EXISTS (SELECT FROM pg_constraint WHERE confrelid = $1)', [relation.oid]))
     return false;
   await session.run(`LOCK ${ownRows(relation)}`);

@@ -1,6 +1,6 @@
 import { quoteName } from '../../common/sql.js';
 import type { PortableType, RowBatch } from '../../common/types.js';
-import { rejectRow } from '../../portable/refused-row.js';
+import { unportableValue } from '../../portable/refused-row.js';
 import { decodeCells, RowEncoder, TAG } from '../../portable/rows.js';
 import { exactNumber } from '../../portable/values.js';
 import { flatName } from '../schema/names.js';
@@ -33,7 +33,7 @@ export function portableTypeOf({ baseType, modifier }: RelationColumn): Portable
 }
 
 /** Turns a table's rows into portable ones. */
-export class CellReader {
+export class PortableRowReader {
   /** What to select in COPY's binary format. */
   readonly selected: string[];
   private readonly types: PortableType[];
@@ -62,7 +62,7 @@ export class CellReader {
         const lost = this.addRow(row);
         if (lost === undefined) continue;
         const cells = decodeCells(this.encoder.take().subarray(start), 'UTF-8');
-        throw rejectRow(flatName(this.relation), this.relation.columns, cells, lost, peerProduct);
+        throw unportableValue(flatName(this.relation), this.relation.columns, cells, lost, peerProduct);
       }
       if (rows > 0) yield { bytes: this.encoder.take(), rows };
     }

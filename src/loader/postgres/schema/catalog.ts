@@ -3,9 +3,9 @@ import { keyNames, quoteName, quoteText, showName, uniqueNamer } from '../../com
 import type { Catalog, CatalogIndex, CatalogOptions, CatalogTable, DefinedObject } from '../../common/types.js';
 import type { Session } from '../connection/session.js';
 import type { ArchiveEntry } from './archive.js';
-import { dropSqlOf, type Guard, readGuards } from './constraints-and-triggers.js';
+import { type ConstraintOrTrigger, dropSqlOf, readConstraintsAndTriggers } from './constraints-and-triggers.js';
 import { define, type IndexSpec, type StatementSpec } from './definition.js';
-import { fingerprintOf, isCarried, isGrant, keyOf, nameOf } from './entries.js';
+import { fingerprintOf, isCopied, isGrant, keyOf, nameOf } from './entries.js';
 import { readIndexes, type StoredIndex, signatureOf } from './indexes.js';
 import { printName } from './names.js';
 import { listOmissions } from './omissions.js';
@@ -22,9 +22,9 @@ const OWNED = new RegExp(
 /** The catalog for another PostgreSQL database: pg_dump's objects, dealt out to the packages. */
 export async function readCatalog(session: Session, options: CatalogOptions): Promise<Catalog> {
   const dumped = await dumpSchema(session.address);
-  const entries = dumped.filter((entry) => isCarried(entry) && (options.grants || !isGrant(entry)));
+  const entries = dumped.filter((entry) => isCopied(entry) && (options.grants || !isGrant(entry)));
   const relations = new Map((await readRelations(session)).map((relation) => [relation.oid, relation]));
-  const guards = await readGuards(session);
+  const guards = await readConstraintsAndTriggers(session);
   const { indexes, packaged } = findIndexTasks(entries, await readIndexes(session), relations, options);
   refuseUndumped(entries, relations);
 
@@ -68,7 +68,7 @@ function findIndexTasks(
   return { indexes, packaged };
 }
 
-function tableOf(relation: Relation, indexes: IndexTask[], guards: Guard[]): CatalogTable {
+function tableOf(relation: Relation, indexes: IndexTask[], guards: ConstraintOrTrigger[]): CatalogTable {
   const { schema, name, kind, columns, hasChildren } = relation;
   const table = { name: printName(relation), columns, indexes: [] };
   if (kind === 'S') return { ...table, definition: define({ kind: 'sequence', schema, name }) };

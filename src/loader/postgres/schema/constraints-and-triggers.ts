@@ -1,20 +1,22 @@
 import { UserError } from '../../../system/errors.js';
 import { quoteName, showName } from '../../common/sql.js';
 import type { Session } from '../connection/session.js';
-import type { TableSpec } from './definition.js';
 import { printName, qualify, type RelationName } from './names.js';
 import type { Relation } from './relations.js';
 
 /** Something that would refuse, spread or answer the removal or the loading of a table's rows. */
-export interface Guard extends RelationName {
+export interface ConstraintOrTrigger extends RelationName {
   kind: 'CONSTRAINT' | 'TRIGGER' | 'RULE';
-  /** `schema` and `name` are those of the table that it is on. */
+  /** Its own name. `schema` and `name` are those of the table that it is on. */
   guard: string;
 }
 
-/** The guards of one table or of all, by the oid of the table that they guard. */
-export async function readGuards(session: Session, oid?: number): Promise<Map<number, Guard[]>> {
-  const rows = await session.all<{ oid: number; guards: Guard[] }>(
+/** Those of one table or of all, by the oid of the table whose rows they bear on. */
+export async function readConstraintsAndTriggers(
+  session: Session,
+  oid?: number,
+): Promise<Map<number, ConstraintOrTrigger[]>> {
+  const rows = await session.all<{ oid: number; guards: ConstraintOrTrigger[] }>(
     `WITH RECURSIVE line (oid, ancestor) AS (
        SELECT oid, oid FROM pg_class WHERE relkind IN ('r', 'p') AND ($1::oid IS NULL OR oid = $1)
        UNION SELECT oid, inhparent FROM line JOIN pg_inherits ON inhrelid = ancestor
@@ -36,25 +38,25 @@ export async function readGuards(session: Session, oid?: number): Promise<Map<nu
 }
 
 /** Another package may drop the same foreign key at the same time. */
-export function dropSqlOf(guard: Guard): string {
-  const name = `${guard.kind} IF EXISTS ${quoteName(guard.guard)}`;
-  return guard.kind === 'CONSTRAINT'
-    ? `ALTER TABLE ${qualify(guard)} DROP ${name}`
-    : `DROP ${name} ON ${qualify(guard)}`;
+export function dropSqlOf(object: ConstraintOrTrigger): string {
+  const name = `${object.kind} IF EXISTS ${quoteName(object.guard)}`;
+  return object.kind === 'CONSTRAINT'
+    ? `ALTER TABLE ${qualify(object)} DROP ${name}`
+    : `DROP ${name} ON ${qualify(object)}`;
 }
 
-/** Drops the source's own guards, which SAPVIEW creates again. Any other one stops the task. */
-export async function dropGuards(session: Session, relation: Relation, { guards: own }: TableSpec): Promise<void> {
-  const guards = (await readGuards(session, relation.oid)).get(relation.oid) ?? [];
-  const foreign = guards.filter((guard) => !own.includes(dropSqlOf(guard)));
-  if (foreign.length > 0) {
-    const names = foreign.map((guard) => `${guard.kind.toLowerCase()} ${showName(guard.guard)} on ${printName(guard)}`);
+/** Drops those whose `dropSqlOf` is in `own`, which SAPVIEW creates again. Any other one stops the task. */
+export async function dropConstraintsAndTriggers(session: Session, relation: Relation, own: string[]): Promise<void> {
+  const found = (await readConstraintsAndTriggers(session, relation.oid)).get(relation.oid) ?? [];
+  const others = found.filter((object) => !own.includes(dropSqlOf(object)));
+  if (others.length > 0) {
+    const names = others.map((one) => `${one.kind.toLowerCase()} ${showName(one.guard)} on ${printName(one)}`);
     throw new UserError(
       `The rows of ${showName(printName(relation))} were left as they are, because the target has what the source has not: ${names.join(', ')}.`,
       'drop that, then run again',
     );
   }
-  for (const guard of guards) await session.changeSchema(() => session.run(dropSqlOf(guard)));
+  for (const object of found) await session.changeSchema(() => session.run(dropSqlOf(object)));
 }
 
 /** Within a transaction, so that no one else ever finds the triggers switched off. */

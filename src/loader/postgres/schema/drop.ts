@@ -2,13 +2,13 @@ import { UserError } from '../../../system/errors.js';
 import { SqlError } from '../connection/errors.js';
 import type { Session } from '../connection/session.js';
 import type { ArchiveEntry } from './archive.js';
-import { hostsOf, keyOf, nameOf } from './entries.js';
+import { keyOf, nameOf, owningTables } from './entries.js';
 import { dumpSchema } from './pg-dump.js';
 
 /** These may hold or serve other objects, and a new one would be the same. */
 const KEPT = ['SCHEMA', 'EXTENSION'];
 const GONE = ['42P01', '42704', '42883', '42703', '3F000'];
-const HELD = ['2BP01', '42P16'];
+const IN_USE = ['2BP01', '42P16'];
 
 /**
  * Drops the objects with these keys, and the indexes, constraints and triggers of their tables: all of them or none.
@@ -16,28 +16,28 @@ const HELD = ['2BP01', '42P16'];
  */
 export async function dropObjects(session: Session, keys: Set<string>): Promise<void> {
   const entries = await dumpSchema(session.address);
-  const hosts = hostsOf(entries);
-  const isDoomed = (entry: ArchiveEntry): boolean => {
-    const host = hosts.get(entry);
-    if (host && keys.has(keyOf(host))) return true;
+  const tables = owningTables(entries);
+  const isToDrop = (entry: ArchiveEntry): boolean => {
+    const table = tables.get(entry);
+    if (table && keys.has(keyOf(table))) return true;
     // An index of this name on some other table is not the source's.
     return keys.has(keyOf(entry)) && (entry.type !== 'INDEX' || keys.size === 1) && !KEPT.includes(entry.type);
   };
-  const doomed = entries.filter((entry) => isDoomed(entry) && entry.dropSql !== '').reverse();
-  const defaults = entries.filter((entry) => entry.type === 'DEFAULT ACL' && isDoomed(entry));
-  if (doomed.length + defaults.length === 0) return;
+  const toDrop = entries.filter((entry) => isToDrop(entry) && entry.dropSql !== '').reverse();
+  const defaults = entries.filter((entry) => entry.type === 'DEFAULT ACL' && isToDrop(entry));
+  if (toDrop.length + defaults.length === 0) return;
   await session.changeSchema(async () => {
-    await refuseOtherPartitions(session, doomed);
+    await refuseOtherPartitions(session, toDrop);
     await resetDefaultPrivileges(session, defaults);
-    let pending = doomed;
+    let pending = toDrop;
     while (pending.length > 0) {
-      const held = new Map<ArchiveEntry, SqlError>();
+      const inUse = new Map<ArchiveEntry, SqlError>();
       for (const entry of pending) {
         const refusal = await tryDrop(session, entry);
-        if (refusal) held.set(entry, refusal);
+        if (refusal) inUse.set(entry, refusal);
       }
-      if (held.size === pending.length) throw heldError(session, describeHeld(held));
-      pending = [...held.keys()];
+      if (inUse.size === pending.length) throw inUseError(session, describeInUse(inUse));
+      pending = [...inUse.keys()];
     }
   });
 }
@@ -47,22 +47,22 @@ async function tryDrop(session: Session, { dropSql }: ArchiveEntry): Promise<Sql
     await session.run(`SAVEPOINT one; ${dropSql.replace(/ CASCADE;\s*$/, ';')}; RELEASE one`);
     return undefined;
   } catch (error) {
-    if (!(error instanceof SqlError) || ![...GONE, ...HELD].includes(error.code)) throw error;
+    if (!(error instanceof SqlError) || ![...GONE, ...IN_USE].includes(error.code)) throw error;
     await session.run('ROLLBACK TO one; RELEASE one');
-    return HELD.includes(error.code) ? error : undefined;
+    return IN_USE.includes(error.code) ? error : undefined;
   }
 }
 
 /** A partitioned table takes its partitions along even without CASCADE. */
-async function refuseOtherPartitions(session: Session, doomed: ArchiveEntry[]): Promise<void> {
+async function refuseOtherPartitions(session: Session, toDrop: ArchiveEntry[]): Promise<void> {
   const others = await session.all<{ finding: string }>(
     `SELECT format('%s is a partition of %s', inhrelid::regclass, inhparent::regclass) AS finding
      FROM pg_inherits JOIN pg_class ON oid = inhrelid
      WHERE relispartition AND inhparent = ANY ($1) AND inhrelid <> ALL ($1)`,
-    [doomed.filter(({ type }) => type.endsWith('TABLE')).map(({ oid }) => oid)],
+    [toDrop.filter(({ type }) => type.endsWith('TABLE')).map(({ oid }) => oid)],
   );
   const findings = others.map(({ finding }) => finding);
-  if (findings.length > 0) throw heldError(session, findings);
+  if (findings.length > 0) throw inUseError(session, findings);
 }
 
 /** Left in force, they would give the new objects grants that the source's do not have. */
@@ -84,11 +84,11 @@ async function resetDefaultPrivileges(session: Session, entries: ArchiveEntry[])
   for (const { sql } of statements) await session.run(sql);
 }
 
-function describeHeld(held: Map<ArchiveEntry, SqlError>): string[] {
-  return [...held].map(([entry, { detail }]) => detail || `${entry.type.toLowerCase()} ${nameOf(entry)} is in use`);
+function describeInUse(inUse: Map<ArchiveEntry, SqlError>): string[] {
+  return [...inUse].map(([entry, { detail }]) => detail || `${entry.type.toLowerCase()} ${nameOf(entry)} is in use`);
 }
 
-function heldError({ label }: Session, findings: string[]): UserError {
+function inUseError({ label }: Session, findings: string[]): UserError {
   const shown = [...new Set(findings)].join('; ');
   return new UserError(
     `Nothing was dropped in ${label}, because objects that are not the source's depend on its own: ${shown}.`,

@@ -46,26 +46,26 @@ const CAST = String.raw`::${WORD}(?:\.${WORD})?(?: varying| precision)?(?:\[\])?
 const TOKEN = new RegExp(String.raw`'[^']*'|${CAST}|\s+AS ${WORD}|(?!\d)${WORD}\.?|[()]|\s+`, 'g');
 
 /** The table of each object that is dropped together with one. */
-export function hostsOf(entries: ArchiveEntry[]): Map<ArchiveEntry, ArchiveEntry> {
+export function owningTables(entries: ArchiveEntry[]): Map<ArchiveEntry, ArchiveEntry> {
   const byId = new Map(entries.map((entry) => [entry.id, entry]));
-  const hosts = new Map<ArchiveEntry, ArchiveEntry>();
+  const tables = new Map<ArchiveEntry, ArchiveEntry>();
   for (const entry of entries) {
     const relations = entry.dependencies
       .flatMap((id) => byId.get(id) ?? [])
       .filter(({ type, schema }) => /TABLE$|VIEW$/.test(type) && schema === entry.schema)
       .sort((one, other) => other.tag.length - one.tag.length);
-    const host =
+    const table =
       entry.type === 'INDEX'
         ? relations[0]
         : relations.find(({ tag }) => ON_A_TABLE.includes(entry.type) && entry.tag.startsWith(`${tag} `));
-    if (host) hosts.set(entry, host);
+    if (table) tables.set(entry, table);
   }
-  return hosts;
+  return tables;
 }
 
 /** Owners and grants are left out, since the copy may have been told to leave them out. */
 export function listObjects(entries: ArchiveEntry[]): CatalogObject[] {
-  const listed = entries.filter((entry) => isCarried(entry) && !isGrant(entry) && !isAlwaysThere(entry));
+  const listed = entries.filter((entry) => isCopied(entry) && !isGrant(entry) && !isAlwaysThere(entry));
   const objects = new Map<string, CatalogObject>();
   for (const entry of listed) {
     const key = keyOf(entry);
@@ -82,7 +82,7 @@ export function isGrant({ type }: ArchiveEntry): boolean {
 }
 
 /** What belongs to the database as a whole names it, and a user mapping may hold a password. */
-export function isCarried({ type, tag }: ArchiveEntry): boolean {
+export function isCopied({ type, tag }: ArchiveEntry): boolean {
   const isAboutDatabase = /^(COMMENT|ACL|SECURITY LABEL)$/.test(type) && tag.startsWith('DATABASE ');
   return !isAboutDatabase && type !== 'DATABASE PROPERTIES' && type !== 'USER MAPPING';
 }

@@ -6,7 +6,7 @@ import { qualify, type RelationName } from './names.js';
 const SHORTEST_LOOK_MS = 200;
 
 /** Watches how many of this machine's cores have nothing to do. */
-export class IdleMeter {
+export class IdleCoreMeter {
   private since = performance.now();
   private idleMs = totalIdleMs();
   private cores: number | undefined;
@@ -28,7 +28,7 @@ export class IdleMeter {
  * builds without them if the server shares this machine, the machine is busy, and one process can sort in memory. The
  * last also keeps the loss small if cores come free meanwhile.
  */
-export async function spareIndexWorkers(
+export async function limitIndexWorkers(
   session: Session,
   table: RelationName,
   idleCores: number | undefined,

@@ -3,7 +3,7 @@ import { quoteName, showName } from '../../common/sql.js';
 import type { Session } from '../connection/session.js';
 import type { IndexSpec } from './definition.js';
 import { stableText } from './entries.js';
-import { spareIndexWorkers } from './index-workers.js';
+import { limitIndexWorkers } from './index-workers.js';
 import { printName, qualify, type RelationName } from './names.js';
 
 export interface StoredIndex extends RelationName {
@@ -45,18 +45,18 @@ export async function createIndex(
   replace: boolean,
   idleCores: number | undefined,
 ): Promise<void> {
-  const holder = (await readIndexes(session, spec.table)).find(({ name, isPrimary }) =>
+  const existing = (await readIndexes(session, spec.table)).find(({ name, isPrimary }) =>
     spec.name === undefined ? isPrimary : name === spec.name,
   );
-  if (holder?.isValid && signatureOf(holder) === spec.signature) return;
-  if (holder && !replace) throw nameIsTaken(session.label, `another index ${showName(printName(holder))}`);
+  if (existing?.isValid && signatureOf(existing) === spec.signature) return;
+  if (existing && !replace) throw nameIsTaken(session.label, `another index ${showName(printName(existing))}`);
   await session.changeSchema(async () => {
-    if (holder?.constraintOid) {
-      await session.run(`ALTER TABLE ${qualify(spec.table)} DROP CONSTRAINT ${quoteName(holder.name)}`);
-    } else if (holder) {
-      await session.run(`DROP INDEX ${qualify(holder)}`);
+    if (existing?.constraintOid) {
+      await session.run(`ALTER TABLE ${qualify(spec.table)} DROP CONSTRAINT ${quoteName(existing.name)}`);
+    } else if (existing) {
+      await session.run(`DROP INDEX ${qualify(existing)}`);
     }
-    await spareIndexWorkers(session, spec.table, idleCores);
+    await limitIndexWorkers(session, spec.table, idleCores);
     await session.run(spec.sql);
   });
 }

@@ -2,7 +2,7 @@ import { showName } from '../../common/sql.js';
 import type { CatalogOptions, Omission } from '../../common/types.js';
 import type { Session } from '../connection/session.js';
 import type { ArchiveEntry } from './archive.js';
-import { isCarried, nameOf } from './entries.js';
+import { isCopied, nameOf } from './entries.js';
 import { dumpSchema } from './pg-dump.js';
 
 /** What a copy to another PostgreSQL database leaves behind. */
@@ -17,7 +17,7 @@ export async function listOmissions(
     ...(tablespaces ? [] : ["Tablespaces are not copied (-no-tablespaces): everything goes to the target's default."]),
   ];
   return [
-    ...entries.filter((entry) => !isCarried(entry)).map(omissionOf),
+    ...entries.filter((entry) => !isCopied(entry)).map(omissionOf),
     ...(await listUndumped(session)),
     ...chosen.map((sentence) => ({ sentence })),
   ];
@@ -35,7 +35,7 @@ export async function listUnportable(session: Session, copied: Set<number>): Pro
 const NOT_LISTED = ['DEFAULT', 'SEQUENCE OWNED BY', 'TABLE ATTACH', 'INDEX ATTACH', 'MATERIALIZED VIEW DATA'];
 
 function describeLoss(entry: ArchiveEntry): Omission {
-  if (!isCarried(entry)) return omissionOf(entry);
+  if (!isCopied(entry)) return omissionOf(entry);
   const { type, sql } = entry;
   const name = showName(nameOf(entry));
   if (type === 'TABLE')

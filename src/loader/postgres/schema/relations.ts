@@ -57,7 +57,7 @@ export async function requireRelation(session: Session, table: DefinedObject): P
   const wanted = relationOf(table);
   const columns = wanted.kind === 'table' ? wanted.columns : [];
   const relation = await findRelation(session, wanted);
-  // Rows that cross dialects move by position.
+  // Portable rows move by position.
   const isInOrder = !table.definition.origin || columns.every(({ name }, at) => relation?.columns[at]?.name === name);
   if (relation && hasColumns(relation, columns) && isInOrder) return relation;
   throw new UserError(

@@ -24,13 +24,13 @@ export class StatementRunner {
     try {
       return await execute();
     } catch (error) {
-      const holder = error instanceof SqlError && ALREADY_THERE.includes(error.code) && (await this.find(spec.key));
-      if (!holder) throw error;
-      if (await this.isAsGoodAsNew(holder, spec, replace)) {
+      const found = error instanceof SqlError && ALREADY_THERE.includes(error.code) && (await this.find(spec.key));
+      if (!found) throw error;
+      if (await this.canBeKept(found, spec, replace)) {
         if (replace && spec.ownerSql) await session.changeSchema(() => session.run(spec.ownerSql ?? ''));
         return;
       }
-      if (!replace) throw nameIsTaken(session.label, `the ${holder.type.toLowerCase()} ${holder.tag}`);
+      if (!replace) throw nameIsTaken(session.label, `the ${found.type.toLowerCase()} ${found.tag}`);
     }
     await this.drop([spec.key]);
     await execute();
@@ -49,9 +49,9 @@ export class StatementRunner {
   }
 
   /** At `err` a table's rows do not count, since its package removes them. */
-  private async isAsGoodAsNew(holder: ArchiveEntry, spec: StatementSpec, replace: boolean): Promise<boolean> {
+  private async canBeKept(found: ArchiveEntry, spec: StatementSpec, replace: boolean): Promise<boolean> {
     const { fingerprint, table } = spec;
-    if (fingerprint === undefined ? replace : fingerprint !== fingerprintOf(holder)) return false;
+    if (fingerprint === undefined ? replace : fingerprint !== fingerprintOf(found)) return false;
     if (!table) return true;
     const relation = await findRelation(this.session, table);
     if (!relation || !hasColumns(relation, table.columns)) return false;

@@ -1,7 +1,7 @@
 import { quoteName } from '../../common/sql.js';
 import type { Omission } from '../../common/types.js';
 import type { ForeignKey, PortableColumn, PortableIndex, PortableSchema } from '../../portable/schema.js';
-import { lostDefault, withSoundForeignKeys } from '../../portable/schema.js';
+import { lostDefault, withValidForeignKeys } from '../../portable/schema.js';
 import { portableDefault } from '../../portable/values.js';
 import type { Session } from '../connection/session.js';
 import { findKeySequences } from '../rows/sequences.js';
@@ -14,11 +14,11 @@ import { type Relation, readRelations, tableColumn } from './relations.js';
 /** `notCopied` has only what is lost within the tables. */
 interface PortableTables extends PortableSchema {
   /** The oids of the tables, constraints, indexes and sequences that have a counterpart. */
-  carried: Set<number>;
+  copied: Set<number>;
 }
 
 type Owned<T> = T & { table: number; oids: number[] };
-type Fill = Owned<{ column: string; sql: string }>;
+type ColumnDefault = Owned<{ column: string; sql: string }>;
 
 const COLUMN_NAMES = (table: string, numbers: string): string => `(
   SELECT json_agg(attname ORDER BY position) FROM unnest(${numbers}) WITH ORDINALITY AS k (number, position)
@@ -61,8 +61,8 @@ const LOSSES = `
 
 export async function readPortableSchema(session: Session): Promise<PortableSchema> {
   const schema = await readPortableTables(session);
-  const others = await listUnportable(session, schema.carried);
-  return withSoundForeignKeys({ ...schema, notCopied: [...schema.notCopied, ...others] });
+  const others = await listUnportable(session, schema.copied);
+  return withValidForeignKeys({ ...schema, notCopied: [...schema.notCopied, ...others] });
 }
 
 /** A partitioned table becomes one table with the rows of all its partitions. */
@@ -70,10 +70,10 @@ export async function readPortableTables(session: Session): Promise<PortableTabl
   const relations = (await readRelations(session)).filter(({ kind, isPartition }) => kind !== 'S' && !isPartition);
   const indexesOf = await byTable<Owned<PortableIndex & { isPrimary: boolean }>>(session, INDEXES);
   const foreignKeysOf = await byTable<Owned<ForeignKey>>(session, FOREIGN_KEYS);
-  const defaultsOf = await byTable<Fill>(session, DEFAULTS);
+  const defaultsOf = await byTable<ColumnDefault>(session, DEFAULTS);
   const lossesOf = await byTable<Owned<Omission>>(session, LOSSES);
   const sequences = await findKeySequences(session);
-  const result: PortableTables = { product: 'PostgreSQL', tables: [], notCopied: [], carried: new Set() };
+  const result: PortableTables = { product: 'PostgreSQL', tables: [], notCopied: [], copied: new Set() };
   for (const relation of relations) {
     const { oid, schema, name } = relation;
     const [indexes, foreignKeys, sequence] = [indexesOf(oid), foreignKeysOf(oid), sequences.get(oid)];
@@ -83,7 +83,7 @@ export async function readPortableTables(session: Session): Promise<PortableTabl
       name: flatName(relation),
       definition: define({ kind: 'table', schema, name, columns: stored, guards: [], keyColumns: [] }),
       columns,
-      isCounted: sequence !== undefined,
+      hasAutoKey: sequence !== undefined,
       indexes: indexes.filter(({ isPrimary }) => !isPrimary),
       foreignKeys,
     });
@@ -92,32 +92,32 @@ export async function readPortableTables(session: Session): Promise<PortableTabl
       ...lossesOf(oid).map(({ sentence, sql }) => ({ sentence, sql: sql ?? undefined })),
     );
     const parts = [...indexes, ...foreignKeys].flatMap(({ oids }) => oids);
-    for (const carried of [oid, sequence?.oid ?? oid, ...parts]) result.carried.add(carried);
+    for (const copied of [oid, sequence?.oid ?? oid, ...parts]) result.copied.add(copied);
   }
   return result;
 }
 
 function describeColumns(
   relation: Relation,
-  defaults: Fill[],
-  isCounted: boolean,
+  defaults: ColumnDefault[],
+  hasAutoKey: boolean,
 ): { columns: PortableColumn[]; losses: Omission[] } {
   const losses: Omission[] = [];
   const columns = relation.columns.map((column): PortableColumn => {
     const { name, notNull, keyPosition, isGenerated } = column;
     const portable = { name, notNull, keyPosition, type: portableTypeOf(column) };
-    const sql = defaults.find((fill) => fill.column === name)?.sql;
-    if (sql === undefined || sql.startsWith('NULL::') || (isCounted && keyPosition > 0)) return portable;
+    const sql = defaults.find((defaultValue) => defaultValue.column === name)?.sql;
+    if (sql === undefined || sql.startsWith('NULL::') || (hasAutoKey && keyPosition > 0)) return portable;
     const plain = sql.replace(/^((?:'[^']*')+)::[\w ."]+(\[\])?$/, '$1').replace(/^now\(\)$/, 'CURRENT_TIMESTAMP');
-    const fill = isGenerated ? undefined : portableDefault(plain, portable.type);
-    if (fill === undefined) {
+    const defaultValue = isGenerated ? undefined : portableDefault(plain, portable.type);
+    if (defaultValue === undefined) {
       const clause = isGenerated ? `EXPRESSION AS (${sql})` : `DEFAULT ${sql}`;
       losses.push({
         sentence: lostDefault(flatName(relation), name, isGenerated),
         sql: `ALTER TABLE ${qualify(relation)} ALTER ${quoteName(name)} SET ${clause}`,
       });
     }
-    return { ...portable, default: fill };
+    return { ...portable, default: defaultValue };
   });
   return { columns, losses };
 }

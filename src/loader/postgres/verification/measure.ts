@@ -1,7 +1,7 @@
 import type { TableMeasure } from '../../../formats/dbtool.js';
 import { UserError } from '../../../system/errors.js';
 import type { MeasureOptions } from '../../common/part-totals.js';
-import { partSql, Tally } from '../../common/part-totals.js';
+import { PartTotals, partSql } from '../../common/part-totals.js';
 import { quoteName, showName } from '../../common/sql.js';
 import type { Session } from '../connection/session.js';
 import { testSql } from '../rows/conditions.js';
@@ -12,7 +12,7 @@ import { parseName } from '../schema/names.js';
 import type { Relation } from '../schema/relations.js';
 import { findRelation, inNameOrder, ownRows, type RelationColumn } from '../schema/relations.js';
 
-interface Survey {
+interface MeasureQuery {
   /** What follows FROM. */
   rows: string;
   selected: string[];
@@ -25,40 +25,40 @@ export async function measureTable(session: Session, table: string, options: Mea
   const relation = await findRelation(session, parseName(table));
   if (!relation) throw new UserError(`${session.label} has no table ${showName(table)}.`);
   if (relation.kind === 'S') {
-    return { table, ...new Tally(options).result(), counter: await readSequence(session, relation) };
+    return { table, ...new PartTotals(options).result(), counter: await readSequence(session, relation) };
   }
-  const survey: Survey = {
+  const query: MeasureQuery = {
     rows: ownRows(relation),
     selected: inNameOrder(relation.columns).map(comparable),
     bytesOf: ({ bytes, start, end }) =>
       new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start - PART_FIELD_BYTES),
   };
-  return { table, ...(await tallyRows(session, relation, survey, options)) };
+  return { table, ...(await measureRows(session, relation, query, options)) };
 }
 
 const PART_FIELD_BYTES = 8;
 
-export async function tallyRows(
+export async function measureRows(
   session: Session,
   relation: Relation,
-  survey: Survey,
+  query: MeasureQuery,
   options: MeasureOptions,
 ): Promise<Omit<TableMeasure, 'table'>> {
-  const tally = new Tally(options);
+  const totals = new PartTotals(options);
   const part = partSql((options.parts ?? []).map((condition) => testSql(session, relation, condition)));
   if (!options.checksum) {
     const counts = await session.all<{ part: number; rows: string }>(
-      `SELECT ${part} AS part, count(*) AS rows FROM ${survey.rows} GROUP BY 1`,
+      `SELECT ${part} AS part, count(*) AS rows FROM ${query.rows} GROUP BY 1`,
     );
-    for (const count of counts) tally.count(count.part, Number(count.rows));
-    return tally.result();
+    for (const count of counts) totals.count(count.part, Number(count.rows));
+    return totals.result();
   }
   const row = new BinaryRows();
-  const select = `(SELECT ${[...survey.selected, part]} FROM ${survey.rows})`;
+  const select = `(SELECT ${[...query.selected, part]} FROM ${query.rows})`;
   for await (const { bytes } of copyOut(session, select, 'binary')) {
-    for (row.open(bytes); row.next(); ) tally.add(bytes.readInt32BE(row.end - 4), survey.bytesOf(row));
+    for (row.open(bytes); row.next(); ) totals.add(bytes.readInt32BE(row.end - 4), query.bytesOf(row));
   }
-  return tally.result();
+  return totals.result();
 }
 
 /** A NaN has many bit patterns, of which COPY's text format keeps none. */

@@ -10,7 +10,7 @@ interface ConnectOptions {
   /** SQLite's URI parameters. */
   parameters: string;
   /** How long to wait for another process's lock. */
-  patienceMs: number;
+  lockWaitMs: number;
 }
 
 /** The largest wait that SQLite accepts, 24 days. */
@@ -33,7 +33,7 @@ export class Connection {
 
   constructor(
     readonly path: string,
-    { parameters, patienceMs }: ConnectOptions,
+    { parameters, lockWaitMs }: ConnectOptions,
   ) {
     try {
       this.driver = new Driver(`${pathToFileURL(path)}?${parameters}`);
@@ -41,7 +41,7 @@ export class Connection {
       throw new UserError(`Cannot open ${path}: ${messageOf(error)}`, 'check the path and its permissions');
     }
     // This build of SQLite would sort in memory and enforce foreign keys while the parents are still missing.
-    this.script(`PRAGMA busy_timeout = ${patienceMs}; PRAGMA temp_store = FILE; PRAGMA foreign_keys = OFF`);
+    this.script(`PRAGMA busy_timeout = ${lockWaitMs}; PRAGMA temp_store = FILE; PRAGMA foreign_keys = OFF`);
   }
 
   /** For the program's own SQL only. Text from a file goes through `run`, which executes one statement and no more. */

@@ -39,8 +39,8 @@ export function examineTarget(path: string): DatabaseFile | undefined {
 }
 
 /** Opens the file so that nothing is written to it or beside it. */
-export function connectReadOnly({ path, isWal }: DatabaseFile, patienceMs: number): Connection {
-  const connect = (parameters: string): Connection => new Connection(path, { parameters, patienceMs });
+export function connectReadOnly({ path, isWal }: DatabaseFile, lockWaitMs: number): Connection {
+  const connect = (parameters: string): Connection => new Connection(path, { parameters, lockWaitMs });
   const logBytes = statSync(`${path}-wal`, { throwIfNoEntry: false })?.size;
   if (logBytes !== undefined && existsSync(`${path}-shm`)) return connect('mode=ro&readonly_shm=1');
   if (!logBytes) return connect(isWal ? 'immutable=1' : 'mode=ro');

@@ -3,45 +3,45 @@ import type { RowEncoder, Value } from '../../portable/rows.js';
 import type { Connection } from '../connection/connection.js';
 import type { Scan } from './scan.js';
 
-// The driver takes far longer to hand over a value than SQLite takes to find it. So a stretch of rows leaves SQLite as
+// The driver takes far longer to hand over a value than SQLite takes to find it. So a range of rows leaves SQLite as
 // one JSON array for each column, and only the numbers that JSON would round are fetched one by one.
 
 /** An integer, text with a character for each byte, a blob in hexadecimal digits, or `[]` for any other number. */
 type Item = null | number | string | [hex?: string];
 
-/** Together, these bound the memory for a stretch. */
-const VALUES_PER_STRETCH = 2000;
+/** Together, these bound the memory for a range. */
+const VALUES_PER_RANGE = 2000;
 const MAX_VALUE_BYTES = 1024;
 const TOO_LARGE = -0.5;
 
 /** The first and last rowid of the scan's rows, if it has any and going by rowids is as good a way as SQLite's own. */
-export function findRowids(connection: Connection, { shape, condition = '' }: Scan): [bigint, bigint] | undefined {
-  if (!shape.rowidName) return undefined;
-  const table = quoteName(shape.name);
+export function findRowids(connection: Connection, { info, condition = '' }: Scan): [bigint, bigint] | undefined {
+  if (!info.rowidName) return undefined;
+  const table = quoteName(info.name);
   const plan = condition ? connection.all(`EXPLAIN QUERY PLAN SELECT * FROM ${table} ${condition}`) : [];
   if (plan.some((step) => String(step[3]).includes(' INDEX '))) return undefined;
   const [first, last] = ['ASC', 'DESC'].map((order) =>
     connection.value<bigint>(
-      `SELECT ${shape.rowidName} FROM ${table} NOT INDEXED ${condition}\nORDER BY 1 ${order} LIMIT 1`,
+      `SELECT ${info.rowidName} FROM ${table} NOT INDEXED ${condition}\nORDER BY 1 ${order} LIMIT 1`,
     ),
   );
   return first === undefined || last === undefined ? undefined : [first, last];
 }
 
-/** Adds each row to the encoder, and yields the number of its part. A stretch with a large value goes to `scanSingly`. */
+/** Adds each row to the encoder, and yields the number of its part. A range with a large value goes to `scanSingly`. */
 export function* scanInBulk(
   connection: Connection,
   scan: Scan,
   encoder: RowEncoder,
   scanSingly: (condition: string | undefined) => Iterable<number>,
 ): Generator<number> {
-  const { shape, columns, condition = 'WHERE 1', part } = scan;
+  const { info, columns, condition = 'WHERE 1', part } = scan;
   // JSON is UTF-8, and SQLite would embed the result of a formula that makes JSON, not quote it.
   const suitsJson = connection.encoding() === 'UTF-8' && columns.every(({ generated }) => generated !== 'virtual');
   const rowids = suitsJson && findRowids(connection, scan);
   if (!rowids) return yield* scanSingly(scan.condition);
-  const [table, rowid] = [`${quoteName(shape.name)} NOT INDEXED`, shape.rowidName];
-  // The plus sign keeps the planner from starting each stretch at the condition's own lower bound.
+  const [table, rowid] = [`${quoteName(info.name)} NOT INDEXED`, info.rowidName];
+  // The plus sign keeps the planner from starting each range at the condition's own lower bound.
   const within = (from: unknown, to: unknown): string =>
     `WHERE ${rowid} BETWEEN ${from} AND ${to} AND +(${condition.replace(/^WHERE/i, '')}\n)`;
   const names = columns.map(({ name }) => quoteName(name));
@@ -51,7 +51,7 @@ export function* scanInBulk(
   const readArrays = connection.query<Buffer[]>(`SELECT ${arrays} FROM ${table} ${within('?1', '?2')}`);
   const readNumbers = numberReader(connection, names, `FROM ${table} ${within('?1', '?2')}`);
 
-  for (const [from, to] of stretchesOf(connection, scan, rowids)) {
+  for (const [from, to] of rangesOf(connection, scan, rowids)) {
     const items = (readArrays([from, to])[0] ?? []).map((json): Item[] => JSON.parse(json.toString('latin1')));
     if (items.some((column) => column.includes(TOO_LARGE))) {
       yield* scanSingly(within(from, to));
@@ -66,15 +66,15 @@ export function* scanInBulk(
   }
 }
 
-/** The first and last rowid of each stretch. */
-function* stretchesOf(
+/** The first and last rowid of each range. */
+function* rangesOf(
   connection: Connection,
-  { shape, columns }: Scan,
+  { info, columns }: Scan,
   [first, last]: [bigint, bigint],
 ): Generator<[bigint, bigint]> {
-  const rowid = shape.rowidName;
-  const rowids = `SELECT ${rowid} FROM ${quoteName(shape.name)} NOT INDEXED`;
-  const rows = Math.ceil(VALUES_PER_STRETCH / columns.length);
+  const rowid = info.rowidName;
+  const rowids = `SELECT ${rowid} FROM ${quoteName(info.name)} NOT INDEXED`;
+  const rows = Math.ceil(VALUES_PER_RANGE / columns.length);
   const findNext = connection.query<[bigint]>(
     `${rowids} WHERE ${rowid} BETWEEN ? AND ? ORDER BY 1 LIMIT 1 OFFSET ${rows}`,
   );
@@ -92,7 +92,7 @@ function itemSql(column: string): string {
     WHEN 'real' THEN json_array() WHEN 'blob' THEN ${ifSmall(`json_array(hex(${column}))`)} END`;
 }
 
-/** Returns a function that fetches what JSON left out of a stretch. `places` says where each column is in `numbers`. */
+/** Returns a function that fetches what JSON left out of a range. `places` says where each column is in `numbers`. */
 function numberReader(
   connection: Connection,
   names: string[],

@@ -1,10 +1,10 @@
 import { messageOf } from '../../../system/errors.js';
 import { quoteName, showName } from '../../common/sql.js';
-import { refusal, showCell } from '../../portable/refused-row.js';
+import { refusedCells, showCell } from '../../portable/refused-row.js';
 import type { Value } from '../../portable/rows.js';
 import { type Cell, TextBytes } from '../../portable/rows.js';
 import { type Connection, isRejectedRow } from '../connection/connection.js';
-import type { ShapeColumn, TableShape } from '../schema/table-info.js';
+import type { ColumnInfo, TableInfo } from '../schema/table-info.js';
 
 const MAX_PARAMETERS = 32_766;
 const MAX_ROWS_PER_STATEMENT = 64;
@@ -18,20 +18,20 @@ export class Inserter {
 
   constructor(
     private readonly connection: Connection,
-    private readonly shape: TableShape,
+    private readonly info: TableInfo,
   ) {
-    this.width = shape.moved.length;
+    this.width = info.dumped.length;
     this.rowsPerStatement = Math.min(MAX_ROWS_PER_STATEMENT, Math.floor(MAX_PARAMETERS / (2 * this.width)));
   }
 
   /** A value may contradict its column's type if the schema was edited by hand. An insert would convert it. */
   refuseConversions(cells: Cell[]): void {
-    for (const [position, column] of this.shape.moved.entries()) {
+    for (const [position, column] of this.info.dumped.entries()) {
       for (let start = 0; start < cells.length; start += this.width) {
         const cell = cells[start + position] ?? null;
         if (!isConverted(cell, column)) continue;
         const reason = `column ${showName(column.name)} of type ${column.type} would convert ${showCell(cell)}`;
-        throw refusal(this.shape.name, this.shape.moved, cells.slice(start, start + this.width), reason);
+        throw refusedCells(this.info.name, this.info.dumped, cells.slice(start, start + this.width), reason);
       }
     }
   }
@@ -64,7 +64,7 @@ export class Inserter {
       try {
         rows += this.execute(row);
       } catch (error) {
-        throw isRejectedRow(error) ? refusal(this.shape.name, this.shape.moved, row, messageOf(error)) : error;
+        throw isRejectedRow(error) ? refusedCells(this.info.name, this.info.dumped, row, messageOf(error)) : error;
       }
     }
     return rows;
@@ -82,9 +82,9 @@ export class Inserter {
     const key = `${rows} ${placeholder}`;
     let statement = this.statements.get(key);
     if (!statement) {
-      const { name, moved } = this.shape;
-      const values = Array(rows).fill(`(${moved.map(() => placeholder)})`);
-      const columns = moved.map((column) => quoteName(column.name));
+      const { name, dumped } = this.info;
+      const values = Array(rows).fill(`(${dumped.map(() => placeholder)})`);
+      const columns = dumped.map((column) => quoteName(column.name));
       // OR ABORT overrules a table's own ON CONFLICT clause, which could drop or replace rows.
       statement = this.connection.prepare(`INSERT OR ABORT INTO ${quoteName(name)} (${columns}) VALUES ${values}`);
       this.statements.set(key, statement);
@@ -93,7 +93,7 @@ export class Inserter {
   }
 }
 
-function isConverted(cell: Cell, { affinity }: ShapeColumn): boolean {
+function isConverted(cell: Cell, { affinity }: ColumnInfo): boolean {
   if (affinity === 'none') return false;
   if (affinity === 'text') return typeof cell === 'bigint' || typeof cell === 'number';
   if (typeof cell === 'string') return NUMBER_AS_TEXT.test(cell);

@@ -3,7 +3,7 @@ import type { DefinedObject, RowStream } from '../../common/types.js';
 import { type Cell, decodeCells, rowFormatName } from '../../portable/rows.js';
 import type { Connection } from '../connection/connection.js';
 import { withoutTriggers } from '../schema/create.js';
-import { readShape } from '../schema/table-info.js';
+import { readTableInfo } from '../schema/table-info.js';
 import { writeCounter } from './counters.js';
 import { Inserter } from './inserter.js';
 
@@ -14,13 +14,13 @@ const TRANSACTION_CELLS = 150_000;
 /** Rows are read and decoded outside the write lock, while another process has its turn. */
 export async function loadRows(connection: Connection, defined: DefinedObject, stream: RowStream): Promise<number> {
   const table = defined.name;
-  const stored = readShape(connection, table);
+  const stored = readTableInfo(connection, table);
   // Rows of another dialect have no rowid.
-  const shape = defined.definition.origin ? { ...stored, moved: stored.columns } : stored;
+  const info = defined.definition.origin ? { ...stored, dumped: stored.columns } : stored;
   const encoding = connection.encoding();
-  const format = rowFormatName(encoding, shape.moved.length);
+  const format = rowFormatName(encoding, info.dumped.length);
   if (stream.format !== format) throw otherFormat(stream.format, format);
-  const inserter = new Inserter(connection, shape);
+  const inserter = new Inserter(connection, info);
   let pending: Cell[][] = [];
   let [loaded, pendingBytes, pendingCells] = [0, 0, 0];
   const commit = (): void => {

@@ -21,39 +21,39 @@ export function* scanPages(
   encoder: RowEncoder,
   scanBySql: (condition: string | undefined) => Iterable<unknown>,
 ): Generator<number> {
-  const { shape, condition } = scan;
-  const run = PageRun.find(connection, scan);
-  const expected = run && countIfTogether(connection, scan, run);
-  if (!run || expected === undefined) {
+  const { info, condition } = scan;
+  const range = PageRange.find(connection, scan);
+  const expected = range && countIfTogether(connection, scan, range);
+  if (!range || expected === undefined) {
     for (const _ of scanBySql(condition)) yield 1;
     return;
   }
   let rows = 0;
-  for (const added of run.read(encoder)) {
+  for (const added of range.read(encoder)) {
     rows += added;
     yield added;
   }
-  for (const _ of run.isUnusual ? scanBySql(run.rest) : []) {
+  for (const _ of range.isUnusual ? scanBySql(range.rest) : []) {
     rows++;
     yield 1;
   }
   if (rows === expected) return;
   throw new UserError(
-    `${connection.path} is damaged: ${showName(shape.name)} counts ${expected} rows, and its pages hold ${rows}.`,
+    `${connection.path} is damaged: ${showName(info.name)} counts ${expected} rows, and its pages hold ${rows}.`,
     'examine it with PRAGMA integrity_check',
   );
 }
 
 /** The number of the scan's rows, if no others lie between them. */
-function countIfTogether(connection: Connection, { shape, condition }: Scan, run: PageRun): number | undefined {
-  const counted = `SELECT count(*) FROM ${quoteName(shape.name)} NOT INDEXED`;
+function countIfTogether(connection: Connection, { info, condition }: Scan, range: PageRange): number | undefined {
+  const counted = `SELECT count(*) FROM ${quoteName(info.name)} NOT INDEXED`;
   const rows = connection.value(`${counted} ${condition ?? ''}`);
-  const between = condition ? connection.value(`${counted} ${run.rest}`) : rows;
+  const between = condition ? connection.value(`${counted} ${range.rest}`) : rows;
   return between === rows ? Number(rows) : undefined;
 }
 
 /** All rows from a scan's first to its last, as the pages hold them. */
-class PageRun {
+class PageRange {
   /** Whether reading has stopped at something that only SQLite can make sense of. */
   isUnusual = false;
   private readonly tree: TableTree;
@@ -70,23 +70,23 @@ class PageRun {
     this.records = new RecordReader(scan);
   }
 
-  static find(connection: Connection, scan: Scan): PageRun | undefined {
-    if (scan.shape.columns.some(({ generated }) => generated === 'virtual')) return undefined;
+  static find(connection: Connection, scan: Scan): PageRange | undefined {
+    if (scan.info.columns.some(({ generated }) => generated === 'virtual')) return undefined;
     const [first, last] = findRowids(connection, scan) ?? [];
     if (first === undefined || last === undefined || first < 0n || last > Number.MAX_SAFE_INTEGER) return undefined;
-    return new PageRun(connection, scan, Number(first), Number(last));
+    return new PageRange(connection, scan, Number(first), Number(last));
   }
 
   /** The condition for the rows that have not been read. */
   get rest(): string {
-    return `WHERE ${this.scan.shape.rowidName} BETWEEN ${this.next} AND ${this.last}`;
+    return `WHERE ${this.scan.info.rowidName} BETWEEN ${this.next} AND ${this.last}`;
   }
 
   /** Yields like `scanPages`. */
   *read(encoder: RowEncoder): Generator<number> {
     const { connection, scan, next: first } = this;
     const root = connection.value("SELECT rootpage FROM sqlite_schema WHERE type = 'table' AND name = ?", [
-      scan.shape.name,
+      scan.info.name,
     ]);
     try {
       for (const leaf of this.tree.leaves(Number(root), first)) {

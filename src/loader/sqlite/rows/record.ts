@@ -18,14 +18,14 @@ export class RecordReader {
   private readonly starts: number[];
   private readonly varints = new VarintReader(Buffer.alloc(0));
 
-  constructor({ shape, columns }: Scan) {
+  constructor({ info, columns }: Scan) {
     const isRowid = (column: Scan['columns'][number]): boolean =>
-      column.name === shape.rowidName || (shape.keyIsRowid && column.keyPosition > 0);
+      column.name === info.rowidName || (info.keyIsRowid && column.keyPosition > 0);
     this.positions = columns.map((column) =>
-      isRowid(column) ? ROWID : shape.columns.findIndex(({ name }) => name === column.name),
+      isRowid(column) ? ROWID : info.columns.findIndex(({ name }) => name === column.name),
     );
     this.isReal = columns.map(({ affinity }) => affinity === 'real');
-    this.codes = shape.columns.map(() => 0);
+    this.codes = info.columns.map(() => 0);
     this.starts = [0, ...this.codes];
   }
 

@@ -4,13 +4,13 @@ import type { Value } from '../../portable/rows.js';
 import { BATCH_BYTES, RowEncoder, rowFormatName, TextBytes } from '../../portable/rows.js';
 import type { Connection } from '../connection/connection.js';
 import { textAsHex } from '../connection/sql.js';
-import type { ShapeColumn, TableShape } from '../schema/table-info.js';
+import type { ColumnInfo, TableInfo } from '../schema/table-info.js';
 import { scanInBulk } from './bulk-scan.js';
 import { scanPages } from './page-scan.js';
 
 export interface Scan {
-  shape: TableShape;
-  columns: readonly ShapeColumn[];
+  info: TableInfo;
+  columns: readonly ColumnInfo[];
   condition?: string;
   /** SQL for a number that is handed out with each row. */
   part?: string;
@@ -67,7 +67,7 @@ function* scanSingly(encoder: RowEncoder, connection: Connection, scan: Scan): G
 // The driver fetches 100 result rows at a time, whatever their size. So a large row takes several: its values, with
 // text as blobs, then their types, then empty rows in proportion to its size. No fetch then holds more than a few
 // megabytes and one large row.
-function scanSql({ shape, columns, condition, part = '0' }: Scan): string {
+function scanSql({ info, columns, condition, part = '0' }: Scan): string {
   const aliases = columns.map((_, index) => `c${index}`);
   const selected = columns.map(({ name }, index) => `${quoteName(name)} AS ${aliases[index]}`);
   const slots = `${sumOf(aliases.map((alias) => `ifnull(octet_length(${alias}), 0)`))} / ${SLOT_BYTES}`;
@@ -77,7 +77,7 @@ function scanSql({ shape, columns, condition, part = '0' }: Scan): string {
       WHEN ${SLOT.types} THEN typeof(${alias}) END`,
   );
   return `SELECT ${cells}, slot.value + part * ${SLOTS_PER_PART}
-    FROM (SELECT ${selected}, ${part} AS part FROM ${quoteName(shape.name)} ${condition ?? 'NOT INDEXED'}
+    FROM (SELECT ${selected}, ${part} AS part FROM ${quoteName(info.name)} ${condition ?? 'NOT INDEXED'}
     ) CROSS JOIN temp.generate_series(min(${slots}, 1), min(2 * (${slots}), ${PREFETCHED_ROWS})) AS slot`;
 }
 

@@ -5,21 +5,21 @@ import type { Value } from '../../portable/rows.js';
 import { decodeText } from '../../portable/text.js';
 import type { Connection } from '../connection/connection.js';
 import { textAsHex } from '../connection/sql.js';
-import { readShape, type ShapeColumn, type TableShape } from '../schema/table-info.js';
+import { type ColumnInfo, readTableInfo, type TableInfo } from '../schema/table-info.js';
 
 /** How many rows past a quantile may stand in for it when its own value cannot be written on a line. */
-const STAND_INS = 32;
+const SUBSTITUTE_ROWS = 32;
 
-export function listSplitColumns(shape: TableShape): SplitColumn[] {
-  const leading = new Set(shape.indexes.map(({ columns }) => columns[0]));
-  const indexed = new Set(shape.indexes.flatMap(({ columns }) => columns));
+export function listSplitColumns(info: TableInfo): SplitColumn[] {
+  const leading = new Set(info.indexes.map(({ columns }) => columns[0]));
+  const indexed = new Set(info.indexes.flatMap(({ columns }) => columns));
   const groups = [
-    primaryKeyOf(shape),
-    shape.columns.filter(({ name }) => leading.has(name)),
-    shape.columns.filter(({ name }) => indexed.has(name)),
-    shape.columns,
+    primaryKeyOf(info),
+    info.columns.filter(({ name }) => leading.has(name)),
+    info.columns.filter(({ name }) => indexed.has(name)),
+    info.columns,
   ];
-  const notNullFirst = (one: ShapeColumn, other: ShapeColumn): number => Number(other.notNull) - Number(one.notNull);
+  const notNullFirst = (one: ColumnInfo, other: ColumnInfo): number => Number(other.notNull) - Number(one.notNull);
   const ranked = new Set(groups.flatMap((group) => group.toSorted(notNullFirst)));
   return asSplitColumns([...ranked].filter(({ generated }) => generated === 'no'));
 }
@@ -30,8 +30,8 @@ export function findQuantiles(
   { name, quoted }: SplitColumn,
   parts: number,
 ): Quantiles {
-  const shape = readShape(connection, table);
-  if (shape.keyIsRowid && primaryKeyOf(shape)[0]?.name === name) return stepThroughKey(connection, table, name, parts);
+  const info = readTableInfo(connection, table);
+  if (info.keyIsRowid && primaryKeyOf(info)[0]?.name === name) return stepThroughKey(connection, table, name, parts);
   const counts = `SELECT count(*), count(${quoted}) FROM ${quoteName(table)}`;
   const [rows = 0n, filled = 0n] = connection.all<bigint[]>(counts)[0] ?? [];
   // The inner column's collation carries through, so the order here is that of the conditions.
@@ -39,7 +39,7 @@ export function findQuantiles(
     `SELECT ${textAsHex('v')}, upto, upto * ?1 / ?2 FROM (
        SELECT v, n, sum(n) OVER (ORDER BY v ROWS UNBOUNDED PRECEDING) AS upto
        FROM (SELECT ${quoted} AS v, count(*) AS n FROM ${quoteName(table)} WHERE ${quoted} IS NOT NULL GROUP BY 1)
-     ) WHERE upto < ?2 AND upto * ?1 / ?2 > max(upto - n - ${STAND_INS}, 0) * ?1 / ?2
+     ) WHERE upto < ?2 AND upto * ?1 / ?2 > max(upto - n - ${SUBSTITUTE_ROWS}, 0) * ?1 / ?2
        AND octet_length(v) <= ${MAX_BOUND_BYTES} ORDER BY upto`,
     [BigInt(parts), filled],
   );

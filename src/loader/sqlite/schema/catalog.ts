@@ -7,7 +7,7 @@ import { define, type FileLayout, namespaceOf, type SchemaObject, type Setting }
 import { IS_INTERNAL, readLayout, readSchema } from './objects.js';
 import { listNotCopied } from './omissions.js';
 import { readSettings } from './settings.js';
-import { readShape, type TableShape } from './table-info.js';
+import { readTableInfo, type TableInfo } from './table-info.js';
 
 const LATE_KINDS = ['virtual table', 'view', 'trigger', 'setting'];
 
@@ -15,27 +15,27 @@ export async function readCatalog(connection: Connection, isWal: boolean): Promi
   const layout = readLayout(connection);
   const objects = readCopiedObjects(connection, isWal);
   const indexes = new Map(objects.filter(({ kind }) => kind === 'index').map((index) => [index.name, index]));
-  const tables: { object: SchemaObject | Setting; shape: TableShape }[] = [];
+  const tables: { object: SchemaObject | Setting; info: TableInfo }[] = [];
   for (const object of objects.filter(({ kind }) => kind === 'table')) {
-    tables.push({ object, shape: readShape(connection, object.name) });
+    tables.push({ object, info: readTableInfo(connection, object.name) });
     await letDriverFree();
   }
   const late = LATE_KINDS.flatMap((kind) => objects.filter((object) => object.kind === kind));
-  const shapes = tables.map(({ shape }) => shape);
+  const infos = tables.map(({ info }) => info);
   return {
     earlyObjects: [],
-    tables: tables.map(({ object, shape }): CatalogTable => {
-      refuseTooWide(shape);
+    tables: tables.map(({ object, info }): CatalogTable => {
+      refuseTooWide(info);
       // SQLite lists the newest index first.
-      const own = shape.indexes.toReversed().flatMap(({ name, unique, columns }) => {
+      const own = info.indexes.toReversed().flatMap(({ name, unique, columns }) => {
         const index = indexes.get(name);
         const named = columns.filter((column) => column !== null);
         return index ? [{ name, unique, columns: named, definition: define(index, layout) }] : [];
       });
-      return { name: shape.name, columns: shape.columns, indexes: own, definition: define(object, layout) };
+      return { name: info.name, columns: info.columns, indexes: own, definition: define(object, layout) };
     }),
     lateObjects: nameLateObjects(late, layout),
-    notCopied: listNotCopied(connection, shapes).map((sentence) => ({ sentence })),
+    notCopied: listNotCopied(connection, infos).map((sentence) => ({ sentence })),
   };
 }
 
@@ -51,7 +51,7 @@ function nameLateObjects(objects: (SchemaObject | Setting)[], layout: FileLayout
   });
 }
 
-function refuseTooWide({ name, columns }: TableShape): void {
+function refuseTooWide({ name, columns }: TableInfo): void {
   // One more may be needed for the rowid.
   const limit = MAX_SCANNED_COLUMNS - 1;
   if (columns.length <= limit) return;

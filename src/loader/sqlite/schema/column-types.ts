@@ -1,7 +1,7 @@
 import { quoteName } from '../../common/sql.js';
 import type { PortableType } from '../../common/types.js';
 import type { Connection } from '../connection/connection.js';
-import type { ShapeColumn, TableShape } from './table-info.js';
+import type { ColumnInfo, TableInfo } from './table-info.js';
 
 /** SQL that is true for a value which the type holds as it is. `+0 days` makes SQLite correct an impossible date. */
 const FITS = {
@@ -22,32 +22,32 @@ const BY_CONTENT: Record<string, PortableType> = {
 /** Each column's type. Where the declaration leaves it open, the values decide. */
 export function findTypes(
   connection: Connection,
-  { name, columns }: Pick<TableShape, 'name' | 'columns'>,
+  { name, columns }: Pick<TableInfo, 'name' | 'columns'>,
 ): PortableType[] {
   const open = columns.filter((column) => declaredType(column) === undefined);
-  const doubtful = allFit(connection, name, open) ? [] : open;
-  const findings = doubtful.map((column) => {
-    const [value, hoped] = [quoteName(column.name), hopedType(column)];
-    const fits = hoped ? `ifnull(min(${FITS[hoped](value)}) FILTER (WHERE ${value} IS NOT NULL), 1)` : '0';
+  const undecided = allFit(connection, name, open) ? [] : open;
+  const findings = undecided.map((column) => {
+    const [value, suggested] = [quoteName(column.name), suggestedType(column)];
+    const fits = suggested ? `ifnull(min(${FITS[suggested](value)}) FILTER (WHERE ${value} IS NOT NULL), 1)` : '0';
     return `iif(${fits}, 'fits', ifnull(group_concat(DISTINCT nullif(typeof(${value}), 'null')), ''))`;
   });
   const [found = []] =
     findings.length > 0 ? connection.all<string[]>(`SELECT ${findings} FROM ${quoteName(name)}`) : [];
   return columns.map((column) => {
-    const classes = found[doubtful.indexOf(column)] ?? 'fits';
-    const type = classes === 'fits' ? hopedType(column) : BY_CONTENT[classes.split(',').sort().join()];
+    const classes = found[undecided.indexOf(column)] ?? 'fits';
+    const type = classes === 'fits' ? suggestedType(column) : BY_CONTENT[classes.split(',').sort().join()];
     return declaredType(column) ?? type ?? 'text';
   });
 }
 
-/** Settles the usual case in half the time of a survey, and gives up at the first value that does not fit. */
-function allFit(connection: Connection, table: string, columns: ShapeColumn[]): boolean {
+/** Settles the usual case in half the time of listing each column's types, and gives up at the first value that does not fit. */
+function allFit(connection: Connection, table: string, columns: ColumnInfo[]): boolean {
   const cases: string[] = [];
   for (const column of columns) {
-    const [value, hoped] = [quoteName(column.name), hopedType(column)];
-    if (!hoped) return false;
-    const usual = hoped === 'timestamp' ? `${inWholeSeconds(value)} OR` : '';
-    cases.push(`WHEN NOT (${value} IS NULL OR ${usual} ${FITS[hoped](value)}) THEN 1`);
+    const [value, suggested] = [quoteName(column.name), suggestedType(column)];
+    if (!suggested) return false;
+    const usual = suggested === 'timestamp' ? `${inWholeSeconds(value)} OR` : '';
+    cases.push(`WHEN NOT (${value} IS NULL OR ${usual} ${FITS[suggested](value)}) THEN 1`);
   }
   if (cases.length === 0) return true;
   return connection.value(`SELECT 1 FROM ${quoteName(table)} WHERE CASE ${cases.join(' ')} END LIMIT 1`) === undefined;
@@ -58,14 +58,14 @@ function inWholeSeconds(value: string): string {
   return `+${value} COLLATE BINARY IS datetime(${value}, '+0 days') AND +${value} COLLATE BINARY >= '0001'`;
 }
 
-function declaredType({ type, affinity }: ShapeColumn): PortableType | undefined {
+function declaredType({ type, affinity }: ColumnInfo): PortableType | undefined {
   if (/int/i.test(type)) return 'integer';
   if (affinity === 'text' || affinity === 'real') return affinity;
   if (/blob/i.test(type)) return 'blob';
   return /^(numeric|decimal)/i.test(type) ? 'numeric' : undefined;
 }
 
-function hopedType({ type }: ShapeColumn): keyof typeof FITS | undefined {
+function suggestedType({ type }: ColumnInfo): keyof typeof FITS | undefined {
   if (/^bool/i.test(type)) return 'boolean';
   if (/^(datetime|timestamp)/i.test(type)) return 'timestamp';
   return /^date$/i.test(type) ? 'date' : undefined;

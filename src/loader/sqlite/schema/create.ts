@@ -4,14 +4,14 @@ import { quoteName, quoteText, showName } from '../../common/sql.js';
 import type { Connection } from '../connection/connection.js';
 import { foldName, QUOTED } from '../connection/sql.js';
 import type { SchemaObject } from './definition.js';
-import { findHolder, readSchema } from './objects.js';
+import { findByName, readSchema } from './objects.js';
 
 export function createObject(connection: Connection, object: SchemaObject, replace: boolean): void {
   connection.write(() => {
-    const holder = findHolder(connection, object);
-    if (holder && replace && mayDrop(holder, object)) drop(connection, holder);
-    else if (holder && isFreshlyCreated(connection, holder, object)) return;
-    else if (holder) throw nameIsTaken(connection.path, `the ${holder.kind} ${showName(holder.name)}`);
+    const existing = findByName(connection, object);
+    if (existing && replace && mayDrop(existing, object)) drop(connection, existing);
+    else if (existing && isFreshlyCreated(connection, existing, object)) return;
+    else if (existing) throw nameIsTaken(connection.path, `the ${existing.kind} ${showName(existing.name)}`);
     create(connection, object);
   });
 }
@@ -26,20 +26,22 @@ export function withoutTriggers<T>(connection: Connection, table: string, work: 
 }
 
 /** Fails as the import would. `scratch` is an empty database, and stays empty. */
-export function rehearse(scratch: Connection, objects: SchemaObject[]): void {
+export function tryCreating(scratch: Connection, objects: SchemaObject[]): void {
   scratch.script('BEGIN');
   for (const object of objects) runWithLegacyStrings(scratch, object);
   scratch.script('ROLLBACK');
 }
 
-function mayDrop(holder: SchemaObject, object: SchemaObject): boolean {
-  return object.kind !== 'index' || (holder.kind === 'index' && foldName(holder.table) === foldName(object.table));
+function mayDrop(existing: SchemaObject, object: SchemaObject): boolean {
+  return object.kind !== 'index' || (existing.kind === 'index' && foldName(existing.table) === foldName(object.table));
 }
 
 /** What a crash between the commit and the task file's entry leaves behind. */
-function isFreshlyCreated(connection: Connection, holder: SchemaObject, object: SchemaObject): boolean {
-  if (holder.sql !== object.sql) return false;
-  return holder.kind !== 'table' || connection.value(`SELECT 1 FROM ${quoteName(holder.name)} LIMIT 1`) === undefined;
+function isFreshlyCreated(connection: Connection, existing: SchemaObject, object: SchemaObject): boolean {
+  if (existing.sql !== object.sql) return false;
+  return (
+    existing.kind !== 'table' || connection.value(`SELECT 1 FROM ${quoteName(existing.name)} LIMIT 1`) === undefined
+  );
 }
 
 // A virtual table's module would create and drop the shadow tables, which are copied as ordinary tables, and the
@@ -51,7 +53,7 @@ function create(connection: Connection, object: SchemaObject): void {
     return;
   }
   runWithLegacyStrings(connection, object);
-  if (findHolder(connection, object)?.sql === sql) return;
+  if (findByName(connection, object)?.sql === sql) return;
   editSchema(connection, 'UPDATE sqlite_schema SET sql = ? WHERE type = ? AND name = ?', [sql, kind, name]);
 }
 

@@ -25,21 +25,21 @@ export const sqliteDialect: TargetDialect = { catalogOf, foldName };
 function catalogOf({ product, tables, notCopied }: PortableSchema): Catalog {
   const advice = `rename it in the source, or copy to ${product}`;
   const names = tables.flatMap(({ name, indexes }) => [name, ...indexes.map((index) => index.name)]);
-  refuseTwins(names, 'tables or indexes', advice);
+  refuseSameNames(names, 'tables or indexes', advice);
   const reserved = names.find((name) => /^sqlite_/i.test(name));
   if (reserved) throw new UserError(`SQLite keeps the name ${showName(reserved)} for itself.`, advice);
   return { earlyObjects: [], tables: tables.map((table) => tableOf(table, advice)), lateObjects: [], notCopied };
 }
 
 function tableOf(table: PortableTable, advice: string): CatalogTable {
-  const { name, columns, isCounted, foreignKeys } = table;
+  const { name, columns, hasAutoKey, foreignKeys } = table;
   if (columns.length === 0) throw new UserError(`${showName(name)} has no column, and SQLite needs one.`, 'add one');
   const columnNames = columns.map((column) => column.name);
-  refuseTwins(columnNames, `columns of ${showName(name)}`, advice);
+  refuseSameNames(columnNames, `columns of ${showName(name)}`, advice);
   const key = keyNames(table);
   const lines = [
     ...columns.map((column) => columnSql(column, table)),
-    ...(key.length > 0 && !isCounted ? [`PRIMARY KEY ${nameList(key)}`] : []),
+    ...(key.length > 0 && !hasAutoKey ? [`PRIMARY KEY ${nameList(key)}`] : []),
     ...foreignKeys.map((foreign) => foreignKeySql(foreign, quoteName(foreign.parent))),
   ];
   const sql = `CREATE TABLE ${quoteName(name)} (\n  ${lines.join(',\n  ')}\n)`;
@@ -48,20 +48,20 @@ function tableOf(table: PortableTable, advice: string): CatalogTable {
   );
 }
 
-function columnSql(column: PortableColumn, { isCounted }: PortableTable): string {
+function columnSql(column: PortableColumn, { hasAutoKey }: PortableTable): string {
   const name = quoteName(column.name);
-  if (isCounted && column.keyPosition > 0) return `${name} INTEGER PRIMARY KEY AUTOINCREMENT`;
+  if (hasAutoKey && column.keyPosition > 0) return `${name} INTEGER PRIMARY KEY AUTOINCREMENT`;
   // An INTEGER key would be the rowid, for which SQLite makes up a value where the source demands one.
   const type = column.type === 'integer' && column.keyPosition > 0 ? 'BIGINT' : TYPES[column.type];
   return `${name} ${type}${column.notNull ? ' NOT NULL' : ''}${column.default ? ` DEFAULT ${column.default}` : ''}`;
 }
 
-function refuseTwins(names: string[], what: string, advice: string): void {
+function refuseSameNames(names: string[], what: string, advice: string): void {
   const seen = new Map<string, string>();
   for (const name of names) {
-    const twin = seen.get(foldName(name));
-    if (twin !== undefined) {
-      throw new UserError(`SQLite cannot tell the ${what} ${showName(twin)} and ${showName(name)} apart.`, advice);
+    const earlier = seen.get(foldName(name));
+    if (earlier !== undefined) {
+      throw new UserError(`SQLite cannot tell the ${what} ${showName(earlier)} and ${showName(name)} apart.`, advice);
     }
     seen.set(foldName(name), name);
   }

@@ -27,7 +27,7 @@ export function readSchema(connection: Connection, filter = 'true', parameters: 
 }
 
 /** The object that keeps another of this kind from having this name. */
-export function findHolder(
+export function findByName(
   connection: Connection,
   { kind, name }: Pick<SchemaObject, 'kind' | 'name'>,
 ): SchemaObject | undefined {
@@ -37,7 +37,7 @@ export function findHolder(
 }
 
 export function requireTable(connection: Connection, name: string): SchemaObject {
-  const found = findHolder(connection, { kind: 'table', name });
+  const found = findByName(connection, { kind: 'table', name });
   if (found?.kind === 'table') return found;
   throw new UserError(`${connection.path} has no table ${showName(name)}.`);
 }

@@ -7,7 +7,7 @@ import { bareWords } from '../connection/sql.js';
 import { countStrayCounters } from '../rows/counters.js';
 import type { SchemaObject, Setting } from './definition.js';
 import { IS_INTERNAL, readSchema } from './objects.js';
-import type { TableShape } from './table-info.js';
+import type { TableInfo } from './table-info.js';
 
 /** The clauses of a table's definition that no pragma shows. */
 const CLAUSES = {
@@ -18,7 +18,7 @@ const CLAUSES = {
 };
 
 /** What a copy to another SQLite database leaves behind. */
-export function listNotCopied(connection: Connection, shapes: TableShape[]): string[] {
+export function listNotCopied(connection: Connection, infos: TableInfo[]): string[] {
   const internal = readSchema(connection, `${IS_INTERNAL} AND name NOT IN ('sqlite_sequence', 'sqlite_stat1')`);
   const strayCounters = countStrayCounters(connection);
   const cacheSize = connection.value<bigint>('PRAGMA default_cache_size') ?? 0n;
@@ -28,7 +28,7 @@ export function listNotCopied(connection: Connection, shapes: TableShape[]): str
         ? `The planner statistics in ${name} are not copied; run ANALYZE on the target to gather them again.`
         : `SQLite's internal ${kind} ${showName(name)} is not copied.`,
     ),
-    ...shapes
+    ...infos
       .filter(({ hidesRowid }) => hidesRowid)
       .map(({ name }) => `The rowids of ${showName(name)} are not kept, as its columns have taken all names for them.`),
     ...(strayCounters > 0 ? [`${strayCounters} row(s) of sqlite_sequence belong to no table and are not copied.`] : []),
@@ -37,16 +37,16 @@ export function listNotCopied(connection: Connection, shapes: TableShape[]): str
 }
 
 /** What a copy to another kind of database leaves behind of a table. */
-export function listLosses({ name, sql }: SchemaObject, shape: TableShape, table: PortableTable): Omission[] {
+export function listLosses({ name, sql }: SchemaObject, info: TableInfo, table: PortableTable): Omission[] {
   const words = bareWords(sql);
   const clauses = Object.entries(CLAUSES).filter(([, pattern]) => pattern.test(words));
-  const ofColumns = shape.columns.flatMap(({ name: column, generated, defaultSql = 'NULL' }, position) => {
+  const ofColumns = info.columns.flatMap(({ name: column, generated, defaultSql = 'NULL' }, position) => {
     if (generated !== 'no') return [{ sentence: lostDefault(name, column, true), sql }];
     if (/^null$/i.test(defaultSql) || table.columns[position]?.default !== undefined) return [];
     const statement = `ALTER TABLE ${quoteName(name)} ALTER ${quoteName(column)} SET DEFAULT (${defaultSql})`;
     return [{ sentence: lostDefault(name, column, false), sql: statement }];
   });
-  const ofIndexes = shape.indexes.flatMap(({ name: index, origin, columns }) => {
+  const ofIndexes = info.indexes.flatMap(({ name: index, origin, columns }) => {
     const copy = table.indexes.find(({ sourceName }) => sourceName === index);
     if (origin === 'u' && !copy) return [{ sentence: `UNIQUE (${columns}) of ${showName(name)} is not copied.`, sql }];
     if (origin !== 'c' || !copy || copy.name === index) return [];

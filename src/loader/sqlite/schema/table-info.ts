@@ -3,14 +3,14 @@ import type { Column } from '../../common/types.js';
 import type { Connection } from '../connection/connection.js';
 import { foldName } from '../connection/sql.js';
 
-export interface ShapeColumn extends Column {
+export interface ColumnInfo extends Column {
   defaultSql?: string;
   generated: 'no' | 'virtual' | 'stored';
   /** What SQLite turns a value into on its way into the column. */
   affinity: 'none' | 'text' | 'numeric' | 'real';
 }
 
-interface ShapeIndex {
+interface IndexInfo {
   name: string;
   unique: boolean;
   /** CREATE INDEX, a UNIQUE clause or the primary key. */
@@ -20,12 +20,12 @@ interface ShapeIndex {
   columns: (string | null)[];
 }
 
-export interface TableShape {
+export interface TableInfo {
   name: string;
-  columns: ShapeColumn[];
+  columns: ColumnInfo[];
   /** The columns that a row in a dump has: the rowid where no column stands for it, then all that are not generated. */
-  moved: ShapeColumn[];
-  indexes: ShapeIndex[];
+  dumped: ColumnInfo[];
+  indexes: IndexInfo[];
   keyIsRowid: boolean;
   /** A name for the rowid that no column has taken. */
   rowidName: string | undefined;
@@ -38,25 +38,25 @@ type ColumnRow = [
   name: string,
   type: string,
   notNull: bigint,
-  fill: string | null,
+  defaultValue: string | null,
   key: bigint,
   hidden: bigint,
 ];
-type IndexRow = [position: bigint, name: string, unique: bigint, origin: ShapeIndex['origin'], partial: bigint];
+type IndexRow = [position: bigint, name: string, unique: bigint, origin: IndexInfo['origin'], partial: bigint];
 
-export function readShape(connection: Connection, name: string): TableShape {
+export function readTableInfo(connection: Connection, name: string): TableInfo {
   const indexRows = connection.all<IndexRow>(`PRAGMA index_list(${quoteName(name)})`);
   const columnRows = connection.all<ColumnRow>(`PRAGMA table_xinfo(${quoteName(name)})`);
   const hasRowid = indexColumns(connection, name).length === 0;
   // Any other primary key has an index, INTEGER PRIMARY KEY DESC included.
   const keyIsRowid = columnRows.some((row) => row[5] > 0n) && !indexRows.some((row) => row[3] === 'pk');
   const columns = columnRows.map(
-    ([, column, type, notNull, fill, key, hidden]): ShapeColumn => ({
+    ([, column, type, notNull, defaultValue, key, hidden]): ColumnInfo => ({
       name: column,
       type,
       notNull: notNull > 0n || (keyIsRowid && key > 0n),
       keyPosition: Number(key),
-      defaultSql: fill ?? undefined,
+      defaultSql: defaultValue ?? undefined,
       generated: hidden === 2n ? 'virtual' : hidden === 3n ? 'stored' : 'no',
       affinity: foldName(type) === 'any' && isStrict(connection, name) ? 'none' : affinityOf(type),
     }),
@@ -66,7 +66,7 @@ export function readShape(connection: Connection, name: string): TableShape {
   return {
     name,
     columns,
-    moved: [...(rowid ? [rowid] : []), ...columns.filter(({ generated }) => generated === 'no')],
+    dumped: [...(rowid ? [rowid] : []), ...columns.filter(({ generated }) => generated === 'no')],
     indexes: indexRows.map(([, index, unique, origin, partial]) => ({
       name: index,
       unique: unique > 0n,
@@ -85,7 +85,7 @@ function indexColumns(connection: Connection, name: string): (string | null)[] {
   return connection.all<[bigint, bigint, string | null]>(`PRAGMA index_info(${quoteName(name)})`).map((row) => row[2]);
 }
 
-function rowidColumn(columns: ShapeColumn[]): ShapeColumn | undefined {
+function rowidColumn(columns: ColumnInfo[]): ColumnInfo | undefined {
   const name = ['rowid', '_rowid_', 'oid'].find((alias) => !columns.some((column) => foldName(column.name) === alias));
   if (name === undefined) return undefined;
   return { name, type: 'INTEGER', notNull: true, keyPosition: 0, generated: 'no', affinity: 'numeric' };
@@ -95,7 +95,7 @@ function isStrict(connection: Connection, table: string): boolean {
   return connection.all(`PRAGMA main.table_list(${quoteName(table)})`)[0]?.[5] === 1n;
 }
 
-function affinityOf(type: string): ShapeColumn['affinity'] {
+function affinityOf(type: string): ColumnInfo['affinity'] {
   if (/int/i.test(type)) return 'numeric';
   if (/char|clob|text/i.test(type)) return 'text';
   if (/blob|^$/i.test(type)) return 'none';

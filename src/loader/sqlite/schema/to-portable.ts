@@ -7,7 +7,7 @@ import {
   type PortableIndex,
   type PortableSchema,
   type PortableTable,
-  withSoundForeignKeys,
+  withValidForeignKeys,
 } from '../../portable/schema.js';
 import { portableDefault } from '../../portable/values.js';
 import { type Connection, letDriverFree } from '../connection/connection.js';
@@ -15,9 +15,9 @@ import { foldName } from '../connection/sql.js';
 import { readCopiedObjects } from './catalog.js';
 import { findTypes } from './column-types.js';
 import { define, type SchemaObject } from './definition.js';
-import { findHolder, readLayout } from './objects.js';
+import { findByName, readLayout } from './objects.js';
 import { listLosses, omissionOf } from './omissions.js';
-import { readShape, type TableShape } from './table-info.js';
+import { readTableInfo, type TableInfo } from './table-info.js';
 
 /**
  * Finding a column's type may take a scan of its table, so `typed` says whose types are needed; the others count as
@@ -39,42 +39,42 @@ export async function readPortableSchema(
     await letDriverFree();
   }
   for (const object of tables) {
-    const shape = readShape(connection, object.name);
-    const wanted = shape.columns.filter(
+    const info = readTableInfo(connection, object.name);
+    const wanted = info.columns.filter(
       ({ name, defaultSql = 'NULL' }) =>
         typed === 'all' || (typed === 'deciding' && (!/^null$/i.test(defaultSql) || linked.has(name))),
     );
-    const found = findTypes(connection, { name: shape.name, columns: wanted });
-    const types = shape.columns.map((column) => found[wanted.indexOf(column)] ?? 'text');
-    const table = { ...describeTable(connection, shape, types), definition: define(object, layout) };
+    const found = findTypes(connection, { name: info.name, columns: wanted });
+    const types = info.columns.map((column) => found[wanted.indexOf(column)] ?? 'text');
+    const table = { ...describeTable(connection, info, types), definition: define(object, layout) };
     schema.tables.push(table);
-    schema.notCopied.push(...listLosses(object, shape, table));
+    schema.notCopied.push(...listLosses(object, info, table));
     await letDriverFree();
   }
-  const carried = new Set(schema.tables.flatMap(({ indexes }) => indexes.map(({ sourceName }) => sourceName)));
-  const others = objects.filter(({ kind, name }) => kind !== 'table' && !(kind === 'index' && carried.has(name)));
+  const copied = new Set(schema.tables.flatMap(({ indexes }) => indexes.map(({ sourceName }) => sourceName)));
+  const others = objects.filter(({ kind, name }) => kind !== 'table' && !(kind === 'index' && copied.has(name)));
   // The target gathers statistics of its own.
   schema.notCopied.push(...others.filter(({ name }) => name !== 'sqlite_stat1').map(omissionOf));
-  // Without types, there is no telling which foreign keys are sound.
-  return typed === 'none' ? schema : withSoundForeignKeys(schema);
+  // Without types, there is no telling which foreign keys are valid.
+  return typed === 'none' ? schema : withValidForeignKeys(schema);
 }
 
 function describeTable(
   connection: Connection,
-  shape: TableShape,
+  info: TableInfo,
   types: PortableType[],
 ): Omit<PortableTable, 'definition'> {
-  const columns = shape.columns.map(({ name, notNull, keyPosition, defaultSql }, position) => {
+  const columns = info.columns.map(({ name, notNull, keyPosition, defaultSql }, position) => {
     const type = types[position] ?? 'text';
-    const fill = defaultSql === undefined ? undefined : portableDefault(defaultSql, type);
-    return { name, type, notNull: notNull || keyPosition > 0, keyPosition, default: fill };
+    const defaultValue = defaultSql === undefined ? undefined : portableDefault(defaultSql, type);
+    return { name, type, notNull: notNull || keyPosition > 0, keyPosition, default: defaultValue };
   });
   return {
-    name: shape.name,
+    name: info.name,
     columns,
-    isCounted: shape.keyIsRowid,
-    indexes: shape.indexes.toReversed().flatMap((index) => describeIndex(connection, shape.name, index) ?? []),
-    foreignKeys: readForeignKeys(connection, shape.name),
+    hasAutoKey: info.keyIsRowid,
+    indexes: info.indexes.toReversed().flatMap((index) => describeIndex(connection, info.name, index) ?? []),
+    foreignKeys: readForeignKeys(connection, info.name),
   };
 }
 
@@ -83,7 +83,7 @@ type KeyRow = [position: bigint, id: bigint, name: string | null, descending: bi
 function describeIndex(
   connection: Connection,
   table: string,
-  index: TableShape['indexes'][number],
+  index: TableInfo['indexes'][number],
 ): PortableIndex | undefined {
   const { name, unique, origin, isPartial } = index;
   const keys = connection.all<KeyRow>(`PRAGMA index_xinfo(${quoteName(name)})`).filter((row) => row[5] > 0n);
@@ -109,9 +109,9 @@ function readForeignKeys(connection: Connection, table: string): ForeignKey[] {
   const firsts = rows.filter((row) => row[1] === 0n).reverse();
   return firsts.map(([id, , typed, , , onUpdate, onDelete]) => {
     const pairs = rows.filter((row) => row[0] === id);
-    const holder = findHolder(connection, { kind: 'table', name: typed });
+    const existing = findByName(connection, { kind: 'table', name: typed });
     const { name: parent, columns } =
-      holder?.kind === 'table' ? readShape(connection, holder.name) : { name: typed, columns: [] };
+      existing?.kind === 'table' ? readTableInfo(connection, existing.name) : { name: typed, columns: [] };
     const parentColumns = pairs.map(([, position, , , to]) => {
       if (to === null) return keyNames({ columns })[Number(position)] ?? '';
       return columns.find(({ name }) => foldName(name) === foldName(to))?.name ?? to;

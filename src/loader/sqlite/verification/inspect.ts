@@ -9,13 +9,13 @@ import type { DatabaseFile } from '../connection/file.js';
 import { connectReadOnly, examineSource, examineTarget } from '../connection/file.js';
 import { foldName } from '../connection/sql.js';
 import { readCatalog, readCopiedObjects } from '../schema/catalog.js';
-import { rehearse } from '../schema/create.js';
+import { tryCreating } from '../schema/create.js';
 import { definitionOf, namespaceOf } from '../schema/definition.js';
 import { readPortableSchema } from '../schema/to-portable.js';
 
 type Findings = Pick<Inspection, 'objects' | 'notCopied'>;
 
-const INSPECTION_PATIENCE_MS = 3000;
+const LOCK_WAIT_MS = 3000;
 
 export async function inspectSource(path: string, peer?: TargetDialect): Promise<Findings> {
   const file = examineSource(path);
@@ -60,12 +60,12 @@ function listObjects(connection: Connection, isWal: boolean): CatalogObject[] {
 
 /** A definition may need a collation or function that only the source's own program has. */
 async function refuseUncreatable({ tables }: Catalog): Promise<void> {
-  const scratch = new Connection('scratch', { parameters: 'mode=memory', patienceMs: 0 });
+  const scratch = new Connection('scratch', { parameters: 'mode=memory', lockWaitMs: 0 });
   try {
     for (const table of tables) {
       const objects = [table, ...table.indexes].map((defined) => definitionOf(defined).object);
       const creatable = objects.filter((object) => object.kind !== 'setting');
-      rehearse(scratch, creatable);
+      tryCreating(scratch, creatable);
       await letDriverFree();
     }
   } finally {
@@ -74,7 +74,7 @@ async function refuseUncreatable({ tables }: Catalog): Promise<void> {
 }
 
 function refuseLocked({ path }: DatabaseFile): void {
-  const connection = new Connection(path, { parameters: 'mode=rw', patienceMs: INSPECTION_PATIENCE_MS });
+  const connection = new Connection(path, { parameters: 'mode=rw', lockWaitMs: LOCK_WAIT_MS });
   try {
     connection.script('BEGIN IMMEDIATE; ROLLBACK');
   } finally {
@@ -83,7 +83,7 @@ function refuseLocked({ path }: DatabaseFile): void {
 }
 
 async function reading<T>(file: DatabaseFile, read: (connection: Connection) => Promise<T>): Promise<T> {
-  const connection = connectReadOnly(file, INSPECTION_PATIENCE_MS);
+  const connection = connectReadOnly(file, LOCK_WAIT_MS);
   try {
     connection.script('BEGIN');
     return await read(connection);

@@ -1,6 +1,6 @@
 import type { TableMeasure } from '../../../formats/dbtool.js';
 import type { MeasureOptions } from '../../common/part-totals.js';
-import { partSql, Tally } from '../../common/part-totals.js';
+import { PartTotals, partSql } from '../../common/part-totals.js';
 import { quoteName } from '../../common/sql.js';
 import { BATCH_BYTES, RowEncoder } from '../../portable/rows.js';
 import type { Connection } from '../connection/connection.js';
@@ -9,26 +9,26 @@ import type { Scan } from '../rows/scan.js';
 import { scanBySql } from '../rows/scan.js';
 
 /** The options' `parts` are SQL that can be run as it is. */
-export async function tallyRows(
+export async function measureRows(
   connection: Connection,
   scan: Scan,
   options: MeasureOptions,
 ): Promise<Omit<TableMeasure, 'table'>> {
-  const tally = new Tally(options);
+  const totals = new PartTotals(options);
   const part = partSql((options.parts ?? []).map((condition) => `(${condition.replace(/^WHERE/i, '')})`));
   if (!options.checksum) {
-    const counts = `SELECT ${part}, count(*) FROM ${quoteName(scan.shape.name)} NOT INDEXED ${options.parts ? 'GROUP BY 1' : ''}`;
-    for (const [number, rows] of connection.all(counts)) tally.count(Number(number), Number(rows));
-    return tally.result();
+    const counts = `SELECT ${part}, count(*) FROM ${quoteName(scan.info.name)} NOT INDEXED ${options.parts ? 'GROUP BY 1' : ''}`;
+    for (const [number, rows] of connection.all(counts)) totals.count(Number(number), Number(rows));
+    return totals.result();
   }
   const encoder = new RowEncoder();
   let bytesSincePause = 0;
   for (const number of scanBySql(encoder, connection, options.parts ? { ...scan, part } : scan)) {
     bytesSincePause += encoder.length;
-    tally.add(number, encoder.take());
+    totals.add(number, encoder.take());
     if (bytesSincePause < BATCH_BYTES) continue;
     await letDriverFree();
     bytesSincePause = 0;
   }
-  return tally.result();
+  return totals.result();
 }
