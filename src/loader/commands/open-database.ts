@@ -1,4 +1,5 @@
 import { UsageError } from '../../system/errors.js';
+import { closing } from '../common/closing.js';
 import type { CatalogOptions, DefinedObject } from '../common/types.js';
 import type { Database, DatabaseKind, RowReader, Source } from '../interface.js';
 import type { Arguments } from '../program/arguments.js';
@@ -17,12 +18,7 @@ export function requireUrl(): string {
 }
 
 export async function withSource<T>(database: Database, use: (source: Source) => Promise<T>): Promise<T> {
-  const source = await database.openSource();
-  try {
-    return await use(source);
-  } finally {
-    await source.close();
-  }
+  return closing(await database.openSource(), use);
 }
 
 /** An export is not told its target's kind, but a table's definition says so if that is another. */

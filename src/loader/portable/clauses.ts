@@ -1,14 +1,10 @@
 import { quoteName } from '../common/sql.js';
-import type { ForeignKey, PortableIndex } from './schema.js';
+import type { PortableIndex } from './schema.js';
 
-// The SQL that all dialects write alike. `parent` and `table` are given as the dialect quotes them.
+// The SQL that all dialects write alike. `table` is given as the dialect quotes it.
 
 export function nameList(names: string[]): string {
   return `(${names.map(quoteName).join(', ')})`;
-}
-
-export function foreignKeySql({ columns, parentColumns, actions }: Omit<ForeignKey, 'sql'>, parent: string): string {
-  return `FOREIGN KEY ${nameList(columns)} REFERENCES ${parent} ${nameList(parentColumns)} ${actions}`;
 }
 
 export function indexSql({ name, unique, columns }: PortableIndex, table: string): string {

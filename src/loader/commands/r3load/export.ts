@@ -1,6 +1,7 @@
 import { encodeName } from '../../../formats/names.js';
 import type { Toc } from '../../../formats/toc.js';
 import { conditionOf, isPending, type Task } from '../../../formats/tsk.js';
+import { closing } from '../../common/closing.js';
 import { TaskJournal } from '../../control-files/task-journal.js';
 import { readKeptToc } from '../../dump/checks.js';
 import type { DumpLocation } from '../../dump/layout.js';
@@ -27,8 +28,7 @@ export async function runExport(job: Job): Promise<void> {
 }
 
 async function writeDump(job: Job, source: Source, journal: TaskJournal, kept: Toc | undefined): Promise<void> {
-  const writer = new DumpWriter(dumpLocationOf(job), kept);
-  try {
+  await closing(new DumpWriter(dumpLocationOf(job), kept), async (writer) => {
     const isWhole = await runTasks(job, journal, async (task) => {
       const selection = selectionOf(job, task);
       const reader = await readerFor(source, selection.table);
@@ -40,9 +40,7 @@ async function writeDump(job: Job, source: Source, journal: TaskJournal, kept: T
     // While the backup exists the package is not done, so a crash before the TOC's last line is noticed.
     if (isWhole && !wasFinished) await writer.finish();
     await journal.end();
-  } finally {
-    await writer.close();
-  }
+  });
 }
 
 function findKept(location: DumpLocation, tasks: Task[]): Promise<Toc | undefined> {

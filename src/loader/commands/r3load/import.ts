@@ -2,6 +2,7 @@ import { encodeName } from '../../../formats/names.js';
 import type { Toc } from '../../../formats/toc.js';
 import type { Task } from '../../../formats/tsk.js';
 import { UserError } from '../../../system/errors.js';
+import { closing } from '../../common/closing.js';
 import { definedBy } from '../../control-files/structure.js';
 import { TaskJournal } from '../../control-files/task-journal.js';
 import { readFinishedToc } from '../../dump/checks.js';
@@ -10,9 +11,8 @@ import type { Target } from '../../interface.js';
 import { dumpLocationOf, type Job, NotBegunError, runTasks, selectionOf } from './job.js';
 
 export async function runImport(job: Job): Promise<void> {
-  const target = await job.database.openTarget();
-  job.log.info('DB', 'connected to DB');
-  try {
+  await closing(await job.database.openTarget(), async (target) => {
+    job.log.info('DB', 'connected to DB');
     const journal = await TaskJournal.begin(job.command.taskFile, async (tasks) => reopenDroppedWork(job, tasks));
     let toc: Toc | undefined;
     await runTasks(job, journal, async (task) => {
@@ -21,9 +21,7 @@ export async function runImport(job: Job): Promise<void> {
       return importRows(job, target, task, toc);
     });
     await journal.end();
-  } finally {
-    await target.close();
-  }
+  });
   job.log.info('DB', 'disconnected from DB');
 }
 

@@ -1,6 +1,7 @@
 import type pg from 'pg';
 import { UserError } from '../../../system/errors.js';
 import { unlessAborted } from '../../../system/wait.js';
+import { closing } from '../../common/closing.js';
 import { type Address, labelOf } from './address.js';
 import { connect } from './connect.js';
 import { explainFailure, isFromServer, SqlError } from './errors.js';
@@ -171,6 +172,5 @@ export class Session {
 }
 
 export async function withSession<T>(address: Address, use: (session: Session) => Promise<T>): Promise<T> {
-  const session = await Session.open(address, 'read');
-  return use(session).finally(() => session.close());
+  return closing(await Session.open(address, 'read'), use);
 }

@@ -1,5 +1,5 @@
 import type { RowBatch } from '../../common/types.js';
-import { BINARY_HEADER_BYTES } from './row-format.js';
+import { BINARY_HEADER_BYTES } from './binary-reader.js';
 
 const BUFFER_BYTES = 512 * 1024;
 const COPY_DATA = 0x64;

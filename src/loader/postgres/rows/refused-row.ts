@@ -2,8 +2,9 @@ import { keyNames, showName } from '../../common/sql.js';
 import type { RowBatch } from '../../common/types.js';
 import type { SqlError } from '../connection/errors.js';
 import type { RelationColumn } from '../schema/relations.js';
+import { BinaryRows } from './binary-reader.js';
 import { INTEGER_TYPES, TEXT_TYPES } from './conditions.js';
-import { BinaryRows, type RowLayout } from './row-format.js';
+import type { RowLayout } from './row-format.js';
 
 const SHOWN_BYTES = 80;
 const DAY_MS = 86_400_000;

@@ -5,7 +5,8 @@ import { decodeCells, RowEncoder, TAG } from '../../portable/rows.js';
 import { exactNumber } from '../../portable/values.js';
 import { flatName } from '../schema/names.js';
 import type { Relation, RelationColumn } from '../schema/relations.js';
-import { asText, BinaryRows } from './row-format.js';
+import { BinaryRows } from './binary-reader.js';
+import { asText } from './row-format.js';
 
 const TYPES: Record<string, PortableType> = {
   int2: 'integer',

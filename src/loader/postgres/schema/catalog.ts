@@ -1,6 +1,6 @@
 import { UserError } from '../../../system/errors.js';
 import { keyNames, quoteName, quoteText, showName, uniqueNamer } from '../../common/sql.js';
-import type { Catalog, CatalogIndex, CatalogOptions, CatalogTable, DefinedObject } from '../../common/types.js';
+import type { Catalog, CatalogOptions, CatalogTable, DefinedObject } from '../../common/types.js';
 import type { Session } from '../connection/session.js';
 import type { ArchiveEntry } from './archive.js';
 import { type ConstraintOrTrigger, dropSqlOf, readConstraintsAndTriggers } from './constraints-and-triggers.js';
@@ -75,9 +75,7 @@ function tableOf(relation: Relation, indexes: IndexTask[], guards: ConstraintOrT
   const key = indexes.find(({ isPrimary }) => isPrimary)?.spec;
   const secondary = indexes
     .filter(({ isPrimary }) => !isPrimary)
-    .map((index): CatalogIndex => {
-      return { name: printName(index), unique: index.isUnique, columns: [], definition: define(index.spec) };
-    });
+    .map((index) => ({ name: printName(index), unique: index.isUnique, columns: [], definition: define(index.spec) }));
   const stored = columns.map(tableColumn);
   const spec = { schema, name, columns: stored, guards: guards.map(dropSqlOf), key, keyColumns: keyNames(relation) };
   return {

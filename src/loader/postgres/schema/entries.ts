@@ -1,4 +1,3 @@
-import type { CatalogObject } from '../../../formats/dbtool.js';
 import { hashText } from '../../common/sql.js';
 import type { ArchiveEntry } from './archive.js';
 import { printName, type RelationName } from './names.js';
@@ -63,20 +62,6 @@ export function owningTables(entries: ArchiveEntry[]): Map<ArchiveEntry, Archive
   return tables;
 }
 
-/** Owners and grants are left out, since the copy may have been told to leave them out. */
-export function listObjects(entries: ArchiveEntry[]): CatalogObject[] {
-  const listed = entries.filter((entry) => isCopied(entry) && !isGrant(entry) && !isAlwaysThere(entry));
-  const objects = new Map<string, CatalogObject>();
-  for (const entry of listed) {
-    const key = keyOf(entry);
-    // Comments on operators of one name share a key.
-    const earlier = objects.get(key)?.fingerprint;
-    const fingerprint = earlier ? hashText(earlier + fingerprintOf(entry)) : fingerprintOf(entry);
-    objects.set(key, { kind: entry.type.toLowerCase(), name: nameOf(entry), key, fingerprint });
-  }
-  return [...objects.values()];
-}
-
 export function isGrant({ type }: ArchiveEntry): boolean {
   return type === 'ACL' || type === 'DEFAULT ACL';
 }
@@ -85,8 +70,4 @@ export function isGrant({ type }: ArchiveEntry): boolean {
 export function isCopied({ type, tag }: ArchiveEntry): boolean {
   const isAboutDatabase = /^(COMMENT|ACL|SECURITY LABEL)$/.test(type) && tag.startsWith('DATABASE ');
   return !isAboutDatabase && type !== 'DATABASE PROPERTIES' && type !== 'USER MAPPING';
-}
-
-function isAlwaysThere({ type, tag }: ArchiveEntry): boolean {
-  return (type === 'SCHEMA' && tag === 'public') || (type === 'COMMENT' && tag === 'SCHEMA public');
 }

@@ -1,7 +1,8 @@
 import { UserError } from '../../../system/errors.js';
 import { keyNames, quoteName, showName, uniqueNamer } from '../../common/sql.js';
 import type { Catalog, CatalogTable, DefinedObject, PortableType } from '../../common/types.js';
-import { foreignKeySql, indexSql, nameList } from '../../portable/clauses.js';
+import { indexSql, nameList } from '../../portable/clauses.js';
+import { foreignKeySql } from '../../portable/foreign-keys.js';
 import { fitName, MAX_NAME_BYTES } from '../../portable/names.js';
 import type { PortableColumn, PortableSchema, PortableTable, TargetDialect } from '../../portable/schema.js';
 import { catalogTableOf } from '../../portable/schema.js';

@@ -1,7 +1,8 @@
 import { quoteName } from '../../common/sql.js';
 import type { Omission } from '../../common/types.js';
+import { withValidForeignKeys } from '../../portable/foreign-keys.js';
 import type { ForeignKey, PortableColumn, PortableIndex, PortableSchema } from '../../portable/schema.js';
-import { lostDefault, withValidForeignKeys } from '../../portable/schema.js';
+import { lostDefault } from '../../portable/schema.js';
 import { portableDefault } from '../../portable/values.js';
 import type { Session } from '../connection/session.js';
 import { findKeySequences } from '../rows/sequences.js';
@@ -87,10 +88,8 @@ export async function readPortableTables(session: Session): Promise<PortableTabl
       indexes: indexes.filter(({ isPrimary }) => !isPrimary),
       foreignKeys,
     });
-    result.notCopied.push(
-      ...losses,
-      ...lossesOf(oid).map(({ sentence, sql }) => ({ sentence, sql: sql ?? undefined })),
-    );
+    const ofTable = lossesOf(oid).map(({ sentence, sql }) => ({ sentence, sql: sql ?? undefined }));
+    result.notCopied.push(...losses, ...ofTable);
     const parts = [...indexes, ...foreignKeys].flatMap(({ oids }) => oids);
     for (const copied of [oid, sequence?.oid ?? oid, ...parts]) result.copied.add(copied);
   }
@@ -112,10 +111,8 @@ function describeColumns(
     const defaultValue = isGenerated ? undefined : portableDefault(plain, portable.type);
     if (defaultValue === undefined) {
       const clause = isGenerated ? `EXPRESSION AS (${sql})` : `DEFAULT ${sql}`;
-      losses.push({
-        sentence: lostDefault(flatName(relation), name, isGenerated),
-        sql: `ALTER TABLE ${qualify(relation)} ALTER ${quoteName(name)} SET ${clause}`,
-      });
+      const statement = `ALTER TABLE ${qualify(relation)} ALTER ${quoteName(name)} SET ${clause}`;
+      losses.push({ sentence: lostDefault(flatName(relation), name, isGenerated), sql: statement });
     }
     return { ...portable, default: defaultValue };
   });

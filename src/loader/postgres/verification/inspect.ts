@@ -1,12 +1,14 @@
 import type { CatalogObject, Inspection } from '../../../formats/dbtool.js';
 import { UserError } from '../../../system/errors.js';
+import { hashText } from '../../common/sql.js';
 import type { CatalogOptions } from '../../common/types.js';
 import type { Role } from '../../interface.js';
 import { inspectPortable, listPortableObjects } from '../../portable/inspect.js';
 import type { TargetDialect } from '../../portable/schema.js';
 import { IDENTITY } from '../connection/identity.js';
 import type { Session } from '../connection/session.js';
-import { listObjects } from '../schema/entries.js';
+import type { ArchiveEntry } from '../schema/archive.js';
+import { fingerprintOf, isCopied, isGrant, keyOf, nameOf } from '../schema/entries.js';
 import { IS_USER_RELATION } from '../schema/names.js';
 import { listOmissions } from '../schema/omissions.js';
 import { dumpSchema } from '../schema/pg-dump.js';
@@ -79,4 +81,22 @@ async function refuseReadOnly(session: Session): Promise<void> {
   if (isReadOnly) {
     throw new UserError(`${session.label} is a standby or is set to read only.`, 'name a database that can be written');
   }
+}
+
+/** Owners and grants are left out, since the copy may have been told to leave them out. */
+function listObjects(entries: ArchiveEntry[]): CatalogObject[] {
+  const listed = entries.filter((entry) => isCopied(entry) && !isGrant(entry) && !isAlwaysThere(entry));
+  const objects = new Map<string, CatalogObject>();
+  for (const entry of listed) {
+    const key = keyOf(entry);
+    // Comments on operators of one name share a key.
+    const earlier = objects.get(key)?.fingerprint;
+    const fingerprint = earlier ? hashText(earlier + fingerprintOf(entry)) : fingerprintOf(entry);
+    objects.set(key, { kind: entry.type.toLowerCase(), name: nameOf(entry), key, fingerprint });
+  }
+  return [...objects.values()];
+}
+
+function isAlwaysThere({ type, tag }: ArchiveEntry): boolean {
+  return (type === 'SCHEMA' && tag === 'public') || (type === 'COMMENT' && tag === 'SCHEMA public');
 }

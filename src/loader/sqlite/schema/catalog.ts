@@ -15,28 +15,24 @@ export async function readCatalog(connection: Connection, isWal: boolean): Promi
   const layout = readLayout(connection);
   const objects = readCopiedObjects(connection, isWal);
   const indexes = new Map(objects.filter(({ kind }) => kind === 'index').map((index) => [index.name, index]));
-  const tables: { object: SchemaObject | Setting; info: TableInfo }[] = [];
+  const tables: CatalogTable[] = [];
+  const infos: TableInfo[] = [];
   for (const object of objects.filter(({ kind }) => kind === 'table')) {
-    tables.push({ object, info: readTableInfo(connection, object.name) });
+    const info = readTableInfo(connection, object.name);
+    refuseTooWide(info);
+    // SQLite lists the newest index first.
+    const own = info.indexes.toReversed().flatMap(({ name, unique, columns }) => {
+      const index = indexes.get(name);
+      const named = columns.filter((column) => column !== null);
+      return index ? [{ name, unique, columns: named, definition: define(index, layout) }] : [];
+    });
+    tables.push({ name: info.name, columns: info.columns, indexes: own, definition: define(object, layout) });
+    infos.push(info);
     await letDriverFree();
   }
   const late = LATE_KINDS.flatMap((kind) => objects.filter((object) => object.kind === kind));
-  const infos = tables.map(({ info }) => info);
-  return {
-    earlyObjects: [],
-    tables: tables.map(({ object, info }): CatalogTable => {
-      refuseTooWide(info);
-      // SQLite lists the newest index first.
-      const own = info.indexes.toReversed().flatMap(({ name, unique, columns }) => {
-        const index = indexes.get(name);
-        const named = columns.filter((column) => column !== null);
-        return index ? [{ name, unique, columns: named, definition: define(index, layout) }] : [];
-      });
-      return { name: info.name, columns: info.columns, indexes: own, definition: define(object, layout) };
-    }),
-    lateObjects: nameLateObjects(late, layout),
-    notCopied: listNotCopied(connection, infos).map((sentence) => ({ sentence })),
-  };
+  const notCopied = listNotCopied(connection, infos).map((sentence) => ({ sentence }));
+  return { earlyObjects: [], tables, lateObjects: nameLateObjects(late, layout), notCopied };
 }
 
 export function readCopiedObjects(connection: Connection, isWal: boolean): (SchemaObject | Setting)[] {

@@ -1,7 +1,8 @@
 import { UserError } from '../../../system/errors.js';
 import { keyNames, quoteName, showName } from '../../common/sql.js';
 import type { Catalog, CatalogTable, PortableType } from '../../common/types.js';
-import { foreignKeySql, indexSql, nameList } from '../../portable/clauses.js';
+import { indexSql, nameList } from '../../portable/clauses.js';
+import { foreignKeySql } from '../../portable/foreign-keys.js';
 import type { PortableColumn, PortableSchema, PortableTable, TargetDialect } from '../../portable/schema.js';
 import { catalogTableOf } from '../../portable/schema.js';
 import { foldName } from '../connection/sql.js';

@@ -31,9 +31,8 @@ export function findByName(
   connection: Connection,
   { kind, name }: Pick<SchemaObject, 'kind' | 'name'>,
 ): SchemaObject | undefined {
-  return readSchema(connection, `name = ? COLLATE NOCASE AND type ${kind === 'trigger' ? '=' : '<>'} 'trigger'`, [
-    name,
-  ])[0];
+  const filter = `name = ? COLLATE NOCASE AND type ${kind === 'trigger' ? '=' : '<>'} 'trigger'`;
+  return readSchema(connection, filter, [name])[0];
 }
 
 export function requireTable(connection: Connection, name: string): SchemaObject {

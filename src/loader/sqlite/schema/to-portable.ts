@@ -1,14 +1,8 @@
 import { keyNames, quoteName } from '../../common/sql.js';
 import type { PortableType } from '../../common/types.js';
-import { foreignKeySql } from '../../portable/clauses.js';
+import { foreignKeySql, withValidForeignKeys } from '../../portable/foreign-keys.js';
 import { fitName } from '../../portable/names.js';
-import {
-  type ForeignKey,
-  type PortableIndex,
-  type PortableSchema,
-  type PortableTable,
-  withValidForeignKeys,
-} from '../../portable/schema.js';
+import type { ForeignKey, PortableIndex, PortableSchema, PortableTable } from '../../portable/schema.js';
 import { portableDefault } from '../../portable/values.js';
 import { type Connection, letDriverFree } from '../connection/connection.js';
 import { foldName } from '../connection/sql.js';

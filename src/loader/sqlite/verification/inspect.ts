@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { CatalogObject, Inspection } from '../../../formats/dbtool.js';
+import { closing } from '../../common/closing.js';
 import { hashText } from '../../common/sql.js';
 import type { Catalog } from '../../common/types.js';
 import { inspectPortable, listPortableObjects } from '../../portable/inspect.js';
@@ -32,7 +33,7 @@ export async function inspectTarget(path: string, peer?: TargetDialect): Promise
   const file = examineTarget(path);
   if (!file || file.isEmpty) return { objects: [], notCopied: [] };
   // In WAL mode, whoever has the database open has a -shm file.
-  if (!file.isWal || existsSync(`${file.path}-shm`)) refuseLocked(file);
+  if (!file.isWal || existsSync(`${file.path}-shm`)) await refuseLocked(file);
   const objects = await reading(file, async (connection) =>
     peer ? listAsPortableTarget(connection) : listObjects(connection, file.isWal),
   );
@@ -60,34 +61,24 @@ function listObjects(connection: Connection, isWal: boolean): CatalogObject[] {
 
 /** A definition may need a collation or function that only the source's own program has. */
 async function refuseUncreatable({ tables }: Catalog): Promise<void> {
-  const scratch = new Connection('scratch', { parameters: 'mode=memory', lockWaitMs: 0 });
-  try {
+  await closing(new Connection('scratch', { parameters: 'mode=memory', lockWaitMs: 0 }), async (scratch) => {
     for (const table of tables) {
       const objects = [table, ...table.indexes].map((defined) => definitionOf(defined).object);
       const creatable = objects.filter((object) => object.kind !== 'setting');
       tryCreating(scratch, creatable);
       await letDriverFree();
     }
-  } finally {
-    scratch.close();
-  }
+  });
 }
 
-function refuseLocked({ path }: DatabaseFile): void {
+function refuseLocked({ path }: DatabaseFile): Promise<void> {
   const connection = new Connection(path, { parameters: 'mode=rw', lockWaitMs: LOCK_WAIT_MS });
-  try {
-    connection.script('BEGIN IMMEDIATE; ROLLBACK');
-  } finally {
-    connection.close();
-  }
+  return closing(connection, async () => connection.script('BEGIN IMMEDIATE; ROLLBACK'));
 }
 
-async function reading<T>(file: DatabaseFile, read: (connection: Connection) => Promise<T>): Promise<T> {
-  const connection = connectReadOnly(file, LOCK_WAIT_MS);
-  try {
+function reading<T>(file: DatabaseFile, read: (connection: Connection) => Promise<T>): Promise<T> {
+  return closing(connectReadOnly(file, LOCK_WAIT_MS), async (connection) => {
     connection.script('BEGIN');
-    return await read(connection);
-  } finally {
-    connection.close();
-  }
+    return read(connection);
+  });
 }
