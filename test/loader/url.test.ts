@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { builtinProgram, environmentFor } from '../../src/loader/program/start.js';
-import { absoluteUrl, dbTypeOf, parseDatabaseUrl } from '../../src/loader/url.js';
+import { parsePostgresUrl } from '../../src/loader/postgres/connection/url.js';
+import { absoluteUrl, databaseLabel, dbTypeOf, parseDatabaseUrl } from '../../src/loader/url.js';
 import { UsageError } from '../../src/system/errors.js';
 
 test.each([
@@ -9,7 +9,7 @@ test.each([
   ['sqlite:/srv/erp.db', '/srv/erp.db'],
   ['SQLite:///srv/erp.db', '/srv/erp.db'],
 ])('%s names a file', (url, path) => {
-  expect(parseDatabaseUrl(url)).toEqual({ kind: 'sqlite', path });
+  expect([dbTypeOf(url), databaseLabel({ DISTMON_DB_URL: url })]).toEqual(['SQLITE', `sqlite:${path}`]);
 });
 
 test.each([
@@ -24,7 +24,7 @@ test.each([
   ],
   ['postgres://db.example/erp?user=a@b', { host: 'db.example', dbname: 'erp', user: 'a@b' }],
 ])('%s names a server', (url, parameters) => {
-  expect(parseDatabaseUrl(url)).toEqual({ kind: 'postgres', parameters });
+  expect(parsePostgresUrl(url)).toEqual(parameters);
   expect(dbTypeOf(url)).toBe('PG');
 });
 
@@ -54,14 +54,8 @@ test.each([
   expect(() => parseDatabaseUrl(url)).not.toThrow(/hunter2|dba/);
 });
 
-test('extra certificates are kept from a built-in tool only when it cannot need them', () => {
-  const keeps = (call, url, more) =>
-    environmentFor(call, { DISTMON_DB_URL: url, NODE_EXTRA_CA_CERTS: 'ca.pem', ...more }).NODE_EXTRA_CA_CERTS ===
-    'ca.pem';
-  const builtin = builtinProgram('R3load');
-  expect(keeps(builtin, 'sqlite:/erp.db')).toBe(false);
-  expect(keeps(builtin, 'postgres://db/erp?sslmode=verify-full&sslrootcert=root.crt')).toBe(false);
-  expect(keeps(builtin, 'postgres://db/erp?sslrootcert=%73ystem')).toBe(true);
-  expect(keeps(builtin, 'postgres://db/erp', { PGSSLROOTCERT: 'system' })).toBe(true);
-  expect(keeps([process.execPath, '/own/r3load.js'], 'sqlite:/erp.db')).toBe(true);
+test("a label is completed from the tool's environment, and has no password", () => {
+  const env = { DISTMON_DB_URL: 'postgres://dba:hunter2@/erp', PGHOST: 'db.example', PGPORT: '5433', PGUSER: 'other' };
+  expect(databaseLabel(env)).toBe('postgres://dba@db.example:5433/erp');
+  expect(databaseLabel({ DISTMON_DB_URL: 'erp.db' })).toBeUndefined();
 });

@@ -5,7 +5,8 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
 import { expect, onTestFinished } from 'vitest';
-import { createDatabase, snapshot } from '../support/sqlite.js';
+import { createDatabase } from '../support/sqlite.js';
+import { adapterOf } from './conformance/adapters.js';
 
 export const TABLES = 'SAPAPPL0';
 export const VIEWS = 'SAPVIEW';
@@ -13,7 +14,7 @@ export const SCHEMA = 'SAPSCHEMA';
 
 /** SQL for a table `n` of the numbers `i` from 1 to `count`, to put before an INSERT. */
 export function numbers(count) {
-  return `WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT ${count})`;
+  return `WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ${count})`;
 }
 
 /** A temporary folder with a source, in which the tools run as real processes. It goes when the test ends. */
@@ -61,7 +62,7 @@ export class Workbench {
   run(tool, args, { database = this.source, ...options } = {}) {
     const program = fileURLToPath(new URL(`../../dist/loader/bin/${tool}.js`, import.meta.url));
     const [command, ...before] = this.launcher;
-    const env = { ...this.env, DISTMON_DB_URL: typeOf(database) === 'PG' ? database : `sqlite:${database}` };
+    const env = { ...this.env, DISTMON_DB_URL: adapterOf(database).urlOf(database) };
     const { folder: cwd, cancelSignal } = this;
     return execa(command, [...before, program, ...args], { cwd, env, cancelSignal, reject: false, ...options });
   }
@@ -149,13 +150,13 @@ export class Workbench {
   }
 
   expectFaithfulCopy() {
+    const { snapshot } = adapterOf(this.source);
     expect(snapshot(this.target)).toEqual(snapshot(this.source));
   }
 }
 
-/** A database is given as a PostgreSQL URL or as the path of a SQLite file. */
 export function typeOf(database) {
-  return database.startsWith('postgres://') ? 'PG' : 'SQLITE';
+  return adapterOf(database).type;
 }
 
 export async function succeeds(running) {

@@ -1,8 +1,8 @@
-import { copyFileSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
+import { copyFileSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import Database from 'libsql';
 import { expect, onTestFinished, test } from 'vitest';
-import { createDatabase } from '../support/sqlite.js';
-import { fails, succeeds, TABLES, Workbench } from './workbench.js';
+import { createDatabase } from '../../support/sqlite.js';
+import { fails, succeeds, TABLES, Workbench } from '../workbench.js';
 
 function holdOpen(path, sql) {
   const database = new Database(path);
@@ -86,19 +86,6 @@ test('a checksum ignores order and rowids, and nothing else', async () => {
   expect(new Set([base, ...others].map(({ checksum }) => checksum)).size).toBe(8);
 });
 
-test('each part has the figures of a table with its rows, large ones included', async () => {
-  const bench = new Workbench(`
-    CREATE TABLE t (k, v); INSERT INTO t VALUES (1, 'a'), (2, hex(zeroblob(50000))), (3, 'c'), (NULL, 'd');
-    CREATE TABLE high AS SELECT * FROM t WHERE k > 1`);
-  const request = { table: 't', parts: ['WHERE ("k" <= 1)', 'WHERE ("k" > 1)'] };
-  const [{ parts, ...whole }, plain, high] = await bench.measure(bench.source, [request, 't', 'high']);
-  expect(whole).toEqual(plain);
-  expect(parts[1]).toEqual({ rows: 2, checksum: high.checksum });
-  expect(await bench.measure(bench.source, [request], [])).toEqual([
-    { table: 't', rows: 4, parts: [{ rows: 1 }, { rows: 2 }] },
-  ]);
-});
-
 test('measure gives counters, and goes on after a missing table', async () => {
   const bench = new Workbench();
   createDatabase(
@@ -110,15 +97,4 @@ test('measure gives counters, and goes on after a missing table', async () => {
     { table: 't', rows: 1, counter: '9007199254740993' },
   ]);
   await fails(bench.run('dbtool', ['measure'], { input: 't' }), 'not a JSON array');
-});
-
-test('sizes go into the working directory, for tables, keys and indexes', async () => {
-  const bench = new Workbench(`
-    CREATE TABLE t (k TEXT PRIMARY KEY, v); CREATE INDEX i ON t (k); INSERT INTO t VALUES ('a', zeroblob(41000))`);
-  await bench.prepare();
-  mkdirSync(bench.path('sizes'));
-  await succeeds(bench.run('r3szchk', ['-l', 'log', '-p', '..', '-s', 'DB', '-t', 'X'], { cwd: bench.path('sizes') }));
-  expect(readdirSync(bench.path('sizes'))).toEqual(['DBSIZE.XML', `${TABLES}.EXT`, 'log']);
-  expect(bench.read(`sizes/${TABLES}.EXT`)).toBe('t 45056\nt~0 4096\ni 4096\n');
-  expect(bench.read('sizes/DBSIZE.XML')).toContain('<dbsize bytes="53248">');
 });

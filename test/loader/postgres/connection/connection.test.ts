@@ -2,9 +2,11 @@ import { execFileSync } from 'node:child_process';
 import { appendFileSync, chmodSync, chownSync, copyFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { waitFor } from '../../../src/system/wait.js';
-import { fails, succeeds, Workbench } from '../workbench.js';
-import { Bench, cluster, postgres, psql, test, useCluster } from './bench.js';
+import { builtinProgram, environmentFor } from '../../../../src/loader/program/start.js';
+import { waitFor } from '../../../../src/system/wait.js';
+import { Bench } from '../../bench.js';
+import { fails, succeeds, Workbench } from '../../workbench.js';
+import { cluster, postgres, psql, test, useCluster } from '../cluster.js';
 
 useCluster();
 
@@ -119,5 +121,24 @@ test("sslmode has libpq's meaning", async () => {
     fails(connect('sslmode=verify-ca'), 'needs a root certificate'),
     fails(connect('sslmode=verify-full&sslrootcert=server.crt'), 'does not match'),
     bench.inspect('source', `${url}?sslmode=verify-full&sslrootcert=server.crt&host=localhost`),
+  ]);
+
+  const withExtraRoot = (file, query, more) => {
+    const env = { ...bench.env, ...more, DISTMON_DB_URL: `${url}?host=localhost&${query}`, NODE_EXTRA_CA_CERTS: file };
+    return bench.run('r3load', ['-testconnect'], { env: environmentFor(builtinProgram('R3load'), env) });
+  };
+  await Promise.all([
+    succeeds(withExtraRoot('server.crt', 'sslrootcert=%73ystem')),
+    succeeds(withExtraRoot('server.crt', '', { PGSSLROOTCERT: 'system' })),
+    // The roots that Node has by itself still count.
+    succeeds(
+      withExtraRoot('other.crt', 'sslrootcert=system', {
+        NODE_OPTIONS: '--use-openssl-ca',
+        SSL_CERT_FILE: 'server.crt',
+      }),
+    ),
+    fails(withExtraRoot('other.crt', 'sslrootcert=system'), 'certificate'),
+    fails(withExtraRoot('absent.crt', 'sslrootcert=system'), 'Ignoring extra certs from absent.crt', 'certificate'),
+    fails(withExtraRoot('server.crt', 'sslmode=verify-full&sslrootcert=other.crt'), 'certificate'),
   ]);
 });

@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import Database from 'libsql';
 import { expect, test, vi } from 'vitest';
-import { query } from '../support/sqlite.js';
-import { numbers, succeeds, TABLES, Workbench } from './workbench.js';
+import { query } from '../../../support/sqlite.js';
+import { numbers, succeeds, TABLES, Workbench } from '../../workbench.js';
 
 test('six imports start at once on one new target', async () => {
   const names = ['a', 'b', 'c', 'd', 'e', 'f'];

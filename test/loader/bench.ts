@@ -1,48 +1,19 @@
 import { existsSync, readdirSync } from 'node:fs';
-import { afterAll, test as anyTest, beforeAll, expect } from 'vitest';
-import { parseStr, printStr, tablesOf } from '../../../src/formats/str.js';
-import { createTaskFile } from '../../../src/loader/commands/r3load/create-task-file.js';
-import { Arguments } from '../../../src/loader/program/arguments.js';
-import { compareCatalogs } from '../../../src/planning/compare.js';
-import { checkConditions } from '../../../src/planning/where-check.js';
-import { hasPostgres, startCluster } from '../../support/postgres.js';
-import { createDatabase } from '../../support/sqlite.js';
-import { SCHEMA, succeeds, TABLES, typeOf, VIEWS, Workbench } from '../workbench.js';
-
-export const test = anyTest.skipIf(!hasPostgres);
-
-/** The cluster of the test file that has called `useCluster`. */
-export let cluster = {};
-
-export function useCluster(options) {
-  if (!hasPostgres) return;
-  beforeAll(async () => {
-    cluster = await startCluster(options);
-  });
-  afterAll(() => cluster.destroy?.());
-}
-
-let databases = 0;
-
-/** A new database's URL. */
-export function postgres(sql = '', options = '') {
-  return cluster.createDatabase(`db${++databases}`, sql, options);
-}
-
-export function psql(url, sql) {
-  return cluster.psql(url.split('/').at(-1), sql);
-}
-
-export function snapshot(url) {
-  return cluster.snapshot(url.split('/').at(-1));
-}
+import { expect } from 'vitest';
+import { parseStr, printStr, tablesOf } from '../../src/formats/str.js';
+import { createTaskFile } from '../../src/loader/commands/r3load/create-task-file.js';
+import { Arguments } from '../../src/loader/program/arguments.js';
+import { compareCatalogs } from '../../src/planning/compare.js';
+import { checkConditions } from '../../src/planning/where-check.js';
+import { createDatabase } from '../support/sqlite.js';
+import { SCHEMA, succeeds, TABLES, typeOf, VIEWS, Workbench } from './workbench.js';
 
 /** Drives the tools as the orchestrator does, between any two kinds of database. */
 export class Bench extends Workbench {
   /** The conditions of each split table. */
   parts = {};
 
-  /** Each side is a URL, or `{ sqlite }` with the SQL that fills a new file. */
+  /** A side is a URL or a file's path. The source may be `{ sqlite }`, with the SQL that fills a new file. */
   constructor(source, target) {
     super();
     if (typeof source === 'string') this.source = source;
@@ -152,9 +123,5 @@ export class Bench extends Workbench {
     const listed = source.objects.filter(({ kind }) => kind === 'table').map(({ name }) => name);
     expect(this.tables).toEqual(expect.arrayContaining(listed));
     return source;
-  }
-
-  expectFaithfulCopy() {
-    expect(snapshot(this.target)).toEqual(snapshot(this.source));
   }
 }

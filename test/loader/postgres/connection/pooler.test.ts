@@ -2,14 +2,15 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import pg from 'pg';
 import { describe, expect, onTestFinished } from 'vitest';
-import { resolveAddress } from '../../../src/loader/postgres/connection/address.js';
-import { withSession } from '../../../src/loader/postgres/connection/session.js';
-import { parsePostgresUrl } from '../../../src/loader/postgres/connection/url.js';
-import { hasPgBouncer, startPgBouncer } from '../../support/pgbouncer.js';
-import { Sandbox } from '../../support/sandbox.js';
-import { use } from '../../support/use.js';
-import { fails, SCHEMA, succeeds, TABLES } from '../workbench.js';
-import { Bench, cluster, postgres, psql, snapshot, test, useCluster } from './bench.js';
+import { resolveAddress } from '../../../../src/loader/postgres/connection/address.js';
+import { withSession } from '../../../../src/loader/postgres/connection/session.js';
+import { parsePostgresUrl } from '../../../../src/loader/postgres/connection/url.js';
+import { hasPgBouncer, startPgBouncer } from '../../../support/pgbouncer.js';
+import { Sandbox } from '../../../support/sandbox.js';
+import { use } from '../../../support/use.js';
+import { Bench } from '../../bench.js';
+import { fails, SCHEMA, succeeds, TABLES } from '../../workbench.js';
+import { cluster, postgres, psql, snapshot, test, useCluster } from '../cluster.js';
 
 useCluster();
 

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { expect, test, vi } from 'vitest';
-import { createDatabase, execute, query, snapshot } from '../support/sqlite.js';
-import { fails, numbers, succeeds, TABLES, Workbench } from './workbench.js';
+import { createDatabase, execute, query, snapshot } from '../../support/sqlite.js';
+import { fails, numbers, succeeds, TABLES, Workbench } from '../workbench.js';
 
 const SOURCE = `
   CREATE TABLE a (k TEXT PRIMARY KEY, v); CREATE INDEX a_v ON a (v); INSERT INTO a VALUES ('x', 1), ('y', 2);

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { query } from '../support/sqlite.js';
-import { fails, numbers, TABLES, Workbench } from './workbench.js';
+import { query } from '../../../support/sqlite.js';
+import { fails, numbers, TABLES, Workbench } from '../../workbench.js';
 
 test('awkward values arrive with their type and every bit', async () => {
   const values = [

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { createDatabase, execute, query } from '../support/sqlite.js';
-import { fails, succeeds, TABLES, VIEWS, Workbench } from './workbench.js';
+import { createDatabase, execute, query } from '../../support/sqlite.js';
+import { fails, succeeds, TABLES, VIEWS, Workbench } from '../workbench.js';
 
 test('keys, rowids, generated columns, defaults and counters arrive', async () => {
   const bench = new Workbench(`
@@ -143,14 +143,6 @@ test.each([
     CREATE TABLE t (a); CREATE INDEX i ON t (a);
     PRAGMA writable_schema = ON; UPDATE sqlite_schema SET sql = '${sql}' WHERE name = '${name}'`);
   await fails(bench.run('dbtool', ['inspect', 'source']), `"${name}"`, missing, 'Next:');
-});
-
-test('a column added after the preparation stops the export', async () => {
-  const bench = new Workbench('CREATE TABLE t (a)');
-  await bench.prepare();
-  await bench.plan('E', TABLES);
-  execute(bench.source, 'ALTER TABLE t ADD COLUMN b');
-  await fails(bench.export(TABLES), '"t"', 'not defined as in the structure file');
 });
 
 test('a target with another text encoding is refused', async () => {

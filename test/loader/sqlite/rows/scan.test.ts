@@ -1,11 +1,11 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { RowEncoder } from '../../src/loader/portable/rows.js';
-import { Connection } from '../../src/loader/sqlite/connection/connection.js';
-import { textAsHex } from '../../src/loader/sqlite/connection/sql.js';
-import { scanInBulk } from '../../src/loader/sqlite/rows/bulk-scan.js';
-import { scanPages } from '../../src/loader/sqlite/rows/page-scan.js';
-import { readTableInfo } from '../../src/loader/sqlite/schema/table-info.js';
-import { numbers, Workbench } from './workbench.js';
+import { RowEncoder } from '../../../../src/loader/portable/rows.js';
+import { Connection } from '../../../../src/loader/sqlite/connection/connection.js';
+import { textAsHex } from '../../../../src/loader/sqlite/connection/sql.js';
+import { scanInBulk } from '../../../../src/loader/sqlite/rows/bulk-scan.js';
+import { scanPages } from '../../../../src/loader/sqlite/rows/page-scan.js';
+import { readTableInfo } from '../../../../src/loader/sqlite/schema/table-info.js';
+import { numbers, Workbench } from '../../workbench.js';
 
 /** Compares a reader's bytes with those of a plain SELECT, and returns the conditions that it left to that. */
 function expectSameRows(read, sql, condition) {

@@ -1,31 +1,13 @@
 import { expect } from 'vitest';
 import { execute, query, snapshot as sqliteSnapshot } from '../../support/sqlite.js';
+import { Bench } from '../bench.js';
+import { postgres, psql, snapshot, test, useCluster } from '../postgres/cluster.js';
 import { fails, numbers, SCHEMA, succeeds, VIEWS } from '../workbench.js';
-import { Bench, postgres, psql, snapshot, test, useCluster } from './bench.js';
 
 useCluster();
 
-const NAMES = [
-  '"a""b"',
-  '"Order Details"',
-  '"T.2"',
-  '"/BIC/AZ100"',
-  '"_BIC_AZ100"',
-  '"../x"',
-  '"SAPVIEW"',
-  '"keyed-1"',
-];
-const NAMED_TABLES = NAMES.map((name, at) => `CREATE TABLE ${name} (n int); INSERT INTO ${name} VALUES (${at});`).join(
-  '',
-);
-
-/** One leading value, and a second key column with a gap that no double can count across. */
-const DOCUMENTS = `CREATE TABLE bkpf (mandt text NOT NULL, belnr bigint NOT NULL, PRIMARY KEY (mandt, belnr));
-  INSERT INTO bkpf VALUES ('100', 1), ('100', 600000000000000001), ('100', 600000000000000002), ('100', 600000000000000003);`;
-const DOCUMENT_PARTS = ['WHERE ("belnr" <= 600000000000000001)', 'WHERE ("belnr" > 600000000000000001)'];
-
-test('SQLite to PostgreSQL: values, counters and defaults cross, and the rest is named', async () => {
-  const sqlite = `${NAMED_TABLES} ${DOCUMENTS}
+test('SQLite to PostgreSQL: values, counters and defaults arrive, and the rest is named', async () => {
+  const sqlite = `
     CREATE TABLE v (k INTEGER PRIMARY KEY AUTOINCREMENT, i INT, f REAL, t VARCHAR(2), b BLOB, n NUMERIC(10,2));
     INSERT INTO v (i, f, n) VALUES (5000000000, 9e999, 0.99), (9007199254740993, 0.1, 1e300), (NULL, 5e-324, 7);
     CREATE TABLE decimals (n NUMERIC);
@@ -45,7 +27,6 @@ test('SQLite to PostgreSQL: values, counters and defaults cross, and the rest is
   const bench = new Bench({ sqlite }, postgres('', "TEMPLATE template0 LOCALE_PROVIDER icu ICU_LOCALE 'en'"));
   bench.env = { TZ: 'Pacific/Auckland' };
   await bench.copy({ keyed: 2, nullable: 2 });
-  expect(await bench.split('bkpf%2')).toEqual(DOCUMENT_PARTS);
   const { notCopied, measures } = await bench.expectVerified();
   expect(measures.find(({ table }) => table === 'nullable').parts.map(({ rows }) => rows)).toEqual([500, 500, 1]);
   expect(psql(bench.target, 'SELECT i, f, n = 1e300 OR n IN (0.99, 7) FROM v WHERE k < 4 ORDER BY k')).toBe(
@@ -101,9 +82,9 @@ test('SQLite to PostgreSQL: values, counters and defaults cross, and the rest is
   ).toBe('12\n5|t|t');
 });
 
-test('PostgreSQL to SQLite: values, counters and defaults cross, and the rest is named', async () => {
+test('PostgreSQL to SQLite: values, counters and defaults arrive, and the rest is named', async () => {
   const source = postgres(
-    `${NAMED_TABLES} ${DOCUMENTS}
+    `
     CREATE SCHEMA "S .1"; CREATE TABLE "S .1"."T.2" AS SELECT 9 AS n;
     CREATE TYPE mood AS ENUM ('sad');
     CREATE TABLE v (k serial PRIMARY KEY, i bigint, f float8, r real, n numeric, wide numeric(30, 2), t text, c char(3),
@@ -125,7 +106,6 @@ test('PostgreSQL to SQLite: values, counters and defaults cross, and the rest is
   const bench = new Bench(source);
   bench.env = { TZ: 'Pacific/Auckland' };
   await bench.copy({ keyed: 2, event: 2, nullable: 2 });
-  expect(await bench.split('bkpf%2')).toEqual(DOCUMENT_PARTS);
   const { notCopied } = await bench.expectVerified();
   expect(query(bench.target, 'SELECT * FROM v WHERE k = 1')).toEqual([
     [

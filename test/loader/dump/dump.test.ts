@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { readFinishedToc } from '../../src/loader/dump/checks.js';
-import { readDumpedTable } from '../../src/loader/dump/reader.js';
-import { fails, numbers, succeeds, TABLES, Workbench } from './workbench.js';
+import { readFinishedToc } from '../../../src/loader/dump/checks.js';
+import { readDumpedTable } from '../../../src/loader/dump/reader.js';
+import { fails, numbers, succeeds, TABLES, Workbench } from '../workbench.js';
 
 const twoTables = (bytes) => `
   CREATE TABLE a (v); INSERT INTO a VALUES (1), (2);

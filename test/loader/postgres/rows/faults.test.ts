@@ -1,9 +1,10 @@
 import { readFileSync, truncateSync } from 'node:fs';
 import pg from 'pg';
 import { expect, onTestFinished } from 'vitest';
-import { waitFor } from '../../../src/system/wait.js';
-import { fails, SCHEMA, succeeds, VIEWS } from '../workbench.js';
-import { Bench, cluster, postgres, psql, test, useCluster } from './bench.js';
+import { waitFor } from '../../../../src/system/wait.js';
+import { Bench } from '../../bench.js';
+import { fails, SCHEMA, succeeds, VIEWS } from '../../workbench.js';
+import { cluster, postgres, psql, test, useCluster } from '../cluster.js';
 
 // Commits of this cluster are not durable unless the loader insists, and nothing flushes them in the background.
 useCluster({ settings: ['synchronous_commit = off', 'wal_writer_delay = 10s', 'autovacuum = off'] });
@@ -73,7 +74,7 @@ test('an immediate stop of the target in mid-load loses no task that is ok', asy
   expect(psql(bench.target, frozen)).toBe('t');
 });
 
-test('a damaged dump, a full disk, a changed source and a lost connection are named', async () => {
+test('a damaged dump, a full disk and a lost connection are named', async () => {
   const rows = 'SELECT i AS k, md5(i::text) AS v FROM generate_series(1, 100000) i';
   const bench = new Bench(postgres(`CREATE TABLE t AS ${rows}`), postgres());
   await bench.stage();
@@ -88,9 +89,6 @@ test('a damaged dump, a full disk, a changed source and a lost connection are na
   bench.launcher = ['bash', '-c', 'trap "" XFSZ; ulimit -f 100; exec "$@"', 'bash', process.execPath];
   await fails(bench.export('REST'), `No space is left in ${bench.folder}`);
   bench.launcher = [process.execPath];
-  psql(bench.source, 'ALTER TABLE t ADD late int');
-  await fails(bench.export('REST'), 'not defined as in the structure file');
-  psql(bench.source, 'ALTER TABLE t DROP late');
   const open = await shutGate(bench.source, 'BEGIN; LOCK t');
   const cutOff = bench.export('REST');
   await untilWaiting(bench.source, 1);

@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
-import { compareCatalogs } from '../../../src/planning/compare.js';
-import { fails, SCHEMA, VIEWS } from '../workbench.js';
-import { Bench, cluster, postgres, psql, snapshot, test, useCluster } from './bench.js';
+import { compareCatalogs } from '../../../../src/planning/compare.js';
+import { Bench } from '../../bench.js';
+import { fails, SCHEMA, VIEWS } from '../../workbench.js';
+import { cluster, postgres, psql, snapshot, test, useCluster } from '../cluster.js';
 
 useCluster();
 

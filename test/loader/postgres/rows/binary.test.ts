@@ -1,27 +1,8 @@
-import { isUtf8 } from 'node:buffer';
-import { randomBytes } from 'node:crypto';
 import fc from 'fast-check';
-import { uncompressSync } from 'lz4-napi';
 import { expect, test } from 'vitest';
-import { isShortText, viewOf } from '../../src/loader/common/bytes.js';
-import { batchCompressor, decompressBatch } from '../../src/loader/dump/compression.js';
-import { BinaryWriter } from '../../src/loader/postgres/rows/binary-writer.js';
-import { CopyDataReader } from '../../src/loader/postgres/rows/copy-data.js';
-import { daysOf, fractionOf } from '../../src/loader/postgres/rows/times.js';
-import { secondsOf } from '../../src/status/pace.js';
-
-test('batches are left uncompressed while that saves little, and are LZ4 blocks all the same', () => {
-  const pack = batchCompressor();
-  const sizeOf = (batch) => {
-    const block = pack(batch);
-    expect([decompressBatch(block).equals(batch), uncompressSync(block).equals(batch)]).toEqual([true, true]);
-    return block.length;
-  };
-  for (const length of [1000, 1, 14, 15, 16, 269, 270, 271, 525, 70_000]) sizeOf(randomBytes(length));
-  const sizes = Array.from({ length: 20 }, () => sizeOf(Buffer.alloc(1000)));
-  expect(sizes[0]).toBeGreaterThan(1000);
-  expect(sizes.at(-1)).toBeLessThan(100);
-});
+import { BinaryWriter } from '../../../../src/loader/postgres/rows/binary-writer.js';
+import { CopyDataReader } from '../../../../src/loader/postgres/rows/copy-data.js';
+import { daysOf, writeTimestamp } from '../../../../src/loader/postgres/rows/times.js';
 
 function message(type, body) {
   const header = Buffer.from(`${type}....`);
@@ -63,21 +44,26 @@ test("COPY's rows are gathered whole and counted, wherever the socket cuts them"
   fc.assert(property, { seed: 7, numRuns: 30 });
 });
 
-test('only a time that PostgreSQL would print in the same way crosses into it', () => {
+test('only a time that PostgreSQL would print in the same way goes into it', () => {
   const read = (parse, text) => parse(Buffer.from(`x${text}1`), 1, 1 + text.length);
+  const microsecondsOf = (...span) => {
+    const writer = new BinaryWriter();
+    writer.take();
+    return writeTimestamp(writer, ...span) ? writer.take().readBigInt64BE(4) : undefined;
+  };
   const days = ['0001-01-01', '1999-12-31', '2000-02-29', '2000-03-01', '9999-12-31'];
   expect(days.map((day) => read(daysOf, day))).toEqual([-730_119, -1, 59, 60, 2_921_939]);
   for (const day of '1900-02-29 2023-04-31 2023-13-01 2023-00-10 2023-01-00 0000-01-01 2023-1-1 2023/01/01'.split(
     ' ',
   )) {
-    expect([read(daysOf, day), read(secondsOf, `${day} 00:00:00`)], day).toEqual([undefined, undefined]);
+    expect([read(daysOf, day), read(microsecondsOf, `${day} 00:00:00`)], day).toEqual([undefined, undefined]);
   }
   for (const time of '24:00:00 00:60:00 00:00:60 0a:00:00 00:00 00:00:00. 00:00:00.10 00:00:00.1234567 00:00:00Z'.split(
     ' ',
   )) {
-    expect(read(secondsOf, `2023-01-01 ${time}`), time).toBeUndefined();
+    expect(read(microsecondsOf, `2023-01-01 ${time}`), time).toBeUndefined();
   }
-  expect([secondsOf, fractionOf].map((parse) => read(parse, '1999-12-31 23:59:59.25'))).toEqual([-1, 250_000]);
+  expect(read(microsecondsOf, '1999-12-31 23:59:59.25')).toBe(-750_000n);
 });
 
 test('a timestamp keeps its microseconds from the year 1 to 9999', () => {
@@ -89,18 +75,4 @@ test('a timestamp keeps its microseconds from the year 1 to 9999', () => {
     expect(writer.take().readBigInt64BE(4)).toBe(BigInt(whole) * 1_000_000n + BigInt(fraction));
   });
   fc.assert(property, { seed: 7, numRuns: 2000 });
-});
-
-test('short text is judged as Node judges it, for all runs of five bytes at the borders of UTF-8', () => {
-  const borders = [
-    0, 1, 0x7f, 0x80, 0x8f, 0x90, 0x9f, 0xa0, 0xbf, 0xc0, 0xc2, 0xdf, 0xe0, 0xed, 0xef, 0xf0, 0xf4, 0xf8,
-  ];
-  // What follows the text would complete a character that is cut off.
-  const bytes = Buffer.alloc(8, 0x80);
-  const [view, text, wrong] = [viewOf(bytes), bytes.subarray(1, 6), []];
-  for (let run = 0; run < borders.length ** 5; run++) {
-    for (let at = 0; at < 5; at++) text[at] = borders[Math.floor(run / borders.length ** at) % borders.length];
-    if (isShortText(view, 1, 6) !== (isUtf8(text) && !text.includes(0))) wrong.push(text.toString('hex'));
-  }
-  expect(wrong).toEqual([]);
 });

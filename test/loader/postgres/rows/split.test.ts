@@ -1,15 +1,13 @@
 import { expect } from 'vitest';
-import { checkConditions } from '../../../src/planning/where-check.js';
-import { Bench, postgres, psql, test, useCluster } from './bench.js';
+import { checkConditions } from '../../../../src/planning/where-check.js';
+import { Bench } from '../../bench.js';
+import { postgres, psql, test, useCluster } from '../cluster.js';
 
 useCluster();
 
-test('tables are cut into like parts that take each row once', async () => {
+test("tables of PostgreSQL's own types are cut into like parts that take each row once", async () => {
   const bench = new Bench(
     postgres(`
-      CREATE TABLE nullable (k int UNIQUE); INSERT INTO nullable SELECT nullif(i, 0) FROM generate_series(0, 1000) i;
-      CREATE TABLE gaps (k bigint PRIMARY KEY); INSERT INTO gaps VALUES (1), (2), (600000000000000001), (600000000000000003);
-      CREATE TABLE dense (k int PRIMARY KEY); INSERT INTO dense SELECT generate_series(1, 100000);
       CREATE TABLE bkpf (mandt char(3), belnr char(10), PRIMARY KEY (mandt, belnr));
       INSERT INTO bkpf SELECT '100', to_char(i, 'FM0000000000') FROM generate_series(1, 999) i;
       CREATE TABLE lopsided AS SELECT least(i, 3) AS k FROM generate_series(1, 100) i;
@@ -20,23 +18,19 @@ test('tables are cut into like parts that take each row once', async () => {
       INSERT INTO sampled SELECT i, '' FROM generate_series(1, 9000) i`),
     postgres(),
   );
-  const wanted = { nullable: 4, gaps: 8, dense: 16, bkpf: 3, lopsided: 4, timed: 2, awkward: 3, uncut: 2, sampled: 2 };
+  const wanted = { bkpf: 3, lopsided: 4, timed: 2, awkward: 3, uncut: 2, sampled: 2 };
   await bench.prepare();
   const requests = [];
   for (const [table, count] of Object.entries(wanted))
     requests.push({ table, parts: await bench.split(`${table}%${count}`) });
   const cut = requests.filter(({ parts }) => parts.length > 0);
   expect(cut.flatMap(({ parts }) => checkConditions(parts))).toEqual([]);
-  expect(cut[1].parts.at(-1)).toBe('WHERE ("k" > 600000000000000001)');
-  expect(cut[3].parts[0]).toBe(`WHERE ("belnr" <= '0000000333')`);
+  expect(cut[0].parts[0]).toBe(`WHERE ("belnr" <= '0000000333')`);
   const measures = await bench.measure(bench.source, requests, []);
   const { sampled, ...sizes } = Object.fromEntries(
     measures.map(({ table, parts }) => [table, parts.map(({ rows }) => rows)]),
   );
   expect(sizes).toEqual({
-    nullable: [250, 250, 250, 250, 1],
-    gaps: [1, 1, 1, 1],
-    dense: Array(16).fill(6250),
     bkpf: [333, 333, 333],
     lopsided: [2, 98, 0],
     timed: [50, 50, 0],

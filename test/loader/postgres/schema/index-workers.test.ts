@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
-import { resolveAddress } from '../../../src/loader/postgres/connection/address.js';
-import { Session } from '../../../src/loader/postgres/connection/session.js';
-import { limitIndexWorkers } from '../../../src/loader/postgres/schema/index-workers.js';
-import { hasPostgres, startCluster } from '../../support/postgres.js';
+import { resolveAddress } from '../../../../src/loader/postgres/connection/address.js';
+import { Session } from '../../../../src/loader/postgres/connection/session.js';
+import { limitIndexWorkers } from '../../../../src/loader/postgres/schema/index-workers.js';
+import { hasPostgres, startCluster } from '../../../support/postgres.js';
 
 test.runIf(hasPostgres)('only a small table on a busy server on this machine is indexed without workers', async () => {
   const cluster = await startCluster({ settings: ['maintenance_work_mem = 1MB'] });
