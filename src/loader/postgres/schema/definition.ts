@@ -10,7 +10,7 @@ export interface TableColumn {
 }
 
 /** A table that a statement of SAPSCHEMA has created. */
-export interface TableSpec extends RelationName {
+interface TableSpec extends RelationName {
   kind: 'table';
   columns: TableColumn[];
   /** The statements that drop the source's own foreign keys, triggers and rules around this table. */

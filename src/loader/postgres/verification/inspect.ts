@@ -3,7 +3,6 @@ import { UserError } from '../../../system/errors.js';
 import { hashText } from '../../common/sql.js';
 import type { CatalogOptions } from '../../common/types.js';
 import type { Role } from '../../interface.js';
-import { inspectPortable, listPortableObjects } from '../../portable/inspect.js';
 import type { TargetDialect } from '../../portable/schema.js';
 import { IDENTITY } from '../connection/identity.js';
 import type { Session } from '../connection/session.js';
@@ -12,7 +11,6 @@ import { fingerprintOf, isCopied, isGrant, keyOf, nameOf } from '../schema/entri
 import { IS_USER_RELATION } from '../schema/names.js';
 import { listOmissions } from '../schema/omissions.js';
 import { dumpSchema } from '../schema/pg-dump.js';
-import { readPortableSchema, readPortableTables } from '../schema/to-portable.js';
 
 export async function inspect(
   session: Session,
@@ -24,22 +22,10 @@ export async function inspect(
   else await refuseReadOnly(session);
   const [server] = await session.all<{ identity: string; freeConnections: number }>(SERVER);
   const head = { label: session.label, ...server };
-  if (peer && role === 'source') return { ...head, ...inspectPortable(await readPortableSchema(session), peer) };
-  if (peer) return { ...head, objects: await listAsPortableTarget(session), notCopied: [] };
+  if (peer) return { ...head, ...(await (await import('./inspect-portable.js')).inspectForPeer(session, role, peer)) };
   const entries = await dumpSchema(session.address);
   const omissions = role === 'source' ? await listOmissions(session, entries, options) : [];
   return { ...head, objects: listObjects(entries), notCopied: omissions.map(({ sentence }) => sentence) };
-}
-
-/** Whatever else holds a name in `public` is in the way too. */
-async function listAsPortableTarget(session: Session): Promise<CatalogObject[]> {
-  const own = listPortableObjects((await readPortableTables(session)).tables);
-  const others = await session.all<CatalogObject>(
-    `SELECT 'relation' AS kind, relname AS name, 'table:' || relname AS key, '' AS fingerprint
-     FROM pg_class WHERE relnamespace = to_regnamespace('public') AND 'table:' || relname <> ALL ($1)`,
-    [own.map(({ key }) => key)],
-  );
-  return [...own, ...others];
 }
 
 const SERVER = `

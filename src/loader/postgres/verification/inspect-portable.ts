@@ -1,0 +1,22 @@
+import type { CatalogObject, Inspection } from '../../../formats/dbtool.js';
+import type { Role } from '../../interface.js';
+import { inspectPortable, listPortableObjects } from '../../portable/inspect.js';
+import type { TargetDialect } from '../../portable/schema.js';
+import type { Session } from '../connection/session.js';
+import { readPortableSchema, readPortableTables } from '../schema/to-portable.js';
+
+export async function inspectForPeer(
+  session: Session,
+  role: Role,
+  peer: TargetDialect,
+): Promise<Pick<Inspection, 'objects' | 'notCopied'>> {
+  if (role === 'source') return inspectPortable(await readPortableSchema(session), peer);
+  const own = listPortableObjects((await readPortableTables(session)).tables);
+  // Whatever else holds a name is in the way too.
+  const others = await session.all<CatalogObject>(
+    `SELECT 'relation' AS kind, relname AS name, 'table:' || relname AS key, '' AS fingerprint
+     FROM pg_class WHERE relnamespace = to_regnamespace('public') AND 'table:' || relname <> ALL ($1)`,
+    [own.map(({ key }) => key)],
+  );
+  return { objects: [...own, ...others], notCopied: [] };
+}
