@@ -1,20 +1,13 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Toc } from '../../formats/toc.js';
 import { UserError } from '../../system/errors.js';
-import type { RowBatch, RowStream, Selection } from '../database/types.js';
+import type { RowBatch, RowStream, Selection } from '../common/types.js';
 import { BlockReader, EXPORT_AGAIN } from './block-reader.js';
-import {
-  BLOCK_BYTES,
-  checksumOf,
-  FRAME_HEADER_BYTES,
-  firstSeed,
-  parseFrameHeader,
-  type TableDescription,
-} from './frames.js';
+import { decompressBatch } from './compression.js';
+import { BLOCK_BYTES, checksumOf, FRAME_HEADER_BYTES, firstSeed, parseFrameHeader } from './frames.js';
 import type { DumpLocation } from './layout.js';
-import { unpackBatch } from './packing.js';
 
-export interface DumpedTable extends RowStream {
+interface DumpedTable extends RowStream {
   rows: number;
 }
 
@@ -36,7 +29,7 @@ export async function readDumpedTable(location: DumpLocation, toc: Toc, selectio
   }
   const seed = firstSeed({ exportId: toc.id, ordinal: toc.tables.indexOf(entry), name, condition });
   const open = (): BlockReader => new BlockReader(location, entry.extents);
-  const description: TableDescription = JSON.parse((await frameReader(open(), seed)()).bytes.toString());
+  const description: Omit<RowStream, 'batches'> = JSON.parse((await frameReader(open(), seed)()).bytes.toString());
   const batches = { [Symbol.asyncIterator]: () => readBatches(open(), seed, entry.rows) };
   return { ...description, rows: entry.rows, batches };
 }
@@ -47,8 +40,8 @@ async function* readBatches(blocks: BlockReader, seed: bigint, expectedRows: num
   let rows = 0;
   for (let frame = await readFrame(); frame.bytes.length > 0; frame = await readFrame()) {
     rows += frame.rows;
-    yield { bytes: unpackBatch(frame.bytes), rows: frame.rows };
-    // Unpacked batches are freed, and a lost connection is noticed, only when the event loop turns.
+    yield { bytes: decompressBatch(frame.bytes), rows: frame.rows };
+    // Decompressed batches are freed, and a lost connection is noticed, only when the event loop turns.
     await setImmediate();
   }
   if (blocks.remaining >= BLOCK_BYTES) throw blocks.damage('blocks follow the end of the table');

@@ -1,11 +1,20 @@
-import type { CatalogObject } from '../../formats/dbtool.js';
-import { hashText, showName } from '../database/sql.js';
-import type { Column, Definition, Omission, PortableType } from '../database/types.js';
+import { showName } from '../common/sql.js';
+import type { Catalog, CatalogTable, Column, Definition, Omission, PortableType } from '../common/types.js';
 
-/** As much of a database's schema as both SQLite and PostgreSQL can express. */
+/** As much of a database's schema as every kind can express. */
 export interface PortableSchema {
+  /** The source's, for advice. */
+  product: string;
   tables: PortableTable[];
   notCopied: Omission[];
+}
+
+/** A kind of database as the target of another kind. It needs no connection, so the source's side can use it. */
+export interface TargetDialect {
+  /** Fails if this kind cannot take the schema. */
+  catalogOf(schema: PortableSchema): Catalog;
+  /** The form in which it compares names. Absent if that is as they are. */
+  foldName?(name: string): string;
 }
 
 export interface PortableTable {
@@ -14,7 +23,7 @@ export interface PortableTable {
   definition: Definition;
   columns: PortableColumn[];
   /** Whether the key is one integer that the database hands out. */
-  isCounted: boolean;
+  hasAutoKey: boolean;
   indexes: PortableIndex[];
   foreignKeys: ForeignKey[];
 }
@@ -43,54 +52,23 @@ export interface ForeignKey {
   sql: string;
 }
 
-export function keyNames({ columns }: { columns: Column[] }): string[] {
-  const key = columns.filter(({ keyPosition }) => keyPosition > 0);
-  return key.sort((one, other) => one.keyPosition - other.keyPosition).map(({ name }) => name);
-}
-
-/** Leaves out, and names, each foreign key that does not point to a unique key of the same types. */
-export function withSoundForeignKeys({ tables, notCopied }: PortableSchema): PortableSchema {
-  const byName = new Map(tables.map((table) => [table.name, table]));
-  const typesOf = ({ columns }: PortableTable, names: string[]): string =>
-    names.map((name) => columns.find((column) => column.name === name)?.type).join();
-  const isSound = (table: PortableTable, { columns, parent: name, parentColumns }: ForeignKey): boolean => {
-    const parent = byName.get(name);
-    if (!parent || typesOf(table, columns) !== typesOf(parent, parentColumns)) return false;
-    const unique = parent.indexes.filter((index) => index.unique).map((index) => index.columns.map((one) => one.name));
-    const isTarget = (key: string[]): boolean => String(key.toSorted()) === String(parentColumns.toSorted());
-    return [keyNames(parent), ...unique].some(isTarget);
-  };
-  const lost = tables.flatMap((table) =>
-    table.foreignKeys
-      .filter((key) => !isSound(table, key))
-      .map(({ columns, sql }) => ({
-        sentence: `The foreign key of ${showName(table.name)} on ${columns.join(', ')} is not copied: the target has no unique key of the same types for it.`,
-        sql,
-      })),
-  );
-  return {
-    tables: tables.map((table) => ({ ...table, foreignKeys: table.foreignKeys.filter((key) => isSound(table, key)) })),
-    notCopied: [...notCopied, ...lost],
-  };
-}
-
-/** `fold` gives the form in which the target compares names. Types are left to the checksums, which cover them. */
-export function listPortableObjects(tables: PortableTable[], fold: (name: string) => string): CatalogObject[] {
-  const describe = (kind: string, name: string, content: unknown): CatalogObject => ({
-    kind,
-    name,
-    key: `${kind === 'foreign key' ? kind : 'table'}:${fold(name)}`,
-    fingerprint: hashText(JSON.stringify([kind, content])),
+/** The table as the catalog lists it, given the target's definitions of it and of its indexes. */
+export function catalogTableOf(
+  table: PortableTable,
+  definition: Definition,
+  defineIndex: (index: PortableIndex) => Definition,
+): CatalogTable {
+  const origin = { definition: table.definition, types: table.columns.map(({ type }) => type) };
+  const indexes = table.indexes.map((index) => {
+    const columns = index.columns.map(({ name }) => name);
+    return { name: index.sourceName, unique: index.unique, columns, definition: defineIndex(index) };
   });
-  return tables.flatMap((table) => [
-    describe('table', table.name, [
-      table.columns.map(({ name, notNull }) => [name, notNull]),
-      keyNames(table),
-      table.isCounted,
-    ]),
-    ...table.indexes.map(({ name, unique, columns }) => describe('index', name, [table.name, unique, columns])),
-    ...table.foreignKeys.map(({ columns, parent, parentColumns, actions }) =>
-      describe('foreign key', `${table.name} (${columns}) to ${parent} (${parentColumns}) ${actions}`, null),
-    ),
-  ]);
+  return { name: table.name, columns: table.columns, definition: { ...definition, origin }, indexes };
+}
+
+export function lostDefault(table: string, column: string, isFormula: boolean): string {
+  const where = `${showName(table)}.${showName(column)}`;
+  return isFormula
+    ? `The formula of ${where} is not copied, only its values.`
+    : `The default of ${where} is not copied.`;
 }

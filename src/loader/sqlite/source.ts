@@ -1,67 +1,49 @@
-import { quoteName } from '../database/sql.js';
-import type { DefinedObject, Source } from '../database/types.js';
-import type { DbType } from '../url.js';
-import { readCatalog, readSizes } from './catalog.js';
-import { letDriverFree } from './connection.js';
-import { readCounter } from './counters.js';
-import { connectReadOnly, examineSource } from './file.js';
-import { rowFormatName } from './row-format.js';
-import { scanBatches, tallyRows } from './scan.js';
-import { requireDefinedTable, requireTable } from './schema.js';
-import { readShape } from './shape.js';
-import { findQuantiles, listSplitColumns } from './split.js';
+import { quoteName } from '../common/sql.js';
+import type { Source } from '../interface.js';
+import { letDriverFree } from './connection/connection.js';
+import { connectReadOnly, examineSource } from './connection/file.js';
+import { readCounter } from './rows/counters.js';
+import { scanTable } from './rows/scan.js';
+import { findQuantiles, listSplitColumns } from './rows/split.js';
+import { requireDefinedTable, requireTable } from './schema/objects.js';
+import { readSizes } from './schema/sizes.js';
+import { readTableInfo } from './schema/table-info.js';
+import { measureRows } from './verification/measure.js';
 
-const PATIENCE_MS = 60_000;
+const LOCK_WAIT_MS = 60_000;
 
-export function openSource(path: string, peer: DbType): Source {
+export function openSource(path: string): Source {
   const file = examineSource(path);
-  const connection = connectReadOnly(file, PATIENCE_MS);
+  const connection = connectReadOnly(file, LOCK_WAIT_MS);
   // One read transaction: definitions, counters and rows all come from the same moment.
   connection.script('BEGIN');
   connection.value('SELECT count(*) FROM sqlite_schema');
-  const shapeOf = (table: string) => readShape(connection, requireTable(connection, table).name);
-  const count = (table: string) => Number(connection.value(`SELECT count(*) FROM ${quoteName(table)} NOT INDEXED`));
+  const infoOf = (table: string) => readTableInfo(connection, requireTable(connection, table).name);
 
-  const own: Source = {
-    readCatalog: async () => readCatalog(connection, file.isWal),
+  return {
+    readCatalog: async () => (await import('./schema/catalog.js')).readCatalog(connection, file.isWal),
+    readPortableSchema: async () => (await import('./schema/to-portable.js')).readPortableSchema(connection, 'all'),
+    portableReader: async () => (await import('./portable-reader.js')).portableReader(connection),
     readSizes: async () => readSizes(connection),
-    countRows: async ({ name }) => count(name),
-    listSplitColumns: async ({ name }) => listSplitColumns(shapeOf(name)),
+    countRows: async ({ name }) => Number(connection.value(`SELECT count(*) FROM ${quoteName(name)} NOT INDEXED`)),
+    listSplitColumns: async ({ name }) => listSplitColumns(infoOf(name)),
     findQuantiles: async ({ name }, column, parts) => findQuantiles(connection, name, column, parts),
 
     async readRows({ table, condition }) {
       requireDefinedTable(connection, table);
-      const shape = readShape(connection, table.name);
-      return {
-        format: rowFormatName(connection.encoding(), shape.moved.length),
-        counter: readCounter(connection, table.name),
-        batches: scanBatches(connection, { shape, columns: shape.moved, condition }),
-      };
+      const info = readTableInfo(connection, table.name);
+      return scanTable(connection, { info, columns: info.dumped, condition }, readCounter(connection, table.name));
     },
 
     async measure(table, options) {
       await letDriverFree();
-      const shape = shapeOf(table);
+      const info = infoOf(table);
       // Stored generated columns count, since the target computes them again and might differ.
-      const columns = shape.columns.filter(({ generated }) => generated !== 'virtual');
-      const content = await tallyRows(connection, { shape, columns }, options);
-      return { table, ...content, counter: readCounter(connection, shape.name) };
+      const columns = info.columns.filter(({ generated }) => generated !== 'virtual');
+      const content = await measureRows(connection, { info, columns }, options);
+      return { table, ...content, counter: readCounter(connection, info.name) };
     },
 
     close: async () => connection.close(),
-  };
-
-  /** An export is not told its peer, but each table's definition says whether it crosses. */
-  const sourceFor = async (table?: DefinedObject) => {
-    const crosses = table ? table.definition.origin !== undefined : peer === 'PG';
-    return crosses ? (await import('./crossing.js')).crossingSource(connection) : own;
-  };
-  return {
-    ...own,
-    readCatalog: async (options) => (await sourceFor()).readCatalog(options),
-    measure: async (table, options) => (await sourceFor()).measure(table, options),
-    readRows: async (selection) => (await sourceFor(selection.table)).readRows(selection),
-    listSplitColumns: async (table) => (await sourceFor(table)).listSplitColumns(table),
-    findQuantiles: async (table, column, parts) => (await sourceFor(table)).findQuantiles(table, column, parts),
   };
 }

@@ -1,19 +1,20 @@
 import { UserError } from '../../system/errors.js';
-import { quoteName, quoteText } from '../database/sql.js';
-import type { Selection, Target } from '../database/types.js';
-import { Connection, ENDLESS_MS } from './connection.js';
-import { createObject, withoutTriggers } from './ddl.js';
-import { definitionOf, type FileLayout } from './definition.js';
-import { examineTarget } from './file.js';
-import { loadRows } from './load.js';
-import { requireDefinedTable } from './schema.js';
-import { applySetting } from './settings.js';
+import { quoteName, quoteText } from '../common/sql.js';
+import type { Selection } from '../common/types.js';
+import type { Target } from '../interface.js';
+import { Connection, ENDLESS_MS } from './connection/connection.js';
+import { examineTarget } from './connection/file.js';
+import { loadRows } from './rows/load.js';
+import { createObject, withoutTriggers } from './schema/create.js';
+import { definitionOf, type FileLayout } from './schema/definition.js';
+import { requireDefinedTable } from './schema/objects.js';
+import { applySetting } from './schema/settings.js';
 
 const CACHE_KIB = 32 * 1024;
 
 export function openTarget(path: string): Target {
   examineTarget(path);
-  const connection = new Connection(path, { parameters: 'mode=rwc', patienceMs: ENDLESS_MS });
+  const connection = new Connection(path, { parameters: 'mode=rwc', lockWaitMs: ENDLESS_MS });
   // EXTRA also syncs the folder once the journal is gone. With less, a power cut could undo a task that is ok.
   connection.script(`PRAGMA synchronous = EXTRA; PRAGMA cache_size = -${CACHE_KIB}`);
   const rowsOf = ({ table, condition = '' }: Selection): string => {
@@ -22,11 +23,11 @@ export function openTarget(path: string): Target {
   };
 
   return {
-    async create(defined, options) {
+    async create(defined, replace) {
       const { object, layout } = definitionOf(defined);
       adoptLayout(connection, layout);
-      if (object.kind === 'setting') applySetting(connection, object, options);
-      else createObject(connection, object, options);
+      if (object.kind === 'setting') applySetting(connection, object, replace);
+      else createObject(connection, object, replace);
     },
 
     // The key is part of the table's definition, so it is there if the table is.

@@ -1,0 +1,52 @@
+import { mkdir, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { joinLines } from '../../formats/lines.js';
+import { VIEW_PACKAGE } from '../../formats/str.js';
+import { printTemplate, templateFileName } from '../../formats/template.js';
+import type { Omission } from '../common/types.js';
+import { writeControlFile, writing } from '../control-files/files.js';
+import { printTableBlocks, printViewBlock } from '../control-files/structure.js';
+import type { Tool } from '../program/run.js';
+import { DATABASE_KINDS } from '../registry.js';
+import { BUILTIN_TYPES } from '../url.js';
+import { catalogOptionsIn, openDatabase, peerIn, withSource } from './open-database.js';
+
+export const r3ldctl: Tool = {
+  name: 'distmon-r3ldctl',
+  area: 'CTL',
+  usage: `  distmon-r3ldctl -p DIR [-t ${BUILTIN_TYPES.join('|')}] [-no-owner] [-no-acl] [-no-tablespaces] [-l LOG]`,
+  async run(args, log) {
+    const folder = args.required('-p');
+    const peer = peerIn(args, '-t');
+    const { earlyObjects, tables, lateObjects, notCopied } = await withSource(await openDatabase(), async (source) => {
+      if (!peer) return source.readCatalog(catalogOptionsIn(args));
+      return (await peer.loadDialect()).catalogOf(await source.readPortableSchema());
+    });
+    const write = (name: string, text: string): Promise<void> => writeControlFile(join(folder, name), text);
+    const writeUnlessEmpty = (name: string, text: string): Promise<void> =>
+      text === '' ? rm(join(folder, name), { force: true }) : write(name, text);
+
+    await writing(join(folder, 'SAPAPPL0.STR'), () => mkdir(folder, { recursive: true }));
+    await writeUnlessEmpty('SAPSCHEMA.STR', earlyObjects.map(printViewBlock).join(''));
+    await writeUnlessEmpty('SAPAPPL0.STR', tables.map(printTableBlocks).join(''));
+    await write(`${VIEW_PACKAGE}.STR`, lateObjects.map(printViewBlock).join(''));
+    for (const { type, keyBeforeLoad } of DATABASE_KINDS) {
+      const template = printTemplate({ keyBeforeLoad, indexesBeforeLoad: false, sorted: false });
+      await write(templateFileName(type), template);
+      await write(templateFileName(type, 'large'), template);
+    }
+    await write('NOT_COPIED.txt', joinLines(notCopied.map(({ sentence }) => oneLine(sentence))));
+    await writeUnlessEmpty('NOT_COPIED.sql', notCopied.map(printOmittedSql).join(''));
+
+    log.info('CTL', `described ${tables.length} table(s) and ${lateObjects.length} object(s) of ${VIEW_PACKAGE}`);
+    for (const { sentence } of notCopied) log.info('CTL', sentence);
+  },
+};
+
+function printOmittedSql({ sentence, sql }: Omission): string {
+  return sql === undefined ? '' : `-- ${oneLine(sentence)}\n${sql.trim().replace(/;$/, '')};\n\n`;
+}
+
+function oneLine(sentence: string): string {
+  return sentence.replace(/[\r\n]/g, ' ');
+}

@@ -1,0 +1,70 @@
+import type { TableMeasure } from '../../../formats/dbtool.js';
+import { UserError } from '../../../system/errors.js';
+import type { MeasureOptions } from '../../common/part-totals.js';
+import { PartTotals, partSql } from '../../common/part-totals.js';
+import { quoteName, showName } from '../../common/sql.js';
+import type { Session } from '../connection/session.js';
+import { BinaryRows } from '../rows/binary-reader.js';
+import { testSql } from '../rows/conditions.js';
+import { copyOut } from '../rows/copy-out.js';
+import { asText, hasStableBinary } from '../rows/row-format.js';
+import { readSequence } from '../rows/sequences.js';
+import { parseName } from '../schema/names.js';
+import type { Relation } from '../schema/relations.js';
+import { findRelation, inNameOrder, ownRows, type RelationColumn } from '../schema/relations.js';
+
+interface MeasureQuery {
+  /** What follows FROM. */
+  rows: string;
+  selected: string[];
+  /** The bytes to hash for the current row, whose field after the selected ones is the number of its part. */
+  bytesOf(row: BinaryRows): Uint8Array;
+}
+
+/** Measures for a comparison with another PostgreSQL database. */
+export async function measureTable(session: Session, table: string, options: MeasureOptions): Promise<TableMeasure> {
+  const relation = await findRelation(session, parseName(table));
+  if (!relation) throw new UserError(`${session.label} has no table ${showName(table)}.`);
+  if (relation.kind === 'S') {
+    return { table, ...new PartTotals(options).result(), counter: await readSequence(session, relation) };
+  }
+  const query: MeasureQuery = {
+    rows: ownRows(relation),
+    selected: inNameOrder(relation.columns).map(comparable),
+    bytesOf: ({ bytes, start, end }) =>
+      new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start - PART_FIELD_BYTES),
+  };
+  return { table, ...(await measureRows(session, relation, query, options)) };
+}
+
+const PART_FIELD_BYTES = 8;
+
+export async function measureRows(
+  session: Session,
+  relation: Relation,
+  query: MeasureQuery,
+  options: MeasureOptions,
+): Promise<Omit<TableMeasure, 'table'>> {
+  const totals = new PartTotals(options);
+  const part = partSql((options.parts ?? []).map((condition) => testSql(session, relation, condition)));
+  if (!options.checksum) {
+    const counts = await session.all<{ part: number; rows: string }>(
+      `SELECT ${part} AS part, count(*) AS rows FROM ${query.rows} GROUP BY 1`,
+    );
+    for (const count of counts) totals.count(count.part, Number(count.rows));
+    return totals.result();
+  }
+  const row = new BinaryRows();
+  const select = `(SELECT ${[...query.selected, part]} FROM ${query.rows})`;
+  for await (const { bytes } of copyOut(session, select, 'binary')) {
+    for (row.open(bytes); row.next(); ) totals.add(bytes.readInt32BE(row.end - 4), query.bytesOf(row));
+  }
+  return totals.result();
+}
+
+/** A NaN has many bit patterns, of which COPY's text format keeps none. */
+function comparable(column: RelationColumn): string {
+  const name = quoteName(column.name);
+  if (/^float[48]$/.test(column.baseType)) return `CASE WHEN ${name} = 'NaN' THEN 'NaN' ELSE ${name}::float8 END`;
+  return hasStableBinary(column) && !/^(_float|_?point)/.test(column.baseType) ? name : asText(column);
+}

@@ -1,0 +1,16 @@
+/** Comments and every kind of quotation, so that nothing inside one of them is taken for a token. */
+export const QUOTED = /--[^\n]*|\/\*.*?(?:\*\/|$)|(?:'[^']*')+|(?:"[^"]*")+|`[^`]*`|\[[^\]]*\]/gs;
+
+export function bareWords(sql: string): string {
+  return sql.replace(QUOTED, ' ');
+}
+
+/** SQLite takes two names for one if they differ only in the case of ASCII letters. */
+export function foldName(name: string): string {
+  return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+}
+
+/** libsql cuts text at a NUL and aborts on invalid UTF-8, so text leaves the database as hexadecimal digits. */
+export function textAsHex(expression: string): string {
+  return `iif(typeof(${expression}) = 'text', hex(${expression}), ${expression})`;
+}

@@ -1,0 +1,48 @@
+import { requireDialect } from '../../common/sql.js';
+import type { DefinedObject, Definition } from '../../common/types.js';
+import type { Encoding } from '../../portable/text.js';
+
+/** A row of sqlite_schema. */
+export interface SchemaObject {
+  kind: 'table' | 'virtual table' | 'index' | 'view' | 'trigger';
+  name: string;
+  /** The table or view that an index or trigger is on; otherwise the object's own name. */
+  table: string;
+  sql: string;
+}
+
+export type SettingName = 'user_version' | 'application_id' | 'sqlite_stat1' | 'journal_mode';
+
+export interface Setting {
+  kind: 'setting';
+  name: SettingName;
+  value: string;
+}
+
+/** What is fixed when a database file gets its first table. */
+export interface FileLayout {
+  encoding: Encoding;
+  pageSize: number;
+  autoVacuum: number;
+}
+
+/** Every definition has the layout, since any package may be the first to reach a new target. */
+interface SqliteDefinition extends Definition {
+  object: SchemaObject | Setting;
+  layout: FileLayout;
+}
+
+const DIALECT = { dialect: 'sqlite', version: 1 };
+
+export function define(object: SchemaObject | Setting, layout: FileLayout): SqliteDefinition {
+  return { ...DIALECT, object, layout };
+}
+
+export function definitionOf(object: DefinedObject): SqliteDefinition {
+  return requireDialect(object, DIALECT);
+}
+
+/** Triggers and settings have their own namespaces. Tables, indexes and views share one. */
+export function namespaceOf(kind: (SchemaObject | Setting)['kind']): string {
+  return kind === 'trigger' || kind === 'setting' ? kind : 'table';
+}

@@ -1,0 +1,121 @@
+import { keyNames, quoteName } from '../../common/sql.js';
+import type { PortableType } from '../../common/types.js';
+import { foreignKeySql, withValidForeignKeys } from '../../portable/foreign-keys.js';
+import { fitName } from '../../portable/names.js';
+import type { ForeignKey, PortableIndex, PortableSchema, PortableTable } from '../../portable/schema.js';
+import { portableDefault } from '../../portable/values.js';
+import { type Connection, letDriverFree } from '../connection/connection.js';
+import { foldName } from '../connection/sql.js';
+import { readCopiedObjects } from './catalog.js';
+import { findTypes } from './column-types.js';
+import { define, type SchemaObject } from './definition.js';
+import { findByName, readLayout } from './objects.js';
+import { listLosses, omissionOf } from './omissions.js';
+import { readTableInfo, type TableInfo } from './table-info.js';
+
+/**
+ * Finding a column's type may take a scan of its table, so `typed` says whose types are needed; the others count as
+ * text. The `deciding` ones are those on which it depends whether a default or a foreign key is copied.
+ */
+export async function readPortableSchema(
+  connection: Connection,
+  typed: 'all' | 'deciding' | 'none',
+): Promise<PortableSchema> {
+  const objects = readCopiedObjects(connection, false);
+  const layout = readLayout(connection);
+  const schema: PortableSchema = { product: 'SQLite', tables: [], notCopied: [] };
+  const tables = objects.filter((object): object is SchemaObject => object.kind === 'table');
+  const linked = new Set<string>();
+  for (const { name } of typed === 'deciding' ? tables : []) {
+    const keys = readForeignKeys(connection, name);
+    for (const column of keys.flatMap(({ columns, parentColumns }) => [...columns, ...parentColumns]))
+      linked.add(column);
+    await letDriverFree();
+  }
+  for (const object of tables) {
+    const info = readTableInfo(connection, object.name);
+    const wanted = info.columns.filter(
+      ({ name, defaultSql = 'NULL' }) =>
+        typed === 'all' || (typed === 'deciding' && (!/^null$/i.test(defaultSql) || linked.has(name))),
+    );
+    const found = findTypes(connection, { name: info.name, columns: wanted });
+    const types = info.columns.map((column) => found[wanted.indexOf(column)] ?? 'text');
+    const table = { ...describeTable(connection, info, types), definition: define(object, layout) };
+    schema.tables.push(table);
+    schema.notCopied.push(...listLosses(object, info, table));
+    await letDriverFree();
+  }
+  const copied = new Set(schema.tables.flatMap(({ indexes }) => indexes.map(({ sourceName }) => sourceName)));
+  const others = objects.filter(({ kind, name }) => kind !== 'table' && !(kind === 'index' && copied.has(name)));
+  // The target gathers statistics of its own.
+  schema.notCopied.push(...others.filter(({ name }) => name !== 'sqlite_stat1').map(omissionOf));
+  // Without types, there is no telling which foreign keys are valid.
+  return typed === 'none' ? schema : withValidForeignKeys(schema);
+}
+
+function describeTable(
+  connection: Connection,
+  info: TableInfo,
+  types: PortableType[],
+): Omit<PortableTable, 'definition'> {
+  const columns = info.columns.map(({ name, notNull, keyPosition, defaultSql }, position) => {
+    const type = types[position] ?? 'text';
+    const defaultValue = defaultSql === undefined ? undefined : portableDefault(defaultSql, type);
+    return { name, type, notNull: notNull || keyPosition > 0, keyPosition, default: defaultValue };
+  });
+  return {
+    name: info.name,
+    columns,
+    hasAutoKey: info.keyIsRowid,
+    indexes: info.indexes.toReversed().flatMap((index) => describeIndex(connection, info.name, index) ?? []),
+    foreignKeys: readForeignKeys(connection, info.name),
+  };
+}
+
+type KeyRow = [position: bigint, id: bigint, name: string | null, descending: bigint, collation: string, isKey: bigint];
+
+function describeIndex(
+  connection: Connection,
+  table: string,
+  index: TableInfo['indexes'][number],
+): PortableIndex | undefined {
+  const { name, unique, origin, isPartial } = index;
+  const keys = connection.all<KeyRow>(`PRAGMA index_xinfo(${quoteName(name)})`).filter((row) => row[5] > 0n);
+  const isPlain = keys.every(([, , column, , collation]) => column !== null && foldName(collation) === 'binary');
+  if (origin === 'pk' || isPartial || !isPlain) return undefined;
+  const columns = keys.map(([, , column, descending]) => ({ name: column ?? '', descending: descending > 0n }));
+  const wanted = origin === 'u' ? `${table}_${index.columns.join('_')}_key` : name;
+  return { name: fitName(wanted), sourceName: name, unique, columns };
+}
+
+type ReferenceRow = [
+  id: bigint,
+  position: bigint,
+  parent: string,
+  from: string,
+  to: string | null,
+  ...actions: string[],
+];
+
+/** SQLite reports the parent and its columns as they were typed, in any case of letters. */
+function readForeignKeys(connection: Connection, table: string): ForeignKey[] {
+  const rows = connection.all<ReferenceRow>(`PRAGMA foreign_key_list(${quoteName(table)})`);
+  const firsts = rows.filter((row) => row[1] === 0n).reverse();
+  return firsts.map(([id, , typed, , , onUpdate, onDelete]) => {
+    const pairs = rows.filter((row) => row[0] === id);
+    const existing = findByName(connection, { kind: 'table', name: typed });
+    const { name: parent, columns } =
+      existing?.kind === 'table' ? readTableInfo(connection, existing.name) : { name: typed, columns: [] };
+    const parentColumns = pairs.map(([, position, , , to]) => {
+      if (to === null) return keyNames({ columns })[Number(position)] ?? '';
+      return columns.find(({ name }) => foldName(name) === foldName(to))?.name ?? to;
+    });
+    const key = {
+      columns: pairs.map((row) => row[3]),
+      parent,
+      parentColumns,
+      actions: `ON UPDATE ${onUpdate} ON DELETE ${onDelete}`,
+    };
+    return { ...key, sql: `ALTER TABLE ${quoteName(table)} ADD ${foreignKeySql(key, quoteName(parent))}` };
+  });
+}
