@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { BUILTIN_TYPES } from '../loader/url.js';
 import { isHostName, MAX_JOBS } from '../planning/commands.js';
 import { NOTIFICATIONS } from './notifications.js';
 import {
@@ -16,7 +17,7 @@ import {
 } from './option-types.js';
 import { commandOption } from './tool-commands.js';
 
-export const DB_TYPES = ['ADA', 'DB2', 'DB4', 'DB6', 'HDB', 'INF', 'MSS', 'ORA', 'SYB', 'SQLITE', 'PG'] as const;
+export const DB_TYPES: string[] = ['ADA', 'DB2', 'DB4', 'DB6', 'HDB', 'INF', 'MSS', 'ORA', 'SYB', ...BUILTIN_TYPES];
 
 export function codePage(about: string): Option<string> {
   return pattern('four digits, or MDMP', /^(\d{4}|MDMP)$/, about, {
@@ -93,7 +94,7 @@ const RUN = {
 
 const R3LOAD = {
   hostNames,
-  dbType: choice([...DB_TYPES], "The target's type, which chooses the template.", {
+  dbType: choice(DB_TYPES, "The target's type, which chooses the template.", {
     byDefault: "that of the import profile, else the source's. For SAP's tools the variable `dbms_type` tells it",
   }),
   dataCodepage: codePage(

@@ -6,6 +6,7 @@ import { checkMigmonArgs, monitorFor } from '../config/monitor.js';
 import { DB_TYPES } from '../config/options.js';
 import type { Problems } from '../config/problems.js';
 import { PROPERTIES_FILE, type Settings, traceLevel } from '../config/settings.js';
+import { BUILTIN_TYPES } from '../loader/url.js';
 import type { Pairing, Plan } from '../planning/plan.js';
 import { type Log, openLog } from '../system/log.js';
 import { dbmsTypeOf } from '../tools/db-type.js';
@@ -121,9 +122,8 @@ async function targetTypeOf(settings: Settings, source: Toolbox, problems: Probl
   };
   if (options.tools === 'builtin') {
     const target = await openToolbox(hostPhase, {}, 'builtin').catch(() => source);
-    if (options.dbType === undefined || options.dbType === 'SQLITE' || options.dbType === 'PG')
-      return options.dbType ?? target.dbType;
-    problems.add('dbType', `the built-in tools load SQLITE and PG, and not ${options.dbType}.`);
+    if (options.dbType === undefined || BUILTIN_TYPES.includes(options.dbType)) return options.dbType ?? target.dbType;
+    problems.add('dbType', `the built-in tools load ${BUILTIN_TYPES.join(' and ')}, and not ${options.dbType}.`);
     return undefined;
   }
   const target = await openToolbox(hostPhase, {}, 'sap').catch(() => undefined);

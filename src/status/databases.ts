@@ -1,4 +1,5 @@
 import type { CommDir } from '../commdir/commdir.js';
+import { BUILTIN_PRODUCTS } from '../loader/url.js';
 import type { Phase, Plan } from '../planning/plan.js';
 
 const PRODUCTS: Record<string, string> = {
@@ -11,8 +12,7 @@ const PRODUCTS: Record<string, string> = {
   MSS: 'SQL Server',
   ORA: 'Oracle',
   SYB: 'ASE',
-  SQLITE: 'SQLite',
-  PG: 'PostgreSQL',
+  ...BUILTIN_PRODUCTS,
 };
 
 /** The record of the source lists all its objects, so it is read once for each plan. */
