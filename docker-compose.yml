@@ -1,4 +1,5 @@
-# A Temporal server on PostgreSQL, with its Web UI. It has neither TLS nor authentication. See docs/install.md.
+# A Temporal server on PostgreSQL, with its Web UI. It has neither TLS nor authentication.
+# See docs/how-to/temporal-server.md.
 
 x-admin-tools: &admin-tools
   image: temporalio/admin-tools:1.31.0

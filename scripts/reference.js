@@ -41,7 +41,8 @@ function commandRows(command) {
 
 console.log(`# Reference
 
-\`npm run docs\` generates this page. [files.md](files.md) lists what distmon writes, and [runbook.md](runbook.md) the signals.
+\`npm run docs\` generates this page. Other pages list [the files that distmon writes](reference/files.md) and
+[the signals](how-to/temporal-web-ui.md#send-a-signal).
 
 ## Commands
 
@@ -144,4 +145,4 @@ ${table(
 
 ## JSON
 
-The fields are listed with [\`status --json\`](display.md#status---json) and [\`plan --json\`](planning.md#distmon-plan).`);
+The fields are listed with [\`status --json\`](reference/status.md#status---json) and [\`plan --json\`](reference/status.md#plan---json).`);
