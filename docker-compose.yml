@@ -72,6 +72,8 @@ services:
     environment:
       TEMPORAL_ADDRESS: temporal:7233
       TEMPORAL_DISABLE_NEWS_FETCH: "true"
+      # Over plain HTTP the browser keeps no secure cookie, and without the cookie the Web UI can send no signal.
+      TEMPORAL_CSRF_COOKIE_INSECURE: "true"
       # The Web UI's "Reset" rewinds a history, and is easily taken for the reset of a package.
       TEMPORAL_WORKFLOW_RESET_DISABLED: "true"
     ports:

@@ -1,15 +1,11 @@
+import { cancellationSignal } from '@temporalio/activity';
 import type { CommDir } from '../commdir/commdir.js';
 import { awaitLoadedJournal, closeCopy } from '../copy/close.js';
+import { applyCommand } from '../copy/commands.js';
 import { compareMeasures } from '../copy/compare.js';
-import {
-  recordCancel,
-  recordDecisions,
-  recordJobNumbers,
-  recordMoves,
-  recordRefusal,
-  retireHost,
-} from '../copy/decisions.js';
-import { readOpenedCopy } from '../copy/open.js';
+import { recordCancel, recordMoves, recordRefusal } from '../copy/decisions.js';
+import { readJobs, readOpenWork } from '../copy/open-work.js';
+import { describeFailedJobs, followProgress, readProgress } from '../copy/progress.js';
 import { asActivities } from './heartbeat.js';
 import type { CommDirActivities } from './types.js';
 
@@ -17,14 +13,14 @@ const MAX_PROBLEMS_IN_HISTORY = 20;
 
 export function commDirActivities(commDir: CommDir): CommDirActivities {
   return asActivities<CommDirActivities>({
-    openCopy: (options) => readOpenedCopy(commDir, options),
-    withdrawResult: () => commDir.withdrawResult(),
-    recordDecisions: (decisions) => recordDecisions(commDir, decisions),
+    readOpenWork: (record) => readOpenWork(commDir, record),
+    readJobs: (scope, options, record) => readJobs(commDir, scope, options, record),
+    readProgress: () => readProgress(commDir),
+    followProgress: (known) => followProgress(commDir, known, cancellationSignal()),
+    describeFailures: (jobs) => describeFailedJobs(commDir, jobs),
+    applyCommand: (id, command, handedOut) => applyCommand(commDir, id, command, handedOut),
     recordMoves: (decisions) => recordMoves(commDir, decisions),
     recordRefusal: (host, request, reason) => recordRefusal(commDir, host, request, reason),
-    recordPause: (paused) => commDir.paused.write(paused),
-    recordJobNumbers: (host, slots) => recordJobNumbers(commDir, host, slots),
-    retireHost: (failover) => retireHost(commDir, failover),
     recordCancel: (handedOut) => recordCancel(commDir, handedOut),
     compareMeasures: async (scope, measured = []) => {
       const found = await compareMeasures(commDir, await awaitLoadedJournal(commDir), scope, measured);

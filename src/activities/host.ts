@@ -1,3 +1,4 @@
+import { ApplicationFailure } from '@temporalio/activity';
 import type { CommDir } from '../commdir/commdir.js';
 import { measureShare } from '../copy/measure.js';
 import { HostJobs } from '../host/host-jobs.js';
@@ -10,12 +11,17 @@ import type { JobActivities, MeasureActivities } from './types.js';
 export function hostActivities(hostPhase: HostPhase): JobActivities & MeasureActivities {
   const jobs = new HostJobs(hostPhase);
   return {
-    runJob: (request) =>
-      heartbeating(
+    runJob: async (request) => {
+      const { ending, failure } = await heartbeating(
         () => jobs.run(request),
         () => jobs.progress(request),
-      ),
-    stopJob: (request) => heartbeating(() => jobs.stop(request)),
+      );
+      if (!failure) return ending;
+      // The scheduler tries it again as a new generation. Temporal's own retries are for lost workers.
+      const message = [...failure.lines, ...(failure.log ? [`Log: ${failure.log}`] : [])].join('\n');
+      throw ApplicationFailure.nonRetryable(message, 'R3loadFailed', ending);
+    },
+    stopJob: async (request) => (await heartbeating(() => jobs.stop(request))).ending,
     ...measureActivities(hostPhase.commDir, () => jobs.checkedToolbox()),
   };
 }

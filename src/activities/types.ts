@@ -1,17 +1,21 @@
-import type { Decision } from '../planning/commands.js';
-import type { Failover, LostWork } from '../planning/failover.js';
-import type { Phase } from '../planning/plan.js';
+import type { Progress } from '../copy/progress.js';
+import type { Command, Decision } from '../planning/commands.js';
+import type { HostState } from '../planning/jobs.js';
 import type {
+  CommandEffect,
   CopyResult,
+  DescribedFailure,
+  HandedOutJob,
   JobRequest,
-  JobResult,
-  OpenedCopy,
+  JobScope,
+  OpenWork,
   RunOptions,
   Share,
   Side,
   VerificationSummary,
 } from '../planning/run.js';
-import type { JobRef } from '../planning/scheduler.js';
+import type { JobEnding, JobRef } from '../planning/scheduler.js';
+import type { CopyStatus, FailureStatus, PackageStatus } from '../status/status.js';
 
 /** Run where the databases can be reached. */
 export interface MeasureActivities {
@@ -20,8 +24,9 @@ export interface MeasureActivities {
 
 /** Run on one host, each on the task queue of its phase. */
 export interface JobActivities {
-  runJob(request: JobRequest): Promise<JobResult>;
-  stopJob(request: JobRequest): Promise<JobResult>;
+  /** Fails if R3load does, with the type `R3loadFailed` and the job's ending as its detail. */
+  runJob(request: JobRequest): Promise<JobEnding>;
+  stopJob(request: JobRequest): Promise<JobEnding>;
 }
 
 /** Run on the machine that prepares the copy. */
@@ -37,21 +42,33 @@ export interface PrepareActivities {
 
 /** Touch commDir only, so any worker runs them. */
 export interface CommDirActivities {
-  openCopy(options: RunOptions): Promise<OpenedCopy>;
-  withdrawResult(): Promise<void>;
-  recordDecisions(decisions: Decision[]): Promise<void>;
+  /** `record` is that of a `CommandEffect`. */
+  readOpenWork(record?: string): Promise<OpenWork>;
+  readJobs(scope: JobScope, options: RunOptions, record?: string): Promise<HostState>;
+  readProgress(): Promise<Progress>;
+  /** Returns when the copy differs enough from the reading that had these marks. */
+  followProgress(known?: Progress['marks']): Promise<Progress>;
+  describeFailures(jobs: JobRef[]): Promise<DescribedFailure[]>;
+  /** Carries out any command but `cancel`, once for each id. No host may hand out a job meanwhile. */
+  applyCommand(id: string, command: Command, handedOut: HandedOutJob[]): Promise<CommandEffect>;
   /** Records decisions that give packages another host, and makes the files of commDir show it. */
   recordMoves(decisions: Decision[]): Promise<void>;
   /** For a job that its host refused, and so did not write down itself. */
   recordRefusal(host: string, request: JobRequest, reason: string): Promise<void>;
-  recordPause(paused: boolean): Promise<void>;
-  recordJobNumbers(host: string, slots: Partial<Record<Phase, number>>): Promise<void>;
-  /** Bars the lost host from further work, and returns what the journals know of its imports. */
-  retireHost(failover: Failover): Promise<LostWork>;
   /** Bars all hosts from starting R3load, and returns the jobs that they have begun or may be beginning. */
-  recordCancel(handedOut?: (JobRef & { host: string })[]): Promise<JobRef[]>;
+  recordCancel(handedOut: HandedOutJob[]): Promise<HandedOutJob[]>;
   /** `measured` are the sides whose databases have just been read. */
   compareMeasures(scope: 'all' | 'unskipped', measured?: Side[]): Promise<VerificationSummary>;
   /** Writes the result and the summary. `problems` are the reasons why the copy does not count as complete. */
   closeCopy(problems: string[], verifiedAt?: string): Promise<CopyResult>;
 }
+
+/** Do what a workflow cannot ask of the server itself. Any worker runs them. */
+export interface ServerActivities {
+  /** Waits for a workflow that an earlier run has started, and tells whether it has completed. */
+  awaitWorkflow(workflowId: string): Promise<boolean>;
+  /** A workflow ends as Canceled only after someone else has asked for that. */
+  requestOwnCancellation(): Promise<void>;
+}
+
+export type { CopyStatus, FailureStatus, PackageStatus, Progress };

@@ -59,7 +59,7 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
     return command.action(run(load, command));
   };
   const host = (): Option => new Option('--host <name>', "act as this host, whatever the machine's name");
-  const wait = (): Option => new Option('--wait', 'stay attached when packages have failed');
+  const wait = (): Option => new Option('--wait', 'stay attached when packages or the verification have failed');
   const dropExisting = (): Option =>
     new Option('--drop-existing', "drop the target's tables and views that stand in the way");
   const phase: Loader = async () => {

@@ -27,8 +27,12 @@ export async function appendToJournal(commDir: CommDir, entry: JournalEntry & { 
   });
 }
 
-export async function writeEntries(commDir: CommDir, entries: JournalEntry[]): Promise<void> {
-  await new RecordFile(commDir.path('info', 'decisions', `${Date.now()}-${randomUUID()}.json`)).write(entries);
+export async function writeEntries(
+  commDir: CommDir,
+  entries: JournalEntry[],
+  id = `${Date.now()}-${randomUUID()}`,
+): Promise<void> {
+  await new RecordFile(commDir.path('info', 'decisions', `${id}.json`)).write(entries);
 }
 
 export function entryFor({ phase, host, job }: Decision): JournalEntry {
@@ -56,6 +60,11 @@ export class JournalReader {
     const done = this.queue.then(() => this.readNews());
     this.queue = done.catch(() => undefined);
     return done;
+  }
+
+  /** Whether the entries that were written under this id have been read. */
+  has(id: string): boolean {
+    return this.decisions.has(`${id}.json`);
   }
 
   /** For each package that is done, the end of the run that did it. Later decisions may have kept it done. */

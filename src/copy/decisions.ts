@@ -3,6 +3,7 @@ import { showMoves } from '../commdir/distribution-status.js';
 import { entryFor, writeEntries } from '../commdir/journal.js';
 import { readTextFile } from '../config/text-file.js';
 import { withProperty } from '../formats/properties.js';
+import { groupBy } from '../planning/collections.js';
 import type { Decision } from '../planning/commands.js';
 import { isHostName } from '../planning/commands.js';
 import type { Failover, LostWork } from '../planning/failover.js';
@@ -10,19 +11,14 @@ import type { JournalEntry } from '../planning/ledger.js';
 import { latestEntries } from '../planning/ledger.js';
 import type { Phase } from '../planning/plan.js';
 import { PHASES } from '../planning/plan.js';
-import type { JobRequest } from '../planning/run.js';
-import type { JobRef } from '../planning/scheduler.js';
+import type { HandedOutJob, JobRequest } from '../planning/run.js';
 import { UserError } from '../system/errors.js';
 import { exists, makeFolder, replaceFile, statIfPresent } from '../system/files.js';
 import { lockHolder } from '../system/lock.js';
 // Writes to commDir what the operator or a workflow has decided. A payload only names things, so each name is checked.
 
-export async function recordDecisions(commDir: CommDir, decisions: Decision[]): Promise<void> {
-  await record(commDir, decisions.map(entryFor));
-}
-
 export async function recordMoves(commDir: CommDir, decisions: Decision[]): Promise<void> {
-  await recordDecisions(commDir, decisions);
+  await record(commDir, decisions.map(entryFor));
   await showMoves(commDir, await commDir.awaitJournal());
 }
 
@@ -39,20 +35,7 @@ export async function recordRefusal(
   ]);
 }
 
-export async function recordJobNumbers(
-  commDir: CommDir,
-  host: string,
-  slots: Partial<Record<Phase, number>>,
-): Promise<void> {
-  for (const phase of PHASES) {
-    const jobs = slots[phase];
-    if (jobs === undefined) continue;
-    const change = (text: string): string =>
-      withProperty(withProperty(text, 'jobNum', Number(jobs)), 'jobNumInEffect', Number(jobs));
-    await copyMonitor(commDir, phase, { from: host, to: host }, change);
-  }
-}
-
+/** Bars the lost host from further work, and returns what the journals know of its imports. */
 export async function retireHost(commDir: CommDir, failover: Failover): Promise<LostWork> {
   for (const phase of PHASES) {
     if (await exists(commDir.monitorPath(checked(failover.to), phase))) continue;
@@ -68,16 +51,22 @@ export async function retireHost(commDir: CommDir, failover: Failover): Promise<
   return { begun: [...begun], done: [...finished].filter((name) => ledger.import.get(name)?.state === 'done') };
 }
 
-export async function recordCancel(commDir: CommDir, handedOut: (JobRef & { host: string })[] = []): Promise<JobRef[]> {
+export async function recordCancel(commDir: CommDir, handedOut: HandedOutJob[]): Promise<HandedOutJob[]> {
   await commDir.result.write({ state: 'cancelled', problems: [] });
   const { ledger } = await commDir.awaitJournal();
-  const jobs: JobRef[] = latestEntries(ledger).filter(({ state }) => state === 'running');
-  // A job that a worker has been handed may have begun, although its journal does not show that here yet.
-  for (const job of handedOut) {
-    const isUnseen = (ledger[job.phase].get(job.name)?.generation ?? 0) < job.generation;
-    if (isUnseen && (await lockHolder(commDir.phaseLock(checked(job.host), job.phase)))) jobs.push(job);
+  const running = latestEntries(ledger).filter(({ state }) => state === 'running');
+  const unseen = handedOut.filter((job) => (ledger[job.phase].get(job.name)?.generation ?? 0) < job.generation);
+  const jobs = [...running, ...(await servedJobs(commDir, unseen))];
+  return jobs.map(({ host = '', phase, name, generation }) => ({ host, phase, name, generation }));
+}
+
+/** The jobs whose host has a worker. Those may have begun, although no journal shows that here yet. */
+export async function servedJobs(commDir: CommDir, jobs: HandedOutJob[]): Promise<HandedOutJob[]> {
+  const served: HandedOutJob[] = [];
+  for (const [lock, own] of groupBy(jobs, ({ host, phase }) => commDir.phaseLock(checked(host), phase))) {
+    if (await lockHolder(lock)) served.push(...own);
   }
-  return jobs.map(({ phase, name, generation }) => ({ phase, name, generation }));
+  return served;
 }
 
 async function record(commDir: CommDir, entries: JournalEntry[]): Promise<void> {
@@ -89,7 +78,7 @@ async function record(commDir: CommDir, entries: JournalEntry[]): Promise<void> 
   await writeEntries(commDir, entries);
 }
 
-async function copyMonitor(
+export async function copyMonitor(
   commDir: CommDir,
   phase: Phase,
   { from, to }: Failover,

@@ -45,8 +45,9 @@ export async function runJob(assignment: Assignment): Promise<JobResult> {
   const known = journal.ledger[phase].get(name);
   const isKnown = known?.generation === generation;
   if (known && known.generation > generation) return { ending: 'stopped' };
-  if (isKnown && known.state !== 'running') return { ending: ENDINGS[known.state] };
+  if (isKnown && known.state !== 'running') return { ending: ENDINGS[known.state], failure: known.failure };
 
+  if (!isKnown) await refuseIfOutdated(assignment);
   if (!isKnown) await assignment.guard.awaitExport(journal, context.entry);
   const oldRows = oldRowsOf(assignment);
   const identity = { name, phase, generation, host: hostPhase.host, failures, redo };
@@ -90,7 +91,14 @@ export async function runJob(assignment: Assignment): Promise<JobResult> {
   for (const warning of facts.warnings ?? []) hostPhase.log.warning(warning);
   if (failure) hostPhase.log.error([`The ${phase} of ${name} failed:`, ...failure.lines].join('\n  '));
   else hostPhase.log.info(`The ${phase} of ${name} ${state === 'done' ? 'is complete' : 'was stopped'}.`);
-  return { ending: ENDINGS[state], error: failure?.lines[0] };
+  return { ending: ENDINGS[state], failure };
+}
+
+/** The workflow is about to withdraw such a job, and to hand it out again with or without an order to drop. */
+async function refuseIfOutdated({ hostPhase, request: { phase, dropExisting } }: Assignment): Promise<void> {
+  if (phase === 'export' || dropExisting === undefined) return;
+  const inForce = (await hostPhase.commDir.runOptions.read())?.dropExisting ?? dropExisting;
+  if (inForce !== dropExisting) throw new Error('The job was handed out with another choice of --drop-existing.');
 }
 
 /** An import that creates its own tables needs no such warning: its create fails where rows are left. */

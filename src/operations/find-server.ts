@@ -1,8 +1,10 @@
 import type { CommDir } from '../commdir/commdir.js';
 import type { Ledger } from '../planning/ledger.js';
-import { isSchemaOrViews, type PlannedPackage } from '../planning/plan.js';
+import type { PlannedPackage } from '../planning/plan.js';
+import { PHASES } from '../planning/plan.js';
 import { hostOf } from '../planning/restore.js';
 import { findEndpoint, workflowUrl } from '../workers/endpoint.js';
+import { failedPackageId, hostId, stageId } from '../workflows/ids.js';
 
 export interface ServerStatus {
   address: string;
@@ -16,7 +18,7 @@ export async function serverOf(commDir: CommDir): Promise<ServerStatus | undefin
   return endpoint && { address: endpoint.connection.address, ui: copyId ? workflowUrl(endpoint, copyId) : endpoint.ui };
 }
 
-/** The workflow that runs a package's jobs. Each run of the copy has its own, so this is a search, with the newest first. */
+/** The package's own workflow while it waits for the operator, and else the one that runs its jobs. */
 export async function packageWorkflowUrl(
   commDir: CommDir,
   entry: PlannedPackage,
@@ -25,6 +27,11 @@ export async function packageWorkflowUrl(
   const endpoint = await findEndpoint(commDir).catch(() => undefined);
   const copyId = (await commDir.identity.read())?.id;
   if (!endpoint?.ui || !copyId) return undefined;
-  const query = `WorkflowId STARTS_WITH "${copyId}/${isSchemaOrViews(entry) ? `package/${entry.name}` : `host/${hostOf(entry, ledger)}`}@"`;
-  return `${endpoint.ui}/namespaces/${endpoint.namespace}/workflows?query=${encodeURIComponent(query)}`;
+  if (PHASES.some((phase) => ledger[phase].get(entry.name)?.state === 'failed'))
+    return workflowUrl(endpoint, failedPackageId(copyId, entry.name));
+  const { kind } = entry;
+  return workflowUrl(
+    endpoint,
+    kind === 'schema' || kind === 'views' ? stageId(copyId, kind) : hostId(copyId, hostOf(entry, ledger)),
+  );
 }

@@ -3,13 +3,17 @@ import { messageOf, UsageError, UserError } from '../system/errors.js';
 import { isLoopback } from '../system/ports.js';
 import { isAlive } from '../system/processes.js';
 import { relayToLoopback } from '../system/relay.js';
+import { waitForSharedFolders } from '../system/shared-folder.js';
 import { waitFor } from '../system/wait.js';
 import { portOf, type ServerWishes } from '../workers/embedded-server.js';
-import { clusterEndpoint } from '../workers/endpoint.js';
+import { clusterEndpoint, embeddedEndpoint, workflowUrl } from '../workers/endpoint.js';
 import { ServerLease } from '../workers/server-lease.js';
 import { type Call, openCopy } from './common/call.js';
 import type { Outcome } from './common/outcome.js';
 import { completed } from './common/outcome.js';
+
+const MAX_STARTS = 3;
+const SETTLING_MS = 300;
 
 export async function runServer(call: Call<ServerWishes>): Promise<Outcome> {
   const { workDir, flags, listener } = call;
@@ -23,15 +27,25 @@ export async function runServer(call: Call<ServerWishes>): Promise<Outcome> {
   }
   const { signal } = listener;
   const lease = new ServerLease({ commDir, workDir, say: listener.say });
-  const record = await lease.own({ ip: flags.ip, port: flags.port, uiPort: flags.uiPort });
+  const record = await startUntilItAnswers(lease, flags);
   await openRelays(record);
   if (!isLoopback(flags.ip ?? record.address)) {
     listener.say(
       'Warning: The embedded server has no authentication and no TLS. Whoever can reach it can steer the copy.',
     );
   }
-  listener.result([`Temporal server: ${record.address}`, `Temporal Web UI: ${record.ui}`]);
-  const hasEnded = await waitFor(() => !record.process || !isAlive(record.process), { intervalMs: 250, signal });
+  const copyId = (await commDir.identity.read())?.id;
+  const link = copyId ? [`The copy there: ${workflowUrl(embeddedEndpoint(record), copyId)}`] : [];
+  listener.result([`Temporal server: ${record.address}`, `Temporal Web UI: ${record.ui}`, ...link]);
+  waitForSharedFolders({ say: listener.say, isInterrupted: () => signal.aborted });
+  // The Web UI shows a workflow's details, and its signals take effect, only while a worker runs the workflows.
+  const isOver = new AbortController();
+  const serving = import('../workers/workflow-worker.js').then(({ serveWorkflows }) =>
+    serveWorkflows({ commDir, workDir, endpoint: embeddedEndpoint(record) }, isOver.signal),
+  );
+  const hasEnded = await waitFor(() => hasDied(record), { intervalMs: 250, signal });
+  isOver.abort();
+  await serving.catch(() => undefined);
   await lease.stop(record);
   if (hasEnded && !signal.aborted) {
     throw new UserError(
@@ -40,6 +54,18 @@ export async function runServer(call: Call<ServerWishes>): Promise<Outcome> {
     );
   }
   return completed();
+}
+
+/** The server can announce itself and then die, as when it loses a race for a port. */
+async function startUntilItAnswers(lease: ServerLease, { ip, port, uiPort }: ServerWishes): Promise<ServerRecord> {
+  for (let tries = 1; ; tries++) {
+    const record = await lease.own({ ip, port, uiPort });
+    if (tries === MAX_STARTS || !(await waitFor(() => hasDied(record), { timeoutMs: SETTLING_MS }))) return record;
+  }
+}
+
+function hasDied({ process: server }: ServerRecord): boolean {
+  return !server || !isAlive(server);
 }
 
 async function openRelays({ relayIp, address, ui }: ServerRecord): Promise<void> {

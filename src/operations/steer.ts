@@ -5,7 +5,7 @@ import { isSchemaOrViews, PHASES } from '../planning/plan.js';
 import { listed, nextCommand } from '../status/messages.js';
 import type { CopyStatus, PackageStatus } from '../status/status.js';
 import { UsageError } from '../system/errors.js';
-import { unlessAborted, waitFor } from '../system/wait.js';
+import { pause, unlessAborted, waitFor } from '../system/wait.js';
 import { type HostRole, lockPhases } from '../workers/host-role.js';
 import { serveHost } from '../workers/host-worker.js';
 import type { OpenCopy } from './common/call.js';
@@ -13,6 +13,8 @@ import { statusOf } from './common/call.js';
 import type { Outcome } from './common/outcome.js';
 import { EXIT, interrupted } from './common/outcome.js';
 import { withConnection } from './common/with-server.js';
+
+const WORKERS_ANSWER_MS = 3000;
 
 /**
  * Has the copy carry out a command, whether it runs or not. `confirm` is asked last, before anything is changed, and
@@ -28,14 +30,19 @@ export async function steerCopy(opened: OpenCopy, command: Command, confirm?: ()
   await confirm?.();
 
   const answer = await withConnection(opened, async (connection) => {
-    await connection.serve();
     const over = new AbortController();
+    // A worker in this process would take tasks with it when it ends, so it is the last resort.
+    const isServed = before.hosts.some((host) => host.export.served || host.import.served);
+    const serving = isServed
+      ? pause(WORKERS_ANSWER_MS, over.signal).then(() => (over.signal.aborted ? undefined : connection.serve()))
+      : connection.serve();
     const standIns = type === 'cancel' ? standInForWorkers(opened, before, over.signal) : undefined;
     try {
-      return await unlessAborted(connection.copy.send(command), opened.listener.signal);
+      const sending = connection.copy.send(command);
+      return await unlessAborted(Promise.race([sending, serving.then(() => sending)]), opened.listener.signal);
     } finally {
       over.abort();
-      await standIns;
+      await Promise.all([standIns, serving.catch(() => undefined)]);
     }
   });
   if (!answer) return interrupted(opened.listener);

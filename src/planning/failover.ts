@@ -52,13 +52,13 @@ export function failOver(state: CopyState, { from, to }: Failover, work: LostWor
     import: imports.map(moveImport),
   };
   const decisions = PHASES.flatMap((phase) => moved[phase].map((job): Decision => ({ phase, host: to, job })));
-  const moveHostless = (hostless: SchemaOrViewsJob): SchemaOrViewsJob => {
+  const moveSchemaOrViews = (hostless: SchemaOrViewsJob): SchemaOrViewsJob => {
     if (hostless.host !== from) return hostless;
     const job = moveImport(hostless.job);
     decisions.push({ phase: 'import', host: undefined, job });
     return { job };
   };
-  const [schema, views] = [state.schema && moveHostless(state.schema), moveHostless(state.views)];
+  const [schema, views] = [state.schema && moveSchemaOrViews(state.schema), moveSchemaOrViews(state.views)];
 
   const others = state.hosts.filter((host) => host !== lost);
   const taker = others.find(({ host }) => host === to) ?? { ...lost, host: to, jobs: { export: [], import: [] } };

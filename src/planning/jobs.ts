@@ -53,7 +53,7 @@ export interface HostState {
   /** Holds back every import until SAPSCHEMA is settled. */
   awaitsSchema?: boolean;
   /** Set while hosts trade packages. `closed`: this one has run dry and got none, and asks again when a job ends. */
-  trade?: { stage: 'open' | 'asking' | 'closed'; lastFront: number };
+  trade?: { stage: 'open' | 'asking' | 'closed'; lastWeight: number };
   /** Each phase's jobs in the order in which they are to start. */
   jobs: Record<Phase, Job[]>;
 }
@@ -92,6 +92,11 @@ export function isSettled({ state }: { state: JobState }): boolean {
 
 export function isFinished({ jobs }: HostState): boolean {
   return PHASES.every((phase) => jobs[phase].every(isSettled));
+}
+
+/** The job as the only work of a host, so that it is retried, reset and skipped like any package. */
+export function asOnlyJob({ job, host = '' }: SchemaOrViewsJob, paused: boolean): HostState {
+  return { host, slots: { export: 0, import: 1 }, paused, jobs: { export: [], import: [job] } };
 }
 
 export function findJob({ jobs }: HostState, phase: Phase, name: string): Job | undefined {

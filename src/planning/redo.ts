@@ -25,7 +25,9 @@ export function redoPackages(state: CopyState, names: string[], withExport: bool
   const views = redo.applyToHostless(state.views);
   if (redo.obstacles.length > 0) return refusal(state, ...redo.obstacles);
   const { decisions } = redo;
-  const done = decisions.map(({ phase, job }) => `The ${phase} of ${job.name} will be done again.`);
+  const done = decisions
+    .filter(({ job }) => !redo.unbegun.has(job.name))
+    .map(({ phase, job }) => `The ${phase} of ${job.name} will be done again.`);
   return { state: { ...state, schema, hosts, views }, decisions, answer: { done, refused: [] } };
 }
 
@@ -39,6 +41,8 @@ export function restart(job: Job, method: RedoMethod, changes: Partial<Job> = {}
 class RedoOrder {
   readonly decisions: Decision[] = [];
   readonly obstacles: string[] = [];
+  /** Imports that are only put back, and so are nothing to tell the operator of. */
+  readonly unbegun = new Set<string>();
   /** Imports that build on a named one, and how they start over where the job itself does not tell. */
   private readonly dependents = new Map<string, RedoMethod | undefined>();
   /** Steps that have to wait again for their turn. */
@@ -72,7 +76,7 @@ class RedoOrder {
     const imports = jobs.import.map((job): Job => {
       const held = job.table === undefined ? undefined : true;
       if (!redone.has(job.name))
-        return this.later.has(job.name) && !isSettled(job) ? { ...this.idle('import', job), held } : job;
+        return held && this.later.has(job.name) && !isSettled(job) ? this.putBack(host, job) : job;
       const changes: Partial<Job> = { held, state: unexported.has(job.name) ? 'unexported' : 'waiting' };
       return this.decide('import', host, job, this.dependents.get(job.name) ?? methodFor(job), changes);
     });
@@ -95,6 +99,12 @@ class RedoOrder {
     // After a failed try, only the task file on that host knows what is the copy's own.
     const host = hostless.job.state === 'done' ? undefined : hostless.host;
     return { host, job: this.decide('import', host, hostless.job, methodFor(hostless.job)) };
+  }
+
+  /** A step that has not begun waits for its turn again. Its new generation outdates a release that is on its way. */
+  private putBack(host: string, job: Job): Job {
+    this.unbegun.add(job.name);
+    return this.decide('import', host, job, methodFor(job), { state: job.state, held: true });
   }
 
   /** A dependent that has not begun has nothing to repeat, and one that was skipped stays so. */

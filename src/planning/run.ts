@@ -1,10 +1,12 @@
-import type { CopyState, Redo, RetryRules } from './jobs.js';
+import type { Answer } from './commands.js';
+import type { Redo, RetryRules } from './jobs.js';
+import type { Failure } from './ledger.js';
 import type { Phase, VerifyMode } from './plan.js';
-import type { JobEnding } from './scheduler.js';
+import type { JobEnding, JobRef, Step } from './scheduler.js';
 /*
  * What the workflows and the hosts tell each other. All of it is stored in workflow histories.
- * A payload names work: it holds no path, no command line and no secret,
- * and a worker checks each name against the plan in commDir.
+ * A payload names work: it holds no command line and no secret, and a worker checks each name against the
+ * plan in commDir. Only a failure, which is there to be read, tells a path.
  */
 
 /** The options that hold for a whole copy, on every host. */
@@ -27,12 +29,19 @@ export interface JobRequest {
   failures: number;
   isLastTry: boolean;
   redo?: Redo | undefined;
+  /** The option under which the job was handed out. A job of a command before must not begin under another's. */
+  dropExisting?: boolean;
 }
 
 export interface JobResult {
   ending: JobEnding;
-  /** The first error line, for the Web UI. */
-  error?: string;
+  /** Masked. */
+  failure?: Failure | undefined;
+}
+
+/** A job that a workflow has given to a host's task queue. The host may not have picked it up yet. */
+export interface HandedOutJob extends JobRef {
+  host: string;
 }
 
 export type Side = 'source' | 'target';
@@ -64,9 +73,42 @@ export interface CopyResult {
   isVerified?: boolean;
 }
 
-export interface OpenedCopy {
+/** What is left to do in a copy, as far as the copy workflow needs to know. The jobs are the hosts' matter. */
+export interface OpenWork {
   planId: string;
   /** Whether the tool set can count and checksum a database's rows. */
   canMeasure: boolean;
-  state: CopyState;
+  paused: boolean;
+  /** Without those that were given up. */
+  hosts: { host: string; slots: Record<Phase, number>; isOpen: boolean }[];
+  /** Each is absent once it is settled. It has a host once it has begun. */
+  schema?: { host?: string | undefined; generation: number } | undefined;
+  views?: OpenWork['schema'];
+  /** The imports of each split table that are not settled, step by step. */
+  tables: { table: string; steps: (Step & { host: string })[][] }[];
+}
+
+/** What a command has done to commDir. */
+export interface CommandEffect {
+  answer: Answer;
+  /** Set if jobs have changed: the record in commDir that says how. Whoever reads the jobs waits until it shows. */
+  record?: string | undefined;
+  /** The hosts whose jobs have changed, and SAPSCHEMA and SAPVIEW by name. */
+  changed: string[];
+  /** The split tables whose steps have. */
+  changedTables: string[];
+}
+
+/** Which jobs a workflow runs: a host's, or with `only` SAPSCHEMA or SAPVIEW on that host. */
+export interface JobScope {
+  host: string;
+  only?: 'schema' | 'views' | undefined;
+}
+
+/** A failed job, in the words for the operator. */
+export interface DescribedFailure extends JobRef {
+  host: string;
+  heading: string;
+  /** Markdown. */
+  details: string;
 }

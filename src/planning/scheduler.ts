@@ -8,6 +8,9 @@ export interface JobRef {
   generation: number;
 }
 
+/** One import of a split table. */
+export type Step = Omit<JobRef, 'phase'>;
+
 /** `retry`: failed, and another try may help. `failed`: failed, and only the operator can go on. */
 export type JobEnding = 'done' | 'retry' | 'failed' | 'stopped';
 
@@ -16,7 +19,8 @@ export type SchedulerEvent =
   | { type: 'start' }
   | ({ type: 'ended'; ending: JobEnding } & JobRef)
   | ({ type: 'retryDue' } & JobRef)
-  | { type: 'release'; names: string[] }
+  /** From a split table's workflow, with each step's generation as it knows it. */
+  | { type: 'release'; steps: Step[] }
   | Order;
 
 /** What the copy workflow tells a host. */
@@ -26,10 +30,10 @@ export type Order =
   | { type: 'skip'; names: string[] }
   | { type: 'setSlots'; slots: Partial<Record<Phase, number>> }
   | { type: 'setPaused'; paused: boolean }
-  /** Another host, one of so many, asks for packages that are more urgent than its front. */
-  | { type: 'give'; front: number; hosts: number }
+  /** Another host, one of so many, asks for packages that are more urgent than its weight. */
+  | { type: 'give'; weight: number; hosts: number }
   /** The reply to an `ask`. */
-  | { type: 'take'; parcels: MovedPackage[] };
+  | { type: 'take'; packages: MovedPackage[] };
 
 export type SchedulerAction =
   | { type: 'run'; phase: Phase; job: Job; isLastTry: boolean }
@@ -37,9 +41,9 @@ export type SchedulerAction =
   /** Tell a split table's workflow that one of its steps is settled. */
   | { type: 'announce'; table: string; name: string }
   /** Ask the copy workflow for packages of other hosts. */
-  | { type: 'ask'; front: number }
+  | { type: 'ask'; weight: number }
   /** These have left the host. */
-  | { type: 'given'; parcels: MovedPackage[] }
+  | { type: 'given'; packages: MovedPackage[] }
   /** Write down a change of state that no host saw happen. */
   | { type: 'record'; phase: Phase; job: Job };
 
@@ -56,10 +60,10 @@ export function schedule(state: HostState, event: SchedulerEvent, rules: RetryRu
   // Imports go first, since what they leave waiting decides whether more is exported.
   fillSlots(draft, 'import');
   const hadRoom = fillSlots(draft, 'export');
-  const front = hadRoom ? weightToAskWith(draft.state) : undefined;
-  if (front !== undefined) {
-    draft.state.trade = { stage: 'asking', lastFront: front };
-    draft.actions.push({ type: 'ask', front });
+  const weight = hadRoom ? weightToAskWith(draft.state) : undefined;
+  if (weight !== undefined) {
+    draft.state.trade = { stage: 'asking', lastWeight: weight };
+    draft.actions.push({ type: 'ask', weight });
   }
   return { state: draft.state, actions: draft.actions };
 }
@@ -84,7 +88,7 @@ function apply(draft: Draft, event: SchedulerEvent): void {
       break;
     }
     case 'release':
-      for (const job of named(draft, 'import', event.names)) change(draft, 'import', job, { held: undefined });
+      release(draft, event.steps);
       break;
     case 'reset':
       for (const phase of event.phase ? [event.phase] : PHASES) reset(draft, phase, event.names, event.dropExisting);
@@ -102,11 +106,20 @@ function apply(draft: Draft, event: SchedulerEvent): void {
       draft.state.paused = event.paused;
       break;
     case 'give':
-      draft.actions.push({ type: 'given', parcels: give(draft.state, event.front, event.hosts) });
+      draft.actions.push({ type: 'given', packages: give(draft.state, event.weight, event.hosts) });
       break;
     case 'take':
-      take(draft.state, event.parcels);
+      take(draft.state, event.packages);
       break;
+  }
+}
+
+/** A release that was on its way when the step was ordered to wait again is out of date. */
+function release(draft: Draft, steps: Step[]): void {
+  const known = new Map(steps.map(({ name, generation }) => [name, generation]));
+  for (const job of named(draft, 'import', [...known.keys()])) {
+    const since = Math.min(job.redo?.generation ?? 0, job.generation);
+    if ((known.get(job.name) ?? 0) >= since) change(draft, 'import', job, { held: undefined });
   }
 }
 
@@ -119,7 +132,7 @@ function pickUp(draft: Draft, phase: Phase): void {
 
 function end(draft: Draft, phase: Phase, job: Job, ending: JobEnding): void {
   // Parts that could not be handed over when the host last asked may have been released since.
-  if (draft.state.trade?.stage === 'closed') draft.state.trade = { stage: 'open', lastFront: 0 };
+  if (draft.state.trade?.stage === 'closed') draft.state.trade = { stage: 'open', lastWeight: 0 };
   if (ending === 'stopped') {
     change(draft, phase, job, { state: 'waiting' });
   } else if (ending === 'done') {

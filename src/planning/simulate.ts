@@ -37,7 +37,7 @@ class Play {
   readonly runs: SimulatedRun[] = [];
   last: SimulatedRun | undefined;
   private readonly hosts: Map<string, HostState>;
-  private readonly fronts: Map<string, number>;
+  private readonly weights: Map<string, number>;
   private readonly steps: Map<string, Set<string>[]>;
   private readonly homes = new Map<string, string>();
   /** The latest end first. */
@@ -51,7 +51,7 @@ class Play {
   ) {
     const hosts = state.hosts.map((host) => openTrade({ ...host, paused: false }, rebalance && state.hosts.length > 1));
     this.hosts = new Map(hosts.map((host) => [host.host, host]));
-    this.fronts = new Map(hosts.map((host) => [host.host, Number.POSITIVE_INFINITY]));
+    this.weights = new Map(hosts.map((host) => [host.host, Number.POSITIVE_INFINITY]));
     for (const { host, jobs } of hosts)
       for (const job of jobs.import) if (!isSettled(job)) this.homes.set(job.name, host);
     const open = (step: string[]): Set<string> => new Set(step.filter((name) => this.homes.has(name)));
@@ -104,7 +104,7 @@ class Play {
       const [step] = this.steps.get(action.table) ?? [];
       if (step?.delete(action.name) && step.size === 0) this.messages.push(() => this.release(action.table));
     } else if (action.type === 'ask') {
-      this.messages.push(() => this.trade(host, action.front));
+      this.messages.push(() => this.trade(host, action.weight));
     }
   }
 
@@ -112,22 +112,24 @@ class Play {
     const steps = this.steps.get(table) ?? [];
     while (steps[0]?.size === 0) steps.shift();
     const names = [...(steps[0] ?? [])];
+    // Nothing is done again in a simulation, so no release is outdated.
+    const released = names.map((name) => ({ name, generation: Number.POSITIVE_INFINITY }));
     for (const host of new Set(names.map((name) => this.homes.get(name) ?? '')))
-      this.send(host, { type: 'release', names });
+      this.send(host, { type: 'release', steps: released });
   }
 
-  private trade(taker: string, front: number): void {
-    this.fronts.set(taker, front);
-    for (const donor of donorsFor(this.fronts, taker, front)) {
-      const actions = this.send(donor, { type: 'give', front, hosts: this.hosts.size });
-      const parcels = actions.flatMap((action) => (action.type === 'given' ? action.parcels : []));
-      this.fronts.set(donor, heaviestWaiting(this.stateOf(donor)));
-      if (parcels.length === 0) continue;
-      this.send(taker, { type: 'take', parcels });
-      this.fronts.set(taker, heaviestWaiting(this.stateOf(taker)));
+  private trade(taker: string, weight: number): void {
+    this.weights.set(taker, weight);
+    for (const donor of donorsFor(this.weights, taker, weight)) {
+      const actions = this.send(donor, { type: 'give', weight, hosts: this.hosts.size });
+      const packages = actions.flatMap((action) => (action.type === 'given' ? action.packages : []));
+      this.weights.set(donor, heaviestWaiting(this.stateOf(donor)));
+      if (packages.length === 0) continue;
+      this.send(taker, { type: 'take', packages });
+      this.weights.set(taker, heaviestWaiting(this.stateOf(taker)));
       return;
     }
-    this.send(taker, { type: 'take', parcels: [] });
+    this.send(taker, { type: 'take', packages: [] });
   }
 
   private stateOf(host: string): HostState {

@@ -59,6 +59,10 @@ export class Connection {
     return connection;
   }
 
+  get isEmbedded(): boolean {
+    return this.endpoint.isEmbedded;
+  }
+
   /** Runs workflow tasks in this process, so that the command does not depend on a host being up. */
   async serve(served: Served = {}): Promise<void> {
     const { commDir, workDir } = this.place;

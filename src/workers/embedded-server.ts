@@ -131,6 +131,8 @@ function needsRelay(ip: string): boolean {
 function serverArguments({ ip, port, uiPort, database }: Address): string[] {
   const settings = [
     'frontend.enableServerVersionCheck=false',
+    // Otherwise a task that is handed to a worker as it stops is lost until its time-out.
+    'frontend.enableCancelWorkerPollsOnShutdown=true',
     'history.transferProcessorMaxPollRPS=500',
     'matching.numTaskqueueReadPartitions=1',
     'matching.numTaskqueueWritePartitions=1',

@@ -8,7 +8,7 @@ import { runTimeAnalyzer } from '../host/time-analyzer.js';
 import { keepWatch } from '../notify/watch.js';
 import { messageOf } from '../system/errors.js';
 import { pause, unlessAborted, waitFor } from '../system/wait.js';
-import { hostQueue } from '../workflows/addresses.js';
+import { hostQueue } from '../workflows/ids.js';
 import { CopyClient } from './copy-client.js';
 import { type Endpoint, findEndpoint } from './endpoint.js';
 import { filesDirOf, type HostRole, openPhases } from './host-role.js';
@@ -106,6 +106,7 @@ class HostWorker {
       // A local worker ends with its start-copy, which polls the shared queue itself.
       workers = await startWorkers(endpoint, queues, command === 'local' ? undefined : { commDir, copyId });
       this.copy = new CopyClient(client, commDir, copyId);
+      await this.copy.takeOver();
       this.lastComplaint = undefined;
       if (command === 'worker') say?.(`${host} is listening for work from ${endpoint.connection.address}.`);
       void this.pulse(client, isOver.signal);

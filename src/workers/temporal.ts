@@ -8,12 +8,14 @@ import {
   type WorkerOptions,
 } from '@temporalio/worker';
 import { commDirActivities } from '../activities/commdir.js';
+import { serverActivities } from '../activities/server.js';
 import type { CommDir } from '../commdir/commdir.js';
 import { MAX_JOBS } from '../planning/commands.js';
 import { builtFile } from '../system/built-files.js';
 import { messageOf, UsageError } from '../system/errors.js';
 import { appendLine } from '../system/log.js';
 import { pause } from '../system/wait.js';
+import { workflowQueue } from '../workflows/ids.js';
 import { checkCluster } from './cluster-check.js';
 import type { Endpoint } from './endpoint.js';
 
@@ -91,8 +93,8 @@ export async function startWorkers(
   } satisfies Partial<WorkerOptions>;
   const sharedOptions = shared && {
     ...common,
-    taskQueue: shared.copyId,
-    activities: commDirActivities(shared.commDir),
+    taskQueue: workflowQueue(shared.copyId),
+    activities: { ...commDirActivities(shared.commDir), ...serverActivities },
     workflowBundle: { codePath: WORKFLOW_BUNDLE },
     maxConcurrentWorkflowTaskPolls: 4,
     stickyQueueScheduleToStartTimeout: 2000,

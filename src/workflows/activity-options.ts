@@ -4,9 +4,15 @@ import {
   proxyActivities,
   type RetryPolicy,
 } from '@temporalio/workflow';
-import type { CommDirActivities, JobActivities, MeasureActivities, PrepareActivities } from '../activities/types.js';
+import type {
+  CommDirActivities,
+  JobActivities,
+  MeasureActivities,
+  PrepareActivities,
+  ServerActivities,
+} from '../activities/types.js';
 
-/** Temporal's retries are for lost workers and outages. A tool's failure is a result, or an error that is not retried. */
+/** Temporal's retries are for lost workers and outages. A tool's failure is an error that it does not retry. */
 const UNTIL_IT_GETS_THROUGH: RetryPolicy = { initialInterval: '1s', maximumInterval: '10s' };
 
 /** A single package can take days, and heartbeats tell whether it is alive. */
@@ -35,6 +41,10 @@ export function stopperAt({ taskQueue, heartbeatMs, summary }: Placement): Pick<
   return proxyActivities<JobActivities>({ ...limits, retry: UNTIL_IT_GETS_THROUGH, taskQueue, summary });
 }
 
-export function commDirActivities(heartbeatMs: number): CommDirActivities {
-  return proxyActivities<CommDirActivities>({ ...LONG_RUNNING, heartbeatTimeout: heartbeatMs });
+export function commDirActivities(heartbeatMs: number, summary?: string): CommDirActivities {
+  return proxyActivities<CommDirActivities>({ ...LONG_RUNNING, heartbeatTimeout: heartbeatMs, summary });
+}
+
+export function serverActivities(heartbeatMs: number, summary: string): ServerActivities {
+  return proxyActivities<ServerActivities>({ ...LONG_RUNNING, heartbeatTimeout: heartbeatMs, summary });
 }

@@ -4,154 +4,148 @@ import {
   CancellationScope,
   condition,
   continueAsNew,
-  setCurrentDetails,
   setHandler,
   workflowInfo,
 } from '@temporalio/workflow';
-import type { CopyResult, OpenedCopy, RunOptions } from '../planning/run.js';
-import { commDirActivities } from './activity-options.js';
-import { type CopyRun, childId } from './addresses.js';
-import { startNamed } from './children.js';
-import { CommandDesk } from './command-desk.js';
-import type { Member } from './crew.js';
-import { describeTotals, type Tally, tallyOf } from './details.js';
-import { offerSignal, tallySignal } from './messages.js';
+import type { Progress } from '../activities/types.js';
+import type { CopyResult, RunOptions } from '../planning/run.js';
+import { commDirActivities, serverActivities } from './activity-options.js';
+import { Children, cancelWorkflow } from './children.js';
+import { CommandQueue } from './command-queue.js';
+import { cancelCopy, carryOut } from './commands.js';
+import { CopyView } from './copy-view.js';
+import { stageId } from './ids.js';
+import { startLabelled, withEndState } from './labels.js';
+import type { Offer } from './messages.js';
+import { offerSignal, restartSignal, unreachableSignal } from './messages.js';
 import { prepare } from './prepare.js';
-import { Round, type Stage } from './round.js';
-import { steer } from './steering.js';
+import type { Copy, CopyWorkflowState } from './stages.js';
+import { continueAll, continueTables, nextStep, noteEnd, readState, reload } from './stages.js';
 
 export interface CopyInput {
   copyId: string;
   options: RunOptions;
-  /** `steer` only carries out the command that came with its start, and leaves a copy that is at rest at rest. */
-  task: 'run' | 'steer';
   /** If set, the copy begins with the preparation, on this task queue. */
   prepareQueue?: string | undefined;
-  /** From the run before this one. Without it, the state is read from commDir. */
-  carried?: OpenedCopy | undefined;
+  /** From the run before this one, whose children go on. */
+  carried?: { state: CopyWorkflowState; children: string[]; progress: Progress | undefined } | undefined;
 }
 
-/** Prepares, loads all tables, imports SAPVIEW and verifies. It is the operator's one address for commands. */
-export async function copy(input: CopyInput): Promise<CopyResult | undefined> {
-  const parent: CopyRun = { copyId: input.copyId, run: workflowInfo().runId.slice(-6) };
-  let round: Round | undefined;
-  const describe = (): void => {
-    const stage = round ? STAGE_TEXTS[round.stage] : 'Preparing';
-    const totals = round ? totalsOf(round) : [];
-    setCurrentDetails([`**${stage}**`, '', ...totals, '', ...desk.recent.map((line) => `- ${line}`)].join('\n'));
-  };
-  const desk = new CommandDesk(describe);
-  // "Request Cancellation" in the Web UI must stop the R3load processes too, as the command does.
-  CancellationScope.current().cancelRequested.catch(() => desk.take('cancel', undefined, () => undefined));
-
-  return CancellationScope.nonCancellable(async () => {
-    describe();
-    round = new Round(parent, input.options, await open(parent, input, desk));
-    return input.task === 'steer' ? steerOnly(round, desk) : drive(round, desk, describe);
-  });
+/** Prepares, loads all tables, imports SAPVIEW and verifies. It is the operator's one address for commands and queries. */
+export async function copy(input: CopyInput): Promise<CopyResult> {
+  const { cancelRequested } = CancellationScope.current();
+  // A cancel has R3load processes to stop, so it takes its turn like any command.
+  return withEndState(() => CancellationScope.nonCancellable(() => runCopy(input, cancelRequested)));
 }
 
-/** Bounds the history. */
-const MAX_COMMANDS_PER_RUN = 200;
+async function runCopy(
+  { copyId, options, prepareQueue, carried }: CopyInput,
+  cancelRequested: Promise<never>,
+): Promise<CopyResult> {
+  const view = new CopyView(options.heartbeatMs, carried?.progress);
+  const commands = new CommandQueue((lines) => view.note(lines));
+  cancelRequested.catch(() => commands.add('cancel', undefined));
+  const news = listen();
 
-const STAGE_TEXTS: Record<Stage, string> = {
-  new: 'Starting',
-  tables: 'Exporting and importing. Each host workflow shows its packages.',
-  views: 'Importing SAPVIEW',
-  verify: 'Verifying',
-  verified: 'Finished',
-  recalled: 'Going on in a new run',
-};
+  if (prepareQueue !== undefined) await prepareFirst({ copyId, options, prepareQueue }, commands, cancelRequested);
+  const state = carried?.state ?? (await readState(copyId, options));
+  const copy: Copy = { state, children: new Children(options.heartbeatMs, (id) => noteEnd(state, id)) };
+  for (const id of carried?.children ?? []) copy.children.adopt(id);
+  if (!carried) await continueAll(copy, 'all');
+  view.follow(copy);
 
-function totalsOf({ hosts, members }: Round): string[] {
-  const row = ({ state, tally }: Member): [string, Tally] => [state.host, tally ?? tallyOf(state)];
-  return describeTotals(hosts.map(row), members.filter((member) => !hosts.includes(member)).map(row));
-}
-
-async function open(
-  parent: CopyRun,
-  { options, task, prepareQueue, carried }: CopyInput,
-  desk: CommandDesk,
-): Promise<OpenedCopy> {
-  const commDir = commDirActivities(options.heartbeatMs);
-  if (task === 'run') await commDir.withdrawResult();
-  if (carried) return carried;
-  if (prepareQueue !== undefined) {
-    const input = { taskQueue: prepareQueue, heartbeatMs: options.heartbeatMs };
-    const child = await startNamed(prepare, input, {
-      id: childId(parent, 'prepare'),
-      summary: 'Preparation',
-      phase: 'prepare',
-    });
-    let isOver = false;
-    const result = child.result().finally(() => {
-      isOver = true;
-    });
-    result.catch(() => undefined);
-    while (!isOver) {
-      await condition(() => isOver || desk.requests.length > 0);
-      const request = isOver ? undefined : desk.requests.shift();
-      request?.reply({
-        done: [],
-        refused: ['The copy is still being prepared. To stop that, press Ctrl-C where it runs.'],
+  const isOver = (): boolean =>
+    state.result?.state === 'complete' || (workflowInfo().continueAsNewSuggested && !copy.verification);
+  for (;;) {
+    await condition(
+      () =>
+        commands.hasNext || hasNews(copy, news) || nextStep(copy) !== undefined || (isOver() && allHandlersFinished()),
+    );
+    const request = commands.next();
+    if (request?.command.type === 'cancel') {
+      request.reply(await cancelCopy(copy));
+      await view.refresh();
+      return endAsCancelled(commands, options, cancelRequested);
+    }
+    if (request) request.reply(await carryOut(copy, request.command));
+    else if (hasNews(copy, news)) await takeNews(copy, news);
+    else if (nextStep(copy)) await nextStep(copy)?.();
+    else if (state.result?.state === 'complete') return state.result;
+    else
+      return continueAsNew<(input: CopyInput) => Promise<CopyResult>>({
+        copyId,
+        options: state.options,
+        carried: { state, children: copy.children.ids, progress: view.progress },
       });
-    }
-    await result;
-  }
-  return commDir.openCopy(options);
-}
-
-async function steerOnly(round: Round, desk: CommandDesk): Promise<CopyResult | undefined> {
-  let result: CopyResult | undefined;
-  for (;;) {
-    await condition(() => desk.requests.length > 0 || (desk.taken > 0 && allHandlersFinished()));
-    const request = desk.requests.shift();
-    if (!request) return result;
-    request.reply(await steer(round, request.command));
-    if (request.command.type === 'cancel') result = { state: 'cancelled', problems: [] };
+    if (state.result) await view.refresh();
+    else view.show();
   }
 }
 
-async function drive(round: Round, desk: CommandDesk, describe: () => void): Promise<CopyResult> {
-  const { parent, options, opened } = round;
-  setHandler(offerSignal, (offer) => {
-    if (round.hosts.some(({ state }) => state.host === offer?.host)) round.offers[offer.task] = offer.host;
-  });
-  setHandler(tallySignal, (report) => {
-    for (const member of round.members)
-      if (member.child && member.child.workflowId === report?.from) member.tally = report.tally;
-    describe();
-  });
-  let result: CopyResult | undefined;
-  const mustRestart = (): boolean =>
-    round.stage === 'recalled' || round.hasLostChild || round.isLong || desk.taken > MAX_COMMANDS_PER_RUN;
-  const mayGoOn = (): boolean =>
-    allHandlersFinished() &&
-    (result !== undefined || mustRestart() || round.stage === 'verified' || round.nextStep() !== undefined);
+/** What has come in beside commands. */
+interface News {
+  restart?: RunOptions | undefined;
+  offers: Offer[];
+  unreachable: (string | undefined)[];
+}
 
-  for (;;) {
-    describe();
-    await condition(() => desk.requests.length > 0 || mayGoOn());
-    const request = desk.requests.shift();
-    if (request && result?.state === 'cancelled') {
-      request.reply({ done: [], refused: ['The copy is cancelled. Start it again first.'] });
-    } else if (request) {
-      request.reply(await steer(round, request.command));
-      if (request.command.type === 'cancel') result = { state: 'cancelled', problems: [] };
-      else if (round.stage === 'recalled') result = undefined;
-    } else if (result?.state === 'failed') {
-      throw ApplicationFailure.nonRetryable(result.problems.join('\n'), 'CopyIncomplete');
-    } else if (result) {
-      return result;
-    } else if (mustRestart() && round.members.some(({ child }) => child)) {
-      await round.recall();
-    } else if (mustRestart()) {
-      const carried = round.hasLostChild ? undefined : { ...opened, state: round.state };
-      return continueAsNew<typeof copy>({ copyId: parent.copyId, options, task: 'run', carried });
-    } else if (round.stage === 'verified') {
-      result = await round.commDir.closeCopy(round.problems, round.verifiedAt);
-    } else {
-      await round.nextStep()?.();
-    }
+function listen(): News {
+  const news: News = { offers: [], unreachable: [] };
+  setHandler(restartSignal, (options) => {
+    if (typeof options?.heartbeatMs === 'number') news.restart = options;
+  });
+  setHandler(offerSignal, (offer) => void news.offers.push(offer));
+  setHandler(unreachableSignal, (table) => void news.unreachable.push(table));
+  return news;
+}
+
+function hasNews({ children }: Copy, { restart, offers, unreachable }: News): boolean {
+  return children.hasLostOne || restart !== undefined || offers.length + unreachable.length > 0;
+}
+
+async function takeNews(copy: Copy, news: News): Promise<void> {
+  const { state, children } = copy;
+  const { restart } = news;
+  const tables = news.unreachable.splice(0);
+  if (restart || children.hasLostOne || tables.some((table) => !table)) {
+    [news.restart, children.hasLostOne] = [undefined, false];
+    state.options = restart ?? state.options;
+    await reload(copy);
+  } else if (tables.length > 0) {
+    await continueTables(copy, await commDirActivities(state.options.heartbeatMs).readOpenWork(), tables);
   }
+  for (const offer of news.offers.splice(0)) {
+    if (state.work.hosts.some(({ host }) => host === offer?.host)) state.offers[offer.task] = offer.host;
+  }
+}
+
+async function prepareFirst(
+  { copyId, options, prepareQueue }: CopyInput & { prepareQueue: string },
+  commands: CommandQueue,
+  cancelRequested: Promise<never>,
+): Promise<void> {
+  const input = { taskQueue: prepareQueue, heartbeatMs: options.heartbeatMs };
+  const child = await startLabelled(prepare, input, {
+    id: stageId(copyId, 'prepare'),
+    summary: 'Preparation',
+    phase: 'prepare',
+  });
+  if (!child) throw ApplicationFailure.nonRetryable('Another preparation of this copy is running.', 'UsageError');
+  commands.refuseAll('The copy is still being prepared. To stop that, press Ctrl-C where it runs.');
+  await Promise.race([
+    child.result(),
+    cancelRequested.catch((error: unknown) => cancelWorkflow(child.workflowId).then(() => Promise.reject(error))),
+  ]);
+  commands.refuseAll(undefined);
+}
+
+async function endAsCancelled(
+  commands: CommandQueue,
+  { heartbeatMs }: RunOptions,
+  cancelRequested: Promise<never>,
+): Promise<never> {
+  commands.refuseAll('The copy is cancelled. Start it again first.');
+  await serverActivities(heartbeatMs, 'End as cancelled').requestOwnCancellation();
+  await cancelRequested.catch(() => condition(allHandlersFinished));
+  return cancelRequested;
 }

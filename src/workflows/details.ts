@@ -1,35 +1,64 @@
-import { type HostState, isSettled, type JobState } from '../planning/jobs.js';
-import { PHASES, type Phase } from '../planning/plan.js';
+import type { CopyStatus } from '../activities/types.js';
+import type { HostState, JobState } from '../planning/jobs.js';
+import { isSettled } from '../planning/jobs.js';
+import { PHASES } from '../planning/plan.js';
+import type { Copy } from './stages.js';
 
 /* The Markdown of the workflows' "current details" in the Web UI, which may have 20,000 bytes. */
 
 const MAX_NAMES = 16;
-const MAX_FAILURES = 30;
+const MAX_FAILURES = 20;
 
-/** Counts, and the first few names. */
-export type Tally = Record<Phase, { total: number; completed: number; running: Some; failed: Some }>;
-
-interface Some {
-  count: number;
-  names: string[];
+export function describeCopy(copy: Copy | undefined, status: CopyStatus, asOf: number, answers: string[]): string {
+  const { failures, problems, hosts, totals } = status;
+  const row = (title: string, counts: CopyStatus['totals']): (string | number)[] => [
+    title,
+    ...PHASES.map((phase) => `${counts[phase].completed} of ${counts[phase].total}`),
+    counts.export.failed + counts.import.failed,
+  ];
+  const failed = failures
+    .slice(0, MAX_FAILURES)
+    .map(({ name, phase, host, lines }) => `- ${code(name)}, ${phase} on ${host}: ${code(lines[0] ?? '')}`);
+  const filter = code(`DistmonCopy="${copy?.state.copyId}" AND DistmonState="failed"`);
+  const sections = [
+    [`**${headingOf(copy, status)}**`],
+    failures.length > 0 && failed,
+    failures.length > 0 && [
+      `Each has a workflow with its cause, which this filter finds: ${filter}. To try them all again, send this workflow \`reset\` with \`{"failed": true}\`.`,
+    ],
+    problems.length > 0 && problems.slice(0, MAX_FAILURES).map((line) => `- ${code(line)}`),
+    problems.length > 0 && [
+      '**Next:** find out what changed, then send this workflow `redo` with `{"packages": ["NAME"], "export": true}`.',
+    ],
+    hosts.length > 0 &&
+      table(
+        ['Host', 'Exported', 'Imported', 'Failed'],
+        [...hosts.filter(({ retired }) => !retired).map((host) => row(host.host, host)), row('**Total**', totals)],
+      ),
+    hosts.length > 0 && [
+      `As of ${new Date(asOf).toISOString().slice(11, 19)} UTC. Each host's workflow has its figures of this moment.`,
+    ],
+    answers.length > 0 && answers.map((line) => `- ${code(line)}`),
+  ];
+  return sections.flatMap((lines) => (lines ? [lines.join('\n')] : [])).join('\n\n');
 }
 
-export function tallyOf({ jobs }: HostState): Tally {
-  const count = (phase: Phase): Tally[Phase] => {
-    const some = (wanted: JobState): Some => {
-      const names = jobs[phase].filter(({ state }) => state === wanted).map(({ name }) => name);
-      return { count: names.length, names: names.slice(0, MAX_NAMES) };
-    };
-    const completed = jobs[phase].filter(isSettled).length;
-    return { total: jobs[phase].length, completed, running: some('running'), failed: some('failed') };
-  };
-  return { export: count('export'), import: count('import') };
-}
-
-export function describeHost({ slots, paused }: HostState, tally: Tally): string {
+export function describeHost({ slots, paused, jobs }: HostState): string {
   const rows = PHASES.map((phase) => {
-    const { total, completed, running, failed } = tally[phase];
-    return [phase, slots[phase], `${completed} of ${total}`, listed(running), listed(failed)];
+    const namesIn = (wanted: JobState): string => {
+      const names = jobs[phase].filter(({ state }) => state === wanted).map(({ name }) => name);
+      return (
+        names.slice(0, MAX_NAMES).map(code).join(', ') +
+        (names.length > MAX_NAMES ? ` and ${names.length - MAX_NAMES} more` : '')
+      );
+    };
+    return [
+      phase,
+      slots[phase],
+      `${jobs[phase].filter(isSettled).length} of ${jobs[phase].length}`,
+      namesIn('running'),
+      namesIn('failed'),
+    ];
   });
   return [
     ...(paused ? ['**Paused**', ''] : []),
@@ -37,49 +66,28 @@ export function describeHost({ slots, paused }: HostState, tally: Tally): string
   ].join('\n');
 }
 
-/** `solos` are SAPSCHEMA and SAPVIEW, which count in the totals and have no row. */
-export function describeTotals(hosts: [string, Tally][], solos: [string, Tally][]): string[] {
-  const row = (title: string, tallies: Tally[]): (string | number)[] => [
-    title,
-    ...PHASES.flatMap((phase) => {
-      const sum = (value: (counts: Tally[Phase]) => number): number =>
-        tallies.reduce((total, tally) => total + value(tally[phase]), 0);
-      return [
-        `${sum(({ completed }) => completed)} of ${sum(({ total }) => total)}`,
-        sum(({ running }) => running.count),
-        sum(({ failed }) => failed.count),
-      ];
-    }),
-  ];
-  const all = [...hosts, ...solos];
-  const rows = [
-    ...hosts.map(([host, tally]) => row(host, [tally])),
-    row(
-      '**Total**',
-      all.map(([, tally]) => tally),
-    ),
-  ];
-  const failures = all.flatMap(([host, tally]) =>
-    PHASES.flatMap((phase) =>
-      tally[phase].failed.names.map((name) => [`\`${name}\``, phase, host, `\`distmon logs ${name}\``]),
-    ),
+/** Text from R3load or from the operator stays text. */
+export function code(text: string): string {
+  return (
+    text && `\`${text.slice(0, 300).replace(/[`|\s]/g, (mark) => (mark === '`' ? "'" : mark === '|' ? '/' : ' '))}\``
   );
-  return [
-    ...(failures.length > 0
-      ? [...table(['Failed package', 'Phase', 'Host', 'Next'], failures.slice(0, MAX_FAILURES)), '']
-      : []),
-    ...table(['Host', 'Exported', 'Running', 'Failed', 'Imported', 'Running', 'Failed'], rows),
-  ];
 }
 
-function listed({ count, names }: Some): string {
-  return (
-    names.map((name) => `\`${name}\``).join(', ') + (count > names.length ? ` and ${count - names.length} more` : '')
-  );
+function headingOf(copy: Copy | undefined, { failures }: CopyStatus): string {
+  if (!copy) return 'Preparing';
+  const { work, result } = copy.state;
+  if (result?.state === 'cancelled') return 'Cancelled. To go on from here, run distmon start-copy.';
+  if (result)
+    return result.state === 'complete' ? 'Complete' : 'The verification has failed, and the copy waits for you.';
+  if (failures.length > 0)
+    return `${failures.length} ${failures.length === 1 ? 'package has' : 'packages have'} failed, and the copy cannot end without you.`;
+  if (work.paused) return 'Paused';
+  if (work.schema || work.hosts.some(({ isOpen }) => isOpen)) return 'Exporting and importing';
+  return work.views ? 'Importing SAPVIEW' : 'Verifying';
 }
 
 /** The Web UI leaves no space between columns. */
 function table(header: string[], rows: (string | number)[][]): string[] {
-  const line = (cells: (string | number)[]): string => `| ${cells.join('&emsp; | ')} |`;
+  const line = (cells: (string | number)[]): string => `| ${cells.join('\u2003 | ')} |`;
   return [line(header), `|${':--|'.repeat(header.length)}`, ...rows.map(line)];
 }

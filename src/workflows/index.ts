@@ -1,7 +1,9 @@
 // The workflow types. Their names stand in stored histories.
+export { command } from './commands.js';
 export { copy } from './copy.js';
-export { host } from './host.js';
+export { failedPackage } from './failed-package.js';
+export { host, schema, views } from './host.js';
 export { prepare } from './prepare.js';
-export { schema, views } from './solo.js';
+export { rebalance } from './rebalance.js';
 export { splitTable } from './split-table.js';
 export { measure, verify } from './verify.js';

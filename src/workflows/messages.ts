@@ -1,11 +1,18 @@
-import type { SignalDefinition, UpdateDefinition } from '@temporalio/common';
-import { defineSignal, defineUpdate } from '@temporalio/workflow';
+import type { QueryDefinition, SignalDefinition, UpdateDefinition } from '@temporalio/common';
+import {
+  defineQuery,
+  defineSignal,
+  defineUpdate,
+  getExternalWorkflowHandle,
+  isCancellation,
+} from '@temporalio/workflow';
+import type { CopyStatus, FailureStatus, PackageStatus } from '../activities/types.js';
 import type { Answer, Command } from '../planning/commands.js';
 import type { MovedPackage } from '../planning/rebalance.js';
-import type { Order } from '../planning/scheduler.js';
-import type { Tally } from './details.js';
+import type { HandedOutJob, RunOptions } from '../planning/run.js';
+import type { Step } from '../planning/scheduler.js';
 
-// To the copy workflow, from the operator. The payload is unknown because people type it into the Web UI.
+// From the operator. A payload is unknown because people type it into the Web UI.
 
 export function commandSignal(type: Command['type']): SignalDefinition<[unknown]> {
   return defineSignal<[unknown]>(type);
@@ -16,7 +23,12 @@ export function commandUpdate(type: Command['type']): UpdateDefinition<Answer, [
   return defineUpdate<Answer, [unknown]>(type);
 }
 
-// Between distmon's own parts.
+export const statusQuery: QueryDefinition<CopyStatus & { asOf: string }> = defineQuery('status');
+export const failuresQuery: QueryDefinition<FailureStatus[]> = defineQuery('failures');
+export const packageQuery: QueryDefinition<PackageStatus & { failure?: FailureStatus }, [unknown]> =
+  defineQuery('package');
+
+// From distmon's commands to the copy.
 
 export interface Offer {
   host: string;
@@ -24,37 +36,57 @@ export interface Offer {
   task: 'schema' | 'views';
 }
 
-/** An import to the copy: this host is there, and stays for a step that belongs to no host. */
+/** This host's import is there, and stays for a step that belongs to no host. */
 export const offerSignal: SignalDefinition<[Offer]> = defineSignal('_offer');
+/** Go on from what commDir holds now, with these options. */
+export const restartSignal: SignalDefinition<[RunOptions]> = defineSignal('_restart');
 
-/** Copy to host: apply this event, and answer. */
-export const orderSignal: SignalDefinition<[{ id: number; event: Order }]> = defineSignal('_order');
-export const answerSignal: SignalDefinition<[Reply]> = defineSignal('_answer');
+// From the copy to its children, and back.
 
-export interface Reply {
-  id: number;
-  answer: Answer;
-  /** While hosts trade: what the host has given away, and its front after the order. */
-  parcels?: MovedPackage[] | undefined;
-  front?: number | undefined;
-}
+/** Hand out no more jobs and move no more packages, and say when that holds. */
+export const holdSignal: SignalDefinition<[id: string]> = defineSignal('_hold');
+export const heldSignal: SignalDefinition<[{ id: string; handedOut: HandedOutJob[] }]> = defineSignal('_held');
+/** Go on, with this in place of the input. */
+export const continueSignal: SignalDefinition<[unknown]> = defineSignal('_continue');
+/** A workflow of the copy does not answer. If it is a split table's, this is that table. */
+export const unreachableSignal: SignalDefinition<[table?: string]> = defineSignal('_unreachable');
+
+// Between a host and the workflows of split tables and of failed packages.
+
+/** These imports may start. */
+export const releaseSignal: SignalDefinition<[Step[]]> = defineSignal('_release');
+/** This import is done or skipped. */
+export const settledSignal: SignalDefinition<[Step]> = defineSignal('_settled');
+/** The package waits for the operator no more. */
+export const resolvedSignal: SignalDefinition<[]> = defineSignal('_resolved');
+
+// Between the hosts and the rebalance workflow.
 
 export interface Ask {
   host: string;
-  front: number;
+  /** Only packages that are clearly heavier than this are wanted. */
+  weight: number;
+  heaviestWaiting: number;
 }
 
-/** Host to copy: are there packages more urgent than mine? The reply is a `take` order. */
 export const askSignal: SignalDefinition<[Ask]> = defineSignal('_ask');
+export const giveSignal: SignalDefinition<[{ weight: number; hosts: number }]> = defineSignal('_give');
+export const givenSignal: SignalDefinition<[{ host: string; packages: MovedPackage[]; heaviestWaiting: number }]> =
+  defineSignal('_given');
+/** The answer to an ask, also if no host had anything to give. */
+export const takeSignal: SignalDefinition<[MovedPackage[]]> = defineSignal('_take');
 
-/** Host to copy: my counts, for the Web UI. `from` is the host's workflow id. */
-export const tallySignal: SignalDefinition<[{ from: string; tally: Tally }]> = defineSignal('_tally');
-
-/** Copy to host: end now and return your state. R3load processes go on, and the next run picks them up. */
-export const recallSignal: SignalDefinition<[]> = defineSignal('_recall');
-
-/** Split table to host: these imports may start. */
-export const releaseSignal: SignalDefinition<[string[]]> = defineSignal('_release');
-
-/** Host to split table: this import is done or skipped. */
-export const settledSignal: SignalDefinition<[string]> = defineSignal('_settled');
+/** Signals a workflow, and tells whether it was there. */
+export async function send<Args extends unknown[]>(
+  workflowId: string,
+  signal: SignalDefinition<Args>,
+  ...args: Args
+): Promise<boolean> {
+  try {
+    await getExternalWorkflowHandle(workflowId).signal(signal, ...args);
+    return true;
+  } catch (error) {
+    if (isCancellation(error)) throw error;
+    return false;
+  }
+}

@@ -1,5 +1,6 @@
 import type { PrepareActivities } from '../activities/types.js';
 import { activitiesAt } from './activity-options.js';
+import { withEndState } from './labels.js';
 
 interface PrepareInput {
   /** Polled by the command that has the lists and the source's profile, and by nothing else. */
@@ -8,7 +9,11 @@ interface PrepareInput {
 }
 
 /** Turns the source's dictionary into packages and gives each a host. All results go to commDir. */
-export async function prepare({ taskQueue, heartbeatMs }: PrepareInput): Promise<{ packages: number }> {
+export function prepare(input: PrepareInput): Promise<{ packages: number }> {
+  return withEndState(() => runSteps(input));
+}
+
+async function runSteps({ taskQueue, heartbeatMs }: PrepareInput): Promise<{ packages: number }> {
   const step = (summary: string): PrepareActivities => activitiesAt({ taskQueue, heartbeatMs, summary });
 
   await step('Clear the results of an earlier preparation').beginPreparation();

@@ -1,6 +1,6 @@
 import type { HostState } from '../planning/jobs.js';
 import type { Share, Side } from '../planning/run.js';
-import { hostQueue } from './addresses.js';
+import { hostQueue } from './ids.js';
 
 /** One share of a side's tables for each queue in the list. A queue that stands there twice gets two. */
 export function sharesOf(side: Side, queues: string[], host?: string): (Share & { taskQueue: string })[] {
@@ -8,7 +8,11 @@ export function sharesOf(side: Side, queues: string[], host?: string): (Share & 
 }
 
 /** A share for each job slot of the phase that reaches that side. */
-export function sharesOnHosts(copyId: string, hosts: HostState[], side: Side): ReturnType<typeof sharesOf> {
+export function sharesOnHosts(
+  copyId: string,
+  hosts: Pick<HostState, 'host' | 'slots'>[],
+  side: Side,
+): ReturnType<typeof sharesOf> {
   const phase = side === 'source' ? 'export' : 'import';
   const queues = hosts.flatMap(({ host, slots }) =>
     Array<string>(Math.max(slots[phase], 1)).fill(hostQueue(copyId, host, phase)),

@@ -1,5 +1,7 @@
+import { ApplicationFailure } from '@temporalio/workflow';
 import type { Share, VerificationSummary } from '../planning/run.js';
 import { activitiesAt, commDirActivities } from './activity-options.js';
+import { withEndState } from './labels.js';
 
 export interface MeasureInput {
   heartbeatMs: number;
@@ -11,15 +13,27 @@ interface VerifyInput extends MeasureInput {
   scope: 'all' | 'unskipped';
 }
 
-/** Measures the tables, in parallel on the given queues, and compares what commDir then knows of source and target. */
-export async function verify(input: VerifyInput): Promise<VerificationSummary> {
-  await measure(input);
-  const measured = [...new Set(input.shares.map(({ side }) => side))];
-  return commDirActivities(input.heartbeatMs).compareMeasures(input.scope, measured);
+/**
+ * Measures the tables, in parallel on the given queues, and compares what commDir then knows of source and target. If
+ * they differ it fails, with the type `VerificationFailed` and its summary as the detail.
+ */
+export function verify(input: VerifyInput): Promise<VerificationSummary> {
+  return withEndState(async () => {
+    await measureShares(input);
+    const measured = [...new Set(input.shares.map(({ side }) => side))];
+    const summary = await commDirActivities(input.heartbeatMs, 'Compare').compareMeasures(input.scope, measured);
+    if (!summary.passed)
+      throw ApplicationFailure.nonRetryable(summary.problems.join('\n'), 'VerificationFailed', summary);
+    return summary;
+  });
 }
 
 /** Runs by itself at the end of a host's export, so that an import days later is verified without the source. */
-export async function measure({ heartbeatMs, checksums, shares }: MeasureInput): Promise<void> {
+export function measure(input: MeasureInput): Promise<void> {
+  return withEndState(() => measureShares(input));
+}
+
+async function measureShares({ heartbeatMs, checksums, shares }: MeasureInput): Promise<void> {
   await Promise.all(
     shares.map(({ taskQueue, ...share }) => {
       const summary = `Measure the ${share.side}, share ${share.index + 1} of ${share.of}`;

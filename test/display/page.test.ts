@@ -62,7 +62,7 @@ test('it watches a copy, shows a failure, resets it by button and sees the copy 
   await sees(/Tasks done0 of \d/);
   await follower.says(/connected with \*\*\*\n/);
   expect(await page.getByRole('link', { name: 'Its workflow' }).getAttribute('href')).toContain(
-    encodeURIComponent(`${site.copyId}/host/APP1@`),
+    encodeURIComponent(`${site.copyId}/host/APP1`),
   );
   await expectNoMarkup();
 

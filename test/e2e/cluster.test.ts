@@ -14,7 +14,11 @@ const API_KEY = 'marker-api-key';
 const box = new Sandbox();
 afterAll(() => client.connection.close().finally(() => box.destroy()));
 
-const address = await startTemporal(box, ['limit.historyCount.suggestContinueAsNew=40']);
+const address = await startTemporal(box, [
+  'limit.historyCount.suggestContinueAsNew=40',
+  // As on a real cluster, where a new search attribute takes some seconds to be usable.
+  'system.forceSearchAttributesCacheRefreshOnRead=false',
+]);
 const client = new Client({ connection: await Connection.connect({ address }) });
 makeCertificates(box);
 const tls = { TEMPORAL_TLS_SERVER_CA_CERT_PATH: box.path('ca.pem'), TEMPORAL_TLS_SERVER_NAME: 'temporal.test' };
@@ -34,16 +38,13 @@ test('two copies with the same hosts and packages share a cluster, through conti
   const sites = [300, 500].map((rows) =>
     use(new Site({ sql: smallSource(rows), hosts: ['APP1'], properties: ['local=true'] })),
   );
-  const hostWorkflow = async ({ copyId }) => {
-    const { runId } = await client.workflow.getHandle(copyId).describe();
-    return client.workflow.getHandle(`${copyId}/host/APP1@${runId.slice(-6)}`);
-  };
+  const hostWorkflow = ({ copyId }) => client.workflow.getHandle(`${copyId}/host/APP1`);
   const release = sites[0].order('hold', 'import.ORDERS-1__TPI');
   const copies = [withCertificate, withKey].map((env, index) => sites[index].start('start-copy', { env }));
 
   await sites[0].shows('APP1', 'import', 'NOKEY=+');
   await sites[0].shows('APP1', 'import', 'ORDERS-1=?');
-  await (await hostWorkflow(sites[0])).terminate('from the Web UI');
+  await hostWorkflow(sites[0]).terminate('from the Web UI');
   release();
   for (const [index, site] of sites.entries()) {
     expectStatus(await copies[index].ended, 0);
@@ -51,7 +52,12 @@ test('two copies with the same hosts and packages share a cluster, through conti
     expect(site.calls()).toHaveLength(2 * 11);
     expect(site.has('temporal')).toBe(false);
   }
-  const { events } = await (await hostWorkflow(sites[1])).fetchHistory();
+  const { events } = await hostWorkflow(sites[1]).fetchHistory();
+  // Both copies began while the cluster did not know the search attributes yet.
+  for (const { copyId } of sites) {
+    const { searchAttributes } = await client.workflow.getHandle(copyId).describe();
+    expect(searchAttributes).toMatchObject({ DistmonCopy: [copyId], DistmonState: ['complete'] });
+  }
   expect(events[0].workflowExecutionStartedEventAttributes.continuedExecutionRunId).not.toBe('');
 });
 

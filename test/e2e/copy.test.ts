@@ -50,7 +50,7 @@ test('the demo copies an SAP-shaped source over two hosts, although the default 
   expect((await fetch(address)).status).toBe(200);
   const { executions } = await (await fetch(`${address}/api/v1/namespaces/default/workflows`)).json();
   expect(new Set(executions.map(({ type }) => type.name))).toEqual(
-    new Set(['copy', 'prepare', 'host', 'splitTable', 'views', 'verify']),
+    new Set(['copy', 'prepare', 'host', 'rebalance', 'splitTable', 'views', 'verify']),
   );
   expectStatus(await demo.stop('SIGINT'), 0);
   expect(demo.stdout).toMatch(/Verified: 300 tables, .* rows \(row counts and checksums.*\nSummary: .*summary\.txt/);

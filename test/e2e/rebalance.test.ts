@@ -73,15 +73,18 @@ test('a free host takes all but the pinned packages, and commDir and the Web UI 
   const { workflow } = new Client({ connection });
   const details = async () =>
     (await workflow.getHandle(site.copyId).query('__temporal_workflow_metadata')).currentDetails.replaceAll(
-      '&emsp;',
+      '\u2003',
       '',
     );
   await until('the copy workflow shows the failure', async () =>
-    (await details()).includes('| `NOKEY` | import | APP1 |'),
+    (await details()).includes('- `NOKEY`, import on APP1: '),
   );
-  expect(await details()).toMatch(/\| \*\*Total\*\* \| \d of 5 \| \d \| 0 \| \d of 8 \| \d \| 1 \|/);
+  expect(await details()).toMatch(/\| \*\*Total\*\* \| \d of 5 \| \d of 8 \| 1 \|/);
   const query = `DistmonCopy="${site.copyId}" AND DistmonHost="APP1" AND DistmonPhase="import" AND DistmonPackage="NOKEY"`;
-  await until('the host is found by its failed package', async () => (await workflow.count(query)).count === 1);
+  await until(
+    'the failed package is found',
+    async () => (await workflow.count(`${query} AND DistmonState="failed"`)).count === 1,
+  );
   await connection.close();
 
   mend();

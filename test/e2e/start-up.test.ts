@@ -1,5 +1,6 @@
 // The first steps of a preparation run while the embedded server starts, and either can fail.
 import { expect, test } from 'vitest';
+import { findTemporal } from '../../src/workers/temporal-binary.js';
 import { until } from '../support/sandbox.js';
 import { Site } from '../support/site.js';
 import { use } from '../support/use.js';
@@ -29,4 +30,23 @@ test('a server that does not start ends R3ldctl and the workers, a failed R3ldct
 
   await site.expectExit(0, 'start-copy');
   site.expectEqualDatabases();
+});
+
+test('a server that dies just after it has started is started again', async () => {
+  const site = use(new Site({ hosts: ['APP1'], properties: ['local=true'] }));
+  const real = (await findTemporal(console.error)).path;
+  // The first one is the real server, which is killed as soon as distmon has taken note of it.
+  const dying = script(
+    site,
+    'temporal.sh',
+    `[ "$1" = --version ] && exec ${real} --version`,
+    `echo >> ${site.path('server.calls')}`,
+    `if mkdir ${site.path('died')} 2>/dev/null; then`,
+    `  (until grep -qs "\\"pid\\": *$$" ${site.path('commDir/info/server.json')}; do sleep 0.01; done; kill -9 $$) &`,
+    'fi',
+    `exec ${real} "$@"`,
+  );
+  await site.expectExit(0, 'start-copy', { env: { DISTMON_TEMPORAL_BIN: dying } });
+  site.expectEqualDatabases();
+  expect(site.read('server.calls')).toBe('\n\n');
 });

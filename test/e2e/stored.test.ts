@@ -2,33 +2,24 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
 import { describe, expect, test } from 'vitest';
 import { ROOT } from '../support/sandbox.js';
 import { Site } from '../support/site.js';
+import { replayErrors } from '../support/temporal.js';
 import { use } from '../support/use.js';
 
 const releases = readdirSync(join(ROOT, 'test/stored'));
 const stored = (release, name) =>
   JSON.parse(gunzipSync(readFileSync(join(ROOT, 'test/stored', release, `${name}.json.gz`))).toString());
-Runtime.install({ logger: new DefaultLogger('ERROR') });
-
-test('there are histories of every workflow type', async () => {
-  const types = new Set(releases.flatMap((release) => stored(release, 'histories').map(({ type }) => type)));
-  expect([...types].sort()).toEqual(Object.keys(await import('../../src/workflows/index.js')).sort());
-});
 
 describe.each(releases)('release %s', (release) => {
-  test('its histories replay', async () => {
+  // The workflows of 0.1.0 are not replayed. They are taken over, which take-over.test.ts shows.
+  test.runIf(release !== '0.1.0')('its histories replay, and there are some of every workflow type', async () => {
     const histories = stored(release, 'histories');
-    const results = [];
-    for await (const { workflowId, error } of Worker.runReplayHistories(
-      { workflowBundle: { codePath: join(ROOT, 'dist/workflow-bundle.js') } },
-      histories,
-    )) {
-      results.push([workflowId, error?.message]);
-    }
-    expect(results).toEqual(histories.map(({ workflowId }) => [workflowId, undefined]));
+    expect(new Set(histories.map(({ type }) => type))).toEqual(
+      new Set(Object.keys(await import('../../src/workflows/index.js'))),
+    );
+    expect(await replayErrors(histories)).toEqual([]);
   });
 
   test('its half-finished copy is finished from its dumps', async () => {

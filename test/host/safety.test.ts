@@ -1,6 +1,7 @@
 // Slips of the operator that must neither write to the source, nor drop a foreign table, nor load rows twice.
 import { expect, test } from 'vitest';
 import { commDirActivities } from '../../src/activities/commdir.js';
+import { retireHost } from '../../src/copy/decisions.js';
 import { hostPhaseOf, prepare, runActivity, runJob } from '../support/activities.js';
 import { SapSite } from '../support/sap-site.js';
 import { Site } from '../support/site.js';
@@ -58,13 +59,10 @@ test('a create that has failed drops nothing, neither after a run by hand nor in
   expect(query(site.target, 'SELECT * FROM NOKEY')).toEqual([['only copy']]);
 
   await runJob(site, 'import', 'ORDERS__DPI');
-  const { recordDecisions, retireHost } = commDirActivities(
-    (await hostPhaseOf(site, 'APP1', 'import')).hostPhase.commDir,
-  );
-  await runActivity(recordDecisions, [
-    { phase: 'import', host: 'APP1', job: { name: 'NOKEY', state: 'skipped', generation: 3 } },
-  ]);
-  expect(await runActivity(retireHost, { from: 'APP1', to: 'SPARE' })).toEqual({
+  const { commDir } = (await hostPhaseOf(site, 'APP1', 'import')).hostPhase;
+  await runActivity(commDirActivities(commDir).applyCommand, '1', { type: 'skip', packages: ['NOKEY'] }, []);
+  expect((await commDir.requireJournal()).ledger.import.get('NOKEY').state).toBe('skipped');
+  expect(await retireHost(commDir, { from: 'APP1', to: 'SPARE' })).toEqual({
     begun: ['ORDERS__DPI'],
     done: ['ORDERS__DPI'],
   });
@@ -118,11 +116,12 @@ test('keys inside argument options are masked in commDir', async () => {
 
 test('a decision on an unknown package, or for a path in place of a host, is refused and not recorded', async () => {
   const site = await exported();
-  const { recordDecisions, recordMoves } = commDirActivities(
+  const { applyCommand, recordMoves } = commDirActivities(
     (await hostPhaseOf(site, 'APP1', 'import')).hostPhase.commDir,
   );
   const decision = (name, host) => [{ phase: 'import', host, job: { name, state: 'done', generation: 1 } }];
-  await expect(runActivity(recordDecisions, decision('NOPE', 'APP1'))).rejects.toThrow(/no such job/);
+  await expect(runActivity(recordMoves, decision('NOPE', 'APP1'))).rejects.toThrow(/no such job/);
+  await expect(runActivity(applyCommand, '../1', { type: 'pause' }, [])).rejects.toThrow(/not a command/);
   await expect(runActivity(recordMoves, decision('NOKEY', '../APP1'))).rejects.toThrow(/not the name of a host/);
   expect(site.list('commDir/info/decisions')).toEqual([]);
 });
@@ -132,8 +131,11 @@ test('no package may move between hosts that leave out different object types', 
     const site = use(new Site({ properties, files: { 'distribution.txt': undefined } }));
     await prepare(site);
     const { hostPhase } = await hostPhaseOf(site, 'APP1', 'export');
-    const { state } = await runActivity(commDirActivities(hostPhase.commDir).openCopy, { rebalance: true });
-    return state.hosts.some(({ jobs }) => jobs.export.some(({ weight }) => weight !== undefined));
+    const { readJobs } = commDirActivities(hostPhase.commDir);
+    const hosts = await Promise.all(
+      ['APP1', 'APP2'].map((host) => runActivity(readJobs, { host }, { rebalance: true })),
+    );
+    return hosts.some(({ jobs }) => jobs.export.some(({ weight }) => weight !== undefined));
   };
   expect(await canMove('APP1.importOmit=I', 'APP2.importOmit=I')).toBe(true);
   expect(await canMove('APP1.importOmit=I')).toBe(false);

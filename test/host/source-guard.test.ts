@@ -1,11 +1,10 @@
 // Whatever an operator types, and in whatever order, no import reaches the source unless they have said --in-place.
+import { randomUUID } from 'node:crypto';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { commDirActivities } from '../../src/activities/commdir.js';
-import { withDropOrders } from '../../src/commdir/copy-state.js';
+import { readCopyState, withDropOrders } from '../../src/commdir/copy-state.js';
 import { cleanPhase } from '../../src/operations/export-import/clean-all.js';
-import { failOver, failoverRefusal } from '../../src/planning/failover.js';
-import { redoPackages } from '../../src/planning/redo.js';
 import { connectionOf, isSameConnection } from '../../src/tools/connection-settings.js';
 import { hostPhaseOf, prepare, runActivity } from '../support/activities.js';
 import { TwoTableSite } from '../support/sap-site.js';
@@ -29,12 +28,14 @@ class Operator {
 
   async open() {
     const { hostPhase } = await this.hostPhase('A', 'export');
-    const activities = commDirActivities(hostPhase.commDir);
-    return {
-      activities,
-      ...(await runActivity(activities.openCopy, {})),
-      plan: (await hostPhase.commDir.requireJournal()).plan,
-    };
+    const { commDir } = hostPhase;
+    const journal = await commDir.requireJournal();
+    return { commDir, state: await readCopyState(commDir, journal), plan: journal.plan };
+  }
+
+  async command(command) {
+    const { commDir } = await this.open();
+    await runActivity(commDirActivities(commDir).applyCommand, `${Date.now()}-${randomUUID()}`, command, []);
   }
 
   async prepare() {
@@ -62,15 +63,11 @@ class Operator {
   }
 
   async redo({ name, withExport }) {
-    const { activities, state } = await this.open();
-    await runActivity(activities.recordDecisions, redoPackages(state, [name], withExport).decisions);
+    await this.command({ type: 'redo', packages: [name], export: withExport });
   }
 
-  async failover(move) {
-    const { activities, state } = await this.open();
-    if (failoverRefusal(state, move)) return;
-    const work = await runActivity(activities.retireHost, move);
-    await runActivity(activities.recordMoves, failOver(state, move, work).decisions);
+  async failover({ from, to }) {
+    await this.command({ type: 'failover', host: from, to });
   }
 
   async cleanAll({ host, phase }) {

@@ -95,8 +95,9 @@ class World {
       (sequence.steps[sequence.at] ?? []).every((name) => sequence.settled.has(name))
     ) {
       const names = (sequence.steps[++sequence.at] ?? []).filter((name) => !sequence.settled.has(name));
+      const steps = names.map((name) => ({ name, generation: this.job('import', name).generation }));
       for (const host of new Set(names.map((name) => this.hostOf(name).host)))
-        this.messages.push(() => this.send(host, { type: 'release', names }));
+        this.messages.push(() => this.send(host, { type: 'release', steps }));
     }
   }
 
@@ -128,26 +129,26 @@ class World {
     return actions;
   }
 
-  trade(taker, front) {
+  trade(taker, weight) {
     const [donor] = donorsFor(
       new Map(this.state.hosts.map((host) => [host.host, heaviestWaiting(host)])),
       taker,
-      front,
+      weight,
     );
-    const given = donor ? this.send(donor, { type: 'give', front, hosts: this.state.hosts.length }) : [];
-    const parcels = given.find(({ type }) => type === 'given')?.parcels ?? [];
+    const given = donor ? this.send(donor, { type: 'give', weight, hosts: this.state.hosts.length }) : [];
+    const packages = given.find(({ type }) => type === 'given')?.packages ?? [];
     same(
-      parcels.filter((parcel) => this.tied.has(parcel.export.name)),
+      packages.filter((moving) => this.tied.has(moving.export.name)),
       [],
     );
-    this.moves += parcels.length;
-    this.send(taker, { type: 'take', parcels });
+    this.moves += packages.length;
+    this.send(taker, { type: 'take', packages });
   }
 
   perform(state, action) {
     if (action.type === 'run') this.run(state, action);
     if (action.type === 'retryLater') this.messages.push(() => this.send(state.host, { ...action, type: 'retryDue' }));
-    if (action.type === 'ask') this.messages.push(() => this.trade(state.host, action.front));
+    if (action.type === 'ask') this.messages.push(() => this.trade(state.host, action.weight));
     if (action.type !== 'announce') return;
     const sequence = this.sequences.find(({ table }) => table === action.table);
     this.messages.push(() => this.advance(sequence, sequence.settled.add(action.name)));

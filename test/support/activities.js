@@ -47,9 +47,19 @@ export async function hostPhaseOf(site, host, phase, command = phase, { given = 
   const request = (name, more) => ({ planId, name, phase, generation: 1, failures: 0, isLastTry: false, ...more });
   return {
     hostPhase,
-    run: (name, more) => runActivity(activities.runJob, request(name, more)),
-    stop: (name, more) => runActivity(activities.stopJob, request(name, more)),
+    run: (name, more) => endOf(runActivity(activities.runJob, request(name, more))),
+    stop: (name, more) => endOf(runActivity(activities.stopJob, request(name, more))),
   };
+}
+
+/** How a job has ended, with the first line of its activity's failure. */
+async function endOf(activity) {
+  try {
+    return { ending: await activity };
+  } catch (error) {
+    if (error.type !== 'R3loadFailed') throw error;
+    return { ending: error.details[0], error: error.message.split('\n')[0] };
+  }
 }
 
 export async function runJob(site, phase, name, more) {

@@ -1,10 +1,10 @@
 import type { JournalEntry } from '../../planning/ledger.js';
 import { PHASES } from '../../planning/plan.js';
 import type { CopyResult, RunOptions } from '../../planning/run.js';
-import { describeFailure } from '../../status/messages.js';
+import { describeFailure, describeOutcome } from '../../status/messages.js';
 import type { CopyStatus, FailureStatus } from '../../status/status.js';
 import { UserError } from '../../system/errors.js';
-import { pause } from '../../system/wait.js';
+import { pause, waitFor } from '../../system/wait.js';
 import type { Connection } from '../../workers/connection.js';
 import type { WorkflowSighting } from '../../workers/copy-client.js';
 import type { OpenCopy } from './call.js';
@@ -26,6 +26,7 @@ interface Waiting extends OpenCopy {
 const TICK_MS = 150;
 const BUSY_TICK_MS = 500;
 const CHECK_MS = 1500;
+const SHOW_LIMIT_MS = 15_000;
 /** Twice as long as an NFS client keeps a folder's names by default. */
 const RESULT_LIMIT_MS = 120_000;
 
@@ -55,7 +56,12 @@ export async function waitForCopy(waiting: Waiting): Promise<CopyStatus | undefi
       shown.add(warning);
     }
     listener.progress?.update(status);
-    if (waiting.isDone(status)) return status;
+    const hasFailedVerification = status.state === 'failed' && !isBlocked(status);
+    if (waiting.isDone(status)) return watcher.untilShown(status);
+    if (hasFailedVerification && !shown.has(`${status.verification?.at}`)) {
+      listener.say(describeOutcome(status).join('\n'));
+      shown.add(`${status.verification?.at}`);
+    }
     if (performance.now() >= due || hasResult(status)) {
       const { ledger } = (await commDir.readJournal()) ?? {};
       const unanswered = retry.filter(
@@ -76,12 +82,12 @@ function tickOf(status: CopyStatus): number {
 }
 
 /** Whether the copy waits for the operator, with packages still to do. */
-export function isBlocked({ state, failures }: CopyStatus): boolean {
+function isBlocked({ state, failures }: CopyStatus): boolean {
   return state === 'failed' && failures.length > 0;
 }
 
 function hasResult(status: CopyStatus): boolean {
-  return ['complete', 'cancelled', 'failed'].includes(status.state) && !isBlocked(status);
+  return status.state === 'complete' || status.state === 'cancelled';
 }
 
 function keyOf({ phase, name, generation }: FailureStatus | JournalEntry): string {
@@ -106,6 +112,16 @@ class WorkflowWatcher {
     return hasEnded ?? hasResult(status);
   }
 
+  /** This process may be the only one that serves the workflows, and the Web UI is to show the failures after it has left. */
+  async untilShown(status: CopyStatus): Promise<CopyStatus> {
+    const { connection, listener } = this.waiting;
+    const isShown = (): Promise<boolean> => connection.copy.showsFailures(status.failures.map(({ name }) => name));
+    const isOver = async (): Promise<boolean> => (await connection.unlessAway(isShown).catch(() => undefined)) ?? true;
+    if (status.state === 'failed')
+      await waitFor(isOver, { intervalMs: 100, timeoutMs: SHOW_LIMIT_MS, signal: listener.signal });
+    return status;
+  }
+
   private async check(
     status: CopyStatus,
     unanswered: FailureStatus[],
@@ -124,12 +140,13 @@ class WorkflowWatcher {
     if (hasResult(now)) return true;
     if (workflow?.state === 'failed') await connection.copy.throwFailure();
     if (workflow?.state === 'terminated') {
+      await connection.copy.terminate('The copy was terminated.');
       throw new UserError(
         "The copy's workflow was terminated. R3load processes that run are not affected.",
         'run this command again to go on.',
       );
     }
-    // The server has lost its database, or the last run only carried out a command.
+    // The server has lost its database.
     await connection.copy.ensureRunning(options, now.packages.length === 0 ? 'prepare' : undefined);
     return false;
   }
@@ -137,7 +154,7 @@ class WorkflowWatcher {
   /** A copy that has ended is never started again from here, however long its result takes to show in commDir. */
   private shows(status: CopyStatus, { state, isVerified }: CopyResult): boolean {
     const isSame = (status.state === 'cancelled') === (state === 'cancelled');
-    if (hasResult(status) && isSame && (status.verification || !isVerified)) return true;
+    if ((hasResult(status) || status.state === 'failed') && isSame && (status.verification || !isVerified)) return true;
     const { commDir, listener } = this.waiting;
     const lag = `The copy is ${state}, and this machine does not see that in ${commDir.root}`;
     if (this.resultDue === undefined) listener.say(`${lag} yet. Waiting for it.`);

@@ -1,11 +1,20 @@
+import type { CommDir } from '../../commdir/commdir.js';
+import { showCommand } from '../../config/tool-commands.js';
 import { waitForSharedFolders } from '../../system/shared-folder.js';
+import { waitFor } from '../../system/wait.js';
 import type { Connection } from '../../workers/connection.js';
+import type { Endpoint } from '../../workers/endpoint.js';
+import { findEndpoint } from '../../workers/endpoint.js';
 import { checkPeers } from '../../workers/peers.js';
 import { ServerLease } from '../../workers/server-lease.js';
 import type { OpenCopy } from './call.js';
+import type { Outcome } from './outcome.js';
+import { EXIT } from './outcome.js';
 
 /** `whileServerStarts` is called once if this has to start the embedded server, which takes about a second. */
 type Connect = (whileServerStarts?: () => Promise<void>) => Promise<Connection>;
+
+const MAX_STARTS = 3;
 
 /** Runs `work` with a connection to the copy's Temporal server. */
 export function withConnection<T>(opened: OpenCopy, work: (connection: Connection) => Promise<T>): Promise<T> {
@@ -30,11 +39,11 @@ export async function withServer<T>(opened: OpenCopy, work: (connect: Connect) =
       await whileServerStarts?.();
       loadSdk().catch(() => undefined);
     };
-    const endpoint = await lease.acquire(() => (meanwhile ??= useTheWait()));
-    connection = await (await loadSdk()).Connection.open(
-      { commDir, copyId, lease, workDir: settings.workDir },
-      endpoint,
-    );
+    const place = { commDir, copyId, lease, workDir: settings.workDir };
+    for (let tries = 1; !connection; tries++) {
+      const endpoint = await lease.acquire(() => (meanwhile ??= useTheWait()));
+      connection = await unlessServerDies(commDir, endpoint, (await loadSdk()).Connection.open(place, endpoint), tries);
+    }
     return connection;
   };
   try {
@@ -45,4 +54,44 @@ export async function withServer<T>(opened: OpenCopy, work: (connect: Connect) =
     await connection?.stopServing();
     await lease.release();
   }
+}
+
+/** The embedded server can announce itself and then die, as when it loses a race for a port. It is then started again. */
+async function unlessServerDies<T>(
+  commDir: CommDir,
+  endpoint: Endpoint,
+  opening: Promise<T>,
+  tries: number,
+): Promise<T | undefined> {
+  if (!endpoint.isEmbedded || tries >= MAX_STARTS) return opening;
+  const hasDied = async (): Promise<boolean> => !(await findEndpoint(commDir));
+  const isOver = new AbortController();
+  const death = waitFor(hasDied, { intervalMs: 100, signal: isOver.signal }).then(() => undefined);
+  const opened = opening.catch(async (error: unknown) => ((await hasDied()) ? undefined : Promise.reject(error)));
+  return Promise.race([opened, death]).finally(() => isOver.abort());
+}
+
+/** Adds to the outcome of a copy that has stopped how to get the Web UI back, if that ends with this command. */
+export async function withWayToWebUi(
+  outcome: Outcome,
+  { commDir, settings }: OpenCopy,
+  connection: Connection,
+): Promise<Outcome> {
+  if (outcome.exitStatus === EXIT.complete || !connection.isEmbedded) return outcome;
+  if ((await commDir.readServer().catch(() => undefined))?.stays) return outcome;
+  const isTyped = settings.given.some(({ key, origin }) => key === 'commDir' && origin === 'command line');
+  const command = showCommand([
+    'distmon',
+    'server',
+    '--dir',
+    settings.workDir,
+    ...(isTyped ? ['--commDir', commDir.root] : []),
+  ]);
+  return {
+    ...outcome,
+    notes: [
+      ...(outcome.notes ?? []),
+      `The Temporal Web UI ends with this command. To see the copy there, run: ${command}`,
+    ],
+  };
 }

@@ -6,6 +6,7 @@ import { partnersOf } from '../../planning/restore.js';
 import type { RunOptions } from '../../planning/run.js';
 import { plural } from '../../status/figures.js';
 import type { CopyStatus, PackageStatus } from '../../status/status.js';
+import { hasEnded } from '../../status/verdict.js';
 import { unlessAborted } from '../../system/wait.js';
 import type { Connection } from '../../workers/connection.js';
 import { filesDirOf, type HostRole, openPhases } from '../../workers/host-role.js';
@@ -16,7 +17,7 @@ import { statusOf } from '../common/call.js';
 import type { Outcome } from '../common/outcome.js';
 import { blockedBy, EXIT, outcomeOf } from '../common/outcome.js';
 import { waitForCopy } from '../common/wait-for-copy.js';
-import { withConnection } from '../common/with-server.js';
+import { withConnection, withWayToWebUi } from '../common/with-server.js';
 
 export interface PhaseFlags {
   host?: string;
@@ -72,13 +73,14 @@ export async function runPhase(run: PhaseRun): Promise<Outcome> {
         dropExisting: run.call.flags.dropExisting ?? false,
         isDone: (now) => isPhaseOver(now, run),
         onRunning: async (now, { runId }) => {
-          const task = phase === 'import' && taskOfNoHost(now);
+          const task = phase === 'import' && !hasEnded(now) && taskOfNoHost(now);
+          if (!task) offered = undefined;
           if (!task || offered === `${runId}/${task}`) return;
           await connection.copy.offer({ host, task });
           offered = `${runId}/${task}`;
         },
       });
-      return await concludePhase(status, run, connection);
+      return await withWayToWebUi(await concludePhase(status, run, connection), run, connection);
     } finally {
       stop.abort();
       await serving;
@@ -116,7 +118,12 @@ function taskOfNoHost(status: CopyStatus): Offer['task'] | undefined {
 function isPhaseOver(status: CopyStatus, { call, role, phase }: PhaseRun): boolean {
   const { wait } = call.flags;
   if (phase === 'import' && taskOfNoHost(status))
-    return status.packages.some((entry) => isSchemaOrViews(entry) && entry.import === '-') && !wait;
+    return (
+      !wait &&
+      (hasEnded(status)
+        ? status.state === 'failed'
+        : status.packages.some((entry) => isSchemaOrViews(entry) && entry.import === '-'))
+    );
   const isStuck = (entry: PackageStatus): boolean =>
     !wait && (phase === 'export' ? entry.export === '-' : entry.blocked && entry.import !== '?');
   return ownPackages(status, role.host, phase).every((entry) => entry[phase].startsWith('+') || isStuck(entry));

@@ -11,8 +11,8 @@ import { statusOf } from '../common/call.js';
 import { editedPhases } from '../common/edited-files.js';
 import type { Outcome } from '../common/outcome.js';
 import { outcomeOf } from '../common/outcome.js';
-import { isBlocked, waitForCopy } from '../common/wait-for-copy.js';
-import { withServer } from '../common/with-server.js';
+import { waitForCopy } from '../common/wait-for-copy.js';
+import { withServer, withWayToWebUi } from '../common/with-server.js';
 import type { CheckedCopy } from './start-copy.js';
 
 /** Set if this process is the one to prepare the copy. */
@@ -49,7 +49,7 @@ export async function runCopy(
     const [status, connection] = await attend().finally(() => local?.stop());
     // The last notifications go out while the server stops.
     isOver.abort();
-    const outcome = outcomeOf(status, copy, again);
+    const outcome = await withWayToWebUi(outcomeOf(status, copy, again), copy, connection);
     return beforeServerStops?.(outcome, connection) ?? outcome;
   }).finally(async () => {
     isOver.abort();
@@ -81,7 +81,7 @@ async function attach(
     connection,
     retry: before.failures,
     dropExisting: options.dropExisting,
-    isDone: (status) => isBlocked(status) && !copy.wait,
+    isDone: (status) => status.state === 'failed' && !copy.wait,
     onRunning: async (status) => {
       local?.ensure(activeHosts(status) ?? []);
       if (status.packages.length > 0) await preparing?.lock.release();

@@ -21,7 +21,7 @@ export interface CheckedCopy extends OpenCopy {
   options: RunOptions;
   /** Present if the copy has yet to be prepared. */
   preparation: Preparation | undefined;
-  /** Whether to stay attached when packages have failed. */
+  /** Whether to stay attached when packages or the verification have failed. */
   wait: boolean;
 }
 
