@@ -1,5 +1,4 @@
-import type { StrTable } from '../formats/str.js';
-import { parseStr, tablesOf } from '../formats/str.js';
+import { parseStr, type StrTable, tablesOf } from '../formats/str.js';
 import { PART_SUFFIX } from '../planning/package-names.js';
 import { isSchemaOrViews, type Phase, type PlannedPackage, structureName } from '../planning/plan.js';
 import { readWhole } from '../system/files.js';

@@ -1,21 +1,18 @@
+// Writes to commDir what the operator or a workflow has decided. A payload only names things, so each name is checked.
 import type { CommDir } from '../commdir/commdir.js';
 import { showMoves } from '../commdir/distribution-status.js';
 import { entryFor, writeEntries } from '../commdir/journal.js';
 import { readTextFile } from '../config/text-file.js';
 import { withProperty } from '../formats/properties.js';
 import { groupBy } from '../planning/collections.js';
-import type { Decision } from '../planning/commands.js';
-import { isHostName } from '../planning/commands.js';
+import { type Decision, isHostName } from '../planning/commands.js';
 import type { Failover, LostWork } from '../planning/failover.js';
-import type { JournalEntry } from '../planning/ledger.js';
-import { latestEntries } from '../planning/ledger.js';
-import type { Phase } from '../planning/plan.js';
-import { PHASES } from '../planning/plan.js';
+import { type JournalEntry, latestEntries } from '../planning/ledger.js';
+import { PHASES, type Phase } from '../planning/plan.js';
 import type { HandedOutJob, JobRequest } from '../planning/run.js';
 import { UserError } from '../system/errors.js';
 import { exists, makeFolder, replaceFile, statIfPresent } from '../system/files.js';
 import { lockHolder } from '../system/lock.js';
-// Writes to commDir what the operator or a workflow has decided. A payload only names things, so each name is checked.
 
 export async function recordMoves(commDir: CommDir, decisions: Decision[]): Promise<void> {
   await record(commDir, decisions.map(entryFor));

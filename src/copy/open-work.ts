@@ -1,10 +1,9 @@
+// What the workflows read from commDir: the copy workflow what is left to do, and each host's workflow its jobs.
 import type { CommDir } from '../commdir/commdir.js';
 import { readCopyState, withDropOrders } from '../commdir/copy-state.js';
 import type { JournalReader } from '../commdir/journal.js';
-import type { HostState, SchemaOrViewsJob } from '../planning/jobs.js';
-import { asOnlyJob, isFinished, isSettled } from '../planning/jobs.js';
+import { asOnlyJob, type HostState, isFinished, isSettled, type SchemaOrViewsJob } from '../planning/jobs.js';
 import type { JobScope, OpenWork, RunOptions } from '../planning/run.js';
-// What the workflows read from commDir: the copy workflow what is left to do, and each host's workflow its jobs.
 
 export async function readOpenWork(commDir: CommDir, record?: string): Promise<OpenWork> {
   const journal = await journalWith(commDir, record);

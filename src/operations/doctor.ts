@@ -25,8 +25,7 @@ import { connectClient } from '../workers/temporal.js';
 import { findTemporal } from '../workers/temporal-binary.js';
 import { type Call, type OpenCopy, openCopy } from './common/call.js';
 import { checkProfilesDiffer } from './common/checks.js';
-import type { Outcome } from './common/outcome.js';
-import { EXIT } from './common/outcome.js';
+import { EXIT, type Outcome } from './common/outcome.js';
 import { testConnection } from './common/test-connection.js';
 import { knownHosts, thisHost } from './common/this-host.js';
 

@@ -1,7 +1,6 @@
 import type { CommDir } from '../commdir/commdir.js';
 import type { Ledger } from '../planning/ledger.js';
-import type { PlannedPackage } from '../planning/plan.js';
-import { PHASES } from '../planning/plan.js';
+import { PHASES, type PlannedPackage } from '../planning/plan.js';
 import { hostOf } from '../planning/restore.js';
 import { findEndpoint, workflowUrl } from '../workers/endpoint.js';
 import { failedPackageId, hostId, stageId } from '../workflows/ids.js';

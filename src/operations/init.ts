@@ -15,8 +15,7 @@ import { URL_VARIABLE } from '../loader/url.js';
 import { isHostName } from '../planning/commands.js';
 import { createOnce } from '../system/files.js';
 import { type Call, report } from './common/call.js';
-import type { Outcome } from './common/outcome.js';
-import { completed } from './common/outcome.js';
+import { completed, type Outcome } from './common/outcome.js';
 
 const LISTS = [
   'package_splitter_tables.txt',

@@ -9,8 +9,7 @@ import { tableIndex } from '../status/package-tables.js';
 import { UsageError } from '../system/errors.js';
 import { pause } from '../system/wait.js';
 import { type Call, openCopy } from './common/call.js';
-import type { Outcome } from './common/outcome.js';
-import { completed } from './common/outcome.js';
+import { completed, type Outcome } from './common/outcome.js';
 
 interface LogsFlags {
   follow?: boolean;

@@ -3,8 +3,7 @@ import { resolve } from 'node:path';
 import { writeReport } from '../reports/report.js';
 import { UsageError } from '../system/errors.js';
 import { type Call, openCopy } from './common/call.js';
-import type { Outcome } from './common/outcome.js';
-import { completed } from './common/outcome.js';
+import { completed, type Outcome } from './common/outcome.js';
 
 export async function reportOnCopy(call: Call<{ output?: string }>): Promise<Outcome> {
   const { flags } = call;

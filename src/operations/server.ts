@@ -9,8 +9,7 @@ import { portOf, type ServerWishes } from '../workers/embedded-server.js';
 import { clusterEndpoint, embeddedEndpoint, workflowUrl } from '../workers/endpoint.js';
 import { ServerLease } from '../workers/server-lease.js';
 import { type Call, openCopy } from './common/call.js';
-import type { Outcome } from './common/outcome.js';
-import { completed } from './common/outcome.js';
+import { completed, type Outcome } from './common/outcome.js';
 
 const MAX_STARTS = 3;
 const SETTLING_MS = 300;

@@ -9,8 +9,7 @@ import { hostOf } from '../planning/restore.js';
 import { UsageError } from '../system/errors.js';
 import { openToolbox, type PhaseSettings, profileOf, r3loadOf } from '../tools/host-setup.js';
 import { type Call, openCopy } from './common/call.js';
-import type { Outcome } from './common/outcome.js';
-import { completed } from './common/outcome.js';
+import { completed, type Outcome } from './common/outcome.js';
 
 export async function showR3loadCommand(call: Call<{ phase?: Phase }>): Promise<Outcome> {
   const { operands, flags } = call;

@@ -1,17 +1,14 @@
 import { hostname } from 'node:os';
 import type { Command } from '../planning/commands.js';
-import type { Phase } from '../planning/plan.js';
-import { isSchemaOrViews, PHASES } from '../planning/plan.js';
+import { isSchemaOrViews, PHASES, type Phase } from '../planning/plan.js';
 import { listed, nextCommand } from '../status/messages.js';
 import type { CopyStatus, PackageStatus } from '../status/status.js';
 import { UsageError } from '../system/errors.js';
 import { pause, unlessAborted, waitFor } from '../system/wait.js';
 import { type HostRole, lockPhases } from '../workers/host-role.js';
 import { serveHost } from '../workers/host-worker.js';
-import type { OpenCopy } from './common/call.js';
-import { statusOf } from './common/call.js';
-import type { Outcome } from './common/outcome.js';
-import { EXIT, interrupted } from './common/outcome.js';
+import { type OpenCopy, statusOf } from './common/call.js';
+import { EXIT, interrupted, type Outcome } from './common/outcome.js';
 import { withConnection } from './common/with-server.js';
 
 const WORKERS_ANSWER_MS = 3000;

@@ -15,8 +15,7 @@ import { sharesOf, sharesOnHosts } from '../workflows/shares.js';
 import type { MeasureInput } from '../workflows/verify.js';
 import { type Call, type OpenCopy, openCopy, statusOf } from './common/call.js';
 import { checkTarget, inspectFirst } from './common/checks.js';
-import type { Outcome } from './common/outcome.js';
-import { EXIT, interrupted } from './common/outcome.js';
+import { EXIT, interrupted, type Outcome } from './common/outcome.js';
 import { withConnection } from './common/with-server.js';
 import { toolboxHere } from './start-copy/check.js';
 

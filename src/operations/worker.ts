@@ -2,8 +2,7 @@ import { waitForSharedFolders } from '../system/shared-folder.js';
 import { type HostRole, lockPhases } from '../workers/host-role.js';
 import { serveHost } from '../workers/host-worker.js';
 import { type Call, openCopy } from './common/call.js';
-import type { Outcome } from './common/outcome.js';
-import { completed } from './common/outcome.js';
+import { completed, type Outcome } from './common/outcome.js';
 import { knownHosts, thisHost } from './common/this-host.js';
 
 export async function runWorker(call: Call<{ host?: string }>): Promise<Outcome> {

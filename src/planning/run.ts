@@ -1,13 +1,13 @@
-import type { Answer } from './commands.js';
-import type { Redo, RetryRules } from './jobs.js';
-import type { Failure } from './ledger.js';
-import type { Phase, VerifyMode } from './plan.js';
-import type { JobEnding, JobRef, Step } from './scheduler.js';
 /*
  * What the workflows and the hosts tell each other. All of it is stored in workflow histories.
  * A payload names work: it holds no command line and no secret, and a worker checks each name against the
  * plan in commDir. Only a failure, which is there to be read, tells a path.
  */
+import type { Answer } from './commands.js';
+import type { Redo, RetryRules } from './jobs.js';
+import type { Failure } from './ledger.js';
+import type { Phase, VerifyMode } from './plan.js';
+import type { JobEnding, JobRef, Step } from './scheduler.js';
 
 /** The options that hold for a whole copy, on every host. */
 export interface RunOptions extends RetryRules {

@@ -23,13 +23,11 @@ export type SchedulerEvent =
   | { type: 'release'; steps: Step[] }
   | Order;
 
-/** What the copy workflow tells a host. */
+/** What the operator, the copy or the rebalance workflow wants of a host. */
 export type Order =
-  | { type: 'schemaSettled' }
   | { type: 'reset'; names: string[] | 'failed'; phase?: Phase; dropExisting?: boolean }
   | { type: 'skip'; names: string[] }
-  | { type: 'setSlots'; slots: Partial<Record<Phase, number>> }
-  | { type: 'setPaused'; paused: boolean }
+  | { type: 'set'; settings: Partial<Omit<HostState, 'host' | 'jobs'>> }
   /** Another host, one of so many, asks for packages that are more urgent than its weight. */
   | { type: 'give'; weight: number; hosts: number }
   /** The reply to an `ask`. */
@@ -40,7 +38,7 @@ export type SchedulerAction =
   | ({ type: 'retryLater'; delayMs: number } & JobRef)
   /** Tell a split table's workflow that one of its steps is settled. */
   | { type: 'announce'; table: string; name: string }
-  /** Ask the copy workflow for packages of other hosts. */
+  /** Ask the rebalance workflow for packages of other hosts. */
   | { type: 'ask'; weight: number }
   /** These have left the host. */
   | { type: 'given'; packages: MovedPackage[] }
@@ -96,14 +94,8 @@ function apply(draft: Draft, event: SchedulerEvent): void {
     case 'skip':
       for (const phase of PHASES) skip(draft, phase, event.names);
       break;
-    case 'setSlots':
-      draft.state.slots = { ...draft.state.slots, ...event.slots };
-      break;
-    case 'schemaSettled':
-      draft.state.awaitsSchema = false;
-      break;
-    case 'setPaused':
-      draft.state.paused = event.paused;
+    case 'set':
+      Object.assign(draft.state, event.settings);
       break;
     case 'give':
       draft.actions.push({ type: 'given', packages: give(draft.state, event.weight, event.hosts) });

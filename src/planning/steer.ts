@@ -1,13 +1,10 @@
-import type { Answer, Command, Decision, Revision } from './commands.js';
-import { refusal } from './commands.js';
-import type { CopyState, HostState, Job, SchemaOrViewsJob } from './jobs.js';
-import { asOnlyJob, findJob } from './jobs.js';
+import { type Answer, type Command, type Decision, type Revision, refusal } from './commands.js';
+import { asOnlyJob, type CopyState, findJob, type HostState, type Job, type SchemaOrViewsJob } from './jobs.js';
 import type { Phase } from './plan.js';
 import { redoPackages } from './redo.js';
 import { resolvePackages } from './resolve-packages.js';
 import type { HandedOutJob } from './run.js';
-import type { Order } from './scheduler.js';
-import { schedule } from './scheduler.js';
+import { type Order, schedule } from './scheduler.js';
 
 /** What a command comes to. Of a refused one, nothing but the answer. */
 export type Ruling = Pick<Revision, 'decisions' | 'answer'>;

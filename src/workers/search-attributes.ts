@@ -1,8 +1,7 @@
 import type { Client, Connection } from '@temporalio/client';
 import { messageOf } from '../system/errors.js';
 import { pause, waitFor } from '../system/wait.js';
-import type { KnownAttributes } from '../workflows/search-attributes.js';
-import { SEARCH_KEYS } from '../workflows/search-attributes.js';
+import { type KnownAttributes, SEARCH_KEYS } from '../workflows/search-attributes.js';
 
 /** Temporal's IndexedValueType. */
 const TYPE_NUMBERS = { KEYWORD: 2, KEYWORD_LIST: 7 } as const;

@@ -1,8 +1,7 @@
 import { condition, getExternalWorkflowHandle, setHandler, uuid4, type Workflow } from '@temporalio/workflow';
 import type { HandedOutJob } from '../planning/run.js';
 import { serverActivities } from './activity-options.js';
-import type { ChildName } from './labels.js';
-import { startLabelled } from './labels.js';
+import { type ChildName, startLabelled } from './labels.js';
 import { continueSignal, heldSignal, holdSignal, send } from './messages.js';
 
 /** Temporal allows a workflow 2,000 signals and child starts under way. */

@@ -5,8 +5,7 @@ import { commDirActivities, stopperAt } from './activity-options.js';
 import { cancelWorkflow, inBatches } from './children.js';
 import { hostQueue, splitTableId } from './ids.js';
 import { withEndState } from './labels.js';
-import type { Copy } from './stages.js';
-import { holdAll, readAndContinue, stopVerification } from './stages.js';
+import { type Copy, holdAll, readAndContinue, stopVerification } from './stages.js';
 
 export interface CommandInput {
   copyId: string;

@@ -1,6 +1,5 @@
 import type { CopyStatus } from '../activities/types.js';
-import type { HostState, JobState } from '../planning/jobs.js';
-import { isSettled } from '../planning/jobs.js';
+import { type HostState, isSettled, type JobState } from '../planning/jobs.js';
 import { PHASES } from '../planning/plan.js';
 import type { Copy } from './stages.js';
 

@@ -6,8 +6,7 @@ import { commDirActivities } from './activity-options.js';
 import { cancelWorkflow, inBatches } from './children.js';
 import { code } from './details.js';
 import { failedPackageId } from './ids.js';
-import type { ChildName } from './labels.js';
-import { startLabelled, withEndState } from './labels.js';
+import { type ChildName, startLabelled, withEndState } from './labels.js';
 import { commandSignal, resolvedSignal, send } from './messages.js';
 
 interface FailedPackageInput {

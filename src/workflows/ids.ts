@@ -1,8 +1,8 @@
-import type { Phase } from '../planning/plan.js';
 /*
  * Every workflow id and task queue begins with the copy's id, so that two copies on one server never meet. The copy
  * workflow has that id itself. A child keeps its id for the whole copy, so a link to it stays good.
  */
+import type { Phase } from '../planning/plan.js';
 
 /** Every worker polls it, so a dead host blocks no workflow. Release 0.1.0 used the bare id, and its runs stay there. */
 export function workflowQueue(copyId: string): string {

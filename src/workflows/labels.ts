@@ -9,8 +9,7 @@ import {
   type Workflow,
   workflowInfo,
 } from '@temporalio/workflow';
-import type { KnownAttributes, Labels } from './search-attributes.js';
-import { attributesOf, SEARCH_KEYS } from './search-attributes.js';
+import { attributesOf, type KnownAttributes, type Labels, SEARCH_KEYS } from './search-attributes.js';
 
 export interface ChildName extends Omit<Labels, 'copy'> {
   id: string;

@@ -1,13 +1,12 @@
 import { condition, continueAsNew, setCurrentDetails, setHandler, workflowInfo } from '@temporalio/workflow';
 import type { Decision } from '../planning/commands.js';
 import { PHASES } from '../planning/plan.js';
-import type { MovedPackage } from '../planning/rebalance.js';
-import { donorsFor } from '../planning/rebalance.js';
+import { donorsFor, type MovedPackage } from '../planning/rebalance.js';
 import { commDirActivities } from './activity-options.js';
 import { hostId } from './ids.js';
 import { withEndState } from './labels.js';
-import type { Ask } from './messages.js';
 import {
+  type Ask,
   askSignal,
   continueSignal,
   givenSignal,

@@ -6,8 +6,7 @@ import {
   setCurrentDetails,
   sleep,
 } from '@temporalio/workflow';
-import type { HostState, Job, JobState } from '../planning/jobs.js';
-import { findJob, isFinished, isSettled } from '../planning/jobs.js';
+import { findJob, type HostState, isFinished, isSettled, type Job, type JobState } from '../planning/jobs.js';
 import { PHASES } from '../planning/plan.js';
 import { heaviestWaiting, openTrade } from '../planning/rebalance.js';
 import type { HandedOutJob, JobRequest } from '../planning/run.js';
@@ -77,9 +76,10 @@ export class RunningJobs {
 
   continueWith(orders: HostOrders): void {
     // The rebalance workflow forgets all asks in a hold, and only then.
-    this.state = { ...withOrders(this.state, orders), ...(!this.isHeld && { trade: this.state.trade }) };
+    const { slots, paused, awaitsSchema, trade } = withOrders(this.state, orders);
+    const settings = { slots, paused, awaitsSchema, ...(this.isHeld && { trade }) };
     this.isHeld = false;
-    this.dispatch({ type: 'setPaused', paused: orders.paused });
+    this.dispatch({ type: 'set', settings });
   }
 
   dispatch(event: SchedulerEvent): void {

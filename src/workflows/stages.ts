@@ -9,14 +9,11 @@ import type {
   VerificationSummary,
 } from '../planning/run.js';
 import { commDirActivities } from './activity-options.js';
-import type { Children } from './children.js';
-import { cancelWorkflow, inBatches } from './children.js';
+import { type Children, cancelWorkflow, inBatches } from './children.js';
 import { host, schema, views } from './host.js';
 import { hostId, splitTableId, stageId } from './ids.js';
-import type { ChildName } from './labels.js';
-import { startLabelled } from './labels.js';
-import type { Offer } from './messages.js';
-import { continueSignal, send } from './messages.js';
+import { type ChildName, startLabelled } from './labels.js';
+import { continueSignal, type Offer, send } from './messages.js';
 import { rebalance } from './rebalance.js';
 import { sharesOnHosts } from './shares.js';
 import { splitTable } from './split-table.js';

@@ -208,8 +208,9 @@ class World {
     if (['done', 'retry', 'failed', 'stopped'].includes(move) && run) this.end(run, move);
     if (move === 'message') this.messages.splice(number % this.messages.length, 1)[0]?.();
     if (move === 'reset' || move === 'skip') this.send(this.hostOf(name).host, { type: move, names: [name] });
-    if (move === 'slots') this.send(host, { type: 'setSlots', slots: { [PHASES[other % 2]]: other % 4 } });
-    if (move === 'pause') this.send(host, { type: 'setPaused', paused: other % 2 === 0 });
+    if (move === 'slots')
+      this.send(host, { type: 'set', settings: { slots: { export: other % 4, import: number % 4 } } });
+    if (move === 'pause') this.send(host, { type: 'set', settings: { paused: other % 2 === 0 } });
     if (move === 'restart') this.restart();
     if (move === 'redo') this.revise(redoPackages(this.state, [name], other % 2 === 0));
     if (move !== 'failover' || host === `H${other % 4}`) return;
@@ -221,8 +222,7 @@ class World {
   finish() {
     for (const { host } of this.state.hosts) {
       for (const event of [
-        { type: 'setPaused', paused: false },
-        { type: 'setSlots', slots: { export: 1, import: 1 } },
+        { type: 'set', settings: { paused: false, slots: { export: 1, import: 1 } } },
         { type: 'reset', names: 'failed' },
       ])
         this.send(host, event);

@@ -1,10 +1,8 @@
 import { createInterface } from 'node:readline/promises';
-import type { Call } from '../../operations/common/call.js';
-import { openCopy } from '../../operations/common/call.js';
+import { type Call, openCopy } from '../../operations/common/call.js';
 import type { Outcome } from '../../operations/common/outcome.js';
 import { steerCopy } from '../../operations/steer.js';
-import type { Command } from '../../planning/commands.js';
-import { parseCommand } from '../../planning/commands.js';
+import { type Command, parseCommand } from '../../planning/commands.js';
 import { UsageError } from '../../system/errors.js';
 
 /** Every command that steers a copy. Each is an update of the copy workflow with the same name and fields. */

@@ -1,7 +1,6 @@
 import { showCommand } from '../../config/tool-commands.js';
 import type { Listener, OpenCopy } from '../../operations/common/call.js';
-import type { Outcome } from '../../operations/common/outcome.js';
-import { EXIT } from '../../operations/common/outcome.js';
+import { EXIT, type Outcome } from '../../operations/common/outcome.js';
 import { type Command, parseCommand } from '../../planning/commands.js';
 import { PHASES } from '../../planning/plan.js';
 import { messageOf } from '../../system/errors.js';

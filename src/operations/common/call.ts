@@ -2,13 +2,10 @@ import { join } from 'node:path';
 import { CommDir } from '../../commdir/commdir.js';
 import { Problems } from '../../config/problems.js';
 import type { GivenOption } from '../../config/resolve-options.js';
-import type { Settings } from '../../config/settings.js';
-import { loadSettings, traceLevel } from '../../config/settings.js';
+import { loadSettings, type Settings, traceLevel } from '../../config/settings.js';
 import type { Phase } from '../../planning/plan.js';
-import type { CopyStatus } from '../../status/status.js';
-import { readStatus } from '../../status/status.js';
-import type { Log } from '../../system/log.js';
-import { openLog } from '../../system/log.js';
+import { type CopyStatus, readStatus } from '../../status/status.js';
+import { type Log, openLog } from '../../system/log.js';
 /** Whoever has called an operation: a terminal, or the live page. An operation prints nothing itself. */
 export interface Listener {
   /** Aborted when the operator interrupts, with the exit status as its reason. */

@@ -7,8 +7,7 @@ import { UserError } from '../../system/errors.js';
 import { pause, waitFor } from '../../system/wait.js';
 import type { Connection } from '../../workers/connection.js';
 import type { WorkflowSighting } from '../../workers/copy-client.js';
-import type { OpenCopy } from './call.js';
-import { statusOf } from './call.js';
+import { type OpenCopy, statusOf } from './call.js';
 
 interface Waiting extends OpenCopy {
   connection: Connection;

@@ -3,13 +3,11 @@ import { showCommand } from '../../config/tool-commands.js';
 import { waitForSharedFolders } from '../../system/shared-folder.js';
 import { waitFor } from '../../system/wait.js';
 import type { Connection } from '../../workers/connection.js';
-import type { Endpoint } from '../../workers/endpoint.js';
-import { findEndpoint } from '../../workers/endpoint.js';
+import { type Endpoint, findEndpoint } from '../../workers/endpoint.js';
 import { checkPeers } from '../../workers/peers.js';
 import { ServerLease } from '../../workers/server-lease.js';
 import type { OpenCopy } from './call.js';
-import type { Outcome } from './outcome.js';
-import { EXIT } from './outcome.js';
+import { EXIT, type Outcome } from './outcome.js';
 
 /** `whileServerStarts` is called once if this has to start the embedded server, which takes about a second. */
 type Connect = (whileServerStarts?: () => Promise<void>) => Promise<Connection>;

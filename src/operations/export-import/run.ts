@@ -12,10 +12,8 @@ import type { Connection } from '../../workers/connection.js';
 import { filesDirOf, type HostRole, openPhases } from '../../workers/host-role.js';
 import { serveHost } from '../../workers/host-worker.js';
 import type { Offer } from '../../workflows/messages.js';
-import type { Call, OpenCopy } from '../common/call.js';
-import { statusOf } from '../common/call.js';
-import type { Outcome } from '../common/outcome.js';
-import { blockedBy, EXIT, outcomeOf } from '../common/outcome.js';
+import { type Call, type OpenCopy, statusOf } from '../common/call.js';
+import { blockedBy, EXIT, type Outcome, outcomeOf } from '../common/outcome.js';
 import { waitForCopy } from '../common/wait-for-copy.js';
 import { withConnection, withWayToWebUi } from '../common/with-server.js';
 

@@ -1,16 +1,12 @@
 import { Problems } from '../../config/problems.js';
 import { runOptionsOf } from '../../config/run-options.js';
 import type { RunOptions } from '../../planning/run.js';
-import type { Preparation } from '../../prepare/context.js';
-import { checkPreparation } from '../../prepare/context.js';
-import type { Call, OpenCopy } from '../common/call.js';
-import { openCopy, report, statusOf } from '../common/call.js';
+import { checkPreparation, type Preparation } from '../../prepare/context.js';
+import { type Call, type OpenCopy, openCopy, report, statusOf } from '../common/call.js';
 import { editedPhases } from '../common/edited-files.js';
-import type { Outcome } from '../common/outcome.js';
-import { outcomeOf } from '../common/outcome.js';
+import { type Outcome, outcomeOf } from '../common/outcome.js';
 import { checkCopy, checkTargetIsStillThere } from './check.js';
-import type { UrlFlags } from './from-urls.js';
-import { setUpFromUrls } from './from-urls.js';
+import { setUpFromUrls, type UrlFlags } from './from-urls.js';
 import { runCopy } from './run.js';
 export interface StartFlags extends UrlFlags {
   wait?: boolean;

@@ -1,7 +1,6 @@
 import type { TableMeasure } from '../../../formats/dbtool.js';
 import { UserError } from '../../../system/errors.js';
-import type { MeasureOptions } from '../../common/part-totals.js';
-import { PartTotals, partSql } from '../../common/part-totals.js';
+import { type MeasureOptions, PartTotals, partSql } from '../../common/part-totals.js';
 import { quoteName, showName } from '../../common/sql.js';
 import type { Session } from '../connection/session.js';
 import { BinaryRows } from '../rows/binary-reader.js';
@@ -10,8 +9,7 @@ import { copyOut } from '../rows/copy-out.js';
 import { asText, hasStableBinary } from '../rows/row-format.js';
 import { readSequence } from '../rows/sequences.js';
 import { parseName } from '../schema/names.js';
-import type { Relation } from '../schema/relations.js';
-import { findRelation, inNameOrder, ownRows, type RelationColumn } from '../schema/relations.js';
+import { findRelation, inNameOrder, ownRows, type Relation, type RelationColumn } from '../schema/relations.js';
 
 interface MeasureQuery {
   /** What follows FROM. */

@@ -1,8 +1,7 @@
 import { messageOf } from '../../../system/errors.js';
 import { quoteName, showName } from '../../common/sql.js';
 import { refusedCells, showCell } from '../../portable/refused-row.js';
-import type { Value } from '../../portable/rows.js';
-import { type Cell, TextBytes } from '../../portable/rows.js';
+import { type Cell, TextBytes, type Value } from '../../portable/rows.js';
 import { type Connection, isRejectedRow } from '../connection/connection.js';
 import type { ColumnInfo, TableInfo } from '../schema/table-info.js';
 

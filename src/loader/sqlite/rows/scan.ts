@@ -1,7 +1,6 @@
 import { quoteName } from '../../common/sql.js';
 import type { RowBatch, RowStream } from '../../common/types.js';
-import type { Value } from '../../portable/rows.js';
-import { BATCH_BYTES, RowEncoder, rowFormatName, TextBytes } from '../../portable/rows.js';
+import { BATCH_BYTES, RowEncoder, rowFormatName, TextBytes, type Value } from '../../portable/rows.js';
 import type { Connection } from '../connection/connection.js';
 import { textAsHex } from '../connection/sql.js';
 import type { ColumnInfo, TableInfo } from '../schema/table-info.js';

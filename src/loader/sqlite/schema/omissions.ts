@@ -1,7 +1,6 @@
 import { quoteName, showName } from '../../common/sql.js';
 import type { Omission } from '../../common/types.js';
-import type { PortableTable } from '../../portable/schema.js';
-import { lostDefault } from '../../portable/schema.js';
+import { lostDefault, type PortableTable } from '../../portable/schema.js';
 import type { Connection } from '../connection/connection.js';
 import { bareWords } from '../connection/sql.js';
 import { countStrayCounters } from '../rows/counters.js';

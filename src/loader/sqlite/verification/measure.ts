@@ -1,12 +1,9 @@
 import type { TableMeasure } from '../../../formats/dbtool.js';
-import type { MeasureOptions } from '../../common/part-totals.js';
-import { PartTotals, partSql } from '../../common/part-totals.js';
+import { type MeasureOptions, PartTotals, partSql } from '../../common/part-totals.js';
 import { quoteName } from '../../common/sql.js';
 import { BATCH_BYTES, RowEncoder } from '../../portable/rows.js';
-import type { Connection } from '../connection/connection.js';
-import { letDriverFree } from '../connection/connection.js';
-import type { Scan } from '../rows/scan.js';
-import { scanBySql } from '../rows/scan.js';
+import { type Connection, letDriverFree } from '../connection/connection.js';
+import { type Scan, scanBySql } from '../rows/scan.js';
 
 /** The options' `parts` are SQL that can be run as it is. */
 export async function measureRows(
