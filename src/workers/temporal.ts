@@ -96,6 +96,8 @@ export async function startWorkers(
     taskQueue: workflowQueue(shared.copyId),
     activities: { ...commDirActivities(shared.commDir), ...serverActivities },
     workflowBundle: { codePath: WORKFLOW_BUNDLE },
+    // Each takes memory, and thousands of failed packages may be waiting.
+    maxCachedWorkflows: 300,
     maxConcurrentWorkflowTaskPolls: 4,
     stickyQueueScheduleToStartTimeout: 2000,
   };
