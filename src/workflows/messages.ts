@@ -62,19 +62,23 @@ export const resolvedSignal: SignalDefinition<[]> = defineSignal('_resolved');
 
 // Between the hosts and the rebalance workflow.
 
-export interface Ask {
+/** Every message of a host says how far it is. */
+export interface Standing {
   host: string;
+  heaviestWaiting: number;
+}
+
+export interface Ask extends Standing {
   /** Only packages that are clearly heavier than this are wanted. */
   weight: number;
-  heaviestWaiting: number;
 }
 
 export const askSignal: SignalDefinition<[Ask]> = defineSignal('_ask');
 export const giveSignal: SignalDefinition<[{ weight: number; hosts: number }]> = defineSignal('_give');
-export const givenSignal: SignalDefinition<[{ host: string; packages: MovedPackage[]; heaviestWaiting: number }]> =
-  defineSignal('_given');
+export const givenSignal: SignalDefinition<[Standing & { packages: MovedPackage[] }]> = defineSignal('_given');
 /** The answer to an ask, also if no host had anything to give. */
 export const takeSignal: SignalDefinition<[MovedPackage[]]> = defineSignal('_take');
+export const takenSignal: SignalDefinition<[Standing]> = defineSignal('_taken');
 
 /** Signals a workflow, and tells whether it was there. */
 export async function send<Args extends unknown[]>(

@@ -14,6 +14,7 @@ import {
   heldSignal,
   holdSignal,
   send,
+  takenSignal,
   takeSignal,
   unreachableSignal,
 } from './messages.js';
@@ -50,6 +51,11 @@ export function rebalance(input: RebalanceInput): Promise<void> {
     heaviest.set(answer.host, answer.heaviestWaiting);
   });
 
+  // The heaviest of the packages that a host has taken start at once, so only the host knows what is left waiting.
+  setHandler(takenSignal, ({ host, heaviestWaiting }) => {
+    if (heaviest.has(host)) heaviest.set(host, heaviestWaiting);
+  });
+
   const collect = async ({ host, weight }: Ask): Promise<MovedPackage[]> => {
     for (const donor of donorsFor(heaviest, host, weight)) {
       given = undefined;
@@ -69,7 +75,7 @@ export function rebalance(input: RebalanceInput): Promise<void> {
       await commDirActivities(input.heartbeatMs, summary).recordMoves(
         packages.flatMap((each) => decisionsOn(each, ask.host)),
       );
-    heaviest.set(ask.host, Math.max(ask.heaviestWaiting, ...packages.map((each) => each.export.weight ?? 0)));
+    heaviest.set(ask.host, ask.heaviestWaiting);
     if (!(await send(hostId(copyId, ask.host), takeSignal, packages)) && packages.length > 0)
       await send(copyId, unreachableSignal);
   };

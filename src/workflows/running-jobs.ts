@@ -3,6 +3,7 @@ import {
   ApplicationFailure,
   condition,
   isCancellation,
+  type SignalDefinition,
   setCurrentDetails,
   sleep,
 } from '@temporalio/workflow';
@@ -17,7 +18,15 @@ import { describeHost } from './details.js';
 import type { HostOrders } from './host.js';
 import { hostQueue, splitTableId, stageId } from './ids.js';
 import { setLabels } from './labels.js';
-import { askSignal, givenSignal, send, settledSignal, unreachableSignal } from './messages.js';
+import {
+  askSignal,
+  givenSignal,
+  type Standing,
+  send,
+  settledSignal,
+  takenSignal,
+  unreachableSignal,
+} from './messages.js';
 
 /** Each change of the search attributes is an event, so those that come in quick succession are gathered. */
 const LABELS = { quickMs: 2000, gatherMs: 10_000 };
@@ -87,6 +96,7 @@ export class RunningJobs {
     this.state = state;
     this.failures = this.jobsIn('failed');
     this.areLabelsDue = true;
+    if (event.type === 'take' && event.packages.length > 0) this.tellRebalance(takenSignal, {});
     for (const action of actions) this.perform(action);
     if (this.isHeld) return;
     for (const name of this.unannounced.splice(0)) this.track(this.announce(name));
@@ -95,8 +105,6 @@ export class RunningJobs {
   }
 
   private perform(action: SchedulerAction): void {
-    const mover = stageId(this.orders.copyId, 'rebalance');
-    const { host } = this.state;
     if (action.type === 'run') {
       this.run(action).catch(unlessCancelled);
     } else if (action.type === 'retryLater') {
@@ -107,12 +115,18 @@ export class RunningJobs {
     } else if (action.type === 'announce') {
       this.unannounced.push(action.name);
     } else if (action.type === 'ask') {
-      this.track(send(mover, askSignal, { host, weight: action.weight, heaviestWaiting: heaviestWaiting(this.state) }));
+      this.tellRebalance(askSignal, { weight: action.weight });
     } else if (action.type === 'given') {
-      this.track(
-        send(mover, givenSignal, { host, packages: action.packages, heaviestWaiting: heaviestWaiting(this.state) }),
-      );
+      this.tellRebalance(givenSignal, { packages: action.packages });
     }
+  }
+
+  private tellRebalance<News extends Standing>(
+    signal: SignalDefinition<[News]>,
+    news: Omit<News, keyof Standing>,
+  ): void {
+    const standing = { host: this.state.host, heaviestWaiting: heaviestWaiting(this.state) };
+    this.track(send(stageId(this.orders.copyId, 'rebalance'), signal, { ...news, ...standing } as News));
   }
 
   private async run({ phase, job, isLastTry }: Extract<SchedulerAction, { type: 'run' }>): Promise<void> {
