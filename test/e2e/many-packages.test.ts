@@ -5,8 +5,8 @@ import { expectStatus, until } from '../support/sandbox.js';
 import { workflowsOf } from '../support/temporal.js';
 import { use } from '../support/use.js';
 
-/** `MANY_FAILURES=3000` tries it in earnest, which takes minutes. */
-const FAILURES = Number(process.env.MANY_FAILURES ?? 120);
+/** More than a host gives a workflow at a time. */
+const FAILURES = 60;
 
 async function siteOf(count, properties) {
   const packages = Array.from({ length: count }, (_, index) => ({ name: `SAPAPPL${index}` }));
@@ -40,30 +40,20 @@ test('a host with 8,000 packages is failed over', async () => {
   );
 });
 
-test(
-  'when every import fails, each package is on the list, and one signal resets them all',
-  async () => {
-    const { site, workflows } = await siteOf(FAILURES, ['retries=0']);
-    const down = site.write('target-is-down', '');
-    const failing = `[ "$1" = -i ] && [ -e ${down} ] && echo "(DB) ERROR: no connection" >>"\${2%.cmd}.log" && exit 2`;
-    const r3load = site.write('r3load', ['#!/bin/sh', failing, `exec ${STAND_IN} "$@"`], { mode: 0o755 });
-    site.edit('commDir/A/import_monitor_cmd.properties', (text) => text.replace(STAND_IN, r3load));
-    const copy = site.start('start-copy --wait');
-    for (let step = 1; step <= 10; step++) {
-      const least = (FAILURES * step) / 10;
-      await until(`${least} are listed`, async () => (await workflows.count('DistmonState="failed"')) >= least);
-    }
-    await until(
-      'the copy knows them all',
-      async () => (await workflows.handle().query('failures')).length === FAILURES,
-    );
+test('when every import fails, each package is on the list, and one signal resets them all', async () => {
+  const { site, workflows } = await siteOf(FAILURES, ['retries=0']);
+  const down = site.write('target-is-down', '');
+  const failing = `[ "$1" = -i ] && [ -e ${down} ] && echo "(DB) ERROR: no connection" >>"\${2%.cmd}.log" && exit 2`;
+  const r3load = site.write('r3load', ['#!/bin/sh', failing, `exec ${STAND_IN} "$@"`], { mode: 0o755 });
+  site.edit('commDir/A/import_monitor_cmd.properties', (text) => text.replace(STAND_IN, r3load));
+  const copy = site.start('start-copy --wait');
+  await until('all are listed', async () => (await workflows.count('DistmonState="failed"')) === FAILURES);
+  await until('the copy knows them all', async () => (await workflows.handle().query('failures')).length === FAILURES);
 
-    site.remove(down);
-    await workflows.handle().signal('reset', { failed: true });
-    expectStatus(await copy.ended, 0);
-    site.expectVerified();
-    await until('none is listed', async () => (await workflows.count('ExecutionStatus="Running"')) === 0);
-    expect(await workflows.count('WorkflowType="failedPackage" AND DistmonState="complete"')).toBe(FAILURES);
-  },
-  240_000 + 300 * FAILURES,
-);
+  site.remove(down);
+  await workflows.handle().signal('reset', { failed: true });
+  expectStatus(await copy.ended, 0);
+  site.expectVerified();
+  await until('no workflow is open', async () => (await workflows.count('ExecutionStatus="Running"')) === 0);
+  expect(await workflows.count('WorkflowType="failedPackage" AND DistmonState="complete"')).toBe(FAILURES);
+});

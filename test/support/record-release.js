@@ -65,12 +65,12 @@ async function histories() {
 function anonymous(key, value) {
   if (/identity|stackTrace|workerInstanceKey|normalName/i.test(key)) return undefined;
   if (typeof value !== 'string') return value;
-  if (key !== 'data') return value.replaceAll(`@${hostname()}`, '@recorder');
+  if (key !== 'data') return value.replaceAll(`@${hostname()}`, '@recorder').replaceAll(`${tmpdir()}/`, '/');
   return Buffer.from(Buffer.from(value, 'base64').toString().replaceAll(tmpdir(), '')).toString('base64');
 }
 
 async function steeredCopy(address) {
-  const site = new Site({ spares: ['SPARE'], properties: ['local=true', 'retries=1'] });
+  const site = new Site({ spares: ['SPARE'], properties: ['local=true', 'retries=1', 'rebalance'] });
   site.env.TEMPORAL_ADDRESS = address;
   const mend = site.order('fail', 'import.NOKEY', '(DB) ERROR: no space\n');
   site.order('fail', 'export.SAPAPPL0', '(DB) ERROR: no connection\n');

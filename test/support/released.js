@@ -16,6 +16,7 @@ export async function buildFirstRelease(box) {
   await run('git', ['archive', '--output', box.path('0.1.0.tar'), COMMIT], { cwd: ROOT });
   await run('tar', ['-xf', box.path('0.1.0.tar')], { cwd: folder });
   symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
+  box.edit('0.1.0/tsconfig.json', (text) => text.replace('"compilerOptions": {', '$& "noCheck": true,'));
   await run(process.execPath, ['scripts/build.js'], { cwd: folder });
   return folder;
 }
