@@ -6,14 +6,8 @@ import { templateFileName } from '../formats/template.js';
 import { leftOutOf } from '../host/job-facts.js';
 import { readTasks } from '../host/runner/task-file.js';
 import { sum } from '../planning/collections.js';
-import {
-  compareCatalogs,
-  compareTables,
-  type Findings,
-  sumParts,
-  type TablePair,
-  type Verification,
-} from '../planning/compare.js';
+import { compareTables, type Findings, sumParts, type TablePair, type Verification } from '../planning/compare.js';
+import { compareCatalogs } from '../planning/compare-catalogs.js';
 import type { JournalEntry } from '../planning/ledger.js';
 import type { Phase, Plan, PlannedPackage } from '../planning/plan.js';
 import type { Side } from '../planning/run.js';
@@ -155,7 +149,7 @@ async function compareSchemas(
   const differences = compareCatalogs(source, target);
   if (hasSkips) return { problems: [], notes: differences };
   const unplanned = source
-    .filter(({ kind, name }) => kind === 'table' && !compared.has(name))
+    .filter(({ kind, name, hasNoData }) => kind === 'table' && !hasNoData && !compared.has(name))
     .map(({ name }) => `Table ${name} is in the source and in no package: it was created after the preparation.`);
   if (monitors.some(({ omit }) => omit)) return { problems: unplanned, notes: differences };
   return { problems: [...unplanned, ...differences], notes: [] };

@@ -28,7 +28,10 @@ export async function measureShare(
   if (share.side !== 'source' && share.side !== 'target') throw new UserError('A side is "source" or "target".');
   const journal = await commDir.awaitJournal();
   const database = { toolbox: await toolboxFor(share.side), side: share.side, pairing: journal.plan.pairing, signal };
-  if (share.index === 0) await commDir.catalog(share.side).write((await inspect(database)).objects);
+  if (share.index === 0) {
+    const source = share.side === 'target' ? await commDir.source.read() : undefined;
+    await commDir.catalog(share.side).write((await inspect(database, { source })).objects);
+  }
   const packages = new Map<string, MeasureRequest[]>();
   for (const [name, entries] of packagesIn(journal, share))
     packages.set(name, await requestsFor(commDir, name, entries));

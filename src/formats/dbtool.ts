@@ -9,6 +9,16 @@ export interface CatalogObject {
   key: string;
   /** A hash of the definition. */
   fingerprint: string;
+  /** The definition, piece by piece, so that a difference can be shown. */
+  facts?: Record<string, string>;
+  /** Set if the copy uses the target's own where there is one, as with a schema or an extension. */
+  isShared?: true;
+  /** Set if the copy is whole without it, because the target's user may lack the right to make it. */
+  isOptional?: true;
+  /** Set for a table whose rows are left out, or travel with another table's. */
+  hasNoData?: true;
+  /** With `--check`: what a table of the source takes up there. */
+  bytes?: number;
 }
 
 /** The answer to `inspect`. */
@@ -24,6 +34,12 @@ export interface Inspection {
   notCopied: string[];
   /** How many more connections the server would accept from this user. Absent where there is no such limit. */
   freeConnections?: number;
+  /** What keeps a copy from working, each with its `Next:` line. Without `--check`, the call fails with them instead. */
+  problems?: string[];
+  /** With `--check`: what the operator should know before the copy. */
+  warnings?: string[];
+  /** What a source needs of a target of its own kind. Only that kind reads it. */
+  needs?: unknown;
 }
 
 /** An entry of the input of `measure`. `parts` are the `WHERE ...` lines of a split table, in the source's form. */

@@ -33,13 +33,23 @@ export interface DatabaseUrl {
 
 export type Role = 'source' | 'target';
 
+export interface InspectRequest {
+  role: Role;
+  options: CatalogOptions;
+  /** Given if the other side of the copy is of another kind. */
+  peer?: TargetDialect | undefined;
+  /** Whether to look for all that would make a copy fail. */
+  check: boolean;
+  /** For a target: what was found in the source. */
+  source?: Inspection | undefined;
+}
+
 export interface Database {
   /** Neither this nor `inspect` changes the database. Returns a line for the log. */
   testConnection(): Promise<string>;
   /** The identity that `inspect` gives, at less cost and whatever else is going on in the database. */
   identify(): Promise<string | undefined>;
-  /** `peer` is given if the other side of the copy is of another kind. */
-  inspect(role: Role, options: CatalogOptions, peer?: TargetDialect): Promise<Omit<Inspection, 'dbType'>>;
+  inspect(request: InspectRequest): Promise<Omit<Inspection, 'dbType'>>;
   openSource(): Promise<Source>;
   openTarget(): Promise<Target>;
 }
@@ -68,8 +78,11 @@ export interface Source extends RowReader {
 
 /** What a method has done is on disk when it returns. */
 export interface Target {
-  /** Unless `replace` allows a drop, only an identical object without rows may hold the name. */
-  create(object: DefinedObject, replace: boolean): Promise<void>;
+  /**
+   * Unless `replace` allows a drop, only an identical object without rows may hold the name. Returns a warning if it
+   * has passed over something without which the copy can go on.
+   */
+  create(object: DefinedObject, replace: boolean): Promise<string | undefined>;
   createKey(table: DefinedObject, replace: boolean): Promise<void>;
   hasRows(selection: Selection): Promise<boolean>;
   deleteRows(selection: Selection): Promise<void>;

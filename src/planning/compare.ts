@@ -1,4 +1,4 @@
-import type { CatalogObject, TableMeasure } from '../formats/dbtool.js';
+import type { TableMeasure } from '../formats/dbtool.js';
 import { sum } from './collections.js';
 import { partName } from './package-names.js';
 
@@ -67,16 +67,6 @@ function partsOf({ package: name, expected, actual }: TablePair): string {
     return isSame ? [] : [partName(name, index + 1)];
   });
   return differing.length === 0 ? '' : ` The difference is in ${differing.join(', ')}.`;
-}
-
-/** Objects that only the target has are no fault: it may hold other data too. */
-export function compareCatalogs(source: CatalogObject[], target: CatalogObject[]): string[] {
-  const arrived = new Map(target.map((object) => [object.key, object]));
-  return source.flatMap(({ kind, name, key, fingerprint }) => {
-    const twin = arrived.get(key);
-    if (!twin) return [`The ${kind} ${name} is missing in the target.`];
-    return twin.fingerprint === fingerprint ? [] : [`The ${kind} ${name} is defined differently in the target.`];
-  });
 }
 
 /** Adds up the parts of a split table. One part without a count leaves the whole without one. */

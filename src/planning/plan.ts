@@ -38,8 +38,10 @@ export type VerifyMode = 'counts' | 'checksums' | 'off';
 export interface Pairing {
   sourceType: string;
   targetType: string;
-  /** R3ldctl's arguments that leave something out, such as `-no-owner`. */
+  /** R3ldctl's arguments that leave something out, such as `-no-owner` or `--exclude=log`. */
   omissions: string[];
+  /** Absent in a copy that release 0.1.0 prepared. */
+  revision?: 2 | undefined;
 }
 
 /** What can be told from outside about the database that an environment leads SAP's tools to. It holds no secret. */

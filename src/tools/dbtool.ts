@@ -18,13 +18,22 @@ export function pairingOf(sourceType: string, targetType: string, { r3ldctlArgs 
   return {
     sourceType,
     targetType,
-    omissions: splitArguments(r3ldctlArgs).filter((word) => /^--?no-[a-z]+$/.test(word)),
+    omissions: splitArguments(r3ldctlArgs).filter((word) => /^--?no-[a-z]+$|^--(in|ex)clude(-data)?=/.test(word)),
+    revision: 2,
   };
 }
 
+export interface InspectOptions {
+  /** Whether the answer is to list all that would make a copy fail. */
+  check?: boolean;
+  /** For a target: what was found in the source, to check it against, and to compare definitions by their meaning. */
+  source?: Inspection | undefined;
+}
+
 /** Changes nothing. */
-export async function inspect(database: DatabaseSide): Promise<Inspection> {
-  return JSON.parse(await dbtool(database, ['inspect', database.side, ...(database.pairing?.omissions ?? [])]));
+export async function inspect(database: DatabaseSide, { check, source }: InspectOptions = {}): Promise<Inspection> {
+  const args = [...(database.pairing?.omissions ?? []), ...(check ? ['--check'] : []), ...(source ? ['--source'] : [])];
+  return JSON.parse(await dbtool(database, ['inspect', database.side, ...args], source && JSON.stringify(source)));
 }
 
 /** Undefined for a database that does not exist. */
@@ -37,7 +46,8 @@ export async function measureTables(
   tables: MeasureRequest[],
   checksums: boolean,
 ): Promise<TableMeasure[]> {
-  const output = await dbtool(database, ['measure', ...(checksums ? ['--checksums'] : [])], JSON.stringify(tables));
+  const args = [...(checksums ? ['--checksums'] : []), ...(database.side === 'target' ? ['--target'] : [])];
+  const output = await dbtool(database, ['measure', ...args], JSON.stringify(tables));
   const measures = output
     .split('\n')
     .filter(Boolean)
@@ -54,7 +64,8 @@ async function dbtool(
   input?: string,
 ): Promise<string> {
   const peer = pairing ? ['--peer', side === 'source' ? pairing.targetType : pairing.sourceType] : [];
-  const { failure, stdout, stderr } = await toolbox.run([...toolbox.program('dbtool'), ...args, ...peer], {
+  const earlier = pairing && pairing.revision === undefined ? ['--as-0.1.0'] : [];
+  const { failure, stdout, stderr } = await toolbox.run([...toolbox.program('dbtool'), ...args, ...peer, ...earlier], {
     input,
     signal,
   });

@@ -3,7 +3,7 @@ import { expect } from 'vitest';
 import { parseStr, printStr, tablesOf } from '../../src/formats/str.js';
 import { createTaskFile } from '../../src/loader/commands/r3load/create-task-file.js';
 import { Arguments } from '../../src/loader/program/arguments.js';
-import { compareCatalogs } from '../../src/planning/compare.js';
+import { compareCatalogs } from '../../src/planning/compare-catalogs.js';
 import { checkConditions } from '../../src/planning/where-check.js';
 import { createDatabase } from '../support/sqlite.js';
 import { SCHEMA, succeeds, TABLES, typeOf, VIEWS, Workbench } from './workbench.js';

@@ -13,8 +13,18 @@ import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 
-/** The folder of PostgreSQL's programs. */
-export const binaries = findBinaries();
+/** Where `scripts/postgres-releases.js` installs further releases, each in a folder named by its number. */
+export const RELEASES = process.env.DISTMON_TEST_RELEASES ?? join(tmpdir(), 'distmon-postgres');
+
+/** The folder of PostgreSQL's programs: those of the release in DISTMON_TEST_POSTGRES, or else the machine's own. */
+export const binaries = process.env.DISTMON_TEST_POSTGRES
+  ? binariesOf(process.env.DISTMON_TEST_POSTGRES)
+  : findBinaries();
+
+/** Undefined if that release is not installed. */
+export function binariesOf(release) {
+  return [`/usr/lib/postgresql/${release}/bin`, join(RELEASES, String(release), 'bin')].find(hasPrograms);
+}
 
 export const hasPostgres = binaries !== undefined;
 
@@ -29,7 +39,9 @@ if (!hasPostgres) {
  * `postgres` needs no password; every other role does. `settings` are lines for postgresql.conf. All methods of the
  * result are synchronous.
  */
-export async function startCluster({ settings = [] } = {}) {
+export async function startCluster({ settings = [], release } = {}) {
+  const programs = release === undefined ? binaries : binariesOf(release);
+  const run = (program, args, options) => runProgram(join(programs, program), args, options);
   const folder = mkdtempSync(join(tmpdir(), 'distmon-pg-'));
   const data = join(folder, 'data');
   const port = await findFreePort();
@@ -44,6 +56,8 @@ export async function startCluster({ settings = [] } = {}) {
   const cluster = {
     folder,
     port,
+    /** The folder of its release's programs. */
+    programs,
     /** The uid and gid that files must have for the server to own them; empty unless the tests run as root. */
     owner,
     url,
@@ -55,7 +69,7 @@ export async function startCluster({ settings = [] } = {}) {
       if (sql !== '') psql(name, sql);
       return url(name);
     },
-    snapshot: (database) => snapshot(url(database), (sql) => psql(database, sql)),
+    snapshot: (database) => snapshot(run, url(database), (sql) => psql(database, sql)),
     start: () => void control('-w', 'start'),
     stopImmediately: () => void control('-w', '-m', 'immediate', 'stop'),
     pid: () => Number.parseInt(readFileSync(join(data, 'postmaster.pid'), 'utf8'), 10),
@@ -82,7 +96,7 @@ export async function startCluster({ settings = [] } = {}) {
 }
 
 /** The schema as pg_dump prints it, each table's own rows in sorted order, and each sequence's state. */
-function snapshot(url, psql) {
+function snapshot(run, url, psql) {
   // Newer releases frame a dump with a random key.
   const schema = run('pg_dump', ['--schema-only', url]).replace(/^\\(un)?restrict .*\n/gm, '');
   const lines = psql(`
@@ -105,11 +119,11 @@ function snapshot(url, psql) {
   return result;
 }
 
-function run(program, args, options = {}) {
+function runProgram(path, args, options = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('PG'));
   const env = { ...Object.fromEntries(inherited), PGCLIENTENCODING: 'UTF8', PGTZ: 'UTC', LC_ALL: 'C' };
   const limits = { encoding: 'utf8', stdio: 'pipe', maxBuffer: 2 ** 30 };
-  return execFileSync(join(binaries, program), args, { env, ...limits, ...options });
+  return execFileSync(path, args, { env, ...limits, ...options });
 }
 
 /** PostgreSQL refuses to run as root. */
@@ -123,7 +137,11 @@ function findBinaries() {
   const debian = '/usr/lib/postgresql';
   const versions = existsSync(debian) ? readdirSync(debian).sort((one, other) => other - one) : [];
   const folders = [...(process.env.PATH ?? '').split(delimiter), ...versions.map((name) => join(debian, name, 'bin'))];
-  return folders.find((path) => ['initdb', 'pg_ctl', 'psql', 'pg_dump'].every((name) => existsSync(join(path, name))));
+  return folders.find(hasPrograms);
+}
+
+function hasPrograms(folder) {
+  return ['initdb', 'pg_ctl', 'psql', 'pg_dump'].every((name) => existsSync(join(folder, name)));
 }
 
 function findFreePort() {

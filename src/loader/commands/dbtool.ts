@@ -1,17 +1,19 @@
 import { text } from 'node:stream/consumers';
 import type { Inspection, MeasureRequest, TableMeasure } from '../../formats/dbtool.js';
-import { messageOf, UsageError } from '../../system/errors.js';
+import { messageOf, UsageError, UserError } from '../../system/errors.js';
 import type { Database, DatabaseKind, Role } from '../interface.js';
 import { Arguments } from '../program/arguments.js';
 import { FAILURE_STATUS } from '../program/run.js';
 import { BUILTIN_TYPES, dbTypeOf } from '../url.js';
-import { catalogOptionsIn, openDatabase, peerIn, requireUrl, withSource } from './open-database.js';
+import { CHOICES_USAGE, catalogOptionsIn, openDatabase, peerIn, requireUrl, withSource } from './open-database.js';
 
 const PEER = `[--peer ${BUILTIN_TYPES.join('|')}]`;
 const USAGE = [
-  `  distmon-dbtool inspect source|target ${PEER} [-no-owner] [-no-acl] [-no-tablespaces]`,
+  `  distmon-dbtool inspect source ${PEER} [CHOICES] [--check]`,
+  `  distmon-dbtool inspect target ${PEER} [CHOICES] [--check] [--source]    (reads the source's from standard input)`,
   '  distmon-dbtool identify',
-  `  distmon-dbtool measure [--checksums] ${PEER}    (reads a JSON array of tables from standard input)`,
+  `  distmon-dbtool measure [--checksums] ${PEER} [--target]    (reads a JSON array of tables from standard input)`,
+  CHOICES_USAGE,
 ].join('\n');
 
 export async function runDbtool(): Promise<void> {
@@ -26,7 +28,8 @@ export async function runDbtool(): Promise<void> {
 async function dispatch(words: string[]): Promise<void> {
   const args = new Arguments(words, USAGE);
   const isOption = (word: string, index: number): boolean =>
-    /^(--peer$|--?no-)/.test(word) || words[index - 1] === '--peer';
+    /^--(peer|check|source|target|as-0\.1\.0)$|^--?no-|^--(include|exclude|exclude-data)=/.test(word) ||
+    words[index - 1] === '--peer';
   const call = words.filter((word, index) => !isOption(word, index)).join(' ');
   if (call === 'inspect source') await inspect(args, 'source');
   else if (call === 'inspect target') await inspect(args, 'target');
@@ -42,19 +45,34 @@ async function open(args: Arguments): Promise<{ peer?: DatabaseKind; database: D
 
 async function inspect(args: Arguments, role: Role): Promise<void> {
   const { peer, database } = await open(args);
-  const inspection = await database.inspect(role, catalogOptionsIn(args), await peer?.loadDialect());
+  const check = args.has('--check');
+  const source: Inspection | undefined = args.has('--source') ? JSON.parse(await text(process.stdin)) : undefined;
+  const options = catalogOptionsIn(args);
+  const inspection = await database.inspect({ role, options, peer: await peer?.loadDialect(), check, source });
+  if (!check && inspection.problems?.length) throw new UserError(inspection.problems.join('\n'));
+  if (check && role === 'source') {
+    const { objects } = await withSource(database, (opened) => opened.readSizes());
+    for (const table of inspection.objects.filter(({ kind }) => kind === 'table'))
+      table.bytes = objects.get(table.name);
+  }
   print({ dbType: dbTypeOf(requireUrl()), ...inspection });
 }
 
 async function measure(args: Arguments): Promise<void> {
   const { peer, database } = await open(args);
-  const checksum = args.has('--checksums');
+  const options = {
+    checksum: args.has('--checksums'),
+    isTarget: args.has('--target'),
+    isEarlier: args.has('--as-0.1.0'),
+  };
   const requests = parseRequests(await text(process.stdin));
   await withSource(database, async (source) => {
     const reader = peer ? await source.portableReader(peer.product) : source;
     for (const request of requests) {
       const { table, parts } = typeof request === 'string' ? { table: request, parts: undefined } : request;
-      print(await reader.measure(table, { checksum, parts }).catch((error) => ({ table, problem: messageOf(error) })));
+      print(
+        await reader.measure(table, { ...options, parts }).catch((error) => ({ table, problem: messageOf(error) })),
+      );
     }
   });
 }

@@ -39,5 +39,17 @@ export function peerIn(args: Arguments, option: string): DatabaseKind | undefine
 
 export function catalogOptionsIn(args: Arguments): CatalogOptions {
   const keeps = (what: string): boolean => !args.has(`-no-${what}`) && !args.has(`--no-${what}`);
-  return { owners: keeps('owner'), grants: keeps('acl'), tablespaces: keeps('tablespaces') };
+  return {
+    owners: keeps('owner'),
+    grants: keeps('acl'),
+    tablespaces: keeps('tablespaces'),
+    comments: keeps('comments'),
+    include: args.all('--include'),
+    exclude: args.all('--exclude'),
+    excludeData: args.all('--exclude-data'),
+    isEarlier: args.has('--as-0.1.0'),
+  };
 }
+
+export const CHOICES_USAGE =
+  '  CHOICES: [-no-owner] [-no-acl] [-no-tablespaces] [-no-comments] [--include=P] [--exclude=P] [--exclude-data=P]';

@@ -9,12 +9,12 @@ import { printTableBlocks, printViewBlock } from '../control-files/structure.js'
 import type { Tool } from '../program/run.js';
 import { DATABASE_KINDS } from '../registry.js';
 import { BUILTIN_TYPES } from '../url.js';
-import { catalogOptionsIn, openDatabase, peerIn, withSource } from './open-database.js';
+import { CHOICES_USAGE, catalogOptionsIn, openDatabase, peerIn, withSource } from './open-database.js';
 
 export const r3ldctl: Tool = {
   name: 'distmon-r3ldctl',
   area: 'CTL',
-  usage: `  distmon-r3ldctl -p DIR [-t ${BUILTIN_TYPES.join('|')}] [-no-owner] [-no-acl] [-no-tablespaces] [-l LOG]`,
+  usage: `  distmon-r3ldctl -p DIR [-t ${BUILTIN_TYPES.join('|')}] [CHOICES] [-l LOG]\n${CHOICES_USAGE}`,
   async run(args, log) {
     const folder = args.required('-p');
     const peer = peerIn(args, '-t');

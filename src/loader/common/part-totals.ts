@@ -7,6 +7,10 @@ export interface MeasureOptions {
   checksum: boolean;
   /** The `WHERE ...` lines of the parts to measure as well. */
   parts?: string[];
+  /** Set if the database is the copy's target. */
+  isTarget?: boolean;
+  /** As in `CatalogOptions`. */
+  isEarlier?: boolean;
 }
 
 /** SQL for the number of a row's part. A row that no condition takes gets the number after the last. */

@@ -30,13 +30,25 @@ export interface CatalogIndex extends DefinedObject {
 export interface CatalogTable extends DefinedObject {
   columns: Column[];
   indexes: CatalogIndex[];
+  /** Such a table is created, and neither exported nor measured. */
+  hasNoData?: true | undefined;
 }
 
 /** What is to be copied with the objects, where the database has it. */
-export interface CatalogOptions {
+export interface CatalogOptions extends TableChoice {
   owners: boolean;
   grants: boolean;
   tablespaces: boolean;
+  comments: boolean;
+  /** Set for a copy that release 0.1.0 prepared, which is inspected and measured as that release did. */
+  isEarlier: boolean;
+}
+
+/** Patterns, as pg_dump takes them. */
+export interface TableChoice {
+  include: string[];
+  exclude: string[];
+  excludeData: string[];
 }
 
 /** Something that the copy does not carry over. */

@@ -39,7 +39,8 @@ export function printTableBlocks(table: CatalogTable): string {
     const typeWord = encodeName(type.replaceAll(/\s+/g, '_') || 'ANY');
     return `fld: ${encodeName(name)} ${typeWord} 0 0 0 ${notNull ? 'not_null' : 'null'} ${keyPosition}`;
   });
-  const attributes = `att: APPL0 0 ?? T all ${encodeName(primaryKeyName(table.name))} APPL0 0`;
+  const data = table.hasNoData ? 'struct' : 'all';
+  const attributes = `att: APPL0 0 ?? T ${data} ${encodeName(primaryKeyName(table.name))} APPL0 0`;
   const indexes = table.indexes.map((index) => printIndexBlock(index, table.name));
   return printBlock('tab', table, [attributes, ...fields]) + indexes.join('');
 }

@@ -72,6 +72,7 @@ export async function openTarget(address: Address): Promise<Target> {
           'use another target, or empty the table if its rows are not needed',
         );
       }
+      return undefined;
     },
 
     async createKey(table, replace) {

@@ -11,6 +11,11 @@ export class Arguments {
     return this.positionOf(option) >= 0;
   }
 
+  /** The values of an option that is written `option=value`, and may be repeated. */
+  all(option: string): string[] {
+    return this.words.filter((word) => word.startsWith(`${option}=`)).map((word) => word.slice(option.length + 1));
+  }
+
   optional(option: string): string | undefined {
     return this.has(option) ? this.required(option) : undefined;
   }

@@ -11,7 +11,7 @@ export function sqliteDatabase(path: string): Database {
       return identifyFile(path) ? 'connected to DB' : `sqlite:${path} does not exist, and an import can create it`;
     },
     identify: async () => identifyFile(path),
-    async inspect(role, _options, peer) {
+    async inspect({ role, peer }) {
       const { inspectSource, inspectTarget } = await import('./verification/inspect.js');
       const findings = await (role === 'source' ? inspectSource : inspectTarget)(path, peer);
       return { label: `sqlite:${path}`, identity: identifyFile(path), ...findings };

@@ -15,6 +15,7 @@ import { UsageError, UserError } from '../../system/errors.js';
 import { connectionOf, isSameConnection } from '../../tools/connection-settings.js';
 import { inspect } from '../../tools/dbtool.js';
 import { foldersOf, openToolbox, type PhaseSettings, r3loadOf } from '../../tools/host-setup.js';
+import { isSameDatabase } from '../../tools/same-database.js';
 import type { Toolbox } from '../../tools/toolbox.js';
 
 // The checks that run before any work. None of them changes anything.
@@ -45,10 +46,10 @@ export function checkListedTables(source: Inspection, listed: Listed[], problems
 
 /** Refuses a target that is the source, or that has objects which the copy would have to drop. */
 export function checkTarget(source: Inspection, target: Inspection, dropExisting: boolean): void {
-  if (target.identity !== undefined && target.identity === source.identity) {
+  if (isSameDatabase(source, target)) {
     throw new UsageError(`The target, ${target.label}, is the source.`, 'name another database as the target.');
   }
-  const wanted = new Set(source.objects.map(({ key }) => key));
+  const wanted = new Set(source.objects.filter(({ isShared }) => !isShared).map(({ key }) => key));
   const inTheWay = target.objects.filter(({ key }) => wanted.has(key));
   if (inTheWay.length === 0 || dropExisting) return;
   const names = inTheWay.slice(0, 5).map(({ kind, name }) => `${kind} ${name}`);

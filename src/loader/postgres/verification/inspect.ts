@@ -1,9 +1,7 @@
 import type { CatalogObject, Inspection } from '../../../formats/dbtool.js';
 import { UserError } from '../../../system/errors.js';
 import { hashText } from '../../common/sql.js';
-import type { CatalogOptions } from '../../common/types.js';
-import type { Role } from '../../interface.js';
-import type { TargetDialect } from '../../portable/schema.js';
+import type { InspectRequest } from '../../interface.js';
 import { IDENTITY } from '../connection/identity.js';
 import type { Session } from '../connection/session.js';
 import type { ArchiveEntry } from '../schema/archive.js';
@@ -14,9 +12,7 @@ import { dumpSchema } from '../schema/pg-dump.js';
 
 export async function inspect(
   session: Session,
-  role: Role,
-  options: CatalogOptions,
-  peer?: TargetDialect,
+  { role, options, peer }: InspectRequest,
 ): Promise<Omit<Inspection, 'dbType'>> {
   if (role === 'source') await refuseUnreadable(session);
   else await refuseReadOnly(session);

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
-import { compareCatalogs } from '../../../../src/planning/compare.js';
+import { compareCatalogs } from '../../../../src/planning/compare-catalogs.js';
 import { Bench } from '../../bench.js';
 import { fails, SCHEMA, VIEWS } from '../../workbench.js';
 import { cluster, postgres, psql, snapshot, test, useCluster } from '../cluster.js';
