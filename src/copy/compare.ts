@@ -146,13 +146,13 @@ async function compareSchemas(
 ): Promise<Findings> {
   if (!source || !target) return { problems: [], notes: [] };
   const monitors = await Promise.all(plan.hosts.map((host) => commDir.readMonitor(host, 'import')));
-  const differences = compareCatalogs(source, target);
-  if (hasSkips) return { problems: [], notes: differences };
+  const { problems: differences, notes } = compareCatalogs(source, target, (await commDir.source.read())?.objects);
+  if (hasSkips) return { problems: [], notes: [...differences, ...notes] };
   const unplanned = source
     .filter(({ kind, name, hasNoData }) => kind === 'table' && !hasNoData && !compared.has(name))
     .map(({ name }) => `Table ${name} is in the source and in no package: it was created after the preparation.`);
-  if (monitors.some(({ omit }) => omit)) return { problems: unplanned, notes: differences };
-  return { problems: [...unplanned, ...differences], notes: [] };
+  if (monitors.some(({ omit }) => omit)) return { problems: unplanned, notes: [...differences, ...notes] };
+  return { problems: [...unplanned, ...differences], notes };
 }
 
 function finderOf(measures: TableMeasure[]): Finder {

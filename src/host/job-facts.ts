@@ -1,10 +1,12 @@
 import { tablesIn } from '../commdir/job-paths.js';
 import { splitArguments } from '../config/tool-commands.js';
+import { warningsIn } from '../formats/log-warnings.js';
 import { negativeList } from '../formats/template.js';
 import type { Task } from '../formats/tsk.js';
 import { groupBy } from '../planning/collections.js';
 import type { JournalEntry, LeftOut } from '../planning/ledger.js';
 import { hasPhase, structureName } from '../planning/plan.js';
+import { readIfPresent } from '../system/files.js';
 import { conditionIn, type JobContext, jobFiles, templateOf } from './job-spec.js';
 import { readTasks } from './runner/task-file.js';
 
@@ -12,13 +14,18 @@ type JobFacts = Pick<JournalEntry, 'warnings' | 'leftOut' | 'connection'>;
 
 /** What the journal is to say of a job that has ended well, beside that it has. `run` is what its wrapper noted. */
 export async function factsOf(context: JobContext, run: JobFacts): Promise<JobFacts> {
-  const warnings = [...(run.warnings ?? []), ...(await warnOfEmptyPart(context))];
+  const warnings = [...(run.warnings ?? []), ...(await warnOfEmptyPart(context)), ...(await loggedWarnings(context))];
   const leftOut = hasPhase(context.entry, 'export') ? await leftOutBy(context) : [];
   return {
     connection: run.connection,
     warnings: warnings.length > 0 ? warnings : undefined,
     leftOut: leftOut.length > 0 ? leftOut : undefined,
   };
+}
+
+async function loggedWarnings(context: JobContext): Promise<string[]> {
+  if (context.plan.tools !== 'builtin' || context.hostPhase.phase !== 'import') return [];
+  return warningsIn((await readIfPresent(jobFiles(context).log)) ?? '');
 }
 
 interface Orders {

@@ -1,7 +1,7 @@
 import type { Database } from '../interface.js';
 import { type Address, labelOf } from './connection/address.js';
 import { IDENTITY } from './connection/identity.js';
-import { withSession } from './connection/session.js';
+import { Session, withSession } from './connection/session.js';
 
 /** Each program loads only the side that it works on. */
 export function postgresDatabase(address: Address): Database {
@@ -12,7 +12,7 @@ export function postgresDatabase(address: Address): Database {
       const { inspect } = await import('./verification/inspect.js');
       return withSession(address, (session) => inspect(session, ...args));
     },
-    openSource: async () => (await import('./source.js')).openSource(address),
-    openTarget: async () => (await import('./target.js')).openTarget(address),
+    openSource: async () => (await import('./source.js')).openSource(await Session.open(address, 'read')),
+    openTarget: async () => (await import('./target.js')).openTarget(await Session.open(address, 'write')),
   };
 }

@@ -1,23 +1,25 @@
 import { quoteName } from '../common/sql.js';
 import type { DefinedObject, RowStream } from '../common/types.js';
 import type { Source } from '../interface.js';
-import type { Address } from './connection/address.js';
-import { Session } from './connection/session.js';
+import type { Session } from './connection/session.js';
 import { whereSql } from './rows/conditions.js';
 import { copyOut } from './rows/copy-out.js';
 import { layoutOf } from './rows/row-format.js';
 import { readSequence } from './rows/sequences.js';
 import { estimateRows, findQuantiles, listSplitColumns, ORDERED_TYPES } from './rows/split.js';
-import { ownRows, type Relation, requireRelation } from './schema/relations.js';
+import { copiedRows, hasRowsToCopy, type Relation, requireRelation } from './schema/relations.js';
 import { readSizes } from './schema/sizes.js';
 
-export async function openSource(address: Address): Promise<Source> {
-  const session = await Session.open(address, 'read');
+export async function openSource(session: Session): Promise<Source> {
   const find = (table: DefinedObject): Promise<Relation> => requireRelation(session, table);
   return {
     readCatalog: async (options) => (await import('./schema/catalog.js')).readCatalog(session, options),
     readPortableSchema: async () => (await import('./schema/to-portable.js')).readPortableSchema(session),
-    portableReader: async (peerProduct) => (await import('./portable-reader.js')).portableReader(session, peerProduct),
+    async portableReader(peerProduct) {
+      // Other kinds of database take only valid text, also from SQL_ASCII.
+      if (session.clientEncoding !== 'UTF8') await session.run('SET client_encoding = UTF8');
+      return (await import('./portable-reader.js')).portableReader(session, peerProduct);
+    },
     readSizes: () => readSizes(session),
     countRows: async (table) => estimateRows(session, await find(table)),
     listSplitColumns: async (table) => listSplitColumns(await find(table), ORDERED_TYPES),
@@ -31,13 +33,14 @@ export async function openSource(address: Address): Promise<Source> {
 
 async function readRows(session: Session, relation: Relation, condition: string | undefined): Promise<RowStream> {
   const { name, format, columns, target } = layoutOf(relation);
-  if (relation.kind !== 'r') {
+  if (!hasRowsToCopy(relation)) {
     const counter = relation.kind === 'S' ? await readSequence(session, relation) : undefined;
     return { format: name, counter, batches: noBatches() };
   }
   const selected = columns.map((column) => quoteName(column.name));
-  const part = `(SELECT ${selected} FROM ${ownRows(relation)} ${whereSql(session, relation, condition)})`;
-  return { format: name, batches: copyOut(session, condition === undefined ? target : part, format) };
+  const part = `(SELECT ${selected} FROM ${copiedRows(relation)} ${whereSql(session, relation, condition)})`;
+  const isPlain = condition === undefined && !relation.routesRows && !relation.filter;
+  return { format: name, batches: copyOut(session, isPlain ? target : part, format) };
 }
 
 async function* noBatches(): AsyncGenerator<never> {}

@@ -3,23 +3,26 @@ import { otherFormat } from '../common/errors.js';
 import { showName } from '../common/sql.js';
 import type { RowStream, Selection } from '../common/types.js';
 import type { Target } from '../interface.js';
-import type { Address } from './connection/address.js';
+import { SqlError } from './connection/errors.js';
 import { lockObject } from './connection/locks.js';
-import { Session } from './connection/session.js';
+import type { Session } from './connection/session.js';
 import { whereSql } from './rows/conditions.js';
 import { loadTable } from './rows/load.js';
 import { layoutOf } from './rows/row-format.js';
 import { writeLastKey, writeSequence } from './rows/sequences.js';
 import { dropConstraintsAndTriggers } from './schema/constraints-and-triggers.js';
-import { relationOf, type Spec, specOf } from './schema/definition.js';
+import { applySetting } from './schema/database-settings.js';
+import { type AnalyzeSpec, relationOf, type Spec, specOf } from './schema/definition.js';
 import { IdleCoreMeter } from './schema/index-workers.js';
 import { createIndex } from './schema/indexes.js';
-import { qualify } from './schema/names.js';
-import { hasAnyRow, ownRows, type Relation, requireRelation } from './schema/relations.js';
+import { changeSchemaAsSource } from './schema/like-source.js';
+import { printName, qualify } from './schema/names.js';
+import { copiedRows, hasAnyRow, hasRowsToCopy, type Relation, requireRelation } from './schema/relations.js';
+import { withoutForcedRowSecurity } from './schema/row-security.js';
 import { StatementRunner } from './schema/statements.js';
+import { addCheck } from './schema/table-readers.js';
 
-export async function openTarget(address: Address): Promise<Target> {
-  const session = await Session.open(address, 'write');
+export async function openTarget(session: Session): Promise<Target> {
   const statements = new StatementRunner(session);
   const idle = new IdleCoreMeter();
   let locked: { rows: string; relation: Relation } | undefined;
@@ -37,25 +40,30 @@ export async function openTarget(address: Address): Promise<Target> {
 
   const hasRows = async (selection: Selection): Promise<boolean> => {
     const relation = await lock(selection);
-    if (relation.kind !== 'r') return false;
-    return hasAnyRow(session, `${ownRows(relation)} ${whereSql(session, relation, selection.condition)}`);
+    if (!isLoadedAfresh(relation)) return false;
+    const rows = `${copiedRows(relation)} ${whereSql(session, relation, selection.condition)}`;
+    return withAllRows(session, relation, () => hasAnyRow(session, rows));
   };
 
   const deleteRows = async (selection: Selection): Promise<void> => {
     const [spec, relation] = [relationOf(selection.table), await lock(selection)];
-    if (spec.kind !== 'table' || relation.kind !== 'r') return;
+    if (spec.kind !== 'table' || !isLoadedAfresh(relation)) return;
     await dropConstraintsAndTriggers(session, relation, spec.guards);
     const where = whereSql(session, relation, selection.condition);
-    await session.run(where ? `DELETE FROM ${ownRows(relation)} ${where}` : `TRUNCATE ${ownRows(relation)}`);
+    const sql = where ? `DELETE FROM ${copiedRows(relation)} ${where}` : `TRUNCATE ${copiedRows(relation)}`;
+    await withAllRows(session, relation, () => session.run(sql));
   };
 
-  const createOther = async (spec: Spec, replace: boolean): Promise<void> => {
+  const createOther = async (spec: Spec, replace: boolean): Promise<string | undefined> => {
     locked = undefined;
     await lockObject(session, spec.kind === 'index' || spec.kind === 'analyze' ? qualify(spec.table) : 'schema');
+    if (spec.kind === 'analyze') return analyze(session, spec);
+    if (spec.kind === 'statement') return statements.create(spec, replace);
+    if (spec.kind === 'check') return addCheck(session, spec);
+    if (spec.kind === 'setting') return applySetting(session, spec);
     if (spec.kind === 'index') await createIndex(session, spec, replace, idle.read());
-    else if (spec.kind === 'analyze') await session.run(`ANALYZE ${qualify(spec.table)}`);
-    else if (spec.kind === 'statement') await statements.create(spec, replace);
-    else if (spec.kind === 'clearing' && replace) await statements.drop(spec.keys);
+    if (spec.kind === 'clearing' && replace) await statements.drop(spec.keys);
+    return undefined;
   };
 
   return {
@@ -64,8 +72,8 @@ export async function openTarget(address: Address): Promise<Target> {
 
     async create(object, replace) {
       const spec = specOf(object);
-      if (spec.kind !== 'table' && spec.kind !== 'sequence') await createOther(spec, replace);
-      else if (replace) await deleteRows({ table: object });
+      if (spec.kind !== 'table' && spec.kind !== 'sequence') return createOther(spec, replace);
+      if (replace) await deleteRows({ table: object });
       else if (await hasRows({ table: object })) {
         throw new UserError(
           `The table ${showName(object.name)} in ${session.label} already has rows, and was left as it is.`,
@@ -85,6 +93,27 @@ export async function openTarget(address: Address): Promise<Target> {
   };
 }
 
+/** The rows of an extension's table are replaced within the load's own transaction. */
+function isLoadedAfresh(relation: Relation): boolean {
+  return hasRowsToCopy(relation) && !relation.extension;
+}
+
+function withAllRows<T>(session: Session, relation: Relation, work: () => Promise<T>): Promise<T> {
+  return relation.hidesRows ? session.transaction(() => withoutForcedRowSecurity(session, relation.oid, work)) : work();
+}
+
+/** Statistics are no part of the data, so their failure is only a warning. */
+async function analyze(session: Session, spec: AnalyzeSpec): Promise<string | undefined> {
+  const sql = `ANALYZE ${qualify(spec.table)}`;
+  try {
+    await session.run(sql).catch(() => changeSchemaAsSource(session, spec, () => session.run(sql)));
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof SqlError)) throw error;
+    return `The table ${printName(spec.table)} has no statistics: ${error.reason}. To mend: ${sql};`;
+  }
+}
+
 async function loadRows(session: Session, stored: Relation, selection: Selection, stream: RowStream): Promise<number> {
   const isWhole = selection.condition === undefined;
   const spec = relationOf(selection.table);
@@ -99,7 +128,8 @@ async function loadRows(session: Session, stored: Relation, selection: Selection
   }
   const layout = layoutOf(relation);
   if (stream.format !== layout.name) throw otherFormat(stream.format, layout.name);
-  if (relation.kind === 'r') return loadTable(session, { relation, layout, stream, isWhole });
+  const searchPath = spec.kind === 'table' ? spec.searchPath : undefined;
+  if (hasRowsToCopy(relation)) return loadTable(session, { relation, layout, stream, isWhole, searchPath });
   // Reading to the end is what proves the dump whole.
   for await (const _ of stream.batches);
   if (stream.counter !== undefined) await writeSequence(session, relation, stream.counter);

@@ -1,3 +1,4 @@
+import { printWarning } from '../../../formats/log-warnings.js';
 import { encodeName } from '../../../formats/names.js';
 import type { Toc } from '../../../formats/toc.js';
 import type { Task } from '../../../formats/tsk.js';
@@ -37,9 +38,9 @@ function reopenDroppedWork(job: Job, tasks: Task[]): Task[] {
 async function createObject(job: Job, target: Target, task: Task): Promise<void> {
   const object = definedBy(job.objectOf(task).block);
   const replace = task.state === 'err';
-  if (task.type === 'P') await target.createKey(object, replace);
-  else await target.create(object, replace);
+  const warning = await (task.type === 'P' ? target.createKey(object, replace) : target.create(object, replace));
   job.log.done('DB', `${encodeName(task.name)} created`);
+  if (warning) job.log.write([printWarning(encodeName(task.name), warning)]);
 }
 
 async function importRows(job: Job, target: Target, task: Task, toc: Toc): Promise<void> {

@@ -21,7 +21,6 @@ export const TEXT_SETTINGS = {
 
 const SETTINGS = {
   ...TEXT_SETTINGS,
-  client_encoding: 'UTF8',
   search_path: '',
   xmloption: 'content',
   array_nulls: 'on',
@@ -48,7 +47,10 @@ const CLOSING_MS = 1000;
 
 export class Session {
   readonly label: string;
-  isUtf8 = true;
+  /** The major release, such as 15. */
+  release = 0;
+  /** The database's own. */
+  encoding = 'UTF8';
   isSuperuser = false;
   private pid = 0;
   private holdsPooledBackend = false;
@@ -62,6 +64,15 @@ export class Session {
     client.on('error', (error) => {
       this.loss ??= error;
     });
+  }
+
+  get isUtf8(): boolean {
+    return this.encoding === 'UTF8';
+  }
+
+  /** A database without an encoding gives and takes its bytes as they are. */
+  get clientEncoding(): string {
+    return this.encoding === 'SQL_ASCII' ? this.encoding : 'UTF8';
   }
 
   static async open(address: Address, access: 'read' | 'write'): Promise<Session> {
@@ -125,6 +136,20 @@ export class Session {
     await withSession(this.address, (other) => other.all('SELECT pg_cancel_backend($1)', [this.pid])).catch(() => []);
   }
 
+  /** A transaction that may write although the session only reads, and that is never committed. Not for the source. */
+  async rolledBack<T>(work: () => Promise<T>): Promise<T> {
+    await this.run(`BEGIN READ WRITE; ${this.isSuperuser ? 'SET LOCAL session_replication_role = replica' : ''}`);
+    return work().finally(() => this.run('ROLLBACK'));
+  }
+
+  /** The server prints definitions as it does for `pg_dump --quote-all-identifiers`. */
+  withAllNamesQuoted<T>(read: () => Promise<T>): Promise<T> {
+    return this.transaction(async () => {
+      await this.run('SET LOCAL quote_all_identifiers = on');
+      return read();
+    });
+  }
+
   explain(error: unknown): UserError {
     return explainFailure(isFromServer(error) ? error : (this.loss ?? error), this.label);
   }
@@ -155,6 +180,7 @@ export class Session {
       `SELECT current_setting('server_version_num')::int / 10000 AS version, pg_backend_pid() AS pid,
          current_setting('server_encoding') AS encoding, current_setting('is_superuser')::bool AS superuser,
          set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'local'), false),
+         set_config('client_encoding', CASE getdatabaseencoding() WHEN 'SQL_ASCII' THEN 'SQL_ASCII' ELSE 'UTF8' END, false),
          (SELECT count(set_config(key, value, false)) FROM json_each_text($1)
           WHERE current_setting(key, true) IS NOT NULL)`,
       [JSON.stringify(settings)],
@@ -166,7 +192,8 @@ export class Session {
       );
     }
     this.pid = server.pid;
-    this.isUtf8 = server.encoding === 'UTF8';
+    this.release = server.version;
+    this.encoding = server.encoding;
     this.isSuperuser = server.superuser;
   }
 }

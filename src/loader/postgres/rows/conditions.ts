@@ -26,7 +26,7 @@ export function testSql(session: Session, relation: Relation, condition: string)
 }
 
 /** Text is compared by its bytes in UTF-8. */
-export function orderedBy({ isUtf8 }: Session, { name, baseType }: RelationColumn): string {
+export function orderedBy({ isUtf8, clientEncoding }: Session, { name, baseType }: RelationColumn): string {
   if (!TEXT_TYPES.includes(baseType)) return quoteName(name);
-  return isUtf8 ? `${quoteName(name)}::text COLLATE "C"` : `convert_to(${quoteName(name)}::text, 'UTF8')`;
+  return isUtf8 ? `${quoteName(name)}::text COLLATE "C"` : `convert_to(${quoteName(name)}::text, '${clientEncoding}')`;
 }

@@ -4,13 +4,17 @@ import type { RowStream } from '../../common/types.js';
 import { SqlError } from '../connection/errors.js';
 import type { Session } from '../connection/session.js';
 import { withoutTriggers } from '../schema/constraints-and-triggers.js';
+import type { WithSearchPath } from '../schema/definition.js';
+import { deletionOf } from '../schema/extension-rows.js';
+import { searchPathSql } from '../schema/like-source.js';
 import { printName } from '../schema/names.js';
 import { hasAnyRow, ownRows, type Relation } from '../schema/relations.js';
+import { withoutForcedRowSecurity } from '../schema/row-security.js';
 import { copyIn } from './copy-in.js';
 import { describeRefused } from './refused-row.js';
 import type { RowLayout } from './row-format.js';
 
-interface Load {
+interface Load extends WithSearchPath {
   relation: Relation;
   layout: RowLayout;
   /** Whether these are all rows of the table, and not one part. */
@@ -19,14 +23,30 @@ interface Load {
 }
 
 /** One transaction: the rows are all there or not at all. */
-export async function loadTable(session: Session, { relation, layout, isWhole, stream }: Load): Promise<number> {
+export async function loadTable(session: Session, load: Load): Promise<number> {
+  const { relation, layout, isWhole, stream } = load;
+  // Checks and generated columns may call functions that rely on the search path.
+  const copy = (freeze: boolean): Promise<number> => {
+    const path = `SET LOCAL search_path = ${searchPathSql(load, relation.schema)}`;
+    const sql = `${path}; COPY ${layout.target} FROM STDIN (FORMAT ${layout.format}, FREEZE ${freeze})`;
+    return copyIn(session, sql, stream.batches);
+  };
+  const intoOwnTable = (): Promise<number> =>
+    withoutTriggers(session, relation, async () =>
+      copy(isWhole && relation.kind === 'r' && (await truncateForFreeze(session, relation))),
+    );
+  // The extension has made its keys and triggers already, and others may be reading the rows that SAPSCHEMA gave it.
+  const intoExtension = async (): Promise<number> => {
+    await session.run(
+      session.isSuperuser ? 'SET LOCAL session_replication_role = replica' : 'SET CONSTRAINTS ALL DEFERRED',
+    );
+    await session.run(deletionOf(relation));
+    return copy(false);
+  };
+  const work = relation.extension ? intoExtension : intoOwnTable;
   try {
     return await session.transaction(() =>
-      withoutTriggers(session, relation, async () => {
-        const freeze = isWhole && (await truncateForFreeze(session, relation));
-        const sql = `COPY ${layout.target} FROM STDIN (FORMAT ${layout.format}, FREEZE ${freeze})`;
-        return copyIn(session, sql, stream.batches);
-      }),
+      relation.hidesRows ? withoutForcedRowSecurity(session, relation.oid, work) : work(),
     );
   } catch (error) {
     if (!(error instanceof SqlError) || !/^2[23]/.test(error.code)) throw error;

@@ -17,11 +17,11 @@ export const ORDERED_TYPES: string[] = [
 /** Rows of a page are alike, so it is the number of sampled pages that makes parts even. */
 const SAMPLED_PAGES = 8000;
 
-export function listSplitColumns({ kind, columns }: Relation, types: string[]): SplitColumn[] {
+export function listSplitColumns({ kind, columns, extension }: Relation, types: string[]): SplitColumn[] {
   const rank = ({ keyPosition, isIndexed, notNull }: RelationColumn): number =>
     keyPosition || (isIndexed ? 100 : 200) + (notNull ? 0 : 1);
   const ordered = columns.filter(({ baseType, isGenerated }) => types.includes(baseType) && !isGenerated);
-  return kind === 'r' ? asSplitColumns(ordered.sort((one, other) => rank(one) - rank(other))) : [];
+  return kind === 'r' && !extension ? asSplitColumns(ordered.sort((one, other) => rank(one) - rank(other))) : [];
 }
 
 /** Exact for a small table. */

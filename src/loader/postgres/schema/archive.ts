@@ -1,8 +1,11 @@
+import { isUtf8 } from 'node:buffer';
 import { UserError } from '../../../system/errors.js';
 
 /** An object in the table of contents of pg_dump's custom format. */
 export interface ArchiveEntry {
   id: number;
+  /** The oid of the catalog that has the object. 0 for an entry that only completes another, such as a comment. */
+  catalog: number;
   oid: number;
   /** The object's name, for some types after that of its table. */
   tag: string;
@@ -18,6 +21,21 @@ export interface ArchiveEntry {
   owner: string;
   dependencies: number[];
 }
+
+/** The oids of some catalogs, which are the same in every release. */
+export const CATALOGS = {
+  class: 1259,
+  type: 1247,
+  proc: 1255,
+  constraint: 2606,
+  opclass: 2616,
+  rewrite: 2618,
+  trigger: 2620,
+  opfamily: 2753,
+  policy: 3256,
+  statistics: 3381,
+  collation: 3456,
+};
 
 const SECTIONS = ['none', 'pre-data', 'data', 'post-data'] as const;
 /** Of format 1: pg_dump 12 to 15 write 14, pg_dump 16 writes 15, and 17 and 18 write 16. */
@@ -39,11 +57,11 @@ export function parseArchive(bytes: Buffer): ArchiveEntry[] {
     at += 1 + integerBytes;
     return value;
   };
-  const optional = (): string | undefined => {
+  const optional = (decode = (raw: Buffer): string => raw.toString()): string | undefined => {
     const length = integer();
     if (length < 0) return undefined;
     at += length;
-    return bytes.toString('utf8', at - length, at);
+    return decode(bytes.subarray(at - length, at));
   };
   const text = (): string => optional() ?? '';
   const skip = (count: number, read: () => unknown): void => void Array.from({ length: count }, read);
@@ -53,14 +71,22 @@ export function parseArchive(bytes: Buffer): ArchiveEntry[] {
   skip(7, integer);
   skip(3, text);
   return Array.from({ length: integer() }, (): ArchiveEntry => {
-    const [id, _hasData, _catalog, oid, tag, type] = [integer(), integer(), text(), Number(text()), text(), text()];
-    const [section = 'none', sql, dropSql, _copy, schema] = [SECTIONS[integer() - 1], text(), text(), text(), text()];
+    const [id, _hasData, catalog, oid] = [integer(), integer(), Number(text()), Number(text())];
+    const [tag, type, section = 'none'] = [text(), text(), SECTIONS[integer() - 1]];
+    const [sql = '', dropSql, _copy, schema] = [optional(asStatement), text(), text(), text()];
     const [tablespace, accessMethod] = [optional(), optional()];
     if (minor >= 16) skip(1, integer);
     const [owner, _withOids] = [text(), text()];
     const dependencies: number[] = [];
     for (let next = optional(); next !== undefined; next = optional()) dependencies.push(Number(next));
     at += 1 + offsetBytes;
-    return { id, oid, tag, type, section, sql, dropSql, schema, tablespace, accessMethod, owner, dependencies };
+    const place = { schema, tablespace, accessMethod };
+    return { id, catalog, oid, tag, type, section, sql, dropSql, ...place, owner, dependencies };
   });
+}
+
+/** The driver sends only UTF-8, and a definition in a SQL_ASCII database may hold any bytes. */
+function asStatement(raw: Buffer): string {
+  if (isUtf8(raw)) return raw.toString();
+  return `DO $$BEGIN EXECUTE convert_from('\\x${raw.toString('hex')}', 'SQL_ASCII'); END$$;\n`;
 }

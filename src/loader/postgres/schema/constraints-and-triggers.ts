@@ -2,13 +2,15 @@ import { UserError } from '../../../system/errors.js';
 import { quoteName, showName } from '../../common/sql.js';
 import type { Session } from '../connection/session.js';
 import { printName, qualify, type RelationName } from './names.js';
-import type { Relation } from './relations.js';
+import { type Relation, ROUTING_ROOTS } from './relations.js';
 
 /** Something that would refuse, spread or answer the removal or the loading of a table's rows. */
 export interface ConstraintOrTrigger extends RelationName {
   kind: 'CONSTRAINT' | 'TRIGGER' | 'RULE';
   /** Its own name. `schema` and `name` are those of the table that it is on. */
   guard: string;
+  /** Set for a check that calls a function of the user's. It is dropped only if SAPVIEW adds it. */
+  mayStay?: boolean;
 }
 
 /** Those of one table or of all, by the oid of the table whose rows they bear on. */
@@ -20,18 +22,23 @@ export async function readConstraintsAndTriggers(
     `WITH RECURSIVE line (oid, ancestor) AS (
        SELECT oid, oid FROM pg_class WHERE relkind IN ('r', 'p') AND ($1::oid IS NULL OR oid = $1)
        UNION SELECT oid, inhparent FROM line JOIN pg_inherits ON inhrelid = ancestor
-     ), guard (kind, host, name, ancestor) AS (
-       SELECT 'CONSTRAINT', conrelid, conname, conrelid FROM pg_constraint
-       WHERE contype = 'f' AND conparentid = 0 OR contype = 'c' AND NOT convalidated AND conislocal
-       UNION ALL SELECT 'CONSTRAINT', conrelid, conname, confrelid FROM pg_constraint
+     ), kin (oid, ancestor) AS (
+       TABLE line UNION SELECT root, relid FROM (${ROUTING_ROOTS}) AS roots (root), pg_partition_tree(root)
+       WHERE $1::oid IS NULL OR root = $1
+     ), guard (kind, host, name, ancestor, may_stay) AS (
+       SELECT 'CONSTRAINT', conrelid, conname, conrelid, contype = 'c' AND convalidated FROM pg_constraint k
+       WHERE contype = 'f' AND conparentid = 0 OR contype = 'c' AND conislocal AND (NOT convalidated OR EXISTS (
+         SELECT FROM pg_depend WHERE classid = k.tableoid AND objid = k.oid AND refclassid = 'pg_proc'::regclass))
+       UNION ALL SELECT 'CONSTRAINT', conrelid, conname, confrelid, false FROM pg_constraint
        WHERE contype = 'f' AND conparentid = 0
-       UNION ALL SELECT 'TRIGGER', tgrelid, tgname, tgrelid FROM pg_trigger WHERE NOT tgisinternal AND tgparentid = 0
-       UNION ALL SELECT 'RULE', ev_class, rulename, ev_class FROM pg_rewrite
+       UNION ALL SELECT 'TRIGGER', tgrelid, tgname, tgrelid, false FROM pg_trigger
+       WHERE NOT tgisinternal AND tgparentid = 0
+       UNION ALL SELECT 'RULE', ev_class, rulename, ev_class, false FROM pg_rewrite
      )
-     SELECT line.oid, jsonb_agg(DISTINCT jsonb_build_object(
-       'kind', kind, 'schema', nspname, 'name', relname, 'guard', guard.name)) AS guards
-     FROM line JOIN guard USING (ancestor) JOIN pg_class c ON c.oid = host JOIN pg_namespace n ON n.oid = relnamespace
-     GROUP BY line.oid`,
+     SELECT kin.oid, jsonb_agg(DISTINCT jsonb_build_object(
+       'kind', kind, 'schema', nspname, 'name', relname, 'guard', guard.name, 'mayStay', may_stay)) AS guards
+     FROM kin JOIN guard USING (ancestor) JOIN pg_class c ON c.oid = host JOIN pg_namespace n ON n.oid = relnamespace
+     GROUP BY kin.oid`,
     [oid],
   );
   return new Map(rows.map((row) => [row.oid, row.guards]));
@@ -47,7 +54,8 @@ export function dropSqlOf(object: ConstraintOrTrigger): string {
 
 /** Drops those whose `dropSqlOf` is in `own`, which SAPVIEW creates again. Any other one stops the task. */
 export async function dropConstraintsAndTriggers(session: Session, relation: Relation, own: string[]): Promise<void> {
-  const found = (await readConstraintsAndTriggers(session, relation.oid)).get(relation.oid) ?? [];
+  const all = (await readConstraintsAndTriggers(session, relation.oid)).get(relation.oid) ?? [];
+  const found = all.filter((object) => !object.mayStay || own.includes(dropSqlOf(object)));
   const others = found.filter((object) => !own.includes(dropSqlOf(object)));
   if (others.length > 0) {
     const names = others.map((one) => `${one.kind.toLowerCase()} ${showName(one.guard)} on ${printName(one)}`);

@@ -1,5 +1,6 @@
 import { requireDialect } from '../../common/sql.js';
 import type { DefinedObject, Definition } from '../../common/types.js';
+import type { Facts } from './facts.js';
 import type { RelationName } from './names.js';
 
 export interface TableColumn {
@@ -9,8 +10,13 @@ export interface TableColumn {
   isGenerated: boolean;
 }
 
+export interface WithSearchPath {
+  /** The schemas in which the source's functions find a name. Absent if that is `public` alone. */
+  searchPath?: string[] | undefined;
+}
+
 /** A table that a statement of SAPSCHEMA has created. */
-interface TableSpec extends RelationName {
+interface TableSpec extends RelationName, WithSearchPath {
   kind: 'table';
   columns: TableColumn[];
   /** The statements that drop the source's own foreign keys, triggers and rules around this table. */
@@ -18,6 +24,8 @@ interface TableSpec extends RelationName {
   key?: IndexSpec;
   /** The target has no key yet while its rows arrive. */
   keyColumns: string[];
+  /** Set if the rows of all its partitions travel under its name. */
+  routesRows?: true | undefined;
 }
 
 /** A sequence stands in a table package so that its value is read during the export. */
@@ -26,27 +34,34 @@ interface SequenceSpec extends RelationName {
 }
 
 /** An index, or the constraint that has one. */
-export interface IndexSpec {
+export interface IndexSpec extends WithSearchPath {
   kind: 'index';
   table: RelationName;
   /** Absent for a primary key that the server names. */
   name?: string;
   sql: string;
-  signature: string;
+  /** One of these two tells whether an index in the target is this one. */
+  facts?: Facts | undefined;
+  signature?: string;
 }
 
-interface AnalyzeSpec {
+export interface AnalyzeSpec extends WithSearchPath {
   kind: 'analyze';
   table: RelationName;
 }
 
 /** One of pg_dump's objects. */
-export interface StatementSpec {
+export interface StatementSpec extends WithSearchPath {
   kind: 'statement';
   key: string;
   sql: string;
   /** Absent where the definition is not pg_dump's, so that pg_dump would print it otherwise. */
-  fingerprint?: string;
+  fingerprint?: string | undefined;
+  /** Set if pg_dump quoted all names, which it did not for release 0.1.0. */
+  isQuoted?: true;
+  facts?: Facts | undefined;
+  /** Set if the copy goes on, with a warning, when the target refuses it. */
+  isOptional?: true | undefined;
   /** Set for the statement that creates a table. */
   table?: RelationName & { columns: TableColumn[] };
   /** What remains to be done if the object is there already. */
@@ -59,7 +74,26 @@ interface ClearingSpec {
   keys: string[];
 }
 
-export type Spec = TableSpec | SequenceSpec | IndexSpec | AnalyzeSpec | StatementSpec | ClearingSpec;
+/** A check that is added after all rows, because it may read other tables. */
+export interface CheckSpec extends WithSearchPath {
+  kind: 'check';
+  /** What follows ALTER: `TABLE` or `DOMAIN`, and the name. */
+  subject: string;
+  name: string;
+  definition: string;
+}
+
+/** A setting of the database, or without a name its comment. */
+export interface SettingSpec {
+  kind: 'setting';
+  /** Set if it holds for this role only. */
+  role?: string | undefined;
+  name?: string | undefined;
+  valueSql: string;
+}
+
+export type Spec =
+  TableSpec | SequenceSpec | IndexSpec | AnalyzeSpec | StatementSpec | ClearingSpec | CheckSpec | SettingSpec;
 
 interface PostgresDefinition extends Definition {
   spec: Spec;

@@ -15,7 +15,7 @@ const IN_USE = ['2BP01', '42P16'];
  * Nothing is dropped with CASCADE, so the server itself refuses to take anything else along.
  */
 export async function dropObjects(session: Session, keys: Set<string>): Promise<void> {
-  const entries = await dumpSchema(session.address);
+  const entries = await dumpSchema(session);
   const tables = owningTables(entries);
   const isToDrop = (entry: ArchiveEntry): boolean => {
     const table = tables.get(entry);

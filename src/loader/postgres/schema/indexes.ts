@@ -1,9 +1,13 @@
+import { isDeepStrictEqual } from 'node:util';
 import { nameIsTaken } from '../../common/errors.js';
 import { quoteName, showName } from '../../common/sql.js';
 import type { Session } from '../connection/session.js';
+import { CATALOGS } from './archive.js';
 import type { IndexSpec } from './definition.js';
 import { stableText } from './entries.js';
+import { describeObjects, inWordsOf } from './facts.js';
 import { limitIndexWorkers } from './index-workers.js';
+import { changeSchemaAsSource } from './like-source.js';
 import { printName, qualify, type RelationName } from './names.js';
 
 export interface StoredIndex extends RelationName {
@@ -48,9 +52,9 @@ export async function createIndex(
   const existing = (await readIndexes(session, spec.table)).find(({ name, isPrimary }) =>
     spec.name === undefined ? isPrimary : name === spec.name,
   );
-  if (existing?.isValid && signatureOf(existing) === spec.signature) return;
+  if (existing?.isValid && (await isAlike(session, existing, spec))) return;
   if (existing && !replace) throw nameIsTaken(session.label, `another index ${showName(printName(existing))}`);
-  await session.changeSchema(async () => {
+  await changeSchemaAsSource(session, spec, async () => {
     if (existing?.constraintOid) {
       await session.run(`ALTER TABLE ${qualify(spec.table)} DROP CONSTRAINT ${quoteName(existing.name)}`);
     } else if (existing) {
@@ -59,4 +63,11 @@ export async function createIndex(
     await limitIndexWorkers(session, spec.table, idleCores);
     await session.run(spec.sql);
   });
+}
+
+async function isAlike(session: Session, existing: StoredIndex, { facts, signature }: IndexSpec): Promise<boolean> {
+  if (!facts) return signatureOf(existing) === signature;
+  const id = { catalog: CATALOGS.class, oid: existing.oid };
+  const description = (await describeObjects(session, [id]))(id);
+  return description !== undefined && isDeepStrictEqual(await inWordsOf(session, facts, description), facts);
 }

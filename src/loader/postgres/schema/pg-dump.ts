@@ -1,37 +1,51 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { errorCode, messageOf, UserError } from '../../../system/errors.js';
-import { type Address, environmentOf, labelOf } from '../connection/address.js';
+import { environmentOf } from '../connection/address.js';
 import { adviceForPooler, CONNECT_DIRECTLY } from '../connection/errors.js';
-import { TEXT_SETTINGS } from '../connection/session.js';
+import { type Session, TEXT_SETTINGS } from '../connection/session.js';
 import { type ArchiveEntry, parseArchive } from './archive.js';
+import { qualify } from './names.js';
+import { choosePgDump, installAdvice, UnfitPgDumpError } from './pg-dump-program.js';
+import { listUnreadable } from './relations.js';
 
 const ARGUMENTS = [
   '--format=custom',
   '--compress=0',
   '--section=pre-data',
   '--section=post-data',
-  '--encoding=UTF8',
   '--no-blobs',
   '--no-subscriptions',
   '--no-password',
 ];
 const SETTINGS_OF_A_SCRIPT = ['ENCODING', 'STDSTRINGS', 'SEARCHPATH', 'DATABASE'];
-const INSTALL = "install PostgreSQL's client programs in the server's release or a later one, or set DISTMON_PG_DUMP";
 
-/** The database's objects as PostgreSQL itself defines them, in an order in which they can be created. */
-export async function dumpSchema(address: Address): Promise<ArchiveEntry[]> {
-  const program = process.env.DISTMON_PG_DUMP || 'pg_dump';
+/**
+ * The database's objects as PostgreSQL itself defines them, in an order in which they can be created. Tables that the
+ * user may not read are passed over, since pg_dump would fail to lock them. With `isEarlier`, the text is that from
+ * which release 0.1.0 made its fingerprints.
+ */
+export async function dumpSchema(session: Session, isEarlier = false): Promise<ArchiveEntry[]> {
+  const { address, label } = session;
+  const program = isEarlier ? process.env.DISTMON_PG_DUMP || 'pg_dump' : await choosePgDump(session);
+  const unreadable = (await listUnreadable(session)).filter(({ kind }) => kind !== 'S');
+  const args = [
+    ...ARGUMENTS,
+    `--encoding=${session.clientEncoding}`,
+    // A later release may have made a keyword of any name.
+    ...(isEarlier ? [] : ['--quote-all-identifiers']),
+    ...unreadable.map((table) => `--exclude-table=${qualify(table)}`),
+  ];
   const settings = Object.entries(TEXT_SETTINGS).map(([name, value]) => `-c ${name}=${value}`);
   const env = environmentOf({ ...address, options: [address.options ?? '', ...settings].join(' ') });
   // A pooler that ignores the options still passes on the time zone, which libpq sends apart from them.
   const own = { LC_ALL: 'C', PGTZ: TEXT_SETTINGS.TimeZone };
   const options = { env: { ...env, ...own }, encoding: 'buffer', maxBuffer: Number.POSITIVE_INFINITY } as const;
-  const { stdout } = await promisify(execFile)(program, ARGUMENTS, options).catch((error: unknown) => {
-    throw explain(error, program, labelOf(address));
+  const { stdout } = await promisify(execFile)(program, args, options).catch((error: unknown) => {
+    throw explain(error, program, session);
   });
   const entries = parseArchive(stdout);
-  refuseEscapedStrings(entries, labelOf(address));
+  refuseEscapedStrings(entries, label);
   return entries.filter(({ type }) => !SETTINGS_OF_A_SCRIPT.includes(type));
 }
 
@@ -44,14 +58,15 @@ function refuseEscapedStrings(entries: ArchiveEntry[], label: string): void {
   );
 }
 
-function explain(error: unknown, program: string, label: string): UserError {
+function explain(error: unknown, program: string, { label, release }: Session): UserError {
+  const install = installAdvice(release);
   if (errorCode(error) === 'ENOENT') {
-    return new UserError(`${program} was not found, and the definitions of ${label} are read with it.`, INSTALL);
+    return new UnfitPgDumpError(`${program} was not found, and the definitions of ${label} are read with it.`, install);
   }
   const said = messageOf(error)
     .replace(/^Command failed: .*\n/, '')
     .trim();
-  if (/version mismatch/.test(said)) return new UserError(`${program} is older than ${label}: ${said}`, INSTALL);
+  if (/version mismatch/.test(said)) return new UnfitPgDumpError(`${program} is older than ${label}: ${said}`, install);
   const next = adviceForPooler(said) ?? 'mend that, then run again';
   return new UserError(`${program} cannot read the definitions of ${label}: ${said}`, next);
 }

@@ -4,6 +4,7 @@ import { showName } from '../../common/sql.js';
 import type { Column, DefinedObject } from '../../common/types.js';
 import type { Session } from '../connection/session.js';
 import { relationOf, type TableColumn } from './definition.js';
+import { withoutNeedlessQuotes } from './entries.js';
 import { IS_USER_RELATION, printName, qualify, type RelationName } from './names.js';
 
 export interface RelationColumn extends Column, TableColumn {
@@ -20,12 +21,36 @@ export interface Relation extends RelationName {
   kind: 'r' | 'p' | 'S';
   isPartition: boolean;
   hasChildren: boolean;
+  isReadable: boolean;
+  /** Whether row-level security applies to this session's user. */
+  hidesRows: boolean;
+  /** Set for a partitioned table whose rows travel under its own name. */
+  routesRows: boolean;
+  /** For a partition of such a table: its oid. */
+  root: number | null;
+  /** For a table or sequence that an extension has registered: the extension's oid, and its `WHERE` for the user's rows. */
+  extension: number | null;
+  filter: string | null;
   columns: RelationColumn[];
 }
 
+/**
+ * The hash of an enum's value follows its oid, so the target puts a row into another partition. Arrays, ranges and
+ * composite values may hold enums. A foreign partition's rows must not be read, so such a table is copied as any other.
+ */
+export const ROUTING_ROOTS = `
+  SELECT root::oid FROM pg_partitioned_table, pg_partition_root(partrelid) AS root WHERE partstrat = 'h'
+    AND EXISTS (SELECT FROM pg_opclass WHERE oid = ANY (partclass) AND opcname ~ '^(enum|array|record|(multi)?range)_ops$')
+    AND NOT EXISTS (SELECT FROM pg_foreign_table WHERE pg_partition_root(ftrelid) = root)`;
+export const IS_REGISTERED = 'c.oid IN (SELECT unnest(extconfig) FROM pg_extension)';
+const IS_READABLE = "has_table_privilege(c.oid, 'SELECT') AND has_schema_privilege(n.oid, 'USAGE')";
+
 const RELATIONS = `
   SELECT c.oid, n.nspname AS schema, c.relname AS name, c.relkind AS kind, c.relispartition AS "isPartition",
-    c.relhassubclass AS "hasChildren", (
+    c.relhassubclass AS "hasChildren", ${IS_READABLE} AS "isReadable", row_security_active(c.oid) AS "hidesRows",
+    c.relkind = 'p' AND c.oid IN (${ROUTING_ROOTS}) AS "routesRows",
+    CASE WHEN c.relispartition AND pg_partition_root(c.oid) IN (${ROUTING_ROOTS}) THEN pg_partition_root(c.oid)::oid END AS root,
+    registered.extension, registered.filter, (
     SELECT coalesce(json_agg(json_build_object(
       'name', attname, 'type', format_type(atttypid, atttypmod), 'notNull', attnotnull,
       'isGenerated', attgenerated <> '', 'baseType', base.name, 'modifier', base.modifier,
@@ -41,11 +66,24 @@ const RELATIONS = `
         WHEN typtype = 'e' THEN 'enum' ELSE 'other' END AS name
       FROM chain JOIN pg_type ON oid = type AND typtype <> 'd') AS base
     WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped AND c.relkind <> 'S') AS columns
-  FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+  FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace LEFT JOIN (
+    SELECT oid, unnest(extconfig), unnest(extcondition) FROM pg_extension
+  ) AS registered (extension, oid, filter) ON registered.oid = c.oid
   WHERE c.relkind IN ('r', 'p', 'S')`;
 
 export function readRelations(session: Session): Promise<Relation[]> {
   return session.all(`${RELATIONS} AND ${IS_USER_RELATION} ORDER BY n.nspname, c.relname`);
+}
+
+export function readExtensionRelations(session: Session): Promise<Relation[]> {
+  return session.all(`${RELATIONS} AND c.relkind <> 'p' AND extension IS NOT NULL ORDER BY n.nspname, c.relname`);
+}
+
+export function listUnreadable(session: Session): Promise<Pick<Relation, 'schema' | 'name' | 'kind'>[]> {
+  return session.all(
+    `SELECT nspname AS schema, relname AS name, relkind AS kind FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+     WHERE relkind IN ('r', 'p', 'S') AND NOT (${IS_READABLE}) AND ${IS_USER_RELATION}`,
+  );
 }
 
 export async function findRelation(session: Session, { schema, name }: RelationName): Promise<Relation | undefined> {
@@ -59,7 +97,9 @@ export async function requireRelation(session: Session, table: DefinedObject): P
   const relation = await findRelation(session, wanted);
   // Portable rows move by position.
   const isInOrder = !table.definition.origin || columns.every(({ name }, at) => relation?.columns[at]?.name === name);
-  if (relation && hasColumns(relation, columns) && isInOrder) return relation;
+  if (relation && hasColumns(relation, columns) && isInOrder) {
+    return { ...relation, routesRows: wanted.kind === 'table' && wanted.routesRows === true };
+  }
   throw new UserError(
     `${showName(printName(wanted))} ${relation ? 'is not defined as in the structure file' : 'does not exist'} in ${session.label}.`,
     'if the source has changed, prepare the copy again; in the target, SAPSCHEMA must have created it',
@@ -67,7 +107,11 @@ export async function requireRelation(session: Session, table: DefinedObject): P
 }
 
 export function hasColumns(relation: Relation, columns: TableColumn[]): boolean {
-  return isDeepStrictEqual(inNameOrder(relation.columns).map(tableColumn), inNameOrder(columns));
+  // A type's name may be a keyword in one release only.
+  const [own, wanted] = [relation.columns, columns].map((list) =>
+    inNameOrder(list).map((column) => tableColumn({ ...column, type: withoutNeedlessQuotes(column.type) })),
+  );
+  return isDeepStrictEqual(own, wanted);
 }
 
 export function tableColumn({ name, type, isGenerated }: TableColumn): TableColumn {
@@ -82,6 +126,16 @@ export function inNameOrder<T extends { name: string }>(columns: T[]): T[] {
 /** The rows that the table itself holds, so that none of a partition or child is taken twice. */
 export function ownRows(relation: RelationName): string {
   return `ONLY ${qualify(relation)}`;
+}
+
+/** What follows FROM for the rows that travel under the table's name. */
+export function copiedRows(relation: Relation): string {
+  if (relation.routesRows) return qualify(relation);
+  return relation.filter ? `(SELECT * FROM ${ownRows(relation)} ${relation.filter}\n) AS added` : ownRows(relation);
+}
+
+export function hasRowsToCopy({ kind, routesRows }: Relation): boolean {
+  return kind === 'r' || routesRows;
 }
 
 export async function hasAnyRow(session: Session, rows: string): Promise<boolean> {

@@ -1,27 +1,70 @@
-import type { CatalogObject, Inspection } from '../../../formats/dbtool.js';
+import type { Inspection } from '../../../formats/dbtool.js';
 import { UserError } from '../../../system/errors.js';
-import { hashText } from '../../common/sql.js';
 import type { InspectRequest } from '../../interface.js';
+import { checkSource } from '../checks/check-source.js';
+import { checkTarget } from '../checks/check-target.js';
+import { type Needs, readNeeds } from '../checks/needs.js';
 import { IDENTITY } from '../connection/identity.js';
 import type { Session } from '../connection/session.js';
-import type { ArchiveEntry } from '../schema/archive.js';
-import { fingerprintOf, isCopied, isGrant, keyOf, nameOf } from '../schema/entries.js';
-import { IS_USER_RELATION } from '../schema/names.js';
+import { isCopied } from '../schema/entries.js';
 import { listOmissions } from '../schema/omissions.js';
 import { dumpSchema } from '../schema/pg-dump.js';
+import { UnfitPgDumpError } from '../schema/pg-dump-program.js';
+import { readRelations } from '../schema/relations.js';
+import { readSourceSchema } from '../schema/source-schema.js';
+import { listEarlierObjects } from './earlier-objects.js';
+import { listSourceObjects, listTargetObjects } from './objects.js';
 
-export async function inspect(
-  session: Session,
-  { role, options, peer }: InspectRequest,
-): Promise<Omit<Inspection, 'dbType'>> {
-  if (role === 'source') await refuseUnreadable(session);
-  else await refuseReadOnly(session);
+type Findings = Omit<Inspection, 'dbType' | 'label'>;
+
+export async function inspect(session: Session, request: InspectRequest): Promise<Omit<Inspection, 'dbType'>> {
+  const { role, options, peer } = request;
+  if (role === 'target') await refuseReadOnly(session);
   const [server] = await session.all<{ identity: string; freeConnections: number }>(SERVER);
   const head = { label: session.label, ...server };
-  if (peer) return { ...head, ...(await (await import('./inspect-portable.js')).inspectForPeer(session, role, peer)) };
-  const entries = await dumpSchema(session.address);
-  const omissions = role === 'source' ? await listOmissions(session, entries, options) : [];
-  return { ...head, objects: listObjects(entries), notCopied: omissions.map(({ sentence }) => sentence) };
+  if (peer) return { ...head, ...(await inspectForOtherKind(session, request, peer)) };
+  if (options.isEarlier) {
+    const problems = role === 'source' ? checkSource(session, await readRelations(session)) : [];
+    return { ...head, objects: listEarlierObjects(await dumpSchema(session, true)), notCopied: [], problems };
+  }
+  if (role === 'source') return { ...head, ...(await inspectSource(session, request)) };
+  // Comparing and checking try things out, which the source must be spared even if a profile leads to it.
+  const source = request.source?.identity === server?.identity ? undefined : request.source;
+  return { ...head, ...(await inspectTarget(session, { ...request, source })) };
+}
+
+async function inspectSource(session: Session, { options }: InspectRequest): Promise<Findings> {
+  const schema = await readSourceSchema(session, options);
+  const unavailable = schema.leftOut.withoutData.some(({ isUnavailable }) => isUnavailable);
+  const notCopied = (await listOmissions(session, schema, options)).map(({ sentence }) => sentence);
+  return {
+    objects: await listSourceObjects(session, schema),
+    notCopied,
+    problems: [...schema.problems, ...checkSource(session, schema.relations, schema)],
+    warnings: unavailable ? notCopied.filter((sentence) => sentence.includes('on a standby')) : [],
+    needs: await readNeeds(session, schema, options),
+  };
+}
+
+async function inspectTarget(session: Session, { check, source }: InspectRequest): Promise<Findings> {
+  const problems: string[] = [];
+  const dumped = await dumpSchema(session).catch((error: unknown) => {
+    if (!(error instanceof UnfitPgDumpError)) throw error;
+    problems.push(error.message);
+    return [];
+  });
+  const objects = await listTargetObjects(session, dumped.filter(isCopied), check ? undefined : source?.objects);
+  const found = check && source?.needs ? await checkTarget(session, source.needs as Needs) : undefined;
+  return { objects, notCopied: [], problems: [...problems, ...(found?.problems ?? [])], warnings: found?.warnings };
+}
+
+async function inspectForOtherKind(
+  session: Session,
+  { role }: InspectRequest,
+  peer: NonNullable<InspectRequest['peer']>,
+): Promise<Findings> {
+  const problems = role === 'source' ? checkSource(session, await readRelations(session)) : [];
+  return { ...(await (await import('./inspect-portable.js')).inspectForPeer(session, role, peer)), problems };
 }
 
 const SERVER = `
@@ -37,25 +80,6 @@ const SERVER = `
     ))::int AS "freeConnections"
   FROM pg_database d, pg_roles r WHERE datname = current_database() AND rolname = session_user`;
 
-async function refuseUnreadable(session: Session): Promise<void> {
-  const listWhere = (test: string): Promise<string | undefined> =>
-    session.value(
-      `SELECT string_agg(c.oid::regclass::text, ', ' ORDER BY c.oid)
-       FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
-       WHERE c.relkind IN ('r', 'p', 'S') AND ${IS_USER_RELATION} AND ${test}`,
-    );
-  const { user } = session.address;
-  const hidden = await listWhere('row_security_active(c.oid)');
-  if (hidden) {
-    throw new UserError(
-      `Row-level security would hide rows of ${hidden} from the user ${user}.`,
-      'connect as a superuser or as a role with BYPASSRLS',
-    );
-  }
-  const closed = await listWhere("NOT (has_table_privilege(c.oid, 'SELECT') AND has_schema_privilege(n.oid, 'USAGE'))");
-  if (closed) throw new UserError(`The user ${user} may not read ${closed}.`, 'grant SELECT, or pg_read_all_data');
-}
-
 async function refuseReadOnly(session: Session): Promise<void> {
   const isReadOnly = await session.value(
     "SELECT pg_is_in_recovery() OR reset_val::bool FROM pg_settings WHERE name = 'default_transaction_read_only'",
@@ -63,22 +87,4 @@ async function refuseReadOnly(session: Session): Promise<void> {
   if (isReadOnly) {
     throw new UserError(`${session.label} is a standby or is set to read only.`, 'name a database that can be written');
   }
-}
-
-/** Owners and grants are left out, since the copy may have been told to leave them out. */
-function listObjects(entries: ArchiveEntry[]): CatalogObject[] {
-  const listed = entries.filter((entry) => isCopied(entry) && !isGrant(entry) && !isAlwaysThere(entry));
-  const objects = new Map<string, CatalogObject>();
-  for (const entry of listed) {
-    const key = keyOf(entry);
-    // Comments on operators of one name share a key.
-    const earlier = objects.get(key)?.fingerprint;
-    const fingerprint = earlier ? hashText(earlier + fingerprintOf(entry)) : fingerprintOf(entry);
-    objects.set(key, { kind: entry.type.toLowerCase(), name: nameOf(entry), key, fingerprint });
-  }
-  return [...objects.values()];
-}
-
-function isAlwaysThere({ type, tag }: ArchiveEntry): boolean {
-  return (type === 'SCHEMA' && tag === 'public') || (type === 'COMMENT' && tag === 'SCHEMA public');
 }

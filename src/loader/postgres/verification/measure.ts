@@ -9,7 +9,15 @@ import { copyOut } from '../rows/copy-out.js';
 import { asText, hasStableBinary } from '../rows/row-format.js';
 import { readSequence } from '../rows/sequences.js';
 import { parseName } from '../schema/names.js';
-import { findRelation, inNameOrder, ownRows, type Relation, type RelationColumn } from '../schema/relations.js';
+import {
+  copiedRows,
+  findRelation,
+  inNameOrder,
+  ownRows,
+  type Relation,
+  type RelationColumn,
+} from '../schema/relations.js';
+import { withoutForcedRowSecurity } from '../schema/row-security.js';
 
 interface MeasureQuery {
   /** What follows FROM. */
@@ -27,12 +35,14 @@ export async function measureTable(session: Session, table: string, options: Mea
     return { table, ...new PartTotals(options).result(), counter: await readSequence(session, relation) };
   }
   const query: MeasureQuery = {
-    rows: ownRows(relation),
+    rows: options.isEarlier ? ownRows(relation) : copiedRows(relation),
     selected: inNameOrder(relation.columns).map(comparable),
     bytesOf: ({ bytes, start, end }) =>
       new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start - PART_FIELD_BYTES),
   };
-  return { table, ...(await measureRows(session, relation, query, options)) };
+  const measure = (): Promise<Omit<TableMeasure, 'table'>> => measureRows(session, relation, query, options);
+  if (!relation.hidesRows || !options.isTarget) return { table, ...(await measure()) };
+  return { table, ...(await session.rolledBack(() => withoutForcedRowSecurity(session, relation.oid, measure))) };
 }
 
 const PART_FIELD_BYTES = 8;
