@@ -1,7 +1,15 @@
 import type { Inspection, TableMeasure } from '../formats/dbtool.js';
 import type { Quantiles, SplitColumn } from './common/conditions.js';
 import type { MeasureOptions } from './common/part-totals.js';
-import type { Catalog, CatalogOptions, DefinedObject, RowStream, Selection, StoredSizes } from './common/types.js';
+import type {
+  Catalog,
+  CatalogOptions,
+  DefinedObject,
+  RowStream,
+  Selection,
+  StoredSizes,
+  TableChoice,
+} from './common/types.js';
 import type { PortableSchema, TargetDialect } from './portable/schema.js';
 
 /** What a database's folder gives the registry. Every program loads this, so it must not load a driver. */
@@ -63,14 +71,20 @@ export interface RowReader {
   measure(table: string, options: MeasureOptions): Promise<TableMeasure>;
 }
 
+/** Reads for another kind of database. */
+export interface PortableReader extends RowReader {
+  readSchema(choice: TableChoice): Promise<PortableSchema>;
+}
+
 /** As a `RowReader`, it reads for a database of its own kind. */
 export interface Source extends RowReader {
   /** For a target of its own kind. */
   readCatalog(options: CatalogOptions): Promise<Catalog>;
-  readPortableSchema(): Promise<PortableSchema>;
-  /** Reads portable rows, for another kind of database. Errors call that one `peerProduct`. */
-  portableReader(peerProduct: string): Promise<RowReader>;
-  readSizes(): Promise<StoredSizes>;
+  readPortableSchema?(): Promise<PortableSchema>;
+  /** Errors call the other kind of database `peerProduct`. */
+  portableReader(peerProduct: string): Promise<PortableReader>;
+  /** Has at least the sizes of these tables and their indexes, or of all. */
+  readSizes(tables?: string[]): Promise<StoredSizes>;
   /** May be an estimate, from the same sample as the quantiles. */
   countRows(table: DefinedObject): Promise<number>;
   close(): Promise<void>;

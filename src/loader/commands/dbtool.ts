@@ -1,6 +1,7 @@
 import { text } from 'node:stream/consumers';
 import type { Inspection, MeasureRequest, TableMeasure } from '../../formats/dbtool.js';
-import { messageOf, UsageError, UserError } from '../../system/errors.js';
+import { messageOf, UsageError } from '../../system/errors.js';
+import { refuseProblems } from '../common/problems.js';
 import type { Database, DatabaseKind, Role } from '../interface.js';
 import { Arguments } from '../program/arguments.js';
 import { FAILURE_STATUS } from '../program/run.js';
@@ -49,11 +50,12 @@ async function inspect(args: Arguments, role: Role): Promise<void> {
   const source: Inspection | undefined = args.has('--source') ? JSON.parse(await text(process.stdin)) : undefined;
   const options = catalogOptionsIn(args);
   const inspection = await database.inspect({ role, options, peer: await peer?.loadDialect(), check, source });
-  if (!check && inspection.problems?.length) throw new UserError(inspection.problems.join('\n'));
+  if (!check) refuseProblems(inspection.problems);
   if (check && role === 'source') {
-    const { objects } = await withSource(database, (opened) => opened.readSizes());
-    for (const table of inspection.objects.filter(({ kind }) => kind === 'table'))
-      table.bytes = objects.get(table.name);
+    const tables = inspection.objects.filter(({ kind }) => kind === 'table');
+    const withRows = tables.filter(({ hasNoData }) => !hasNoData).map(({ name }) => name);
+    const { objects } = await withSource(database, (opened) => opened.readSizes(withRows));
+    for (const table of tables) table.bytes ??= table.hasNoData ? 0 : objects.get(table.name);
   }
   print({ dbType: dbTypeOf(requireUrl()), ...inspection });
 }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { joinLines } from '../../formats/lines.js';
 import { VIEW_PACKAGE } from '../../formats/str.js';
 import { printTemplate, templateFileName } from '../../formats/template.js';
+import { refuseProblems } from '../common/problems.js';
 import type { Omission } from '../common/types.js';
 import { writeControlFile, writing } from '../control-files/files.js';
 import { printTableBlocks, printViewBlock } from '../control-files/structure.js';
@@ -20,7 +21,9 @@ export const r3ldctl: Tool = {
     const peer = peerIn(args, '-t');
     const { earlyObjects, tables, lateObjects, notCopied } = await withSource(await openDatabase(), async (source) => {
       if (!peer) return source.readCatalog(catalogOptionsIn(args));
-      return (await peer.loadDialect()).catalogOf(await source.readPortableSchema());
+      const schema = await (await source.portableReader(peer.product)).readSchema(catalogOptionsIn(args));
+      refuseProblems(schema.problems);
+      return (await peer.loadDialect()).catalogOf(schema);
     });
     const write = (name: string, text: string): Promise<void> => writeControlFile(join(folder, name), text);
     const writeUnlessEmpty = (name: string, text: string): Promise<void> =>

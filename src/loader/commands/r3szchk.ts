@@ -19,12 +19,15 @@ export const r3szchk: Tool = {
     const folder = args.required('-p');
     const files = (await listIfPresent(folder)).filter((name) => name.endsWith('.STR'));
     if (files.length === 0) throw new UserError(`There is no STR file in ${folder}.`, 'run distmon-r3ldctl first');
-    const sizes = await withSource(await openDatabase(), (source) => source.readSizes());
-    const totals = new Map<string, number>();
+    const packages = new Map<string, StrTable[]>();
     for (const file of files) {
-      const tables = tablesOf(await readControlFile(join(folder, file), parseStr));
+      packages.set(file.slice(0, -'.STR'.length), tablesOf(await readControlFile(join(folder, file), parseStr)));
+    }
+    const withRows = [...packages.values()].flat().flatMap(({ name, hasData }) => (hasData ? name : []));
+    const sizes = await withSource(await openDatabase(), (source) => source.readSizes(withRows));
+    const totals = new Map<string, number>();
+    for (const [name, tables] of packages) {
       if (tables.length === 0) continue;
-      const name = file.slice(0, -'.STR'.length);
       const lines = tables.flatMap((table) => sizeLines(table, sizes));
       const total = lines.reduce((sum, { bytes = 0 }) => sum + bytes, 0);
       await writeControlFile(`${name}.EXT`, printExt(lines));
@@ -35,13 +38,13 @@ export const r3szchk: Tool = {
   },
 };
 
-function sizeLines({ name, indexes }: StrTable, { objects, keys }: StoredSizes): ExtLine[] {
+function sizeLines({ name, hasData, indexes }: StrTable, { objects, keys }: StoredSizes): ExtLine[] {
   const lineOf = (object: string): ExtLine => {
-    const bytes = objects.get(object);
+    const bytes = hasData ? objects.get(object) : 0;
     if (bytes !== undefined) return extLine(object, bytes);
     throw new UserError(`The source has no table or index ${encodeName(object)}.`, 'run distmon-r3ldctl again');
   };
-  const keyBytes = keys.get(name);
+  const keyBytes = hasData ? keys.get(name) : undefined;
   const key = keyBytes === undefined ? [] : [extLine(primaryKeyName(name), keyBytes)];
   const stored = indexes.filter((index) => !index.name.startsWith(STEP_PREFIX));
   return [lineOf(name), ...key, ...stored.map((index) => lineOf(index.name))];

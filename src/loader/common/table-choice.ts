@@ -3,6 +3,8 @@ import type { TableChoice } from './types.js';
 
 /** A table, view or sequence as a pattern sees it. */
 export interface Candidate {
+  /** Where it is given, a pattern may begin with it. */
+  database?: string;
   /** Absent in a database without schemas. */
   schema?: string;
   name: string;
@@ -51,31 +53,61 @@ export function matchTables<T extends Candidate>(
 const ADVICE = `correct it or leave it out. Write it as for pg_dump, such as 'sales.order_*' or '"MixedCase"'.`;
 
 function testOf(pattern: string, ignoresCase: boolean): ((candidate: Candidate) => boolean) | undefined {
-  try {
-    const [name, schema, ...more] = expressionsOf(pattern)
-      .map((source) => new RegExp(`^(?:${source})$`, ignoresCase ? 'is' : 's'))
-      .reverse();
-    if (!name || more.length > 0) return undefined;
-    return (candidate) =>
-      name.test(candidate.name) && (schema ? schema.test(candidate.schema ?? 'main') : candidate.isVisible);
-  } catch {
-    return undefined;
+  const fold = (text: string): string => (ignoresCase ? inLowerCase(text) : text);
+  const parts = expressionsOf(fold(pattern)).map(compile).reverse();
+  const [name, schema, database] = parts;
+  if (!name || parts.length > 3 || parts.includes(undefined)) return undefined;
+  return (candidate) =>
+    name.test(fold(candidate.name)) &&
+    (schema ? schema.test(candidate.schema ?? 'main') : candidate.isVisible) &&
+    (!database || (candidate.database !== undefined && database.test(candidate.database)));
+}
+
+/** Only with the flag `u` is a character beyond 16 bits one character, but it refuses signs that PostgreSQL takes. */
+function compile(source: string): RegExp | undefined {
+  for (const flags of ['su', 's']) {
+    try {
+      return new RegExp(`^(?:${source})$`, flags);
+    } catch {
+      // The next flags may do.
+    }
   }
+  return undefined;
 }
 
 /** Outside quotes a pattern is a regular expression in lower case, with the shell's `*` and `?`, and a dot between names. */
 function expressionsOf(pattern: string): string[] {
   const parts = [''];
-  for (const [token] of pattern.matchAll(/(?:"[^"]*")+|\[\]|./gs)) {
+  for (const [token] of pattern.matchAll(/"(?:[^"]|"")*"?|\[\]|\[:[a-z]+:\]|./gs)) {
     if (token === '.') parts.push('');
     else parts[parts.length - 1] += expressionOf(token);
   }
   return parts;
 }
 
+const TRANSLATIONS: Record<string, string> = {
+  '*': '.*',
+  '?': '.',
+  $: '\\$',
+  '[]': '\\[\\]',
+  '[:digit:]': '0-9',
+  '[:xdigit:]': '0-9a-fA-F',
+  '[:alpha:]': '\\p{L}',
+  '[:alnum:]': '\\p{L}0-9',
+  '[:lower:]': '\\p{Ll}',
+  '[:upper:]': '\\p{Lu}',
+  '[:space:]': '\\s',
+  '[:blank:]': ' \\t',
+  '[:punct:]': '!-\\/:-@\\[-`\\{-~',
+};
+
 function expressionOf(token: string): string {
-  const literally = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-  if (token.length > 1 && token.startsWith('"')) return literally(token.slice(1, -1).replaceAll('""', '"'));
-  if (token === '$' || token === '[]') return literally(token);
-  return { '*': '.*', '?': '.' }[token] ?? token.replace(/[A-Z]/, (letter) => letter.toLowerCase());
+  if (!token.startsWith('"')) return TRANSLATIONS[token] ?? inLowerCase(token);
+  const text = token.slice(1).replace(/"(")?/g, '$1');
+  return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+}
+
+/** Both databases leave letters beyond ASCII as they are. */
+function inLowerCase(text: string): string {
+  return text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }

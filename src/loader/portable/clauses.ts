@@ -7,7 +7,10 @@ export function nameList(names: string[]): string {
   return `(${names.map(quoteName).join(', ')})`;
 }
 
+export function keyList(columns: PortableIndex['columns']): string {
+  return `(${columns.map(({ name, descending }) => quoteName(name) + (descending ? ' DESC' : '')).join(', ')})`;
+}
+
 export function indexSql({ name, unique, columns }: PortableIndex, table: string): string {
-  const keys = columns.map((column) => quoteName(column.name) + (column.descending ? ' DESC' : ''));
-  return `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quoteName(name)} ON ${table} (${keys.join(', ')})`;
+  return `CREATE ${unique ? 'UNIQUE ' : ''}INDEX ${quoteName(name)} ON ${table} ${keyList(columns)}`;
 }

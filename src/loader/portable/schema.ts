@@ -7,6 +7,8 @@ export interface PortableSchema {
   product: string;
   tables: PortableTable[];
   notCopied: Omission[];
+  /** What is wrong with the choice of tables. */
+  problems: string[];
 }
 
 /** A kind of database as the target of another kind. It needs no connection, so the source's side can use it. */
@@ -26,6 +28,9 @@ export interface PortableTable {
   hasAutoKey: boolean;
   indexes: PortableIndex[];
   foreignKeys: ForeignKey[];
+  hasNoData?: true | undefined;
+  /** For a table without rows, which has no dump to carry it: the number before its next key. */
+  lastKey?: string | undefined;
 }
 
 export interface PortableColumn extends Column {
@@ -63,7 +68,8 @@ export function catalogTableOf(
     const columns = index.columns.map(({ name }) => name);
     return { name: index.sourceName, unique: index.unique, columns, definition: defineIndex(index) };
   });
-  return { name: table.name, columns: table.columns, definition: { ...definition, origin }, indexes };
+  const { name, columns, hasNoData } = table;
+  return { name, columns, definition: { ...definition, origin }, indexes, hasNoData };
 }
 
 export function lostDefault(table: string, column: string, isFormula: boolean): string {

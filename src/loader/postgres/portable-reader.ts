@@ -1,6 +1,6 @@
 import { UserError } from '../../system/errors.js';
 import { showName } from '../common/sql.js';
-import type { RowReader } from '../interface.js';
+import type { PortableReader } from '../interface.js';
 import { rowFormatName } from '../portable/rows.js';
 import type { Session } from './connection/session.js';
 import { whereSql } from './rows/conditions.js';
@@ -13,8 +13,9 @@ import { findRelation, ownRows, type Relation, requireRelation } from './schema/
 import { measureRows } from './verification/measure.js';
 
 /** A partitioned table gives the rows of all its partitions, and a table is known by its flat name. */
-export function portableReader(session: Session, peerProduct: string): RowReader {
+export function portableReader(session: Session, peerProduct: string): PortableReader {
   return {
+    readSchema: async (choice) => (await import('./schema/to-portable.js')).readPortableSchema(session, choice),
     listSplitColumns: async (table) => listSplitColumns(await requireRelation(session, table), PORTABLY_ORDERED_TYPES),
     findQuantiles: (table, { name }, parts) => findQuantiles(session, table, name, parts),
 

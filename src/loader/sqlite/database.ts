@@ -5,15 +5,15 @@ import { identifyFile } from './connection/file.js';
 export function sqliteDatabase(path: string): Database {
   return {
     async testConnection() {
-      const { inspectSource, inspectTarget } = await import('./verification/inspect.js');
+      const { testSource, inspectTarget } = await import('./verification/inspect.js');
       // The call does not say which side it is on: a source may be read-only, and a target may not exist yet.
-      await inspectSource(path).catch((asSource: unknown) => inspectTarget(path).catch(() => Promise.reject(asSource)));
+      await testSource(path).catch((asSource: unknown) => inspectTarget(path).catch(() => Promise.reject(asSource)));
       return identifyFile(path) ? 'connected to DB' : `sqlite:${path} does not exist, and an import can create it`;
     },
     identify: async () => identifyFile(path),
-    async inspect({ role, peer }) {
+    async inspect({ role, options, peer }) {
       const { inspectSource, inspectTarget } = await import('./verification/inspect.js');
-      const findings = await (role === 'source' ? inspectSource : inspectTarget)(path, peer);
+      const findings = await (role === 'source' ? inspectSource(path, options, peer) : inspectTarget(path, peer));
       return { label: `sqlite:${path}`, identity: identifyFile(path), ...findings };
     },
     openSource: async () => (await import('./source.js')).openSource(path),

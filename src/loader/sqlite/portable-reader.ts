@@ -1,10 +1,9 @@
 import { parseCondition } from '../common/conditions.js';
 import { primaryKeyOf, quoteName } from '../common/sql.js';
 import type { DefinedObject } from '../common/types.js';
-import type { RowReader } from '../interface.js';
+import type { PortableReader } from '../interface.js';
 import { type Connection, letDriverFree } from './connection/connection.js';
-import { bareWords } from './connection/sql.js';
-import { readCounter } from './rows/counters.js';
+import { isAutoincrement, readCounter } from './rows/counters.js';
 import { scanTable } from './rows/scan.js';
 import { findQuantiles, listSplitColumns } from './rows/split.js';
 import { requireDefinedTable, requireTable } from './schema/objects.js';
@@ -12,7 +11,7 @@ import { readTableInfo, type TableInfo } from './schema/table-info.js';
 import { measureRows } from './verification/measure.js';
 
 /** Rows have all declared columns and no rowid, and text is compared by its bytes. */
-export function portableReader(connection: Connection): RowReader {
+export function portableReader(connection: Connection): PortableReader {
   const infoOf = ({ name, definition }: DefinedObject): TableInfo => {
     requireDefinedTable(connection, { name, definition: definition.origin?.definition ?? definition });
     return readTableInfo(connection, name);
@@ -21,6 +20,9 @@ export function portableReader(connection: Connection): RowReader {
     table.definition.origin?.types[info.columns.findIndex((column) => column.name === name)];
 
   return {
+    readSchema: async (choice) =>
+      (await import('./schema/to-portable.js')).readPortableSchema(connection, 'all', choice),
+
     async readRows({ table, condition }) {
       const info = infoOf(table);
       const scan = { info, columns: info.columns, condition: condition && byBytes(condition) };
@@ -41,10 +43,10 @@ export function portableReader(connection: Connection): RowReader {
       return { bounds: bounds.filter(({ literal }) => form.test(literal)), nulls };
     },
 
-    async measure(table, { checksum, parts }) {
+    async measure(table, asked) {
       await letDriverFree();
       const info = readTableInfo(connection, requireTable(connection, table).name);
-      const options = { checksum, parts: parts?.map(byBytes) };
+      const options = { ...asked, parts: asked.parts?.map(byBytes) };
       const content = await measureRows(connection, { info, columns: info.columns }, options);
       return { table, ...content, counter: lastKey(connection, info) };
     },
@@ -62,7 +64,7 @@ function byBytes(condition: string): string {
 function lastKey(connection: Connection, info: TableInfo): string | undefined {
   const [key] = primaryKeyOf(info);
   if (!key || !info.keyIsRowid) return undefined;
-  const last = /\bAUTOINCREMENT\b/i.test(bareWords(requireTable(connection, info.name).sql))
+  const last = isAutoincrement(requireTable(connection, info.name).sql)
     ? readCounter(connection, info.name)
     : connection.value<bigint | null>(`SELECT max(${quoteName(key.name)}) FROM ${quoteName(info.name)}`);
   return BigInt(last ?? 0) > 0n ? String(last) : undefined;

@@ -1,3 +1,4 @@
+import { refuseProblems } from '../common/problems.js';
 import { quoteName } from '../common/sql.js';
 import type { Source } from '../interface.js';
 import { letDriverFree } from './connection/connection.js';
@@ -21,10 +22,15 @@ export function openSource(path: string): Source {
   const infoOf = (table: string) => readTableInfo(connection, requireTable(connection, table).name);
 
   return {
-    readCatalog: async () => (await import('./schema/catalog.js')).readCatalog(connection, file.isWal),
-    readPortableSchema: async () => (await import('./schema/to-portable.js')).readPortableSchema(connection, 'all'),
+    async readCatalog(choice) {
+      const schema = (await import('./schema/as-copied.js')).readAsCopied(connection, file.isWal, choice);
+      const catalog = await (await import('./schema/catalog.js')).readCatalog(connection, schema);
+      refuseProblems(schema.problems);
+      return catalog;
+    },
+
     portableReader: async () => (await import('./portable-reader.js')).portableReader(connection),
-    readSizes: async () => readSizes(connection),
+    readSizes: async (tables) => readSizes(connection, tables),
     countRows: async ({ name }) => Number(connection.value(`SELECT count(*) FROM ${quoteName(name)} NOT INDEXED`)),
     listSplitColumns: async ({ name }) => listSplitColumns(infoOf(name)),
     findQuantiles: async ({ name }, column, parts) => findQuantiles(connection, name, column, parts),

@@ -1,15 +1,17 @@
+import { type Copied, EVERY_TABLE } from '../../common/left-out.js';
 import { quoteName } from '../../common/sql.js';
-import type { Omission } from '../../common/types.js';
-import { withValidForeignKeys } from '../../portable/foreign-keys.js';
+import type { Omission, TableChoice } from '../../common/types.js';
+import { withChosenForeignKeys, withValidForeignKeys } from '../../portable/foreign-keys.js';
 import type { ForeignKey, PortableColumn, PortableIndex, PortableSchema } from '../../portable/schema.js';
 import { lostDefault } from '../../portable/schema.js';
 import { portableDefault } from '../../portable/values.js';
 import type { Session } from '../connection/session.js';
-import { findKeySequences } from '../rows/sequences.js';
+import { findKeySequences, readLastKey } from '../rows/sequences.js';
 import { portableTypeOf } from '../rows/to-portable.js';
 import { define } from './definition.js';
 import { flatName, qualify } from './names.js';
 import { listUnportable } from './omissions.js';
+import { choosePortableTables } from './portable-choice.js';
 import { type Relation, readRelations, tableColumn } from './relations.js';
 
 /** `notCopied` has only what is lost within the tables. */
@@ -60,25 +62,35 @@ const LOSSES = `
   UNION ALL SELECT inhrelid, format('The inheritance of %s from %s is not copied: each has its own rows.', inhrelid::regclass, inhparent::regclass), NULL
   FROM pg_inherits ORDER BY 2`;
 
-export async function readPortableSchema(session: Session): Promise<PortableSchema> {
-  const schema = await readPortableTables(session);
-  const others = await listUnportable(session, schema.copied);
-  return withValidForeignKeys({ ...schema, notCopied: [...schema.notCopied, ...others] });
+export async function readPortableSchema(session: Session, choice: TableChoice = EVERY_TABLE): Promise<PortableSchema> {
+  const chosen = await choosePortableTables(session, choice);
+  const { copied, ...schema } = await readPortableTables(session, chosen.copied);
+  const others = await listUnportable(session, new Set([...copied, ...chosen.leftOutOids]));
+  const notCopied = [...chosen.notCopied, ...schema.notCopied, ...others];
+  return withValidForeignKeys(
+    withChosenForeignKeys({ ...schema, notCopied, problems: chosen.problems }, chosen.copied),
+  );
 }
 
 /** A partitioned table becomes one table with the rows of all its partitions. */
-export async function readPortableTables(session: Session): Promise<PortableTables> {
-  const relations = (await readRelations(session)).filter(({ kind, isPartition }) => kind !== 'S' && !isPartition);
+export async function readPortableTables(
+  session: Session,
+  stateOf: (table: string) => Copied = () => 'whole',
+): Promise<PortableTables> {
+  const relations = (await readRelations(session)).filter(
+    (relation) => relation.kind !== 'S' && !relation.isPartition && stateOf(flatName(relation)) !== 'not',
+  );
   const indexesOf = await byTable<Owned<PortableIndex & { isPrimary: boolean }>>(session, INDEXES);
   const foreignKeysOf = await byTable<Owned<ForeignKey>>(session, FOREIGN_KEYS);
   const defaultsOf = await byTable<ColumnDefault>(session, DEFAULTS);
   const lossesOf = await byTable<Owned<Omission>>(session, LOSSES);
   const sequences = await findKeySequences(session);
-  const result: PortableTables = { product: 'PostgreSQL', tables: [], notCopied: [], copied: new Set() };
+  const result: PortableTables = { product: 'PostgreSQL', tables: [], notCopied: [], problems: [], copied: new Set() };
   for (const relation of relations) {
     const { oid, schema, name } = relation;
     const [indexes, foreignKeys, sequence] = [indexesOf(oid), foreignKeysOf(oid), sequences.get(oid)];
     const { columns, losses } = describeColumns(relation, defaultsOf(oid), sequence !== undefined);
+    const hasNoData = stateOf(flatName(relation)) === 'without rows' || undefined;
     const stored = relation.columns.map(tableColumn);
     result.tables.push({
       name: flatName(relation),
@@ -87,6 +99,8 @@ export async function readPortableTables(session: Session): Promise<PortableTabl
       hasAutoKey: sequence !== undefined,
       indexes: indexes.filter(({ isPrimary }) => !isPrimary),
       foreignKeys,
+      hasNoData,
+      lastKey: hasNoData && sequence ? await readLastKey(session, oid) : undefined,
     });
     const ofTable = lossesOf(oid).map(({ sentence, sql }) => ({ sentence, sql: sql ?? undefined }));
     result.notCopied.push(...losses, ...ofTable);

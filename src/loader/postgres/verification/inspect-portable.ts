@@ -1,6 +1,7 @@
-import type { CatalogObject, Inspection } from '../../../formats/dbtool.js';
+import type { CatalogObject } from '../../../formats/dbtool.js';
+import type { TableChoice } from '../../common/types.js';
 import type { Role } from '../../interface.js';
-import { inspectPortable, listPortableObjects } from '../../portable/inspect.js';
+import { type Findings, inspectPortable, listPortableObjects } from '../../portable/inspect.js';
 import type { TargetDialect } from '../../portable/schema.js';
 import type { Session } from '../connection/session.js';
 import { readPortableSchema, readPortableTables } from '../schema/to-portable.js';
@@ -9,8 +10,9 @@ export async function inspectForPeer(
   session: Session,
   role: Role,
   peer: TargetDialect,
-): Promise<Pick<Inspection, 'objects' | 'notCopied'>> {
-  if (role === 'source') return inspectPortable(await readPortableSchema(session), peer);
+  choice: TableChoice,
+): Promise<Findings> {
+  if (role === 'source') return inspectPortable(await readPortableSchema(session, choice), peer);
   const own = listPortableObjects((await readPortableTables(session)).tables);
   // Whatever else holds a name is in the way too.
   const others = await session.all<CatalogObject>(

@@ -18,7 +18,8 @@ export async function inspect(
   else await refuseReadOnly(session);
   const [server] = await session.all<{ identity: string; freeConnections: number }>(SERVER);
   const head = { label: session.label, ...server };
-  if (peer) return { ...head, ...(await (await import('./inspect-portable.js')).inspectForPeer(session, role, peer)) };
+  if (peer)
+    return { ...head, ...(await (await import('./inspect-portable.js')).inspectForPeer(session, role, peer, options)) };
   const entries = await dumpSchema(session.address);
   const omissions = role === 'source' ? await listOmissions(session, entries, options) : [];
   return { ...head, objects: listObjects(entries), notCopied: omissions.map(({ sentence }) => sentence) };

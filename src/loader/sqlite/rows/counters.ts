@@ -1,4 +1,6 @@
+import { quoteText } from '../../common/sql.js';
 import type { Connection } from '../connection/connection.js';
+import { bareWords } from '../connection/sql.js';
 import { hasInternalTable } from '../schema/objects.js';
 
 /** A table's AUTOINCREMENT counter, which is absent until its first insert. */
@@ -12,6 +14,15 @@ export function writeCounter(connection: Connection, table: string, counter: str
   if (readCounter(connection, table) === counter || !hasInternalTable(connection, 'sqlite_sequence')) return;
   connection.run('DELETE FROM sqlite_sequence WHERE name = ?', [table]);
   if (counter !== undefined) connection.run('INSERT INTO sqlite_sequence VALUES (?, ?)', [table, BigInt(counter)]);
+}
+
+export function isAutoincrement(tableSql: string): boolean {
+  return /\bAUTOINCREMENT\b/i.test(bareWords(tableSql));
+}
+
+/** Statements that give a new table with AUTOINCREMENT its counter. */
+export function counterSql(table: string, counter: string): string[] {
+  return [`INSERT INTO sqlite_sequence VALUES (${quoteText(table)}, ${BigInt(counter)})`];
 }
 
 /** How many counters belong to no table. */

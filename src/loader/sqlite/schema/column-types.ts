@@ -40,6 +40,11 @@ export function findTypes(
   });
 }
 
+/** The types of a table whose rows are left out, and so have no say. */
+export function typesWithoutRows(columns: ColumnInfo[]): PortableType[] {
+  return columns.map((column) => declaredType(column) ?? suggestedType(column) ?? 'text');
+}
+
 /** Settles the usual case in half the time of listing each column's types, and gives up at the first value that does not fit. */
 function allFit(connection: Connection, table: string, columns: ColumnInfo[]): boolean {
   const cases: string[] = [];

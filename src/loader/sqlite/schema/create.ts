@@ -13,6 +13,7 @@ export function createObject(connection: Connection, object: SchemaObject, repla
     else if (existing && isFreshlyCreated(connection, existing, object)) return;
     else if (existing) throw nameIsTaken(connection.path, `the ${existing.kind} ${showName(existing.name)}`);
     create(connection, object);
+    for (const statement of object.firstRows ?? []) connection.run(statement);
   });
 }
 
@@ -28,8 +29,11 @@ export function withoutTriggers<T>(connection: Connection, table: string, work: 
 /** Fails as the import would. `scratch` is an empty database, and stays empty. */
 export function tryCreating(scratch: Connection, objects: SchemaObject[]): void {
   scratch.script('BEGIN');
-  for (const object of objects) runWithLegacyStrings(scratch, object);
-  scratch.script('ROLLBACK');
+  try {
+    for (const object of objects) runWithLegacyStrings(scratch, object);
+  } finally {
+    scratch.script('ROLLBACK');
+  }
 }
 
 function mayDrop(existing: SchemaObject, object: SchemaObject): boolean {

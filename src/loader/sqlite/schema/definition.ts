@@ -9,6 +9,10 @@ export interface SchemaObject {
   /** The table or view that an index or trigger is on; otherwise the object's own name. */
   table: string;
   sql: string;
+  /** The source's own definition, if `sql` lacks some of its foreign keys. */
+  sourceSql?: string;
+  /** For a table whose rows are left out: statements that write its counter, or what its module needs. */
+  firstRows?: string[] | undefined;
 }
 
 export type SettingName = 'user_version' | 'application_id' | 'sqlite_stat1' | 'journal_mode';

@@ -6,6 +6,7 @@ import { foreignKeySql } from '../../portable/foreign-keys.js';
 import type { PortableColumn, PortableSchema, PortableTable, TargetDialect } from '../../portable/schema.js';
 import { catalogTableOf } from '../../portable/schema.js';
 import { foldName } from '../connection/sql.js';
+import { counterSql } from '../rows/counters.js';
 import { define, type FileLayout } from './definition.js';
 
 const LAYOUT: FileLayout = { encoding: 'UTF-8', pageSize: 4096, autoVacuum: 0 };
@@ -44,7 +45,8 @@ function tableOf(table: PortableTable, advice: string): CatalogTable {
     ...foreignKeys.map((foreign) => foreignKeySql(foreign, quoteName(foreign.parent))),
   ];
   const sql = `CREATE TABLE ${quoteName(name)} (\n  ${lines.join(',\n  ')}\n)`;
-  return catalogTableOf(table, define({ kind: 'table', name, table: name, sql }, LAYOUT), (index) =>
+  const firstRows = table.lastKey === undefined ? undefined : counterSql(name, table.lastKey);
+  return catalogTableOf(table, define({ kind: 'table', name, table: name, sql, firstRows }, LAYOUT), (index) =>
     define({ kind: 'index', name: index.name, table: name, sql: indexSql(index, quoteName(name)) }, LAYOUT),
   );
 }

@@ -8,8 +8,18 @@ import { definitionOf, type FileLayout, type SchemaObject } from './definition.j
 
 type SchemaRow = [kind: SchemaObject['kind'], name: string, table: string, sql: string];
 
+interface StoredObject extends SchemaObject {
+  /** Set if its text is not valid, and so is not given exactly. */
+  fault?: UserError;
+}
+
 /** The objects that have a definition, in the order of their creation. `filter` is SQL on sqlite_schema. */
 export function readSchema(connection: Connection, filter = 'true', parameters: Value[] = []): SchemaObject[] {
+  return readStoredSchema(connection, filter, parameters).map(requireReadable);
+}
+
+/** Like `readSchema`, for a caller that may have no need of an object that cannot be read. */
+export function readStoredSchema(connection: Connection, filter: string, parameters: Value[] = []): StoredObject[] {
   const rows = connection.all<SchemaRow>(
     `SELECT iif(type = 'table' AND ifnull(rootpage, 0) = 0, 'virtual table', type), hex(name), hex(tbl_name), hex(sql)
      FROM sqlite_schema WHERE sql IS NOT NULL AND (${filter}) ORDER BY rowid`,
@@ -17,13 +27,21 @@ export function readSchema(connection: Connection, filter = 'true', parameters: 
   );
   const encoding = connection.encoding();
   return rows.map(([kind, ...hex]) => {
-    const [name, table, sql] = hex.map((digits) => decodeText(Buffer.from(digits, 'hex'), encoding));
+    const texts = hex.map((digits) => Buffer.from(digits, 'hex'));
+    const [name, table, sql] = texts.map((bytes) => decodeText(bytes, encoding));
     if (name !== undefined && table !== undefined && sql !== undefined) return { kind, name, table, sql };
-    throw new UserError(
+    const fault = new UserError(
       `The definition of ${kind} ${showName(name ?? `x'${hex[0]}'`)} in ${connection.path} is not valid ${encoding}.`,
       'create it again from valid text',
     );
+    const roughly = (at: number): string => new TextDecoder(encoding).decode(texts[at]);
+    return { kind, name: roughly(0), table: roughly(1), sql: roughly(2), fault };
   });
+}
+
+export function requireReadable(object: StoredObject): SchemaObject {
+  if (object.fault) throw object.fault;
+  return object;
 }
 
 /** The object that keeps another of this kind from having this name. */
@@ -44,7 +62,8 @@ export function requireTable(connection: Connection, name: string): SchemaObject
 /** Rows move by position, so a column added since the preparation would otherwise be lost without a word. */
 export function requireDefinedTable(connection: Connection, table: DefinedObject): void {
   const { object } = definitionOf(table);
-  if (object.kind === 'table' && requireTable(connection, table.name).sql === object.sql) return;
+  if (object.kind === 'table' && [object.sql, object.sourceSql].includes(requireTable(connection, table.name).sql))
+    return;
   throw new UserError(
     `The table ${showName(table.name)} in ${connection.path} is not defined as in the structure file.`,
     'if the source has changed, prepare the copy again; if the target has, redo the package',

@@ -4,12 +4,18 @@ import type { Connection } from '../connection/connection.js';
 import type { Setting, SettingName } from './definition.js';
 import { hasInternalTable } from './objects.js';
 
+type TableTest = (table: string) => boolean;
+
 /** The settings that differ from those of a new database. WAL mode is last, as it changes how the file is shared. */
-export function readSettings(connection: Connection, isWal: boolean): Setting[] {
+export function readSettings(
+  connection: Connection,
+  isWal: boolean,
+  keepsStatistics: TableTest = () => true,
+): Setting[] {
   const names: SettingName[] = ['user_version', 'application_id', 'sqlite_stat1', 'journal_mode'];
   return names.flatMap((name) => {
     // An immutable connection does not report WAL mode, so that comes from the file's header.
-    const value = name === 'journal_mode' ? (isWal ? 'wal' : undefined) : readStored(connection, name);
+    const value = name === 'journal_mode' ? (isWal ? 'wal' : undefined) : readStored(connection, name, keepsStatistics);
     return value === undefined ? [] : [{ kind: 'setting', name, value }];
   });
 }
@@ -30,18 +36,23 @@ export function applySetting(connection: Connection, { name, value }: Setting, r
   });
 }
 
-function readStored(connection: Connection, name: Exclude<SettingName, 'journal_mode'>): string | undefined {
-  if (name === 'sqlite_stat1') return hasInternalTable(connection, name) ? readStatistics(connection) : undefined;
+function readStored(
+  connection: Connection,
+  name: Exclude<SettingName, 'journal_mode'>,
+  keepsStatistics: TableTest = () => true,
+): string | undefined {
+  if (name === 'sqlite_stat1')
+    return hasInternalTable(connection, name) ? readStatistics(connection, keepsStatistics) : undefined;
   const value = connection.value<bigint>(`PRAGMA ${name}`);
   return value ? String(value) : undefined;
 }
 
-function readStatistics(connection: Connection): string {
+function readStatistics(connection: Connection, isKept: TableTest): string {
   const encoding = connection.encoding();
   const cells = ['tbl', 'idx', 'stat'].map((column) => `iif(${column} IS NULL, NULL, hex(${column}))`);
   const rows = connection.all<(string | null)[]>(`SELECT ${cells} FROM sqlite_stat1 ORDER BY 1, 2, 3`);
   const decode = (hex: string | null) => (hex === null ? null : decodeText(Buffer.from(hex, 'hex'), encoding));
-  return JSON.stringify(rows.map((row) => row.map(decode)));
+  return JSON.stringify(rows.map((row) => row.map(decode)).filter(([table]) => isKept(table ?? '')));
 }
 
 function writeStatistics(connection: Connection, rows: (string | null)[][]): void {

@@ -1,13 +1,27 @@
 import type { StoredSizes } from '../../common/types.js';
 import type { Connection } from '../connection/connection.js';
+import { IS_INTERNAL, readStoredSchema } from './objects.js';
 
-export function readSizes(connection: Connection): StoredSizes {
+const IS_WANTED = 'tbl_name COLLATE NOCASE IN (SELECT value FROM temp.json_each(?))';
+
+/** Finding a size reads all pages, so those of other tables than the wanted ones are passed over. */
+export function readSizes(connection: Connection, tables?: string[]): StoredSizes {
+  const stored = readStoredSchema(connection, `type = 'table' AND rootpage > 0 AND NOT ${IS_INTERNAL}`);
+  const wanted = new Set(tables);
+  const wantsAll = !tables || stored.every(({ name }) => wanted.has(name));
+  const names = JSON.stringify(tables ?? stored.map(({ name }) => name));
   // Qualified with temp, the name cannot mean a table of the user's.
-  const pages = connection.all<[string, bigint]>("SELECT name, pgsize FROM temp.dbstat('main', 1)");
+  const pages = wantsAll
+    ? connection.all<[string, bigint]>("SELECT name, pgsize FROM temp.dbstat('main', 1)")
+    : connection.all<[string, bigint]>(
+        `SELECT s.name, pgsize FROM sqlite_schema s CROSS JOIN temp.dbstat('main', 1) d ON d.name = s.name
+         WHERE s.rootpage > 0 AND s.${IS_WANTED}`,
+        [names],
+      );
   const objects = new Map(pages.map(([name, bytes]) => [name, Number(bytes)]));
   const keys = new Map<string, number>();
-  const keyIndexes = "SELECT name, tbl_name FROM sqlite_schema WHERE type = 'index' AND sql IS NULL";
-  for (const [index, table] of connection.all<[string, string]>(keyIndexes)) {
+  const keyIndexes = `SELECT name, tbl_name FROM sqlite_schema WHERE type = 'index' AND sql IS NULL AND ${IS_WANTED}`;
+  for (const [index, table] of connection.all<[string, string]>(keyIndexes, [names])) {
     keys.set(table, (keys.get(table) ?? 0) + (objects.get(index) ?? 0));
   }
   return { objects, keys };

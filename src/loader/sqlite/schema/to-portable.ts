@@ -1,16 +1,18 @@
 import { keyNames, quoteName } from '../../common/sql.js';
-import type { PortableType } from '../../common/types.js';
-import { foreignKeySql, withValidForeignKeys } from '../../portable/foreign-keys.js';
+import type { PortableType, TableChoice } from '../../common/types.js';
+import { foreignKeySql, withChosenForeignKeys, withValidForeignKeys } from '../../portable/foreign-keys.js';
 import { fitName } from '../../portable/names.js';
 import type { ForeignKey, PortableIndex, PortableSchema, PortableTable } from '../../portable/schema.js';
 import { portableDefault } from '../../portable/values.js';
 import { type Connection, letDriverFree } from '../connection/connection.js';
 import { foldName } from '../connection/sql.js';
-import { readCopiedObjects } from './catalog.js';
-import { findTypes } from './column-types.js';
+import { isAutoincrement, readCounter } from '../rows/counters.js';
+import { type ChosenSchema, chooseObjects } from './choose.js';
+import { findTypes, typesWithoutRows } from './column-types.js';
 import { define, type SchemaObject } from './definition.js';
 import { findByName, readLayout } from './objects.js';
 import { listLosses, omissionOf } from './omissions.js';
+import { readSettings } from './settings.js';
 import { readTableInfo, type TableInfo } from './table-info.js';
 
 /**
@@ -20,14 +22,16 @@ import { readTableInfo, type TableInfo } from './table-info.js';
 export async function readPortableSchema(
   connection: Connection,
   typed: 'all' | 'deciding' | 'none',
+  choice: TableChoice,
 ): Promise<PortableSchema> {
-  const objects = readCopiedObjects(connection, false);
+  const { copied, notCopied, problems, ...chosen } = chooseObjects(connection, choice);
+  const objects = [...chosen.objects, ...readSettings(connection, false)];
   const layout = readLayout(connection);
-  const schema: PortableSchema = { product: 'SQLite', tables: [], notCopied: [] };
+  const schema: PortableSchema = { product: 'SQLite', tables: [], notCopied, problems };
   const tables = objects.filter((object): object is SchemaObject => object.kind === 'table');
   const linked = new Set<string>();
   for (const { name } of typed === 'deciding' ? tables : []) {
-    const keys = readForeignKeys(connection, name);
+    const keys = readForeignKeys(connection, name, copied);
     for (const column of keys.flatMap(({ columns, parentColumns }) => [...columns, ...parentColumns]))
       linked.add(column);
     await letDriverFree();
@@ -38,38 +42,42 @@ export async function readPortableSchema(
       ({ name, defaultSql = 'NULL' }) =>
         typed === 'all' || (typed === 'deciding' && (!/^null$/i.test(defaultSql) || linked.has(name))),
     );
-    const found = findTypes(connection, { name: info.name, columns: wanted });
+    const hasNoData = copied(info.name) === 'without rows' || undefined;
+    const found = hasNoData ? typesWithoutRows(wanted) : findTypes(connection, { name: info.name, columns: wanted });
     const types = info.columns.map((column) => found[wanted.indexOf(column)] ?? 'text');
-    const table = { ...describeTable(connection, info, types), definition: define(object, layout) };
+    const table: PortableTable = {
+      ...describeTable(info, types),
+      // A SQLite target has taken each name as it came, however long.
+      indexes: describeIndexes(connection, info, typed === 'none' ? (name) => name : fitName),
+      foreignKeys: readForeignKeys(connection, info.name, copied),
+      definition: define(object, layout),
+      hasNoData,
+      lastKey: hasNoData && isAutoincrement(object.sql) ? readCounter(connection, info.name) : undefined,
+    };
     schema.tables.push(table);
     schema.notCopied.push(...listLosses(object, info, table));
     await letDriverFree();
   }
-  const copied = new Set(schema.tables.flatMap(({ indexes }) => indexes.map(({ sourceName }) => sourceName)));
-  const others = objects.filter(({ kind, name }) => kind !== 'table' && !(kind === 'index' && copied.has(name)));
+  const indexes = new Set(schema.tables.flatMap(({ indexes }) => indexes.map(({ sourceName }) => sourceName)));
+  const others = objects.filter(({ kind, name }) => kind !== 'table' && !(kind === 'index' && indexes.has(name)));
   // The target gathers statistics of its own.
   schema.notCopied.push(...others.filter(({ name }) => name !== 'sqlite_stat1').map(omissionOf));
   // Without types, there is no telling which foreign keys are valid.
-  return typed === 'none' ? schema : withValidForeignKeys(schema);
+  return typed === 'none' ? schema : withValidForeignKeys(withChosenForeignKeys(schema, copied));
 }
 
-function describeTable(
-  connection: Connection,
-  info: TableInfo,
-  types: PortableType[],
-): Omit<PortableTable, 'definition'> {
+function describeTable(info: TableInfo, types: PortableType[]): Pick<PortableTable, 'name' | 'columns' | 'hasAutoKey'> {
   const columns = info.columns.map(({ name, notNull, keyPosition, defaultSql }, position) => {
     const type = types[position] ?? 'text';
     const defaultValue = defaultSql === undefined ? undefined : portableDefault(defaultSql, type);
     return { name, type, notNull: notNull || keyPosition > 0, keyPosition, default: defaultValue };
   });
-  return {
-    name: info.name,
-    columns,
-    hasAutoKey: info.keyIsRowid,
-    indexes: info.indexes.toReversed().flatMap((index) => describeIndex(connection, info.name, index) ?? []),
-    foreignKeys: readForeignKeys(connection, info.name),
-  };
+  return { name: info.name, columns, hasAutoKey: info.keyIsRowid };
+}
+
+function describeIndexes(connection: Connection, info: TableInfo, rename: (name: string) => string): PortableIndex[] {
+  const indexes = info.indexes.toReversed().flatMap((index) => describeIndex(connection, info.name, index) ?? []);
+  return indexes.map((index) => ({ ...index, name: rename(index.name) }));
 }
 
 type KeyRow = [position: bigint, id: bigint, name: string | null, descending: bigint, collation: string, isKey: bigint];
@@ -85,7 +93,7 @@ function describeIndex(
   if (origin === 'pk' || isPartial || !isPlain) return undefined;
   const columns = keys.map(([, , column, descending]) => ({ name: column ?? '', descending: descending > 0n }));
   const wanted = origin === 'u' ? `${table}_${index.columns.join('_')}_key` : name;
-  return { name: fitName(wanted), sourceName: name, unique, columns };
+  return { name: wanted, sourceName: name, unique, columns };
 }
 
 type ReferenceRow = [
@@ -98,12 +106,12 @@ type ReferenceRow = [
 ];
 
 /** SQLite reports the parent and its columns as they were typed, in any case of letters. */
-function readForeignKeys(connection: Connection, table: string): ForeignKey[] {
+function readForeignKeys(connection: Connection, table: string, copied: ChosenSchema['copied']): ForeignKey[] {
   const rows = connection.all<ReferenceRow>(`PRAGMA foreign_key_list(${quoteName(table)})`);
   const firsts = rows.filter((row) => row[1] === 0n).reverse();
   return firsts.map(([id, , typed, , , onUpdate, onDelete]) => {
     const pairs = rows.filter((row) => row[0] === id);
-    const existing = findByName(connection, { kind: 'table', name: typed });
+    const existing = copied(typed) === 'not' ? undefined : findByName(connection, { kind: 'table', name: typed });
     const { name: parent, columns } =
       existing?.kind === 'table' ? readTableInfo(connection, existing.name) : { name: typed, columns: [] };
     const parentColumns = pairs.map(([, position, , , to]) => {

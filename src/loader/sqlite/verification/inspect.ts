@@ -1,31 +1,38 @@
 import { existsSync } from 'node:fs';
-import type { CatalogObject, Inspection } from '../../../formats/dbtool.js';
+import type { CatalogObject } from '../../../formats/dbtool.js';
 import { closing } from '../../common/closing.js';
+import { EVERY_TABLE } from '../../common/left-out.js';
+import { noteProblem } from '../../common/problems.js';
 import { hashText } from '../../common/sql.js';
-import type { Catalog } from '../../common/types.js';
-import { inspectPortable, listPortableObjects } from '../../portable/inspect.js';
+import type { Catalog, TableChoice } from '../../common/types.js';
+import { type Findings, inspectPortable, listPortableObjects } from '../../portable/inspect.js';
 import type { TargetDialect } from '../../portable/schema.js';
 import { Connection, letDriverFree } from '../connection/connection.js';
 import { connectReadOnly, type DatabaseFile, examineSource, examineTarget } from '../connection/file.js';
 import { foldName } from '../connection/sql.js';
-import { readCatalog, readCopiedObjects } from '../schema/catalog.js';
+import { type CopiedSchema, readAsCopied } from '../schema/as-copied.js';
+import { readCatalog } from '../schema/catalog.js';
 import { tryCreating } from '../schema/create.js';
 import { definitionOf, namespaceOf } from '../schema/definition.js';
 import { readPortableSchema } from '../schema/to-portable.js';
 
-type Findings = Pick<Inspection, 'objects' | 'notCopied'>;
-
 const LOCK_WAIT_MS = 3000;
 
-export async function inspectSource(path: string, peer?: TargetDialect): Promise<Findings> {
+export async function inspectSource(path: string, choice: TableChoice, peer?: TargetDialect): Promise<Findings> {
   const file = examineSource(path);
   return reading(file, async (connection) => {
-    if (peer) return inspectPortable(await readPortableSchema(connection, 'deciding'), peer);
-    const catalog = await readCatalog(connection, file.isWal);
-    await refuseUncreatable(catalog);
+    if (peer) return inspectPortable(await readPortableSchema(connection, 'deciding', choice), peer);
+    const schema = readAsCopied(connection, file.isWal, choice);
+    const catalog = await readCatalog(connection, schema);
+    const problems = [...schema.problems, ...(await listUncreatable(catalog))];
     const notCopied = catalog.notCopied.map(({ sentence }) => sentence);
-    return { objects: listObjects(connection, file.isWal), notCopied };
+    return { objects: listObjects(schema), notCopied, ...(problems.length > 0 && { problems }) };
   });
+}
+
+/** Looks at no table, since it is not known here which of them are copied. */
+export async function testSource(path: string): Promise<void> {
+  await reading(examineSource(path), async (connection) => connection.value('SELECT count(*) FROM sqlite_schema'));
 }
 
 export async function inspectTarget(path: string, peer?: TargetDialect): Promise<Findings> {
@@ -34,40 +41,47 @@ export async function inspectTarget(path: string, peer?: TargetDialect): Promise
   // In WAL mode, whoever has the database open has a -shm file.
   if (!file.isWal || existsSync(`${file.path}-shm`)) await refuseLocked(file);
   const objects = await reading(file, async (connection) =>
-    peer ? listAsPortableTarget(connection) : listObjects(connection, file.isWal),
+    peer ? listAsPortableTarget(connection) : listObjects(readAsCopied(connection, file.isWal, EVERY_TABLE)),
   );
   return { objects, notCopied: [] };
 }
 
 /** Whatever else holds a name is in the way too. Of two objects with one key, the later counts. */
 async function listAsPortableTarget(connection: Connection): Promise<CatalogObject[]> {
-  const { tables } = await readPortableSchema(connection, 'none');
-  const objects = [...listObjects(connection, false), ...listPortableObjects(tables, foldName)];
+  const { tables } = await readPortableSchema(connection, 'none', EVERY_TABLE);
+  const objects = [
+    ...listObjects(readAsCopied(connection, false, EVERY_TABLE)),
+    ...listPortableObjects(tables, foldName),
+  ];
   return [...new Map(objects.map((object) => [object.key, object])).values()];
 }
 
-function listObjects(connection: Connection, isWal: boolean): CatalogObject[] {
-  return readCopiedObjects(connection, isWal).map((object) => {
-    const content = object.kind === 'setting' ? object.value : object.sql;
+function listObjects({ objects, copied }: CopiedSchema): CatalogObject[] {
+  return objects.map((object) => {
+    const definition = object.kind === 'setting' ? object.value : object.sql;
     return {
       kind: object.kind,
       name: object.name,
       key: `${namespaceOf(object.kind)}:${foldName(object.name)}`,
-      fingerprint: hashText(content),
+      fingerprint: hashText(definition),
+      facts: { definition },
+      ...(object.kind === 'table' && copied(object.name) === 'without rows' && { hasNoData: true }),
     };
   });
 }
 
 /** A definition may need a collation or function that only the source's own program has. */
-async function refuseUncreatable({ tables }: Catalog): Promise<void> {
+async function listUncreatable({ tables }: Catalog): Promise<string[]> {
+  const problems: string[] = [];
   await closing(new Connection('scratch', { parameters: 'mode=memory', lockWaitMs: 0 }), async (scratch) => {
     for (const table of tables) {
       const objects = [table, ...table.indexes].map((defined) => definitionOf(defined).object);
       const creatable = objects.filter((object) => object.kind !== 'setting');
-      tryCreating(scratch, creatable);
+      noteProblem(problems, () => tryCreating(scratch, creatable));
       await letDriverFree();
     }
   });
+  return problems;
 }
 
 function refuseLocked({ path }: DatabaseFile): Promise<void> {
