@@ -4,6 +4,7 @@ import { awaitLoadedJournal, closeCopy } from '../copy/close.js';
 import { applyCommand } from '../copy/commands.js';
 import { compareMeasures } from '../copy/compare.js';
 import { recordCancel, recordMoves, recordRefusal } from '../copy/decisions.js';
+import { beginKeySearch, endKeySearch, narrowKeySearch } from '../copy/key-search.js';
 import { readJobs, readOpenWork } from '../copy/open-work.js';
 import { describeFailedJobs, followProgress, readProgress } from '../copy/progress.js';
 import { asActivities } from './heartbeat.js';
@@ -22,11 +23,14 @@ export function commDirActivities(commDir: CommDir): CommDirActivities {
     recordMoves: (decisions) => recordMoves(commDir, decisions),
     recordRefusal: (host, request, reason) => recordRefusal(commDir, host, request, reason),
     recordCancel: (handedOut) => recordCancel(commDir, handedOut),
-    compareMeasures: async (scope, measured = []) => {
-      const found = await compareMeasures(commDir, await awaitLoadedJournal(commDir), scope, measured);
-      const { at, passed, tables, rows, problems } = found;
-      return { at, passed, tables, rows, problems: problems.slice(0, MAX_PROBLEMS_IN_HISTORY) };
+    compareMeasures: async (scope, measured = [], keys) => {
+      const found = await compareMeasures(commDir, await awaitLoadedJournal(commDir), scope, measured, keys);
+      const { at, passed, tables, rows, problems, differing } = found;
+      return { at, passed, tables, rows, problems: problems.slice(0, MAX_PROBLEMS_IN_HISTORY), differing };
     },
+    beginKeySearch: (id, tables) => beginKeySearch(commDir, id, tables),
+    narrowKeySearch: (at) => narrowKeySearch(commDir, at),
+    endKeySearch: (id) => endKeySearch(commDir, id),
     closeCopy: (problems, verifiedAt) => closeCopy(commDir, problems, verifiedAt),
   });
 }

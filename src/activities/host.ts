@@ -1,5 +1,6 @@
 import { ApplicationFailure } from '@temporalio/activity';
 import type { CommDir } from '../commdir/commdir.js';
+import { searchKeys } from '../copy/key-search.js';
 import { measureShare } from '../copy/measure.js';
 import { HostJobs } from '../host/host-jobs.js';
 import type { HostPhase } from '../host/host-phase.js';
@@ -30,5 +31,6 @@ export function measureActivities(commDir: CommDir, toolboxFor: (side: Side) => 
   return {
     measure: (share, checksums) =>
       heartbeating((signal) => measureShare({ commDir, toolboxFor, signal }, share, checksums)),
+    searchKeys: (side, at) => heartbeating((signal) => searchKeys({ commDir, toolboxFor, signal }, side, at)),
   };
 }

@@ -5,11 +5,15 @@ import type {
   CommandEffect,
   CopyResult,
   DescribedFailure,
+  DifferingKeys,
+  DifferingTable,
   HandedOutJob,
   JobRequest,
   JobScope,
   OpenWork,
   RunOptions,
+  SearchProgress,
+  SearchRound,
   Share,
   Side,
   VerificationSummary,
@@ -20,6 +24,8 @@ import type { CopyStatus, FailureStatus, PackageStatus } from '../status/status.
 /** Run where the databases can be reached. */
 export interface MeasureActivities {
   measure(share: Share, checksums: boolean): Promise<void>;
+  /** Answers the questions of one round in the search for the keys that differ. */
+  searchKeys(side: Side, at: SearchRound): Promise<void>;
 }
 
 /** Run on one host, each on the task queue of its phase. */
@@ -58,7 +64,10 @@ export interface CommDirActivities {
   /** Bars all hosts from starting R3load, and returns the jobs that they have begun or may be beginning. */
   recordCancel(handedOut: HandedOutJob[]): Promise<HandedOutJob[]>;
   /** `measured` are the sides whose databases have just been read. */
-  compareMeasures(scope: 'all' | 'unskipped', measured?: Side[]): Promise<VerificationSummary>;
+  compareMeasures(scope: 'all' | 'unskipped', measured?: Side[], keys?: DifferingKeys[]): Promise<VerificationSummary>;
+  beginKeySearch(id: string, tables: DifferingTable[]): Promise<void>;
+  narrowKeySearch(at: SearchRound): Promise<SearchProgress>;
+  endKeySearch(id: string): Promise<void>;
   /** Writes the result and the summary. `problems` are the reasons why the copy does not count as complete. */
   closeCopy(problems: string[], verifiedAt?: string): Promise<CopyResult>;
 }

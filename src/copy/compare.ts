@@ -6,31 +6,42 @@ import { templateFileName } from '../formats/template.js';
 import { leftOutOf } from '../host/job-facts.js';
 import { readTasks } from '../host/runner/task-file.js';
 import { sum } from '../planning/collections.js';
-import { compareTables, type Findings, sumParts, type TablePair, type Verification } from '../planning/compare.js';
+import {
+  compareTables,
+  type Findings,
+  rowsDiffer,
+  sumParts,
+  type TablePair,
+  type Verification,
+} from '../planning/compare.js';
 import { compareCatalogs } from '../planning/compare-catalogs.js';
 import type { JournalEntry } from '../planning/ledger.js';
 import type { Phase, Plan, PlannedPackage } from '../planning/plan.js';
-import type { Side } from '../planning/run.js';
+import type { DifferingKeys, DifferingTable, Side } from '../planning/run.js';
 import { readIfPresent } from '../system/files.js';
 import type { RecordFile } from '../system/record-file.js';
 import { waitFor } from '../system/wait.js';
-import { dataPackages } from './measure.js';
+import { dataPackages, RECORD_WAIT_MS } from './measure.js';
 
-/** Twice as long as an NFS client keeps a folder's names by default. */
-const RECORD_WAIT_MS = 120_000;
+/** Each is read up to three more times, or five with many millions of rows. */
+const MAX_SEARCHED_TABLES = 5;
 
 type Finder = (table: string) => TableMeasure | undefined;
 
 /**
  * Compares what commDir knows of each table, and stores the result. A side that was not read from its database is
  * represented by R3load's own counts: the source by the TOC files, the target by the import logs.
+ *
+ * If rows differ and both sides have just been read, the first call stores nothing and returns `differing`. The second
+ * brings the `keys` that were found in those tables.
  */
 export async function compareMeasures(
   commDir: CommDir,
   journal: JournalReader,
   scope: 'all' | 'unskipped',
   measured: Side[],
-): Promise<Verification> {
+  keys?: DifferingKeys[],
+): Promise<Verification & { differing?: DifferingTable[] }> {
   const { plan, ledger } = journal;
   const skipped = plan.packages.filter(
     ({ name }) => scope === 'unskipped' && ledger.import.get(name)?.state === 'skipped',
@@ -81,7 +92,8 @@ export async function compareMeasures(
               byPart.map((find, index) => (isLoaded[index] ? find(table) : { table, rows: 0 })),
             ),
       );
-      pairs.push({ table, package: name, expected, actual, mayChange: plan.convertsCodePage && type === 'C' });
+      const mayChange = plan.convertsCodePage && type === 'C';
+      pairs.push({ table, package: name, expected, actual, mayChange, keys: keys?.find((of) => of.table === table) });
     }
     if (unchecked.length > 0)
       notes.push(`Not compared, because R3load was told not to load them: ${unchecked.join(', ')}.`);
@@ -111,6 +123,9 @@ export async function compareMeasures(
     problems,
     notes: [...notes, ...tables.notes, ...schema.notes],
   };
+  const differing = pairs.filter((pair) => rowsDiffer(pair) && !pair.mayChange).slice(0, MAX_SEARCHED_TABLES);
+  if (!keys && differing.length > 0 && measured.includes('source') && measured.includes('target'))
+    return { ...verification, differing: differing.map((pair) => ({ table: pair.table, package: pair.package })) };
   await commDir.verification.write(verification);
   return verification;
 }

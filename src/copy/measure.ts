@@ -13,7 +13,10 @@ import { readWhole } from '../system/files.js';
 import { inspect, measureTables } from '../tools/dbtool.js';
 import type { Toolbox } from '../tools/toolbox.js';
 
-interface Measuring {
+/** Twice as long as an NFS client keeps a folder's names by default. */
+export const RECORD_WAIT_MS = 120_000;
+
+export interface Measuring {
   commDir: CommDir;
   toolboxFor(side: Side): Promise<Toolbox>;
   signal: AbortSignal;

@@ -43,7 +43,34 @@ export interface Inspection {
 }
 
 /** An entry of the input of `measure`. `parts` are the `WHERE ...` lines of a split table, in the source's form. */
-export type MeasureRequest = string | { table: string; parts: string[] };
+export type MeasureRequest = string | { table: string; parts?: string[]; search?: KeySearch };
+
+/** A step in the search for the rows that differ. A key's place is a text that sorts alike in every database. */
+export interface KeySearch {
+  /** The columns by which a row is known. */
+  columns: string[];
+  /** Ascending places. If they are given, the answer has `ranges`, and otherwise `keys`. */
+  bounds?: string[];
+  /** The keys to list: those from one place up to before another. By default all. */
+  within?: [from: string, to: string][];
+}
+
+export interface KeysFound {
+  /** Count and checksum of the rows before the first bound, and of those from each bound to the next. */
+  ranges?: string[];
+  keys?: KeyTotal[] | undefined;
+  /** Set if there were too many keys to list them all. */
+  isSample?: boolean;
+}
+
+/** The rows that have one key. */
+export interface KeyTotal {
+  place: string;
+  rows: number;
+  sum: string;
+  /** The key for people, with its values cut short. */
+  shown: string;
+}
 
 export interface PartMeasure {
   rows: number;
@@ -62,4 +89,6 @@ export interface TableMeasure {
   problem?: string;
   /** One for each part that was asked for, in their order. */
   parts?: PartMeasure[];
+  /** The answer to a `search`, in place of the figures. Absent if the table cannot be searched. */
+  found?: KeysFound;
 }

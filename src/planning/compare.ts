@@ -1,6 +1,7 @@
 import type { TableMeasure } from '../formats/dbtool.js';
 import { sum } from './collections.js';
 import { partName } from './package-names.js';
+import type { DifferingKeys } from './run.js';
 
 /** What is known about one table on both sides. */
 export interface TablePair {
@@ -11,6 +12,7 @@ export interface TablePair {
   actual: TableMeasure | undefined;
   /** Whether the copy may rightly change its number of rows, as a code page conversion does to a table cluster. */
   mayChange: boolean;
+  keys?: DifferingKeys | undefined;
 }
 
 export interface Verification {
@@ -42,14 +44,10 @@ export function compareTables(pairs: TablePair[]): Findings {
       const counts = `${where} has ${expected.rows} rows in the source and ${actual.rows} in the target.${partsOf(pair)}`;
       if (pair.mayChange)
         findings.notes.push(`${counts} It is a table cluster, whose rows a code page conversion repacks.`);
-      else findings.problems.push(counts);
-    } else if (
-      expected.checksum !== undefined &&
-      actual.checksum !== undefined &&
-      expected.checksum !== actual.checksum
-    ) {
+      else findings.problems.push(counts + keysOf(pair));
+    } else if (rowsDiffer(pair)) {
       findings.problems.push(
-        `${where} has ${actual.rows} rows on both sides, but their values differ.${partsOf(pair)}`,
+        `${where} has ${actual.rows} rows on both sides, but their values differ.${partsOf(pair)}${keysOf(pair)}`,
       );
     } else if ((expected.checksum ?? expected.counter) !== undefined && expected.counter !== actual.counter) {
       const counters = `${expected.counter ?? 'unset'} in the source and ${actual.counter ?? 'unset'} in the target`;
@@ -57,6 +55,19 @@ export function compareTables(pairs: TablePair[]): Findings {
     }
   }
   return findings;
+}
+
+/** Whether both sides were measured, and their counts or checksums differ. */
+export function rowsDiffer({ expected, actual }: TablePair): boolean {
+  if (expected?.rows === undefined || actual?.rows === undefined) return false;
+  const hasChecksums = expected.checksum !== undefined && actual.checksum !== undefined;
+  return expected.rows !== actual.rows || (hasChecksums && expected.checksum !== actual.checksum);
+}
+
+function keysOf({ keys }: TablePair): string {
+  if (!keys) return '';
+  const which = keys.hasKey ? 'The first keys that differ' : 'The first rows that differ, by their first columns';
+  return ` ${which}: ${keys.differences.join('; ')}.`;
 }
 
 function partsOf({ package: name, expected, actual }: TablePair): string {

@@ -62,6 +62,34 @@ export interface VerificationSummary {
   rows: number;
   /** The first few. All are in commDir. */
   problems: string[];
+  /** Set if the verification is not stored yet, because the keys that differ in these tables are to be found first. */
+  differing?: DifferingTable[] | undefined;
+}
+
+export interface DifferingTable {
+  table: string;
+  /** The package or split table that holds it. */
+  package: string;
+}
+
+export interface DifferingKeys {
+  table: string;
+  /** False if the table's first columns stand in for a key. */
+  hasKey: boolean;
+  /** Such as `id = 7 is changed`. */
+  differences: string[];
+}
+
+export interface SearchRound {
+  id: string;
+  /** From 0. */
+  round: number;
+}
+
+export interface SearchProgress {
+  /** For the tables whose search has ended in this round. */
+  found: DifferingKeys[];
+  isOpen: boolean;
 }
 
 export interface CopyResult {

@@ -41,6 +41,13 @@ export function stopperAt({ taskQueue, heartbeatMs, summary }: Placement): Pick<
   return proxyActivities<JobActivities>({ ...limits, retry: UNTIL_IT_GETS_THROUGH, taskQueue, summary });
 }
 
+/** Nor must the verdict on a copy wait for a host that could only tell which keys differ. */
+export function searcherAt({ taskQueue, heartbeatMs, summary }: Placement): Pick<MeasureActivities, 'searchKeys'> {
+  const limits = { heartbeatTimeout: heartbeatMs, scheduleToStartTimeout: heartbeatMs + 15_000 };
+  const retry = { ...UNTIL_IT_GETS_THROUGH, maximumAttempts: 3 };
+  return proxyActivities<MeasureActivities>({ ...LONG_RUNNING, ...limits, retry, taskQueue, summary });
+}
+
 export function commDirActivities(heartbeatMs: number, summary?: string): CommDirActivities {
   return proxyActivities<CommDirActivities>({ ...LONG_RUNNING, heartbeatTimeout: heartbeatMs, summary });
 }

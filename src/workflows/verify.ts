@@ -1,6 +1,7 @@
 import { ApplicationFailure } from '@temporalio/workflow';
 import type { Share, VerificationSummary } from '../planning/run.js';
 import { activitiesAt, commDirActivities } from './activity-options.js';
+import { findDifferingKeys } from './key-search.js';
 import { withEndState } from './labels.js';
 
 export interface MeasureInput {
@@ -21,7 +22,13 @@ export function verify(input: VerifyInput): Promise<VerificationSummary> {
   return withEndState(async () => {
     await measureShares(input);
     const measured = [...new Set(input.shares.map(({ side }) => side))];
-    const summary = await commDirActivities(input.heartbeatMs, 'Compare').compareMeasures(input.scope, measured);
+    const { compareMeasures } = commDirActivities(input.heartbeatMs, 'Compare');
+    let summary = await compareMeasures(input.scope, measured);
+    if (summary.differing) {
+      const readers = input.shares.filter(({ index }) => index === 0);
+      const keys = await findDifferingKeys(summary.differing, readers, input.heartbeatMs);
+      summary = await compareMeasures(input.scope, measured, keys);
+    }
     if (!summary.passed)
       throw ApplicationFailure.nonRetryable(summary.problems.join('\n'), 'VerificationFailed', summary);
     return summary;

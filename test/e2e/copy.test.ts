@@ -135,6 +135,8 @@ test('a server, two workers and start-copy share nothing but commDir', async () 
   execute(site.target, 'UPDATE ORDERS SET NETWR = NETWR + 0.01 WHERE BELNR = \'0000000500\'; DROP INDEX "ORDERS~1"');
   const { stdout } = await site.expectExit(1, 'verify');
   expect(stdout).toMatch(/Table ORDERS .* has 600 rows on both sides, but their values differ/);
+  expect(stdout).toMatch(/The first keys that differ: \(?.*BELNR = "0000000500".* is changed\./);
+  expect(site.files().filter((name) => name.includes('measures/keys-'))).toEqual([]);
   expect(stdout).toMatch(/The index ORDERS~1 is missing in the target/);
   expect(stdout).not.toMatch(/NOKEY/);
   expect((await site.status()).state).toBe('failed');

@@ -82,7 +82,7 @@ describe.runIf(hasPostgres)('PostgreSQL', () => {
 
     cluster.psql('erp_copy', `UPDATE "ORDERS" SET state = 'paid' WHERE "BELNR" = '0000000599'`);
     expect((await site.expectExit(1, 'verify')).stdout).toMatch(
-      /Table ORDERS .* their values differ\. The difference is in ORDERS-2\./,
+      /Table ORDERS .* their values differ\. The difference is in ORDERS-2\. The first keys that differ: .*"0000000599".* is changed\./,
     );
     await site.expectExit(0, 'redo ORDERS-2');
     await site.expectExit(0, 'start-copy');

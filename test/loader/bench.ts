@@ -28,7 +28,7 @@ export class Bench extends Workbench {
     const tables = tablesOf(parseStr(this.read(`${TABLES}.STR`)));
     const writeStr = (name, own) =>
       this.write(`${name}.STR`, printStr({ preamble: '', blocks: own.flatMap((one) => [one.block, ...one.indexes]) }));
-    this.tables = tables.map(({ name }) => name);
+    this.tables = tables.filter(({ hasData }) => hasData).map(({ name }) => name);
     for (const [table, count] of Object.entries(splits)) {
       const conditions = await this.split(`${table}%${count}`);
       if (conditions.length === 0) continue;
@@ -105,22 +105,24 @@ export class Bench extends Workbench {
   }
 
   /** What `dbtool` says of both sides. */
-  survey() {
+  survey(...choice) {
     const requests = this.tables.map((table) => (this.parts[table] ? { table, parts: this.parts[table] } : table));
     const look = async (role, database, other) => {
       const peer = ['--peer', typeOf(other)];
-      const { stdout } = await succeeds(this.run('dbtool', ['inspect', role, ...peer], { database }));
+      const { stdout } = await succeeds(this.run('dbtool', ['inspect', role, ...peer, ...choice], { database }));
       return { ...JSON.parse(stdout), measures: await this.measure(database, requests, ['--checksums', ...peer]) };
     };
     return Promise.all([look('source', this.source, this.target), look('target', this.target, this.source)]);
   }
 
-  async expectVerified() {
-    const [source, target] = await this.survey();
+  async expectVerified(...choice) {
+    const [source, target] = await this.survey(...choice);
     expect(source.measures.filter(({ problem }) => problem)).toEqual([]);
     expect(target.measures).toEqual(source.measures);
     expect(compareCatalogs(source.objects, target.objects)).toEqual([]);
-    const listed = source.objects.filter(({ kind }) => kind === 'table').map(({ name }) => name);
+    const listed = source.objects
+      .filter(({ kind, hasNoData }) => kind === 'table' && !hasNoData)
+      .map(({ name }) => name);
     expect(this.tables).toEqual(expect.arrayContaining(listed));
     return source;
   }

@@ -71,9 +71,12 @@ async function measure(args: Arguments): Promise<void> {
   await withSource(database, async (source) => {
     const reader = peer ? await source.portableReader(peer.product) : source;
     for (const request of requests) {
-      const { table, parts } = typeof request === 'string' ? { table: request, parts: undefined } : request;
+      const { table, parts, search }: Exclude<MeasureRequest, string> =
+        typeof request === 'string' ? { table: request } : request;
       print(
-        await reader.measure(table, { ...options, parts }).catch((error) => ({ table, problem: messageOf(error) })),
+        await reader
+          .measure(table, { ...options, parts, search })
+          .catch((error) => ({ table, problem: messageOf(error) })),
       );
     }
   });
@@ -83,8 +86,9 @@ function parseRequests(input: string): MeasureRequest[] {
   const isText = (value: unknown): boolean => typeof value === 'string';
   try {
     const requests: MeasureRequest[] = JSON.parse(input);
-    if (requests.every((one) => typeof one === 'string' || (isText(one.table) && one.parts.every(isText))))
-      return requests;
+    const isSound = (one: MeasureRequest): boolean =>
+      typeof one === 'string' || (isText(one.table) && (one.parts ?? one.search?.columns)?.every(isText) === true);
+    if (requests.every(isSound)) return requests;
   } catch {
     // Broken JSON and JSON of another shape have the same remedy.
   }

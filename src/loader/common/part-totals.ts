@@ -1,4 +1,4 @@
-import type { PartMeasure } from '../../formats/dbtool.js';
+import type { KeySearch, PartMeasure } from '../../formats/dbtool.js';
 import { requireNative } from '../program/native.js';
 
 const { xxh3 } = requireNative('@node-rs/xxhash');
@@ -7,6 +7,8 @@ export interface MeasureOptions {
   checksum: boolean;
   /** The `WHERE ...` lines of the parts to measure as well. */
   parts?: string[];
+  /** Asks for `found` in place of the figures. A reader may ignore it. */
+  search?: KeySearch | undefined;
   /** Set if the database is the copy's target. */
   isTarget?: boolean;
   /** As in `CatalogOptions`. */

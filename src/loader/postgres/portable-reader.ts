@@ -11,6 +11,7 @@ import { PortableRowReader } from './rows/to-portable.js';
 import { qualify, type RelationName } from './schema/names.js';
 import { findRelation, ownRows, type Relation, requireRelation } from './schema/relations.js';
 import { measureRows } from './verification/measure.js';
+import type { MeasureQuery } from './verification/search-keys.js';
 
 /** A partitioned table gives the rows of all its partitions, and a table is known by its flat name. */
 export function portableReader(session: Session, peerProduct: string): PortableReader {
@@ -33,7 +34,12 @@ export function portableReader(session: Session, peerProduct: string): PortableR
     async measure(table, options) {
       const relation = await findByFlatName(session, table);
       const reader = new PortableRowReader(relation);
-      const query = { rows: rowsOf(relation), selected: reader.selected, bytesOf: reader.encode.bind(reader) };
+      const query: MeasureQuery = {
+        rows: rowsOf(relation),
+        selected: reader.selected,
+        bytesOf: reader.encode.bind(reader),
+        isPortable: true,
+      };
       const content = await measureRows(session, relation, query, options);
       return { table, ...content, counter: await readLastKey(session, relation.oid) };
     },

@@ -6,18 +6,12 @@ import type { Session } from '../connection/session.js';
 import { BinaryRows } from '../rows/binary-reader.js';
 import { testSql } from '../rows/conditions.js';
 import { copyOut } from '../rows/copy-out.js';
-import { asText, hasStableBinary } from '../rows/row-format.js';
+import { asText } from '../rows/row-format.js';
 import { readSequence } from '../rows/sequences.js';
 import { parseName } from '../schema/names.js';
 import { findRelation, inNameOrder, ownRows, type Relation, type RelationColumn } from '../schema/relations.js';
-
-interface MeasureQuery {
-  /** What follows FROM. */
-  rows: string;
-  selected: string[];
-  /** The bytes to hash for the current row, whose field after the selected ones is the number of its part. */
-  bytesOf(row: BinaryRows): Uint8Array;
-}
+import { canonicalRowOf, isHashedInBinary } from './canonical-row.js';
+import { type MeasureQuery, searchKeys } from './search-keys.js';
 
 /** Measures for a comparison with another PostgreSQL database. */
 export async function measureTable(session: Session, table: string, options: MeasureOptions): Promise<TableMeasure> {
@@ -26,11 +20,13 @@ export async function measureTable(session: Session, table: string, options: Mea
   if (relation.kind === 'S') {
     return { table, ...new PartTotals(options).result(), counter: await readSequence(session, relation) };
   }
+  const columns = inNameOrder(relation.columns);
   const query: MeasureQuery = {
     rows: ownRows(relation),
-    selected: inNameOrder(relation.columns).map(comparable),
-    bytesOf: ({ bytes, start, end }) =>
-      new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start - PART_FIELD_BYTES),
+    selected: columns.map(comparable),
+    bytesOf:
+      canonicalRowOf(columns) ??
+      (({ bytes, start }, end) => new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start)),
   };
   return { table, ...(await measureRows(session, relation, query, options)) };
 }
@@ -43,6 +39,7 @@ export async function measureRows(
   query: MeasureQuery,
   options: MeasureOptions,
 ): Promise<Omit<TableMeasure, 'table'>> {
+  if (options.search) return { found: await searchKeys(session, relation, query, options.search) };
   const totals = new PartTotals(options);
   const part = partSql((options.parts ?? []).map((condition) => testSql(session, relation, condition)));
   if (!options.checksum) {
@@ -55,7 +52,8 @@ export async function measureRows(
   const row = new BinaryRows();
   const select = `(SELECT ${[...query.selected, part]} FROM ${query.rows})`;
   for await (const { bytes } of copyOut(session, select, 'binary')) {
-    for (row.open(bytes); row.next(); ) totals.add(bytes.readInt32BE(row.end - 4), query.bytesOf(row));
+    for (row.open(bytes); row.next(); )
+      totals.add(bytes.readInt32BE(row.end - 4), query.bytesOf(row, row.end - PART_FIELD_BYTES));
   }
   return totals.result();
 }
@@ -64,5 +62,5 @@ export async function measureRows(
 function comparable(column: RelationColumn): string {
   const name = quoteName(column.name);
   if (/^float[48]$/.test(column.baseType)) return `CASE WHEN ${name} = 'NaN' THEN 'NaN' ELSE ${name}::float8 END`;
-  return hasStableBinary(column) && !/^(_float|_?point)/.test(column.baseType) ? name : asText(column);
+  return isHashedInBinary(column) ? name : asText(column);
 }

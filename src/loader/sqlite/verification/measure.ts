@@ -1,6 +1,8 @@
-import type { TableMeasure } from '../../../formats/dbtool.js';
+import type { KeySearch, KeysFound, TableMeasure } from '../../../formats/dbtool.js';
+import { KeyTotals } from '../../common/key-totals.js';
 import { type MeasureOptions, PartTotals, partSql } from '../../common/part-totals.js';
 import { quoteName } from '../../common/sql.js';
+import { keyOfRow } from '../../portable/keys.js';
 import { BATCH_BYTES, RowEncoder } from '../../portable/rows.js';
 import { type Connection, letDriverFree } from '../connection/connection.js';
 import { type Scan, scanBySql } from '../rows/scan.js';
@@ -11,6 +13,7 @@ export async function measureRows(
   scan: Scan,
   options: MeasureOptions,
 ): Promise<Omit<TableMeasure, 'table'>> {
+  if (options.search) return { found: await searchKeys(connection, scan, options.search) };
   const totals = new PartTotals(options);
   const part = partSql((options.parts ?? []).map((condition) => `(${condition.replace(/^WHERE/i, '')})`));
   if (!options.checksum) {
@@ -18,14 +21,28 @@ export async function measureRows(
     for (const [number, rows] of connection.all(counts)) totals.count(Number(number), Number(rows));
     return totals.result();
   }
+  await forEachRow(connection, options.parts ? { ...scan, part } : scan, (number, row) => totals.add(number, row));
+  return totals.result();
+}
+
+async function searchKeys(connection: Connection, scan: Scan, search: KeySearch): Promise<KeysFound> {
+  const names = scan.columns.map(({ name }) => name);
+  const columns = search.columns.filter((name) => names.includes(name));
+  const positions = columns.map((name) => names.indexOf(name));
+  const encoding = connection.encoding();
+  const totals = new KeyTotals(search, columns);
+  await forEachRow(connection, scan, (_part, row) => totals.add(keyOfRow(row, positions, encoding), row));
+  return totals.result();
+}
+
+async function forEachRow(connection: Connection, scan: Scan, use: (part: number, row: Buffer) => void): Promise<void> {
   const encoder = new RowEncoder();
   let bytesSincePause = 0;
-  for (const number of scanBySql(encoder, connection, options.parts ? { ...scan, part } : scan)) {
+  for (const part of scanBySql(encoder, connection, scan)) {
     bytesSincePause += encoder.length;
-    totals.add(number, encoder.take());
+    use(part, encoder.take());
     if (bytesSincePause < BATCH_BYTES) continue;
     await letDriverFree();
     bytesSincePause = 0;
   }
-  return totals.result();
 }
