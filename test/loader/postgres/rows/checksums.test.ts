@@ -27,7 +27,7 @@ test('a checksum is over values, and not over how they came to be stored', async
   const [source] = await bench.measure(bench.source, ['score']);
   expect(await bench.measure(bench.target, ['score'])).toEqual([source]);
   // As release 0.1.0 measured the target.
-  expect(source.checksum).toBe('CHECKSUM');
+  expect(source.checksum).toBe('24226f0c3b3bc7ed6a4ecc5b6a79bed3');
 
   psql(bench.target, "UPDATE score SET rounds = '{1,NULL}' WHERE id = 2");
   expect((await bench.measure(bench.target, ['score']))[0].checksum).not.toBe(source.checksum);
