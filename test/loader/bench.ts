@@ -12,6 +12,8 @@ import { SCHEMA, succeeds, TABLES, typeOf, VIEWS, Workbench } from './workbench.
 export class Bench extends Workbench {
   /** The conditions of each split table. */
   parts = {};
+  /** R3ldctl's further arguments. */
+  choices = [];
 
   /** A side is a URL or a file's path. The source may be `{ sqlite }`, with the SQL that fills a new file. */
   constructor(source, target) {
@@ -23,6 +25,7 @@ export class Bench extends Workbench {
 
   /** Prepares, exports and writes all task files. `splits` has the number of parts by table. */
   async stage(splits = {}, ...args) {
+    this.choices = args;
     await this.prepare(...args);
     await succeeds(this.run('r3szchk', ['-l', 'sz.log', '-p', '.']));
     const tables = tablesOf(parseStr(this.read(`${TABLES}.STR`)));
@@ -105,18 +108,18 @@ export class Bench extends Workbench {
   }
 
   /** What `dbtool` says of both sides. */
-  survey(...choice) {
+  survey() {
     const requests = this.tables.map((table) => (this.parts[table] ? { table, parts: this.parts[table] } : table));
     const look = async (role, database, other) => {
       const peer = ['--peer', typeOf(other)];
-      const { stdout } = await succeeds(this.run('dbtool', ['inspect', role, ...peer, ...choice], { database }));
+      const { stdout } = await succeeds(this.run('dbtool', ['inspect', role, ...peer, ...this.choices], { database }));
       return { ...JSON.parse(stdout), measures: await this.measure(database, requests, ['--checksums', ...peer]) };
     };
     return Promise.all([look('source', this.source, this.target), look('target', this.target, this.source)]);
   }
 
-  async expectVerified(...choice) {
-    const [source, target] = await this.survey(...choice);
+  async expectVerified() {
+    const [source, target] = await this.survey();
     expect(source.measures.filter(({ problem }) => problem)).toEqual([]);
     expect(target.measures).toEqual(source.measures);
     expect(compareCatalogs(source.objects, target.objects)).toEqual([]);

@@ -15,7 +15,7 @@ test('SQLite to PostgreSQL: left-out tables and rows take their keys and their f
   const bench = new Bench({ sqlite }, postgres());
   const choice = ['--exclude=unfit', '--exclude-data=log'];
   await bench.copy({}, ...choice);
-  const { notCopied, objects } = await bench.expectVerified(...choice);
+  const { notCopied, objects } = await bench.expectVerified();
   expect(notCopied).toEqual([
     '"unfit" is left out by --include or --exclude.',
     'The rows of "log" are left out by --exclude-data.',
@@ -53,7 +53,7 @@ test('PostgreSQL to SQLite: partitions and children follow their parent, and a l
   );
   const choice = ['--include=item|sale|event|t', '--exclude=t', '--exclude-data=event'];
   await bench.copy({}, ...choice);
-  const { notCopied } = await bench.expectVerified(...choice);
+  const { notCopied } = await bench.expectVerified();
   expect(notCopied.filter((sentence) => !/^The (schema|database|settings) /.test(sentence))).toEqual([
     '"T", "gone", "heir", "t" are left out by --include or --exclude.',
     'The rows of "event" are left out by --exclude-data.',

@@ -38,7 +38,7 @@ test('what needs a left-out table is named and left out, and nothing wrong with 
   expect(namesIn(bench.target, 'view')).toEqual(['kept']);
   expect(namesIn(bench.target, 'trigger')).toEqual(['counting']);
   expect(query(bench.target, 'SELECT tbl FROM sqlite_stat1 ORDER BY 1').flat()).toEqual(['customer', 'sale']);
-  const { notCopied } = await bench.expectVerified(...choice);
+  const { notCopied } = await bench.expectVerified();
   expect(notCopied.filter((sentence) => !sentence.includes('sqlite_stat4'))).toEqual([
     '"Audit", "unwanted", "odd", "garbled" are left out by --include or --exclude.',
     'The view "once" is not copied, as it needs "Audit".',
@@ -79,7 +79,7 @@ test('tables without their rows can be used, and keep their counters', async () 
   });
   const choice = ['--include=*log', '--include=kept|v?|box|whole', '--exclude-data=log|v?|box'];
   await bench.copy({}, ...choice);
-  const { objects, notCopied } = await bench.expectVerified(...choice);
+  const { objects, notCopied } = await bench.expectVerified();
   expect(objects.find(({ name }) => name === 'log').hasNoData).toBe(true);
   expect(notCopied.filter((sentence) => !sentence.includes('sqlite_stat4'))).toEqual([
     '"other" is left out by --include or --exclude.',

@@ -10,9 +10,7 @@ import { flatName, IS_USER_RELATION, type RelationName } from './names.js';
 export interface PortableChoice {
   /** Takes a flat name. */
   copied(table: string): Copied;
-  /** The tables that are left out, with their partitions. */
-  leftOut: RelationName[];
-  /** Their oids, and those of their indexes, constraints, triggers and sequences. */
+  /** Of the tables that are left out, and of their partitions, indexes, constraints, triggers and sequences. */
   leftOutOids: number[];
   notCopied: Omission[];
   problems: string[];
@@ -41,8 +39,7 @@ const PARTS = `
     ) SELECT oid FROM part UNION SELECT indexrelid FROM pg_index WHERE indrelid = ANY ($1)`;
 
 export async function choosePortableTables(session: Session, choice: TableChoice): Promise<PortableChoice> {
-  if (!hasTableChoice(choice))
-    return { copied: () => 'whole', leftOut: [], leftOutOids: [], notCopied: [], problems: [] };
+  if (!hasTableChoice(choice)) return { copied: () => 'whole', leftOutOids: [], notCopied: [], problems: [] };
   const candidates = await session.transaction(async () => {
     await session.run('SET LOCAL search_path TO DEFAULT');
     return session.all<Listed>(CANDIDATES);
@@ -69,7 +66,6 @@ export async function choosePortableTables(session: Session, choice: TableChoice
   const parts = await session.all<{ oid: number }>(PARTS, [leftOut.map(({ oid }) => oid)]);
   return {
     copied: (table) => states.get(table) ?? 'whole',
-    leftOut,
     leftOutOids: parts.map(({ oid }) => oid),
     notCopied: listLeftOut(namesOf('not'), namesOf('without rows')),
     problems: [...problems, ...apart],
