@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { expect } from 'vitest';
+import { warningsIn } from '../../src/formats/log-warnings.js';
 import { parseStr, printStr, tablesOf } from '../../src/formats/str.js';
 import { createTaskFile } from '../../src/loader/commands/r3load/create-task-file.js';
 import { Arguments } from '../../src/loader/program/arguments.js';
@@ -31,7 +32,7 @@ export class Bench extends Workbench {
     const tables = tablesOf(parseStr(this.read(`${TABLES}.STR`)));
     const writeStr = (name, own) =>
       this.write(`${name}.STR`, printStr({ preamble: '', blocks: own.flatMap((one) => [one.block, ...one.indexes]) }));
-    this.tables = tables.map(({ name }) => name);
+    this.tables = tables.filter(({ hasData }) => hasData).map(({ name }) => name);
     for (const [table, count] of Object.entries(splits)) {
       const conditions = await this.split(`${table}%${count}`);
       if (conditions.length === 0) continue;
@@ -121,6 +122,25 @@ export class Bench extends Workbench {
     };
     const source = await look('source', this.source, this.target);
     return [source, await look('target', this.target, this.source, source)];
+  }
+
+  /** What the checks before a copy find on both sides. */
+  async check(...choices) {
+    const look = async (role, database, source) => {
+      const args = ['inspect', role, '--check', ...choices, ...(source ? ['--source'] : [])];
+      return JSON.parse((await succeeds(this.run('dbtool', args, { database, input: JSON.stringify(source) }))).stdout);
+    };
+    const source = await look('source', this.source);
+    const target = await look('target', this.target, source);
+    const taken = new Set(target.objects.map(({ key }) => key));
+    const both = (field) => [source, target].flatMap((side) => side[field] ?? []);
+    const inTheWay = source.objects.filter(({ key, isShared }) => !isShared && taken.has(key)).map(({ name }) => name);
+    return { problems: both('problems'), warnings: both('warnings'), inTheWay };
+  }
+
+  /** What a package's import has to say to the operator. */
+  warnings(name) {
+    return warningsIn(this.read(`${name}.I.log`));
   }
 
   async expectVerified() {

@@ -14,7 +14,6 @@ export async function openSource(session: Session): Promise<Source> {
   const find = (table: DefinedObject): Promise<Relation> => requireRelation(session, table);
   return {
     readCatalog: async (options) => (await import('./schema/catalog.js')).readCatalog(session, options),
-    readPortableSchema: async () => (await import('./schema/to-portable.js')).readPortableSchema(session),
     async portableReader(peerProduct) {
       // Other kinds of database take only valid text, also from SQL_ASCII.
       if (session.clientEncoding !== 'UTF8') await session.run('SET client_encoding = UTF8');

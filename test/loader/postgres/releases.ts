@@ -38,7 +38,8 @@ export function usePair(targetRelease = undefined, sourceRelease = undefined) {
         inSource: (query) => pair.from.psql(name, query),
         inTarget: (query) => pair.to.psql(name, query),
         /** Each table's rows and each sequence's state on both sides, read with psql. */
-        contents: () => [pair.from, pair.to].map((cluster) => cluster.snapshot(name)).map(({ schema, ...rest }) => rest),
+        contents: () =>
+          [pair.from, pair.to].map((cluster) => cluster.snapshot(name)).map(({ schema, ...rest }) => rest),
       });
     },
   };

@@ -14,8 +14,10 @@ export async function checkDowngrade(session: Session, { release, statements }: 
   const refusals: string[] = [];
   await session.rolledBack(async () => {
     for (const { name, sql } of statements) {
+      // By itself, since a syntax error anywhere in a script keeps all of it from running.
+      await session.run('SAVEPOINT one');
       try {
-        await session.run(`SAVEPOINT one; ${sql};\nRELEASE one`);
+        await session.run(`${sql};\nRELEASE one`);
       } catch (error) {
         if (!(error instanceof SqlError)) throw error;
         if (error.code === OUT_OF_LOCKS) return;

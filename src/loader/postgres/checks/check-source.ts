@@ -2,14 +2,19 @@ import { UserError } from '../../../system/errors.js';
 import { listOf } from '../../common/name-list.js';
 import { quoteName } from '../../common/sql.js';
 import type { Session } from '../connection/session.js';
+import type { ArchiveEntry } from '../schema/archive.js';
 import { printName, qualify } from '../schema/names.js';
 import type { Relation } from '../schema/relations.js';
-import type { SourceSchema } from '../schema/source-schema.js';
 
-/** What keeps the source's user from reading these relations whole. Without `schema`, all their rows are wanted. */
-export function checkSource({ address }: Session, relations: Relation[], schema?: SourceSchema): string[] {
+/** What keeps the source's user from reading these relations and entries. `withData` are those whose rows are wanted. */
+export function checkSource(
+  { address }: Session,
+  relations: Relation[],
+  withData = relations,
+  entries: ArchiveEntry[] = [],
+): string[] {
   const { user } = address;
-  const hasRows = new Set((schema?.withData ?? relations).map(({ oid }) => oid));
+  const hasRows = new Set(withData.map(({ oid }) => oid));
   const hidden = relations.filter(({ oid, hidesRows }) => hidesRows && hasRows.has(oid));
   // pg_dump locks a table in order to read its definition, and that takes the same right as its rows.
   const closed = relations.filter(({ oid, kind, isReadable }) => !isReadable && (kind !== 'S' || hasRows.has(oid)));
@@ -20,7 +25,7 @@ export function checkSource({ address }: Session, relations: Relation[], schema?
       : [`GRANT SELECT ON ${closed.map(qualify).join(', ')}`];
   const names = [
     ...relations.flatMap((table) => table.columns.map(({ name }) => `${printName(table)}.${name}`)),
-    ...(schema?.entries ?? []).map(({ tag }) => tag),
+    ...entries.map(({ tag }) => tag),
   ];
   const broken = names.filter((name) => name.includes('\uFFFD'));
   return [

@@ -5,6 +5,7 @@ import type { Session } from '../connection/session.js';
 import { CATALOGS } from './archive.js';
 import { idOf, type ObjectId } from './facts.js';
 import { printName, qualify, type RelationName } from './names.js';
+import { IS_REGISTERED } from './relations.js';
 
 export interface Member extends RelationName {
   isVisible: boolean;
@@ -29,13 +30,13 @@ export interface LeftOut {
 }
 
 const MEMBERS = `
-  SELECT c.oid, nspname AS schema, relname AS name, relkind AS kind, nspname = ANY ($1) AS "isVisible",
+  SELECT c.oid, current_database() AS database, nspname AS schema, relname AS name, relkind AS kind, nspname = ANY ($1) AS "isVisible",
     ARRAY(SELECT inhparent FROM pg_inherits WHERE inhrelid = c.oid) AS parents, extension IS NOT NULL AS "isExtensions",
     relpersistence = 'u' AND relkind IN ('r', 'S') AND pg_is_in_recovery() AS "isUnavailable"
   FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace LEFT JOIN LATERAL (
     SELECT refobjid FROM pg_depend WHERE classid = c.tableoid AND objid = c.oid AND deptype = 'e') AS e (extension) ON true
   WHERE relkind IN ('r', 'p', 'f', 'v', 'm', 'S') AND nspname !~ '^pg_' AND nspname <> 'information_schema'
-    AND (extension IS NULL OR c.oid IN (SELECT unnest(extconfig) FROM pg_extension)) ORDER BY 2, 3`;
+    AND (extension IS NULL OR ${IS_REGISTERED}) ORDER BY 2, 3`;
 
 /** A view goes with its rule, and a table with a default or a check. A sequence may serve further tables, and stays. */
 const DEPENDENTS = `

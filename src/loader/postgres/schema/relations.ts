@@ -42,7 +42,13 @@ export const ROUTING_ROOTS = `
   SELECT root::oid FROM pg_partitioned_table, pg_partition_root(partrelid) AS root WHERE partstrat = 'h'
     AND EXISTS (SELECT FROM pg_opclass WHERE oid = ANY (partclass) AND opcname ~ '^(enum|array|record|(multi)?range)_ops$')
     AND NOT EXISTS (SELECT FROM pg_foreign_table WHERE pg_partition_root(ftrelid) = root)`;
-export const IS_REGISTERED = 'c.oid IN (SELECT unnest(extconfig) FROM pg_extension)';
+/** An extension may forget the sequence of a table that it registers, whose next row would then repeat a key. */
+const REGISTERED = `(
+  WITH listed (extension, oid, filter) AS (SELECT oid, unnest(extconfig), unnest(extcondition) FROM pg_extension)
+  TABLE listed UNION SELECT extension, objid, '' FROM listed JOIN pg_depend ON refclassid = 'pg_class'::regclass
+    AND refobjid = oid AND classid = refclassid JOIN pg_sequence ON seqrelid = objid WHERE objid NOT IN (SELECT oid FROM listed)
+  ) AS registered`;
+export const IS_REGISTERED = `c.oid IN (SELECT oid FROM ${REGISTERED})`;
 const IS_READABLE = "has_table_privilege(c.oid, 'SELECT') AND has_schema_privilege(n.oid, 'USAGE')";
 
 const RELATIONS = `
@@ -66,9 +72,7 @@ const RELATIONS = `
         WHEN typtype = 'e' THEN 'enum' ELSE 'other' END AS name
       FROM chain JOIN pg_type ON oid = type AND typtype <> 'd') AS base
     WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped AND c.relkind <> 'S') AS columns
-  FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace LEFT JOIN (
-    SELECT oid, unnest(extconfig), unnest(extcondition) FROM pg_extension
-  ) AS registered (extension, oid, filter) ON registered.oid = c.oid
+  FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace LEFT JOIN ${REGISTERED} ON registered.oid = c.oid
   WHERE c.relkind IN ('r', 'p', 'S')`;
 
 export function readRelations(session: Session): Promise<Relation[]> {

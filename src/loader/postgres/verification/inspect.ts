@@ -22,7 +22,10 @@ export async function inspect(session: Session, request: InspectRequest): Promis
   if (role === 'target') await refuseReadOnly(session);
   const [server] = await session.all<{ identity: string; freeConnections: number }>(SERVER);
   const head = { label: session.label, ...server };
-  if (peer) return { ...head, ...(await inspectForOtherKind(session, request, peer)) };
+  if (peer) {
+    const { inspectForPeer } = await import('./inspect-portable.js');
+    return { ...head, ...(await inspectForPeer(session, role, peer, options)) };
+  }
   if (options.isEarlier) {
     const problems = role === 'source' ? checkSource(session, await readRelations(session)) : [];
     return { ...head, objects: listEarlierObjects(await dumpSchema(session, true)), notCopied: [], problems };
@@ -40,7 +43,7 @@ async function inspectSource(session: Session, { options }: InspectRequest): Pro
   return {
     objects: await listSourceObjects(session, schema),
     notCopied,
-    problems: [...schema.problems, ...checkSource(session, schema.relations, schema)],
+    problems: [...schema.problems, ...checkSource(session, schema.relations, schema.withData, schema.entries)],
     warnings: unavailable ? notCopied.filter((sentence) => sentence.includes('on a standby')) : [],
     needs: await readNeeds(session, schema, options),
   };
@@ -56,15 +59,6 @@ async function inspectTarget(session: Session, { check, source }: InspectRequest
   const objects = await listTargetObjects(session, dumped.filter(isCopied), check ? undefined : source?.objects);
   const found = check && source?.needs ? await checkTarget(session, source.needs as Needs) : undefined;
   return { objects, notCopied: [], problems: [...problems, ...(found?.problems ?? [])], warnings: found?.warnings };
-}
-
-async function inspectForOtherKind(
-  session: Session,
-  { role }: InspectRequest,
-  peer: NonNullable<InspectRequest['peer']>,
-): Promise<Findings> {
-  const problems = role === 'source' ? checkSource(session, await readRelations(session)) : [];
-  return { ...(await (await import('./inspect-portable.js')).inspectForPeer(session, role, peer)), problems };
 }
 
 const SERVER = `

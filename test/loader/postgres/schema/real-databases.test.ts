@@ -90,16 +90,25 @@ const CASES = {
 
 forEachTarget((pair) => {
   test('what real databases have arrives, is verified, and survives a redo', async () => {
-    const bench = pair.bench(`SET search_path = public; ${Object.values(CASES).map(([sql]) => `${sql};`).join('\n')}`);
+    const bench = pair.bench(
+      `SET search_path = public; ${Object.values(CASES)
+        .map(([sql]) => `${sql};`)
+        .join('\n')}`,
+    );
     const expectCases = () => {
-      for (const [name, [, query, answer]] of Object.entries(CASES)) expect.soft(bench.inTarget(query), name).toBe(answer);
+      for (const [name, [, query, answer]] of Object.entries(CASES))
+        expect.soft(bench.inTarget(query), name).toBe(answer);
     };
     await bench.copy();
     expectCases();
     const { notCopied } = await bench.expectVerified();
     expect(notCopied).toEqual([
-      expect.stringMatching(/app\.jwt_secret is not copied.* To set it: ALTER DATABASE TARGET SET "app.jwt_secret" = '\.\.\.';/),
-      expect.stringContaining(`CREATE USER MAPPING FOR postgres SERVER archive OPTIONS ("user" 'postgres', password '...');`),
+      expect.stringMatching(
+        /app\.jwt_secret is not copied.* To set it: ALTER DATABASE TARGET SET "app.jwt_secret" = '\.\.\.';/,
+      ),
+      expect.stringContaining(
+        `CREATE USER MAPPING FOR postgres SERVER archive OPTIONS ("user" 'postgres', password '...');`,
+      ),
       'The rows of materialized views are not copied, but computed anew in the target: slugs.',
     ]);
     expect(bench.everyFile()).not.toMatch(/hunter2|WARNING/);
@@ -142,7 +151,9 @@ forEachTarget((pair) => {
       'view w.v',
     ]);
     const shown = problems.join('\n');
-    expect(shown).toMatch(/column f, expression, in the source: '-1.5'.*\n +column f, expression, in the target: '-2.5'/);
+    expect(shown).toMatch(
+      /column f, expression, in the source: '-1.5'.*\n +column f, expression, in the target: '-2.5'/,
+    );
     expect(shown).toMatch(/check bounded, condition, in the source: .* AND .*\n.*in the target: .* OR /);
     expect(shown).toMatch(/body, in the source: BEGIN RETURN NEW; END\n +body, in the target: BEGIN RETURN OLD; END/);
   });
@@ -162,8 +173,11 @@ forEachTarget((pair) => {
     expect(bench.inTarget(query)).toBe('41|3130636166e9|e9|e9');
   });
 
-  test("an extension's own rows stay, while the user's and its sequence arrive before they are needed", async ({ skip }) => {
-    const control = (cluster) => `${cluster.psql('postgres', "SELECT setting FROM pg_config WHERE name = 'SHAREDIR'")}/extension/postgis.control`;
+  test("an extension's own rows stay, while the user's and its sequence arrive before they are needed", async ({
+    skip,
+  }) => {
+    const control = (cluster) =>
+      `${cluster.psql('postgres', "SELECT setting FROM pg_config WHERE name = 'SHAREDIR'")}/extension/postgis.control`;
     skip(![pair.from, pair.to].every((cluster) => existsSync(control(cluster))), 'PostGIS is not installed');
     const bench = pair.bench(`
       CREATE EXTENSION postgis; CREATE EXTENSION postgis_topology;
