@@ -40,6 +40,8 @@ export interface Inspection {
   warnings?: string[];
   /** What a source needs of a target of its own kind. Only that kind reads it. */
   needs?: unknown;
+  /** With `--check`, for a target whose encoding may lack characters of the source: the encoding, for `check-text`. */
+  narrowEncoding?: string | undefined;
 }
 
 /** An entry of the input of `measure`. `parts` are the `WHERE ...` lines of a split table, in the source's form. */

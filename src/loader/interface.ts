@@ -58,6 +58,8 @@ export interface Database {
   /** The identity that `inspect` gives, at less cost and whatever else is going on in the database. */
   identify(): Promise<string | undefined>;
   inspect(request: InspectRequest): Promise<Omit<Inspection, 'dbType'>>;
+  /** Whether a source's text fits a target's `narrowEncoding`. Absent for a kind whose targets never have one. */
+  checkText?(encoding: string, options: CatalogOptions): Promise<Pick<Inspection, 'problems' | 'warnings'>>;
   openSource(): Promise<Source>;
   openTarget(): Promise<Target>;
 }

@@ -3,7 +3,7 @@ import type { Phase } from './plan.js';
 
 /** What an operator can ask of a copy. Each is a command, a signal and an update of the same name. */
 export type Command =
-  | { type: 'reset'; packages: string[]; failed?: boolean; phase?: Phase; dropExisting?: boolean }
+  | { type: 'reset'; packages: string[]; failed?: boolean; phase?: Phase; dropExisting?: boolean; generation?: number }
   | { type: 'skip'; packages: string[] }
   | { type: 'redo'; packages: string[]; export?: boolean }
   | { type: 'set-jobs'; host: string; export?: number; import?: number }
@@ -80,8 +80,10 @@ const jobs: Field = {
   test: (value) => typeof value === 'number' && Number.isInteger(value) && value >= 0 && value <= MAX_JOBS,
 };
 
+const generation: Field = { expected: 'a whole number', test: Number.isInteger };
+
 const FIELDS: Record<Command['type'], Record<string, Field>> = {
-  reset: { packages: names, failed: flag, phase, dropExisting: flag },
+  reset: { packages: names, failed: flag, phase, dropExisting: flag, generation },
   skip: { packages: names },
   redo: { packages: names, export: flag },
   'set-jobs': { host, export: jobs, import: jobs },

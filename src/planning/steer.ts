@@ -14,20 +14,20 @@ export function steerPackages(state: CopyState, command: Extract<Command, { pack
   const { names, unknown } = resolvePackages(state, command.packages);
   if (unknown.length > 0) return refusal(state, ...unknown);
   if (command.type === 'redo') return redoPackages(state, names, command.export ?? false);
-  const order: Order =
-    command.type === 'skip'
-      ? { type: 'skip', names }
-      : {
-          type: 'reset',
-          names: command.failed ? 'failed' : names,
-          phase: command.phase,
-          dropExisting: command.dropExisting,
-        };
   const hosts = [
     ...(state.schema ? [asOnlyJob(state.schema, true)] : []),
     ...state.hosts,
     asOnlyJob(state.views, true),
   ];
+  const order: Order =
+    command.type === 'skip'
+      ? { type: 'skip', names }
+      : {
+          type: 'reset',
+          names: command.failed ? 'failed' : ofGeneration(hosts, names, command),
+          phase: command.phase,
+          dropExisting: command.dropExisting,
+        };
   const rulings = hosts.map((host) => orderHost(host, order));
   const answer: Answer = {
     done: rulings.flatMap((ruling) => ruling.answer.done),
@@ -67,6 +67,14 @@ export function withHandedOut(
     },
   }));
   return { ...state, hosts, schema: state.schema && updateOnly(state.schema), views: updateOnly(state.views) };
+}
+
+/** A reset that is sent more than once names the failure that it is for, so that it is not also taken for the next. */
+function ofGeneration(hosts: HostState[], names: string[], { phase, generation }: Command & { type: 'reset' }): string[] {
+  if (generation === undefined) return names;
+  const jobs = hosts.flatMap(({ jobs }) => (phase ? jobs[phase] : [...jobs.export, ...jobs.import]));
+  const meant = new Set(jobs.filter((job) => job.generation === generation).map(({ name }) => name));
+  return names.filter((name) => meant.has(name));
 }
 
 function orderHost(state: HostState, order: Order & { type: 'reset' | 'skip' }): Ruling {

@@ -12,6 +12,7 @@ const PEER = `[--peer ${BUILTIN_TYPES.join('|')}]`;
 const USAGE = [
   `  distmon-dbtool inspect source ${PEER} [CHOICES] [--check]`,
   `  distmon-dbtool inspect target ${PEER} [CHOICES] [--check] [--source]    (reads the source's from standard input)`,
+  '  distmon-dbtool check-text ENCODING [CHOICES]',
   '  distmon-dbtool identify',
   `  distmon-dbtool measure [--checksums] ${PEER} [--target]    (reads a JSON array of tables from standard input)`,
   CHOICES_USAGE,
@@ -34,6 +35,7 @@ async function dispatch(words: string[]): Promise<void> {
   const call = words.filter((word, index) => !isOption(word, index)).join(' ');
   if (call === 'inspect source') await inspect(args, 'source');
   else if (call === 'inspect target') await inspect(args, 'target');
+  else if (/^check-text \w+$/.test(call)) await checkText(args, call.replace('check-text ', ''));
   else if (call === 'identify') print({ identity: await (await open(args)).database.identify() });
   else if (call === 'measure' || call === 'measure --checksums') await measure(args);
   else if (call === '--help' || call === '-h') process.stdout.write(`Usage:\n${USAGE}\n`);
@@ -58,6 +60,10 @@ async function inspect(args: Arguments, role: Role): Promise<void> {
     for (const table of tables) table.bytes ??= table.hasNoData ? 0 : objects.get(table.name);
   }
   print({ dbType: dbTypeOf(requireUrl()), ...inspection });
+}
+
+async function checkText(args: Arguments, encoding: string): Promise<void> {
+  print((await (await openDatabase()).checkText?.(encoding, catalogOptionsIn(args))) ?? {});
 }
 
 async function measure(args: Arguments): Promise<void> {

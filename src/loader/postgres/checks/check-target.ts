@@ -1,3 +1,4 @@
+import type { Inspection } from '../../../formats/dbtool.js';
 import { UserError } from '../../../system/errors.js';
 import { listOf } from '../../common/name-list.js';
 import { quoteName, quoteText } from '../../common/sql.js';
@@ -9,7 +10,7 @@ import { compareLocales, readLocale } from './locale.js';
 import type { Needs } from './needs.js';
 
 /** Finds all that would stop the import of a source with these needs. It leaves the target as it was. */
-export async function checkTarget(session: Session, needs: Needs): Promise<{ problems: string[]; warnings: string[] }> {
+export async function checkTarget(session: Session, needs: Needs): Promise<Pick<Inspection, 'problems' | 'warnings' | 'narrowEncoding'>> {
   const checks = [checkRoles, checkRights, checkPrivileged, checkExtensions, checkTablespaces, checkCollations];
   const problems: UserError[] = [];
   for (const check of [...checks, checkDowngrade]) problems.push(...(await check(session, needs)));
@@ -21,7 +22,9 @@ export async function checkTarget(session: Session, needs: Needs): Promise<{ pro
       `The target's user is no superuser. If it may not create these, they are left out and named: ${names}.`,
     );
   }
-  return { problems: problems.map(({ message }) => message), warnings };
+  const { encoding } = session;
+  const takesAll = [needs.encoding, 'SQL_ASCII'].includes(encoding) || (encoding === 'UTF8' && needs.encoding !== 'SQL_ASCII');
+  return { problems: problems.map(({ message }) => message), warnings, narrowEncoding: takesAll ? undefined : encoding };
 }
 
 async function checkPrivileged({ isSuperuser, label }: Session, { privileged }: Needs): Promise<UserError[]> {

@@ -58,7 +58,7 @@ async function inspectTarget(session: Session, { check, source }: InspectRequest
   });
   const objects = await listTargetObjects(session, dumped.filter(isCopied), check ? undefined : source?.objects);
   const found = check && source?.needs ? await checkTarget(session, source.needs as Needs) : undefined;
-  return { objects, notCopied: [], problems: [...problems, ...(found?.problems ?? [])], warnings: found?.warnings };
+  return { objects, notCopied: [], ...found, problems: [...problems, ...(found?.problems ?? [])] };
 }
 
 const SERVER = `
