@@ -70,7 +70,11 @@ export function withHandedOut(
 }
 
 /** A reset that is sent more than once names the failure that it is for, so that it is not also taken for the next. */
-function ofGeneration(hosts: HostState[], names: string[], { phase, generation }: Command & { type: 'reset' }): string[] {
+function ofGeneration(
+  hosts: HostState[],
+  names: string[],
+  { phase, generation }: Command & { type: 'reset' },
+): string[] {
   if (generation === undefined) return names;
   const jobs = hosts.flatMap(({ jobs }) => (phase ? jobs[phase] : [...jobs.export, ...jobs.import]));
   const meant = new Set(jobs.filter((job) => job.generation === generation).map(({ name }) => name));

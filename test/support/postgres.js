@@ -16,6 +16,8 @@ import { delimiter, join } from 'node:path';
 /** Where `scripts/postgres-releases.js` installs further releases, each in a folder named by its number. */
 export const RELEASES = process.env.DISTMON_TEST_RELEASES ?? join(tmpdir(), 'distmon-postgres');
 
+export const NEWEST = 18;
+
 /** The folder of PostgreSQL's programs: those of the release in DISTMON_TEST_POSTGRES, or else the machine's own. */
 export const binaries = process.env.DISTMON_TEST_POSTGRES
   ? binariesOf(process.env.DISTMON_TEST_POSTGRES)

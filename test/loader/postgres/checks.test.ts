@@ -1,9 +1,9 @@
 import { chownSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { hasPostgres } from '../../support/postgres.js';
+import { hasPostgres, NEWEST } from '../../support/postgres.js';
 import { SCHEMA, VIEWS } from '../workbench.js';
-import { canUpgrade, forEachTarget, NEWEST, usePair } from './releases.js';
+import { canUpgrade, forEachTarget, usePair } from './releases.js';
 
 const AS_GUEST = ['-no-owner', '-no-acl'];
 

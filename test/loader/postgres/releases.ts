@@ -1,10 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { delimiter, join } from 'node:path';
 import { afterAll, beforeAll, describe } from 'vitest';
-import { binaries, binariesOf, hasPostgres, startCluster } from '../../support/postgres.js';
+import { binaries, binariesOf, hasPostgres, NEWEST, startCluster } from '../../support/postgres.js';
 import { Bench } from '../bench.js';
 
-export const NEWEST = 18;
 export const ownRelease = hasPostgres
   ? Number(/ (\d+)/.exec(execFileSync(join(binaries, 'pg_dump'), ['--version'], { encoding: 'utf8' }))[1])
   : 0;

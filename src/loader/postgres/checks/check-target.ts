@@ -10,7 +10,10 @@ import { compareLocales, readLocale } from './locale.js';
 import type { Needs } from './needs.js';
 
 /** Finds all that would stop the import of a source with these needs. It leaves the target as it was. */
-export async function checkTarget(session: Session, needs: Needs): Promise<Pick<Inspection, 'problems' | 'warnings' | 'narrowEncoding'>> {
+export async function checkTarget(
+  session: Session,
+  needs: Needs,
+): Promise<Pick<Inspection, 'problems' | 'warnings' | 'narrowEncoding'>> {
   const checks = [checkRoles, checkRights, checkPrivileged, checkExtensions, checkTablespaces, checkCollations];
   const problems: UserError[] = [];
   for (const check of [...checks, checkDowngrade]) problems.push(...(await check(session, needs)));
@@ -23,8 +26,13 @@ export async function checkTarget(session: Session, needs: Needs): Promise<Pick<
     );
   }
   const { encoding } = session;
-  const takesAll = [needs.encoding, 'SQL_ASCII'].includes(encoding) || (encoding === 'UTF8' && needs.encoding !== 'SQL_ASCII');
-  return { problems: problems.map(({ message }) => message), warnings, narrowEncoding: takesAll ? undefined : encoding };
+  const takesAll =
+    [needs.encoding, 'SQL_ASCII'].includes(encoding) || (encoding === 'UTF8' && needs.encoding !== 'SQL_ASCII');
+  return {
+    problems: problems.map(({ message }) => message),
+    warnings,
+    narrowEncoding: takesAll ? undefined : encoding,
+  };
 }
 
 async function checkPrivileged({ isSuperuser, label }: Session, { privileged }: Needs): Promise<UserError[]> {
