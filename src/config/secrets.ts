@@ -28,6 +28,12 @@ export function keysIn(args: string[]): string[] {
 }
 
 function passwordsIn(value: string): string[] {
-  const found = [/^\w+:\/\/[^:/]*:(.*)@/.exec(value)?.[1], /[?&]password=([^&]*)/.exec(value)?.[1]];
-  return found.flatMap((password) => (password ? [password, new URLSearchParams(`p=${password}`).get('p') ?? ''] : []));
+  const all = (pattern: RegExp): string[] =>
+    [...value.matchAll(pattern)].flatMap(([, one, other]) => one ?? other ?? []);
+  const inUrl = [...all(/^\w+:\/\/[^:/]*:(.*)@/g), ...all(/[?&](?:ssl)?password=([^&]*)/g)];
+  const afterKeyword = all(/(?<=^|[\s'])(?:ssl)?password\s*=\s*(?:'((?:\\.|[^\\'])*)'|((?:\\.|\S)+))/gs);
+  return [
+    ...inUrl.flatMap((password) => [password, new URLSearchParams(`p=${password}`).get('p') ?? '']),
+    ...afterKeyword.flatMap((password) => [password, password.replace(/\\(.)/gs, '$1')]),
+  ];
 }

@@ -2,6 +2,22 @@ import { UsageError } from '../system/errors.js';
 import type { DatabaseKind, DatabaseUrl } from './interface.js';
 import { DATABASE_KINDS } from './registry.js';
 
+/** What a kind of database may add, if its URLs say more than where one file is. */
+export interface ConnectionStrings {
+  /** The environment variables that name a file or folder in which a URL is completed. */
+  pathVariables?: string[];
+  /** Whether the text is in a form of this kind that has no scheme. */
+  isWithoutScheme?(text: string): boolean;
+  /** Also those that the URL only refers to. */
+  passwordsOf?(url: string, env: NodeJS.ProcessEnv): string[];
+  /** A URL for each server that this one may lead to. */
+  urlsByServer?(url: string, env: NodeJS.ProcessEnv): string[];
+}
+
+type Kind = DatabaseKind & ConnectionStrings;
+
+const KINDS: readonly Kind[] = DATABASE_KINDS;
+
 export const URL_VARIABLE = 'DISTMON_DB_URL';
 export const BUILTIN_TYPES: readonly string[] = DATABASE_KINDS.map(({ type }) => type);
 /** By `dbType`. */
@@ -10,14 +26,17 @@ export const BUILTIN_PRODUCTS: Readonly<Record<string, string>> = Object.fromEnt
 );
 /** The environment variables that may hold a database's password. */
 export const SECRET_VARIABLES: string[] = [URL_VARIABLE, ...DATABASE_KINDS.flatMap((kind) => kind.secretVariables)];
+export const PATH_VARIABLES: string[] = KINDS.flatMap((kind) => kind.pathVariables ?? []);
 
 const ADVICE = `write it as ${DATABASE_KINDS.map(({ urlForm }) => urlForm).join(', or as ')}`;
 
 /** Errors quote no more than the scheme, since the rest may hold a password. */
-export function parseDatabaseUrl(text: string): DatabaseUrl & { kind: DatabaseKind } {
+export function parseDatabaseUrl(text: string): DatabaseUrl & { kind: Kind } {
+  const schemeless = KINDS.find((kind) => kind.isWithoutScheme?.(text));
+  if (schemeless) return { ...schemeless.parseUrl(text, ADVICE), kind: schemeless };
   const [, scheme, slashes] = /^([a-z][a-z0-9+.-]*):(\/\/)?/i.exec(text) ?? [];
   if (scheme === undefined) throw new UsageError('The database URL does not begin with a kind of database.', ADVICE);
-  const kind = DATABASE_KINDS.find(({ schemes }) => schemes.includes(scheme.toLowerCase()));
+  const kind = KINDS.find(({ schemes }) => schemes.includes(scheme.toLowerCase()));
   if (kind) return { ...kind.parseUrl(text, ADVICE), kind };
   const unknown = slashes ? `"${scheme}:" databases` : 'this kind of database URL';
   throw new UsageError(`The built-in tools do not support ${unknown}.`, ADVICE);
@@ -33,8 +52,23 @@ export function absoluteUrl(url: string, directory: string): string {
 
 /** Of the database that an environment names. A URL that cannot be used has none, and is for the tools to report. */
 export function databaseLabel(env: NodeJS.ProcessEnv): string | undefined {
+  return ifUsable(env, (url) => parseDatabaseUrl(url).label(env));
+}
+
+/** The passwords with which the tools would connect in an environment. */
+export function databasePasswords(env: NodeJS.ProcessEnv): string[] {
+  return ifUsable(env, (url) => parseDatabaseUrl(url).kind.passwordsOf?.(url, env)) ?? [];
+}
+
+/** A URL for each server, if the environment leaves the tools a choice between several. */
+export function alternativeUrls(env: NodeJS.ProcessEnv): string[] {
+  const urls = ifUsable(env, (url) => parseDatabaseUrl(url).kind.urlsByServer?.(url, env)) ?? [];
+  return urls.length > 1 ? urls : [];
+}
+
+function ifUsable<T>(env: NodeJS.ProcessEnv, read: (url: string) => T): T | undefined {
   try {
-    return parseDatabaseUrl(env[URL_VARIABLE] ?? '').label(env);
+    return read(env[URL_VARIABLE] ?? '');
   } catch {
     return undefined;
   }

@@ -4,7 +4,14 @@ import { execa } from 'execa';
 import { type Profile, readProfile } from '../config/profile.js';
 import { type Mask, maskOf } from '../config/secrets.js';
 import { builtinProgram, environmentFor } from '../loader/program/start.js';
-import { absoluteUrl, dbTypeOf, SECRET_VARIABLES, URL_VARIABLE } from '../loader/url.js';
+import {
+  absoluteUrl,
+  databasePasswords,
+  dbTypeOf,
+  PATH_VARIABLES,
+  SECRET_VARIABLES,
+  URL_VARIABLE,
+} from '../loader/url.js';
 import type { Plan } from '../planning/plan.js';
 import { UsageError } from '../system/errors.js';
 
@@ -38,9 +45,10 @@ export class Toolbox {
 
   static async open(options: ToolboxOptions): Promise<Toolbox> {
     const profile = await readProfile(options.workDir, options.profile);
-    const env = { ...inheritedEnvironment(), ...profile };
+    const env = { ...inheritedEnvironment(), ...withAbsolutePaths(profile, options.workDir) };
     if (options.tools === 'builtin') env[URL_VARIABLE] = databaseUrl(env[URL_VARIABLE], options);
-    return new Toolbox(options, env, maskOf({ ...profile, ...inheritedSecrets(env) }, options.secrets), profile);
+    const secrets = [...(options.secrets ?? []), ...databasePasswords(env)];
+    return new Toolbox(options, env, maskOf({ ...profile, ...inheritedSecrets(env) }, secrets), profile);
   }
 
   /** The built-in tools on one database, before any profile has been written. */
@@ -49,8 +57,13 @@ export class Toolbox {
     return new Toolbox(
       { tools: 'builtin', workDir: process.cwd(), profile: undefined },
       env,
-      maskOf(inheritedSecrets(env)),
+      maskOf(inheritedSecrets(env), databasePasswords(env)),
     );
+  }
+
+  /** The same tools on one of the servers that their URL names. */
+  withUrl(url: string): Toolbox {
+    return new Toolbox(this.options, { ...this.env, [URL_VARIABLE]: url }, this.mask, this.profile);
   }
 
   /** The kind of database that the built-in tools reach. */
@@ -115,7 +128,13 @@ function databaseUrl(url: string | undefined, { workDir, profile }: ToolboxOptio
 
 /** No tool needs the key to the Temporal cluster, and one that prints its environment would put it into a log. */
 function inheritedEnvironment(): NodeJS.ProcessEnv {
-  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('TEMPORAL_')));
+  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('TEMPORAL_'));
+  return withAbsolutePaths(Object.fromEntries(inherited), process.cwd());
+}
+
+function withAbsolutePaths(env: NodeJS.ProcessEnv, directory: string): NodeJS.ProcessEnv {
+  const paths = PATH_VARIABLES.flatMap((name) => (env[name] ? [[name, resolve(directory, env[name])]] : []));
+  return { ...env, ...Object.fromEntries(paths) };
 }
 
 /** These may come from the shell in place of a profile. */

@@ -1,61 +1,91 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { isIP } from 'node:net';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { type ConnectionOptions, createSecureContext } from 'node:tls';
 import { messageOf, UserError } from '../../../system/errors.js';
-import { CERTIFICATES_VARIABLE } from '../../program/start.js';
 import type { Address } from './address.js';
+import { tlsVersionOf } from './check-parameters.js';
+import { isSocket } from './servers.js';
+import { systemRoots } from './system-roots.js';
 
-/** The ways to connect that the sslmode allows, in the order in which libpq tries them. False is without TLS. */
-export function transportsOf(address: Address): (ConnectionOptions | false)[] {
-  const { sslmode, host } = address;
-  if (sslmode === 'disable' || host.startsWith('/')) return [false];
+/** False is without TLS. */
+export type Transport = ConnectionOptions | false;
+
+/** The ways to reach one server that the sslmode allows, in the order in which libpq tries them. */
+export function transportsOf(address: Address): Transport[] {
+  const { sslmode } = address;
+  if (sslmode === 'disable' || isSocket(address)) return [false];
   const tls = tlsOptions(address);
   if (sslmode === 'allow') return [false, tls];
   return sslmode === 'prefer' ? [tls, false] : [tls];
 }
 
-function tlsOptions({ sslmode, sslrootcert, sslcert, sslkey, sslcrl }: Address): ConnectionOptions {
-  const usesSystemRoots = sslrootcert === 'system';
-  const ca = usesSystemRoots ? undefined : readTlsFile(sslrootcert, 'root.crt');
-  // As in libpq, a root certificate that is there is used in every mode.
-  const verifies = usesSystemRoots || ca !== undefined;
-  if (sslmode.startsWith('verify') && !verifies) {
+function tlsOptions(address: Address): ConnectionOptions {
+  const { host, sslmode, sslrootcert, sslsni = '1' } = address;
+  const ca = sslrootcert === 'system' ? systemRoots() : readTlsFile(sslrootcert, 'root.crt');
+  if (sslmode.startsWith('verify') && !ca) {
     throw new UserError(
       `sslmode=${sslmode} needs a root certificate, and there is none at ${defaultPath('root.crt')}.`,
       'name its file with sslrootcert, or set sslrootcert=system',
     );
   }
-  const options = {
-    ca,
-    crl: readTlsFile(sslcrl, 'root.crl'),
-    cert: readTlsFile(sslcert, 'postgresql.crt'),
-    key: readTlsFile(sslkey, 'postgresql.key'),
-    rejectUnauthorized: verifies,
+  return {
+    // The driver is given the IP address, and would look for that in the certificate.
+    host,
+    servername: sslsni.startsWith('1') && !isIP(host) ? host : undefined,
+    ...contextOf(address, ca),
+    // As in libpq, a root certificate that is there is used in every mode.
+    rejectUnauthorized: ca !== undefined,
     ...(sslmode === 'verify-full' ? {} : { checkServerIdentity: () => undefined }),
   };
-  return usesSystemRoots ? withExtraRoots(options) : options;
 }
 
-/** The option `ca` would replace the roots that Node has, which may be the operating system's. This adds to them. */
-function withExtraRoots(options: ConnectionOptions): ConnectionOptions {
-  const path = process.env[CERTIFICATES_VARIABLE];
-  if (!path) return options;
-  const secureContext = createSecureContext(options);
+function contextOf(address: Address, ca: Buffer | string[] | undefined): ConnectionOptions {
+  const { sslcert, sslkey, sslcertmode, sslpassword } = address;
+  const options = {
+    ca,
+    crl: revocationLists(address),
+    ...(sslcertmode === 'disable'
+      ? {}
+      : { cert: readTlsFile(sslcert, 'postgresql.crt'), key: readTlsFile(sslkey, 'postgresql.key') }),
+    passphrase: sslpassword,
+    minVersion: tlsVersionOf(address.ssl_min_protocol_version),
+    maxVersion: tlsVersionOf(address.ssl_max_protocol_version),
+  };
   try {
-    secureContext.context.addCACert(readFileSync(path));
+    return { secureContext: createSecureContext(options) };
   } catch (error) {
-    // Node, too, only warns of such a file.
-    process.emitWarning(`Ignoring extra certs from ${path}: ${messageOf(error)}`);
+    // Where TLS is optional, the attempt with it fails and the one without it follows.
+    if (/^(allow|prefer)$/.test(address.sslmode)) return options;
+    throw new UserError(
+      `The files for TLS cannot be used: ${messageOf(error)}.`,
+      'check sslcert, sslkey and sslcrl, and give the password of an encrypted key as sslpassword',
+    );
   }
-  return { ...options, secureContext };
+}
+
+function revocationLists({ sslcrl, sslcrldir }: Address): Buffer[] | Buffer | undefined {
+  if (sslcrldir === undefined) return readTlsFile(sslcrl, 'root.crl');
+  const names = reading(sslcrldir, () => readdirSync(sslcrldir)).filter((name) => /^[0-9a-f]{8}\.r\d+$/.test(name));
+  const paths = [...(sslcrl ? [sslcrl] : []), ...names.map((name) => join(sslcrldir, name))];
+  if (paths.length === 0) {
+    throw new UserError(
+      `The sslcrldir ${sslcrldir} has no revocation list.`,
+      `add one, and run: openssl rehash ${sslcrldir}`,
+    );
+  }
+  return paths.map((path) => reading(path, () => readFileSync(path)));
 }
 
 function readTlsFile(given: string | undefined, defaultName: string): Buffer | undefined {
   const path = given ?? defaultPath(defaultName);
-  if (given === undefined && !existsSync(path)) return undefined;
+  return given === undefined && !existsSync(path) ? undefined : reading(path, () => readFileSync(path));
+}
+
+function reading<T>(path: string, read: () => T): T {
   try {
-    return readFileSync(path);
+    return read();
   } catch (error) {
     throw new UserError(`Cannot read ${path}: ${messageOf(error)}`, 'check the path and its permissions');
   }
