@@ -1,13 +1,22 @@
 import type { JournalReader } from '../commdir/journal.js';
-import { URL_VARIABLE } from '../loader/url.js';
+import { alternativeUrls, databaseLabel, URL_VARIABLE } from '../loader/url.js';
 import { isSettled } from '../planning/jobs.js';
-import { hasPhase, type PlannedPackage } from '../planning/plan.js';
+import { hasPhase, type Plan, type PlannedPackage } from '../planning/plan.js';
 import { hostOf, restoreJob } from '../planning/restore.js';
 import { messageOf, UsageError } from '../system/errors.js';
 import { waitFor } from '../system/wait.js';
 import { connectionId } from '../tools/connection-settings.js';
-import { identify } from '../tools/dbtool.js';
+import { identify, inspect } from '../tools/dbtool.js';
 import { openToolbox } from '../tools/host-setup.js';
+import {
+  compareDatabases,
+  type Doubt,
+  doubtfulTarget,
+  type Identified,
+  isOfOneOrigin,
+  isStandby,
+  mayHaveTakenOver,
+} from '../tools/same-database.js';
 import type { Toolbox } from '../tools/toolbox.js';
 import {
   type ConnectionRecord,
@@ -19,6 +28,10 @@ import type { HostPhase } from './host-phase.js';
 import { checkSapConnection } from './sap-guard.js';
 
 const EXPORT_WAIT_MS = 60_000;
+const PROMOTED: Doubt = {
+  reason: "it may be a standby that has taken the source's place, and this host does not reach the source",
+  next: 'if it is a clone, let the export profile of this host reach the source',
+};
 
 /**
  * Keeps a host from writing to the source, where a restart's clean-up would delete rows. One wrong word in `-profile` is
@@ -33,7 +46,7 @@ export class SourceGuard {
   async admit(toolbox: Toolbox, journal: JournalReader): Promise<string | undefined> {
     const { hostPhase } = this;
     if (journal.plan.tools === 'builtin') {
-      if (hostPhase.phase === 'import') await this.checkIdentity(toolbox, journal);
+      if (hostPhase.phase === 'import') await this.checkServers(toolbox, journal);
       return undefined;
     }
     const record = await checkSapConnection({ hostPhase, toolbox, journal });
@@ -74,30 +87,62 @@ export class SourceGuard {
     }
   }
 
-  private async checkIdentity(target: Toolbox, { plan }: JournalReader): Promise<void> {
-    const { commDir, host } = this.hostPhase;
-    const key = `${plan.id} ${JSON.stringify(target.profile)} ${target.env[URL_VARIABLE]}`;
-    if (this.cleared.has(key)) return;
-    // A database that does not answer now could be the source when R3load asks. Another try may help, so this is no UserError.
-    const identity = await identify(target).catch((error: unknown) => {
-      throw new Error(messageOf(error));
-    });
-    if (identity === undefined) return;
-    const source = await commDir.source.read();
-    if (!source) throw new Error(`${commDir.source.path} is not there, so the source cannot be told from the target.`);
-    // A file has another identity on each machine, so this host's own view of the source counts too.
-    if (identity === source.identity || identity === (await this.ownSourceIdentity())) {
-      throw new UsageError(`On ${host}, the import profile leads to the source.`, 'correct that profile.');
+  /** A URL with several hosts may lead to another of them at each connection, so every one that answers is checked. */
+  private async checkServers(target: Toolbox, journal: JournalReader): Promise<void> {
+    const alternatives = alternativeUrls(target.env).map((url) => target.withUrl(url));
+    const failures: string[] = [];
+    for (const server of alternatives.length > 0 ? alternatives : [target]) {
+      const { profile, env } = server;
+      // The label shows where a service file leads at present.
+      const key = JSON.stringify([journal.plan.id, profile, env[URL_VARIABLE], databaseLabel(env)]);
+      if (this.cleared.has(key)) continue;
+      const identity = await identify(server).catch((error: unknown) => void failures.push(messageOf(error)));
+      if (identity === undefined) continue;
+      await this.checkIdentity(server, { identity }, journal);
+      this.cleared.add(key);
     }
-    this.cleared.add(key);
+    // A database that does not answer now could be the source when R3load asks. Another try may help, so this is no UserError.
+    if (failures.length >= Math.max(1, alternatives.length)) throw new Error(failures.join('\n'));
   }
 
-  private ownSourceIdentity(): Promise<string | undefined> {
+  private async checkIdentity(tools: Toolbox, target: Identified, { plan }: JournalReader): Promise<void> {
+    const { commDir, host } = this.hostPhase;
+    const recorded = await commDir.source.read();
+    if (!recorded)
+      throw new Error(`${commDir.source.path} is not there, so the source cannot be told from the target.`);
+    const byRecord = compareDatabases(recorded, target);
+    // A file has another identity on each machine, and a server after a restart, so this host's own view counts too.
+    const own = byRecord === 'same' ? undefined : await this.ownViewOfSource(plan, target);
+    // A server that is the same before and after the look at the source has run together with it.
+    const needsSecondLook = own !== undefined && typeof compareDatabases(own, target) !== 'string';
+    const ranTogether = needsSecondLook && (await identify(tools).catch(() => undefined)) === target.identity;
+    const byOwnView = own && compareDatabases(own, target, ranTogether);
+    if (byRecord === 'same' || byOwnView === 'same') {
+      throw new UsageError(`On ${host}, the import profile leads to the source.`, 'correct that profile.');
+    }
+    // With the two profiles swapped, the export's would lead to the clone.
+    const seesSource =
+      own !== undefined &&
+      (own.identity === recorded.identity || (own.label === recorded.label && isOfOneOrigin(own, recorded)));
+    const withoutSource = byRecord === 'different' && mayHaveTakenOver(recorded, target) ? PROMOTED : byRecord;
+    const doubt = [byOwnView, seesSource ? undefined : withoutSource].find((verdict) => typeof verdict === 'object');
+    if (doubt) throw doubtfulTarget(`On ${host}, the database of the import profile`, doubt);
+  }
+
+  private async ownViewOfSource(
+    { pairing }: Plan,
+    target: Identified,
+  ): Promise<(Identified & { label?: string }) | undefined> {
     const { hostPhase } = this;
-    return hostPhase.commDir
-      .readMonitor(hostPhase.host, 'export')
-      .then((monitor) => openToolbox({ ...hostPhase, phase: 'export' }, monitor, 'builtin'))
-      .then(identify)
-      .catch(() => undefined);
+    try {
+      const monitor = await hostPhase.commDir.readMonitor(hostPhase.host, 'export');
+      const toolbox = await openToolbox({ ...hostPhase, phase: 'export' }, monitor, 'builtin');
+      const found = { identity: await identify(toolbox), label: databaseLabel(toolbox.env) };
+      // Only an inspection tells which timeline a standby follows.
+      const needsState = isStandby(found) && compareDatabases(found, target) !== 'different';
+      return needsState ? await inspect({ toolbox, side: 'source', pairing }).catch(() => found) : found;
+    } catch {
+      return undefined;
+    }
   }
 }
