@@ -21,6 +21,15 @@ export interface CatalogObject {
   bytes?: number;
 }
 
+/** What a PostgreSQL server was doing when it was inspected. */
+export interface ServerState {
+  /** Microseconds since 1970, by the server's clock. */
+  time: number;
+  hasStandbys: boolean;
+  /** For a standby that streams and has caught up, if the user may see it. */
+  followedTimeline: number | null;
+}
+
 /** The answer to `inspect`. */
 export interface Inspection {
   /** The `dbType` whose template loads this kind of database. */
@@ -29,6 +38,7 @@ export interface Inspection {
   label: string;
   /** Equal for two URLs that lead to one database. Absent for a target that does not exist yet. */
   identity?: string;
+  serverState?: ServerState | undefined;
   objects: CatalogObject[];
   /** A sentence for each thing in this database that a copy does not carry over. */
   notCopied: string[];

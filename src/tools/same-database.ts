@@ -1,16 +1,7 @@
 import type { Inspection } from '../formats/dbtool.js';
 import { UsageError } from '../system/errors.js';
 
-/** What a PostgreSQL server was doing when it was inspected. */
-export interface ServerState {
-  /** Microseconds since 1970, by the server's clock. */
-  time: number;
-  hasStandbys: boolean;
-  /** For a standby that streams and has caught up, if the user may see it. */
-  followedTimeline: number | null;
-}
-
-export type Identified = Pick<Inspection, 'identity'> & { serverState?: ServerState | undefined };
+export type Identified = Pick<Inspection, 'identity' | 'serverState'>;
 
 /** Why a target with the origin of the source cannot be told from it. */
 export interface Doubt {

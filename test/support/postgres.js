@@ -41,7 +41,7 @@ if (!hasPostgres) {
  * `postgres` needs no password; every other role does. `settings` are lines for postgresql.conf. All methods of the
  * result are synchronous.
  */
-export async function startCluster({ settings = [], release, primary } = {}) {
+export async function startCluster({ settings = [], release } = {}) {
   const programs = release === undefined ? binaries : binariesOf(release);
   const run = (program, args, options) => runProgram(join(programs, program), args, options);
   const folder = mkdtempSync(join(tmpdir(), 'distmon-pg-'));
@@ -72,8 +72,6 @@ export async function startCluster({ settings = [], release, primary } = {}) {
       return url(name);
     },
     snapshot: (database) => snapshot(run, url(database), (sql) => psql(database, sql)),
-    /** Another cluster, which has all that this one has now and goes on following it. */
-    startStandby: () => startCluster({ settings, release, primary: url('postgres') }),
     start: () => void control('-w', 'start'),
     stopImmediately: () => void control('-w', '-m', 'immediate', 'stop'),
     pid: () => Number.parseInt(readFileSync(join(data, 'postmaster.pid'), 'utf8'), 10),
@@ -89,13 +87,8 @@ export async function startCluster({ settings = [], release, primary } = {}) {
   process.on('exit', cluster.destroy);
 
   const initial = ['-D', data, '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync'];
-  const backup = ['-D', data, '-d', primary, '-R', '--checkpoint=fast', '--no-sync'];
-  run(primary ? 'pg_basebackup' : 'initdb', primary ? backup : initial, { ...owner, cwd: folder });
-  const rules = [
-    'local all postgres trust',
-    'host all,replication postgres 127.0.0.1/32 trust',
-    'host all all all scram-sha-256',
-  ];
+  run('initdb', initial, { ...owner, cwd: folder });
+  const rules = ['local all postgres trust', 'host all postgres 127.0.0.1/32 trust', 'host all all all scram-sha-256'];
   writeFileSync(join(data, 'pg_hba.conf'), `${rules.join('\n')}\n`);
   // Without fsync a commit still survives an immediate stop, though not a power cut.
   const own = [`port = ${port}`, "listen_addresses = '127.0.0.1'", `unix_socket_directories = '${folder}'`];

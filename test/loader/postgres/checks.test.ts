@@ -2,6 +2,7 @@ import { chownSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { hasPostgres, NEWEST } from '../../support/postgres.js';
+import { allowPhysicalCopies, startPhysicalCopy } from '../../support/postgres-copies.js';
 import { SCHEMA, VIEWS } from '../workbench.js';
 import { canUpgrade, forEachTarget, usePair } from './releases.js';
 
@@ -118,7 +119,8 @@ describe.skipIf(!hasPostgres)('before a copy', () => {
     const bench = pair.bench(`
       CREATE TABLE ticket (id serial PRIMARY KEY); INSERT INTO ticket DEFAULT VALUES;
       CREATE UNLOGGED TABLE scratch (k serial PRIMARY KEY); INSERT INTO scratch VALUES (1)`);
-    const standby = await pair.from.startStandby();
+    allowPhysicalCopies(pair.from);
+    const standby = await startPhysicalCopy(pair.from, { isStandby: true });
     try {
       bench.source = standby.url(bench.name);
       const { problems, warnings } = await bench.check();
@@ -130,7 +132,7 @@ describe.skipIf(!hasPostgres)('before a copy', () => {
         '1\n0|scratch_pkey',
       );
     } finally {
-      standby.destroy();
+      standby.stop();
     }
   });
 

@@ -54,13 +54,7 @@ export function tlsVersionOf(value: string | undefined): (typeof TLS_VERSIONS)[n
 }
 
 function checkTls(parameters: PostgresParameters): void {
-  const { sslmode = '', sslrootcert, sslnegotiation } = parameters;
-  if (sslrootcert === 'system' && sslmode !== 'verify-full') {
-    throw new UsageError(
-      `sslmode=${sslmode} is too weak for sslrootcert=system, since anyone can get a certificate from a public authority.`,
-      'use sslmode=verify-full',
-    );
-  }
+  const { sslmode = '', sslnegotiation } = parameters;
   if (sslnegotiation === 'direct' && !/^(require|verify)/.test(sslmode)) {
     throw new UsageError(`sslmode=${sslmode} is too weak for sslnegotiation=direct.`, 'use require or verify-full');
   }

@@ -3,7 +3,7 @@ import { UserError } from '../../../system/errors.js';
 import { unlessAborted } from '../../../system/wait.js';
 import { closing } from '../../common/closing.js';
 import { type Address, labelOf } from './address.js';
-import { connect } from './connect.js';
+import { connect, reachedAddress } from './connect.js';
 import { explainFailure, isFromServer, SqlError } from './errors.js';
 import { isPooled, refuseSharedBackend } from './pooler.js';
 
@@ -76,7 +76,8 @@ export class Session {
   }
 
   static async open(address: Address, access: 'read' | 'write'): Promise<Session> {
-    const session = new Session(await connect(address), address);
+    const client = await connect(address);
+    const session = new Session(client, reachedAddress(client));
     try {
       await session.checkPooler();
       await session.configure(access);

@@ -3,6 +3,7 @@ import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { basename, delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
 import { UserError } from '../../../system/errors.js';
+import { refuseOldLibpq } from '../connection/environment.js';
 import type { Session } from '../connection/session.js';
 
 interface Program {
@@ -28,7 +29,7 @@ let installed: Promise<Program[]> | undefined;
 export class UnfitPgDumpError extends UserError {}
 
 /** The newest is taken, as PostgreSQL advises for an upgrade. Both sides of a copy are then read by the same one. */
-export async function choosePgDump({ release, label }: Session): Promise<string> {
+export async function choosePgDump({ release, label, address }: Session): Promise<string> {
   const named = process.env.DISTMON_PG_DUMP;
   installed ??= Promise.all((named ? [named] : listPaths()).map(describe));
   const programs = await installed;
@@ -36,6 +37,7 @@ export async function choosePgDump({ release, label }: Session): Promise<string>
   const [best] = programs
     .filter((program) => (program.release ?? release) >= release)
     .sort((one, other) => rank(other) - rank(one));
+  if (best?.release) refuseOldLibpq(address, best.path, best.release);
   if (best) return best.path;
   const found = programs.map((program) => `${program.path} is older (release ${program.release})`).join(', and ');
   throw new UnfitPgDumpError(

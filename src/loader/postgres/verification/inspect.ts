@@ -4,7 +4,7 @@ import type { InspectRequest } from '../../interface.js';
 import { checkSource } from '../checks/check-source.js';
 import { checkTarget } from '../checks/check-target.js';
 import { type Needs, readNeeds } from '../checks/needs.js';
-import { IDENTITY } from '../connection/identity.js';
+import { IDENTITY, SERVER_STATE } from '../connection/identity.js';
 import type { Session } from '../connection/session.js';
 import { isCopied } from '../schema/entries.js';
 import { listOmissions } from '../schema/omissions.js';
@@ -20,7 +20,7 @@ type Findings = Omit<Inspection, 'dbType' | 'label'>;
 export async function inspect(session: Session, request: InspectRequest): Promise<Omit<Inspection, 'dbType'>> {
   const { role, options, peer } = request;
   if (role === 'target') await refuseReadOnly(session);
-  const [server] = await session.all<{ identity: string; freeConnections: number }>(SERVER);
+  const [server] = await session.all<Pick<Inspection, 'identity' | 'serverState' | 'freeConnections'>>(SERVER);
   const head = { label: session.label, ...server };
   if (peer) {
     const { inspectForPeer } = await import('./inspect-portable.js');
@@ -64,7 +64,7 @@ async function inspectTarget(session: Session, { check, source }: InspectRequest
 const SERVER = `
   WITH other AS (SELECT datid, usesysid FROM pg_stat_activity
     WHERE pid <> pg_backend_pid() AND datid IS NOT NULL AND usesysid IS NOT NULL)
-  SELECT (${IDENTITY}) AS identity,
+  SELECT (${IDENTITY}) AS identity, (${SERVER_STATE}) AS "serverState",
     greatest(0, least(
       current_setting('max_connections')::int - (SELECT count(*) FROM other) - CASE WHEN rolsuper THEN 0 ELSE
         current_setting('superuser_reserved_connections')::int

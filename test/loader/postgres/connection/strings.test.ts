@@ -48,6 +48,7 @@ test.each([
   ['sslmode=require&channel_binding=require&options=endpoint%3Dep-1', { options: 'endpoint=ep-1' }],
   ['sslmode=disable&ssl=true', { sslmode: 'require' }],
   ['sslrootcert=system', { sslmode: 'verify-full' }],
+  ['sslrootcert=system sslmode=require', { sslmode: 'require' }],
   ['gssencmode=prefer&client_encoding=LATIN1&fallback_application_name=x', { application_name: 'x' }],
   ['sslmode=require&sslmode=', { sslmode: 'require' }],
 ])('?%s is accepted', (query, parameters) => {
@@ -67,7 +68,6 @@ test.each([
   ['dbname=postgres://u:hunter2@a/d', /password inside the value of dbname/],
   ['sslmode=hunter2', /sslmode is unknown/],
   ["sslmode=''", /sslmode is unknown/],
-  ['sslrootcert=system sslmode=require', /too weak for sslrootcert=system/],
   ['sslnegotiation=direct', /too weak for sslnegotiation=direct/],
   ['ssl_max_protocol_version=TLSv1.1', /below ssl_min_protocol_version/],
   ['gssencmode=require', /not support this gssencmode/],
