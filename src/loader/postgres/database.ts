@@ -1,18 +1,31 @@
 import type { Database } from '../interface.js';
 import { type Address, labelOf } from './connection/address.js';
 import { IDENTITY } from './connection/identity.js';
-import { withSession } from './connection/session.js';
+import { Session, withSession } from './connection/session.js';
 
 /** Each program loads only the side that it works on. */
 export function postgresDatabase(address: Address): Database {
   return {
     testConnection: () => withSession(address, async () => `connected to DB ${labelOf(address)}`),
     identify: () => withSession(address, (session) => session.value(IDENTITY)),
-    inspect: async (...args) => {
+    async inspect(request) {
       const { inspect } = await import('./verification/inspect.js');
-      return withSession(address, (session) => inspect(session, ...args));
+      const { inspectionWithLargeObjects } = await import('./large-objects/inspection.js');
+      return withSession(address, async (session) =>
+        inspectionWithLargeObjects(await inspect(session, request), session, request),
+      );
     },
-    openSource: async () => (await import('./source.js')).openSource(address),
-    openTarget: async () => (await import('./target.js')).openTarget(address),
+    async openSource() {
+      const { openSource } = await import('./source.js');
+      const { sourceWithLargeObjects } = await import('./large-objects/source.js');
+      const session = await Session.open(address, 'read');
+      return sourceWithLargeObjects(await openSource(session), session);
+    },
+    async openTarget() {
+      const { openTarget } = await import('./target.js');
+      const { targetWithLargeObjects } = await import('./large-objects/target.js');
+      const session = await Session.open(address, 'write');
+      return targetWithLargeObjects(await openTarget(session), session);
+    },
   };
 }

@@ -1,8 +1,7 @@
 import { quoteName } from '../common/sql.js';
 import type { DefinedObject, RowStream } from '../common/types.js';
 import type { Source } from '../interface.js';
-import type { Address } from './connection/address.js';
-import { Session } from './connection/session.js';
+import type { Session } from './connection/session.js';
 import { whereSql } from './rows/conditions.js';
 import { copyOut } from './rows/copy-out.js';
 import { layoutOf } from './rows/row-format.js';
@@ -11,8 +10,7 @@ import { estimateRows, findQuantiles, listSplitColumns, ORDERED_TYPES } from './
 import { ownRows, type Relation, requireRelation } from './schema/relations.js';
 import { readSizes } from './schema/sizes.js';
 
-export async function openSource(address: Address): Promise<Source> {
-  const session = await Session.open(address, 'read');
+export async function openSource(session: Session): Promise<Source> {
   const find = (table: DefinedObject): Promise<Relation> => requireRelation(session, table);
   return {
     readCatalog: async (options) => (await import('./schema/catalog.js')).readCatalog(session, options),

@@ -3,9 +3,8 @@ import { otherFormat } from '../common/errors.js';
 import { showName } from '../common/sql.js';
 import type { RowStream, Selection } from '../common/types.js';
 import type { Target } from '../interface.js';
-import type { Address } from './connection/address.js';
 import { lockObject } from './connection/locks.js';
-import { Session } from './connection/session.js';
+import type { Session } from './connection/session.js';
 import { whereSql } from './rows/conditions.js';
 import { loadTable } from './rows/load.js';
 import { layoutOf } from './rows/row-format.js';
@@ -18,8 +17,7 @@ import { qualify } from './schema/names.js';
 import { hasAnyRow, ownRows, type Relation, requireRelation } from './schema/relations.js';
 import { StatementRunner } from './schema/statements.js';
 
-export async function openTarget(address: Address): Promise<Target> {
-  const session = await Session.open(address, 'write');
+export async function openTarget(session: Session): Promise<Target> {
   const statements = new StatementRunner(session);
   const idle = new IdleCoreMeter();
   let locked: { rows: string; relation: Relation } | undefined;
