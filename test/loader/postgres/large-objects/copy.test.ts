@@ -15,6 +15,7 @@ import { LargeObjectBench, LISTING, objects } from './bench.js';
 useCluster();
 
 const ROLES = `
+  SET password_encryption = 'scram-sha-256';
   CREATE ROLE anna; CREATE ROLE "B'ö ""%s"; CREATE ROLE carl;
   CREATE ROLE copier LOGIN PASSWORD 'secret' IN ROLE anna, "B'ö ""%s";`;
 beforeAll(() => void (hasPostgres && cluster.psql('postgres', ROLES)));
