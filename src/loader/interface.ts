@@ -29,6 +29,14 @@ export interface DatabaseKind {
   /** Errors must not quote the URL, which may hold a password. `advice` names the URL forms of all kinds. */
   parseUrl(url: string, advice: string): DatabaseUrl;
   loadDialect(): Promise<TargetDialect>;
+  /** The environment variables that name a file or folder in which a URL is completed. */
+  pathVariables?: string[];
+  /** Whether the text is in a form of this kind that has no scheme. */
+  isWithoutScheme?(text: string): boolean;
+  /** Also those that the URL only refers to. */
+  passwordsOf?(url: string, env: NodeJS.ProcessEnv): string[];
+  /** A URL for each server that this one may lead to. */
+  urlsByServer?(url: string, env: NodeJS.ProcessEnv): string[];
 }
 
 export interface DatabaseUrl {

@@ -8,11 +8,28 @@ export function postgresDatabase(address: Address): Database {
   return {
     testConnection: () => withSession(address, async () => `connected to DB ${labelOf(address)}`),
     identify: () => withSession(address, (session) => session.value(IDENTITY)),
-    inspect: async (...args) => {
+    async inspect(request) {
       const { inspect } = await import('./verification/inspect.js');
-      return withSession(address, (session) => inspect(session, ...args));
+      const { inspectionWithLargeObjects } = await import('./large-objects/inspection.js');
+      return withSession(address, async (session) =>
+        inspectionWithLargeObjects(await inspect(session, request), session, request),
+      );
     },
-    openSource: async () => (await import('./source.js')).openSource(await Session.open(address, 'read')),
-    openTarget: async () => (await import('./target.js')).openTarget(await Session.open(address, 'write')),
+    async checkText(...args) {
+      const { checkText } = await import('./checks/check-text.js');
+      return withSession(address, (session) => checkText(session, ...args));
+    },
+    async openSource() {
+      const { openSource } = await import('./source.js');
+      const { sourceWithLargeObjects } = await import('./large-objects/source.js');
+      const session = await Session.open(address, 'read');
+      return sourceWithLargeObjects(await openSource(session), session);
+    },
+    async openTarget() {
+      const { openTarget } = await import('./target.js');
+      const { targetWithLargeObjects } = await import('./large-objects/target.js');
+      const session = await Session.open(address, 'write');
+      return targetWithLargeObjects(await openTarget(session), session);
+    },
   };
 }

@@ -1,6 +1,7 @@
 import { unquote } from '../../common/sql.js';
 import type { CatalogOptions } from '../../common/types.js';
 import type { Session } from '../connection/session.js';
+import { rolesOfLargeObjects } from '../large-objects/roles.js';
 import { type ArchiveEntry, CATALOGS } from '../schema/archive.js';
 import { inPasses, isGrant, isOptional, nameOf } from '../schema/entries.js';
 import { ownerSqlOf } from '../schema/entry-statements.js';
@@ -47,6 +48,7 @@ export async function readNeeds(session: Session, schema: SourceSchema, options:
     (type === 'PUBLICATION' && sql.includes(' FOR ALL TABLES'));
   // Without a fitting pg_dump, the tables at least tell what they need.
   const undumped = entries.length === 0 ? schema.relations.map(({ oid }) => oid) : [];
+  const ofLargeObjects = await rolesOfLargeObjects(session, options);
   return {
     release: session.release,
     ...(await readLocale(session)),
@@ -54,12 +56,14 @@ export async function readNeeds(session: Session, schema: SourceSchema, options:
       ...[...owned, ...entries.filter(({ type }) => type === 'DEFAULT ACL')]
         .filter((entry) => !isOptional(entry, byId))
         .map(({ owner }) => owner),
+      ...ofLargeObjects.owners,
       ...(options.owners ? await names(OWNERS, undumped) : []),
     ]),
     grantees: distinct([
       ...entries
         .filter(isGrant)
         .flatMap(({ sql }) => [...sql.matchAll(ROLE_IN_GRANT)].map(([, role = '']) => unquote(role))),
+      ...ofLargeObjects.grantees,
       ...(options.grants ? await names(GRANTEES, undumped) : []),
     ]),
     policyRoles: await names(POLICY_ROLES, oidsIn(CATALOGS.policy)),
