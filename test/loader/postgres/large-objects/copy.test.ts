@@ -145,7 +145,7 @@ test('a source without large objects gets no range, and a first one is noticed',
   expect(bench.read('SAPAPPL0.STR')).not.toContain('pg_largeobject');
   psql(bench.source, objects(9, 9));
   const [source, target] = await Promise.all([bench.inspectSource(), bench.inspectTarget(prepared)]);
-  expect(compareCatalogs(source.objects, target.objects)).toEqual([expect.stringContaining('large object 9')]);
+  expect(compareCatalogs(source.objects, target.objects).problems).toEqual([expect.stringContaining('large object 9')]);
 });
 
 test.skipIf(!binariesOf(18))(
