@@ -1,3 +1,4 @@
+import { listLeftOut } from '../../common/left-out.js';
 import { listOf } from '../../common/name-list.js';
 import { showName } from '../../common/sql.js';
 import type { CatalogOptions, Omission } from '../../common/types.js';
@@ -27,11 +28,6 @@ export async function listOmissions(
     list.filter(({ type, oid }) => type === 'MATERIALIZED VIEW DATA' && views.has(oid));
   const withoutData = leftOut.withoutData.filter(({ kind }) => kind === 'r' || kind === 'S');
   const sentences = [
-    about(leftOut.relations, (names) => `These are left out, as asked: ${names}.`),
-    about(
-      withoutData.filter(({ isUnavailable }) => !isUnavailable),
-      (names) => `The rows of these are left out, as asked: ${names}.`,
-    ),
     about(
       withoutData.filter(({ isUnavailable }) => isUnavailable),
       (names) =>
@@ -55,6 +51,10 @@ export async function listOmissions(
     ...others.filter((entry) => !isCopied(entry) && isGrant(entry) && grants).map(describeDatabaseGrant),
     ...settings.flatMap((setting) => omissionOf(setting) ?? []),
     ...(await session.all<Omission>(UNDUMPED)),
+    ...listLeftOut(
+      leftOut.relations.map(printName),
+      withoutData.filter(({ isUnavailable }) => !isUnavailable).map(printName),
+    ),
     ...others.filter(isDependent).map((entry) => describeLoss(entry, ', because it needs what is left out')),
     ...refreshes(others).map((entry) => ({
       sentence: `The materialized view ${showName(nameOf(entry))} is not filled. To fill it: ${oneLine(entry.sql)}`,

@@ -1,8 +1,7 @@
-import pg from 'pg';
-import { expect, onTestFinished } from 'vitest';
-import { waitFor } from '../../../../src/system/wait.js';
+import { expect } from 'vitest';
 import { fails, succeeds } from '../../workbench.js';
 import { postgres, psql, test, useCluster } from '../cluster.js';
+import { killAndRestart } from '../kill.js';
 import { LargeObjectBench, LISTING, objects } from './bench.js';
 
 // This server has room for the locks of far fewer objects than a test copies.
@@ -10,41 +9,23 @@ useCluster({ settings: ['max_locks_per_transaction = 32', 'max_connections = 10'
 
 const COUNT = 'SELECT count(*) FROM pg_largeobject_metadata';
 
-/** Kills the import where it waits for `sql`, and starts it again while its backend still runs. */
-async function killAndRestart(bench, sql, whileKilled) {
-  const untilWaiting = (backends) =>
-    waitFor(() => psql(bench.target, 'SELECT count(*) FROM pg_locks WHERE NOT granted') === `${backends}`);
-  const client = new pg.Client(bench.target).on('error', () => undefined);
-  await client.connect();
-  onTestFinished(() => client.end());
-  await client.query(`BEGIN; ${sql}`);
-  const killed = bench.import('REST');
-  await untilWaiting(1);
-  killed.kill('SIGKILL');
-  await killed;
-  whileKilled(Number(psql(bench.target, COUNT)));
-  const again = bench.import('REST', '-merge_bck');
-  await untilWaiting(2);
-  await client.end();
-  await succeeds(again);
-}
-
 test('a kill in the load or in the removal loses and doubles nothing, and the locks suffice', async () => {
   const source = postgres(`
     CREATE ROLE anna; SET ROLE anna; ${objects(10001, 14000)}
     SELECT lo_put(10500, 3000000, 'end'), lo_put(12000, 3000000, 'end'), lo_unlink(13000)`);
   const bench = new LargeObjectBench(source, postgres());
+  const count = () => Number(psql(bench.target, COUNT));
   await bench.stage();
-  await killAndRestart(bench, 'SELECT lo_create(12000)', (count) => {
-    expect(count).toBeGreaterThan(1900);
-    expect(count).toBeLessThan(2000);
+  await killAndRestart(bench, 'REST', 'SELECT lo_create(12000)', () => {
+    expect(count()).toBeGreaterThan(1900);
+    expect(count()).toBeLessThan(2000);
   });
   expect(psql(bench.target, LISTING)).toBe(psql(source, LISTING));
 
   for (const url of [source, bench.target]) psql(url, "SELECT lo_from_bytea(13000, 'not in the dump')");
   psql(bench.target, "SELECT lo_put(10001, 0, 'old'), lo_put(14000, 0, 'old')");
   bench.setTasks('REST', 'err');
-  await killAndRestart(bench, 'SELECT lo_unlink(12000)', (count) => expect(count).toBeLessThan(2100));
+  await killAndRestart(bench, 'REST', 'SELECT lo_unlink(12000)', () => expect(count()).toBeLessThan(2100));
   expect(psql(bench.target, LISTING)).toBe(psql(source, LISTING));
 });
 
