@@ -23,6 +23,8 @@ export const binaries = process.env.DISTMON_TEST_POSTGRES
   ? binariesOf(process.env.DISTMON_TEST_POSTGRES)
   : findBinaries();
 
+export const ownRelease = binaries ? Number(/ (\d+)/.exec(runProgram(join(binaries, 'pg_dump'), ['--version']))[1]) : 0;
+
 /** Undefined if that release is not installed. */
 export function binariesOf(release) {
   return [`/usr/lib/postgresql/${release}/bin`, join(RELEASES, String(release), 'bin')].find(hasPrograms);
@@ -92,7 +94,10 @@ export async function startCluster({ settings = [], release } = {}) {
   writeFileSync(join(data, 'pg_hba.conf'), `${rules.join('\n')}\n`);
   // Without fsync a commit still survives an immediate stop, though not a power cut.
   const own = [`port = ${port}`, "listen_addresses = '127.0.0.1'", `unix_socket_directories = '${folder}'`];
-  appendFileSync(join(data, 'postgresql.conf'), `${[...own, 'fsync = off', ...settings].join('\n')}\n`);
+  appendFileSync(
+    join(data, 'postgresql.conf'),
+    `${[...own, 'fsync = off', 'password_encryption = scram-sha-256', ...settings].join('\n')}\n`,
+  );
   cluster.start();
   return cluster;
 }

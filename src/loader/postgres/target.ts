@@ -56,6 +56,7 @@ export async function openTarget(session: Session): Promise<Target> {
 
   const createOther = async (spec: Spec, replace: boolean): Promise<string | undefined> => {
     locked = undefined;
+    await session.useSearchPath([]);
     await lockObject(session, spec.kind === 'index' || spec.kind === 'analyze' ? qualify(spec.table) : 'schema');
     if (spec.kind === 'analyze') return analyze(session, spec);
     if (spec.kind === 'statement') return statements.create(spec, replace);

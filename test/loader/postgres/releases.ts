@@ -1,12 +1,8 @@
-import { execFileSync } from 'node:child_process';
-import { delimiter, join } from 'node:path';
+import { delimiter } from 'node:path';
 import { afterAll, beforeAll, describe } from 'vitest';
-import { binaries, binariesOf, hasPostgres, NEWEST, startCluster } from '../../support/postgres.js';
+import { binariesOf, hasPostgres, NEWEST, ownRelease, startCluster } from '../../support/postgres.js';
 import { Bench } from '../bench.js';
 
-export const ownRelease = hasPostgres
-  ? Number(/ (\d+)/.exec(execFileSync(join(binaries, 'pg_dump'), ['--version'], { encoding: 'utf8' }))[1])
-  : 0;
 export const canUpgrade = ownRelease < NEWEST && hasPostgres && binariesOf(NEWEST) !== undefined;
 
 if (process.env.CI === 'true' && !binariesOf(NEWEST)) {

@@ -6,7 +6,7 @@ import type { CatalogOptions } from '../../common/types.js';
 import { SqlError } from '../connection/errors.js';
 import type { Session } from '../connection/session.js';
 import { printName } from '../schema/names.js';
-import { copiedRows, hasRowsToCopy } from '../schema/relations.js';
+import { copiedRows, hasRowsToCopy, prepareToQuery } from '../schema/relations.js';
 import { readSourceSchema } from '../schema/source-schema.js';
 import { creationOf, readLocale } from './locale.js';
 
@@ -27,6 +27,7 @@ export async function checkText(
     const columns = table.columns.filter(({ baseType }) => WITH_TEXT.test(baseType)).map(({ name }) => quoteName(name));
     if (columns.length === 0 || !table.isReadable || table.hidesRows) continue;
     const bytes = `convert_to(ROW(${columns})::text, '${session.clientEncoding}')`;
+    await prepareToQuery(session, table);
     try {
       await session.transaction(async () => {
         await session.run(`SET LOCAL statement_timeout = ${Math.max(1, Math.round(deadline - performance.now()))}`);

@@ -2,6 +2,7 @@ import type pg from 'pg';
 import { UserError } from '../../../system/errors.js';
 import { unlessAborted } from '../../../system/wait.js';
 import { closing } from '../../common/closing.js';
+import { quoteName } from '../../common/sql.js';
 import { type Address, labelOf } from './address.js';
 import { connect, reachedAddress } from './connect.js';
 import { explainFailure, isFromServer, SqlError } from './errors.js';
@@ -54,6 +55,7 @@ export class Session {
   isSuperuser = false;
   private pid = 0;
   private holdsPooledBackend = false;
+  private hasSearchPath = false;
   private loss: unknown;
 
   private constructor(
@@ -123,7 +125,7 @@ export class Session {
   async changeSchema(work: () => Promise<void>): Promise<void> {
     try {
       await this.transaction(async () => {
-        if (this.isSuperuser) await this.run('SET LOCAL session_replication_role = replica');
+        await this.run(`SET LOCAL search_path = ''; ${this.withoutTriggersSql}`);
         await work();
       });
     } catch (error) {
@@ -139,16 +141,28 @@ export class Session {
 
   /** A transaction that may write although the session only reads, and that is never committed. Not for the source. */
   async rolledBack<T>(work: () => Promise<T>): Promise<T> {
-    await this.run(`BEGIN READ WRITE; ${this.isSuperuser ? 'SET LOCAL session_replication_role = replica' : ''}`);
+    await this.run(`BEGIN READ WRITE; ${this.withoutTriggersSql}`);
     return work().finally(() => this.run('ROLLBACK'));
   }
 
   /** The server prints definitions as it does for `pg_dump --quote-all-identifiers`. */
   withAllNamesQuoted<T>(read: () => Promise<T>): Promise<T> {
     return this.transaction(async () => {
-      await this.run('SET LOCAL quote_all_identifiers = on');
+      await this.run("SET LOCAL quote_all_identifiers = on; SET LOCAL search_path = ''");
       return read();
     });
+  }
+
+  /** Sets the user's own search path followed by these schemas, or without any, the empty one. Not within a transaction. */
+  async useSearchPath(schemas: string[]): Promise<void> {
+    if (schemas.length === 0 && !this.hasSearchPath) return;
+    this.hasSearchPath = schemas.length > 0;
+    await this.run("SET search_path = ''");
+    if (!this.hasSearchPath) return;
+    await this.all(
+      `SELECT set_config(name, concat_ws(', ', nullif(reset_val, ''), $1::text), false) FROM pg_settings WHERE name = 'search_path'`,
+      [schemas.map(quoteName).join(', ')],
+    );
   }
 
   explain(error: unknown): UserError {
@@ -161,6 +175,10 @@ export class Session {
       await unlessAborted(this.run('DISCARD ALL'), AbortSignal.timeout(CLOSING_MS)).catch(() => undefined);
     }
     await this.client.end();
+  }
+
+  private get withoutTriggersSql(): string {
+    return this.isSuperuser ? 'SET LOCAL session_replication_role = replica' : '';
   }
 
   /** Comes before any setting. pg_dump, which makes its own, runs only for a session that is open. */

@@ -31,6 +31,8 @@ export interface Relation extends RelationName {
   /** For a table or sequence that an extension has registered: the extension's oid, and its `WHERE` for the user's rows. */
   extension: number | null;
   filter: string | null;
+  /** The schemas of the SQL functions that its definition, its indexes or those of its partitions call. */
+  functionSchemas: string[];
   columns: RelationColumn[];
 }
 
@@ -51,12 +53,21 @@ const REGISTERED = `(
 export const IS_REGISTERED = `c.oid IN (SELECT oid FROM ${REGISTERED})`;
 const IS_READABLE = "has_table_privilege(c.oid, 'SELECT') AND has_schema_privilege(n.oid, 'USAGE')";
 
+const FUNCTION_SCHEMAS = `
+  SELECT DISTINCT nspname::text FROM (
+    SELECT c.tableoid, c.oid
+    UNION ALL SELECT classid, objid FROM pg_depend WHERE refclassid = 'pg_class'::regclass AND refobjid = ANY (
+      CASE WHEN c.relkind = 'p' THEN ARRAY(SELECT relid::oid FROM pg_partition_tree(c.oid)) ELSE ARRAY[c.oid] END)
+    ) AS part (catalog, oid) JOIN pg_depend d ON d.classid = catalog AND d.objid = part.oid AND d.refclassid = 'pg_proc'::regclass
+  JOIN pg_proc f ON f.oid = d.refobjid JOIN pg_namespace s ON s.oid = f.pronamespace
+  WHERE f.prolang = (SELECT oid FROM pg_language WHERE lanname = 'sql') AND catalog <> 'pg_rewrite'::regclass`;
+
 const RELATIONS = `
   SELECT c.oid, n.nspname AS schema, c.relname AS name, c.relkind AS kind, c.relispartition AS "isPartition",
     c.relhassubclass AS "hasChildren", ${IS_READABLE} AS "isReadable", row_security_active(c.oid) AS "hidesRows",
     c.relkind = 'p' AND c.oid IN (${ROUTING_ROOTS}) AS "routesRows",
     CASE WHEN c.relispartition AND pg_partition_root(c.oid) IN (${ROUTING_ROOTS}) THEN pg_partition_root(c.oid)::oid END AS root,
-    registered.extension, registered.filter, (
+    registered.extension, registered.filter, ARRAY(${FUNCTION_SCHEMAS}) AS "functionSchemas", (
     SELECT coalesce(json_agg(json_build_object(
       'name', attname, 'type', format_type(atttypid, atttypmod), 'notNull', attnotnull,
       'isGenerated', attgenerated <> '', 'baseType', base.name, 'modifier', base.modifier,
@@ -90,8 +101,17 @@ export function listUnreadable(session: Session): Promise<Pick<Relation, 'schema
   );
 }
 
+/** Also makes the session ready for queries of this relation. */
 export async function findRelation(session: Session, { schema, name }: RelationName): Promise<Relation | undefined> {
-  return (await session.all<Relation>(`${RELATIONS} AND n.nspname = $1 AND c.relname = $2`, [schema, name]))[0];
+  await session.useSearchPath([]);
+  const [relation] = await session.all<Relation>(`${RELATIONS} AND n.nspname = $1 AND c.relname = $2`, [schema, name]);
+  if (relation) await prepareToQuery(session, relation);
+  return relation;
+}
+
+/** Planning any query of a table parses the bodies of the SQL functions in its indexes, which may rely on a search path. */
+export function prepareToQuery(session: Session, { schema, functionSchemas }: Relation): Promise<void> {
+  return session.useSearchPath(functionSchemas.length > 0 ? [...functionSchemas, schema] : []);
 }
 
 /** Fails unless the relation has the defined columns: one that was added since the preparation would be lost. */

@@ -63,7 +63,7 @@ export const asSqlBody = (head: string): Rewording => ({
 async function reword(session: Session, { create, read }: Rewording, text: string): Promise<string | undefined> {
   try {
     return await session.rolledBack(async () => {
-      await session.run(`SET LOCAL quote_all_identifiers = on; ${create(text)}`);
+      await session.run(`SET LOCAL quote_all_identifiers = on; SET LOCAL search_path = ''; ${create(text)}`);
       return session.value<string>(read);
     });
   } catch (error) {

@@ -115,7 +115,7 @@ test("sslmode has libpq's meaning", async () => {
   await waitFor(() => cluster.psql('postgres', 'SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()') === 't');
 
   await Promise.all([
-    fails(connect('sslmode=disable'), 'no encryption', 'pg_hba.conf'),
+    fails(connect('sslmode=disable'), /no encryption|SSL off/, 'pg_hba.conf'),
     ...['sslmode=allow', '', 'sslmode=verify-ca&sslrootcert=server.crt'].map((query) => succeeds(connect(query))),
     fails(connect('sslmode=require&sslrootcert=other.crt'), 'certificate', 'sslrootcert'),
     fails(connect('sslmode=verify-ca'), 'needs a root certificate'),

@@ -48,7 +48,7 @@ test.each([
   ['sslmode=require&channel_binding=require&options=endpoint%3Dep-1', { options: 'endpoint=ep-1' }],
   ['sslmode=disable&ssl=true', { sslmode: 'require' }],
   ['sslrootcert=system', { sslmode: 'verify-full' }],
-  ['sslrootcert=system sslmode=require', { sslmode: 'require' }],
+  ['sslrootcert=system&sslmode=require', { sslmode: 'require' }],
   ['gssencmode=prefer&client_encoding=LATIN1&fallback_application_name=x', { application_name: 'x' }],
   ['sslmode=require&sslmode=', { sslmode: 'require' }],
 ])('?%s is accepted', (query, parameters) => {

@@ -2,6 +2,7 @@ import { readFileSync, truncateSync } from 'node:fs';
 import pg from 'pg';
 import { expect, onTestFinished } from 'vitest';
 import { waitFor } from '../../../../src/system/wait.js';
+import { ownRelease } from '../../../support/postgres.js';
 import { Bench } from '../../bench.js';
 import { fails, SCHEMA, succeeds, VIEWS } from '../../workbench.js';
 import { cluster, postgres, psql, test, useCluster } from '../cluster.js';
@@ -71,7 +72,8 @@ test('an immediate stop of the target in mid-load loses no task that is ok', asy
   await bench.load([['REST'], [VIEWS]]);
   bench.expectFaithfulCopy();
   const frozen = "CREATE EXTENSION pg_visibility; SELECT bool_and(all_frozen) FROM pg_visibility_map('t')";
-  expect(psql(bench.target, frozen)).toBe('t');
+  // Release 13 freezes the rows too, but does not mark their pages.
+  expect(psql(bench.target, frozen)).toBe(ownRelease >= 14 ? 't' : 'f');
 });
 
 test('a damaged dump, a full disk and a lost connection are named', async () => {

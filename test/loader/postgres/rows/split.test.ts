@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
 import { checkConditions } from '../../../../src/planning/where-check.js';
+import { ownRelease } from '../../../support/postgres.js';
 import { Bench } from '../../bench.js';
 import { postgres, psql, test, useCluster } from '../cluster.js';
 
@@ -45,7 +46,10 @@ test("a part's retry removes exactly its rows, whatever the two sides' collation
     "CREATE TABLE t (k text NOT NULL); INSERT INTO t VALUES ('a'), ('B'), ('_c'), ('É'), ('€'), ('ÿ')",
     "TEMPLATE template0 ENCODING 'WIN1252'",
   );
-  const bench = new Bench(source, postgres('', "TEMPLATE template0 LOCALE_PROVIDER icu ICU_LOCALE 'en'"));
+  const bench = new Bench(
+    source,
+    postgres('', ownRelease >= 15 ? "TEMPLATE template0 LOCALE_PROVIDER icu ICU_LOCALE 'en'" : ''),
+  );
   await bench.copy({ t: 3 });
   expect(bench.parts.t[1]).toBe(`WHERE ("k" > '_c') AND ("k" <= 'É')`);
   const versions = () => psql(bench.target, 'SELECT k, xmin FROM t ORDER BY k COLLATE "C"').split('\n');

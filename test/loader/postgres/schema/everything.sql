@@ -6,7 +6,7 @@ CREATE TYPE mood AS ENUM ('sad', 'fine');
 CREATE TYPE pair AS (n int, m mood);
 CREATE TYPE span AS RANGE (subtype = float8);
 CREATE DOMAIN positive AS int CHECK (VALUE > 0);
-CREATE COLLATION german (provider = icu, locale = 'de');
+SELECT $$CREATE COLLATION german (provider = icu, locale = 'de')$$ FROM pg_collation WHERE collname = 'de-x-icu' \gexec
 CREATE FUNCTION twice(int) RETURNS int IMMUTABLE LANGUAGE sql AS 'SELECT 2 * $1';
 CREATE FUNCTION joined(text, text) RETURNS text LANGUAGE sql AS $$SELECT concat($1, ';', $2)$$;
 CREATE AGGREGATE joined_all(text) (sfunc = joined, stype = text);

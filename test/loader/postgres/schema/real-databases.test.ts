@@ -68,7 +68,9 @@ const CASES = {
      CREATE TABLE city (name text CHECK (slug(name) <> ''), short text GENERATED ALWAYS AS (inlined(name)) STORED);
      INSERT INTO city VALUES ('Köln');
      BEGIN; ALTER FUNCTION slug SET search_path = public; CREATE INDEX city_slug ON city (slug(name));
-     CREATE MATERIALIZED VIEW slugs AS SELECT slug(name) FROM city; ALTER FUNCTION slug RESET ALL; COMMIT`,
+     CREATE MATERIALIZED VIEW slugs AS SELECT slug(name) FROM city;
+     ALTER FUNCTION inlined SET search_path = public; CREATE INDEX ON city (inlined(name));
+     ALTER FUNCTION slug RESET ALL; ALTER FUNCTION inlined RESET ALL; COMMIT`,
     `TABLE slugs; SELECT short FROM city WHERE slug(name) = 'koln'; SELECT 'city_slug'::regclass;
      SELECT proconfig IS NULL FROM pg_proc WHERE proname = 'slug'`,
     'koln\nkoln\ncity_slug\nt',

@@ -3,7 +3,8 @@ CREATE SCHEMA w;
 CREATE DOMAIN w.code AS varchar(5) DEFAULT 'a' CHECK (VALUE IN ('a', 'b', 'c') AND length(VALUE) BETWEEN 1 AND 3 AND VALUE <> 'z');
 CREATE TYPE w.json_table AS (a int, system_user text);
 CREATE TYPE w.span AS RANGE (subtype = int8);
-CREATE COLLATION w.phonebook (provider = icu, locale = 'de@collation=phonebook');
+SELECT 'CREATE COLLATION w.phonebook ' || CASE WHEN to_regcollation('"de-x-icu"') IS NULL THEN $$(locale = 'C')$$
+  ELSE $$(provider = icu, locale = 'de@collation=phonebook')$$ END \gexec
 CREATE TABLE w.t (
   k int PRIMARY KEY, v varchar(9) CHECK (v IN ('a', 'b')), f float8 DEFAULT -1.5, j json, c w.code, r w.json_table,
   s w.span, name text COLLATE w.phonebook, was_short varchar(3) DEFAULT NULL,
