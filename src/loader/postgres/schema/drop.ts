@@ -12,7 +12,7 @@ const IN_USE = ['2BP01', '42P16'];
 
 /**
  * Drops the objects with these keys, and the indexes, constraints and triggers of their tables: all of them or none.
- * Nothing is dropped with CASCADE, so the server itself refuses to take anything else along.
+ * Without CASCADE, the server itself refuses to take anything else along.
  */
 export async function dropObjects(session: Session, keys: Set<string>): Promise<void> {
   const entries = await dumpSchema(session);
@@ -33,7 +33,7 @@ export async function dropObjects(session: Session, keys: Set<string>): Promise<
     while (pending.length > 0) {
       const inUse = new Map<ArchiveEntry, SqlError>();
       for (const entry of pending) {
-        const refusal = await tryDrop(session, entry);
+        const refusal = await tryDrop(session, entry, toDrop);
         if (refusal) inUse.set(entry, refusal);
       }
       if (inUse.size === pending.length) throw inUseError(session, describeInUse(inUse));
@@ -42,15 +42,29 @@ export async function dropObjects(session: Session, keys: Set<string>): Promise<
   });
 }
 
-async function tryDrop(session: Session, { dropSql }: ArchiveEntry): Promise<SqlError | undefined> {
+async function tryDrop(session: Session, entry: ArchiveEntry, toDrop: ArchiveEntry[]): Promise<SqlError | undefined> {
+  const plain = entry.dropSql.replace(/ CASCADE;\s*$/, ';');
+  const mayCascade = entry.type === 'TYPE' && plain !== entry.dropSql && (await takesOnly(session, entry, toDrop));
   try {
-    await session.run(`SAVEPOINT one; ${dropSql.replace(/ CASCADE;\s*$/, ';')}; RELEASE one`);
+    await session.run(`SAVEPOINT one; ${mayCascade ? entry.dropSql : plain}; RELEASE one`);
     return undefined;
   } catch (error) {
     if (!(error instanceof SqlError) || ![...GONE, ...IN_USE].includes(error.code)) throw error;
     await session.run('ROLLBACK TO one; RELEASE one');
     return IN_USE.includes(error.code) ? error : undefined;
   }
+}
+
+/** A base type and its functions depend on each other, and go only with CASCADE. Tells whether nothing else would. */
+async function takesOnly(session: Session, { oid }: ArchiveEntry, toDrop: ArchiveEntry[]): Promise<boolean> {
+  const isAlone = await session.value(
+    `WITH RECURSIVE taken (catalog, oid, is_part) AS (
+       SELECT 'pg_type'::regclass::oid, $1::oid, true
+       UNION SELECT classid, objid, deptype = 'i' FROM taken JOIN pg_depend ON refclassid = catalog AND refobjid = oid)
+     SELECT bool_and(is_part OR oid = $1 OR catalog = 'pg_proc'::regclass AND oid = ANY ($2)) FROM taken`,
+    [oid, toDrop.filter(({ type }) => type === 'FUNCTION').map((entry) => entry.oid)],
+  );
+  return isAlone === true;
 }
 
 /** A partitioned table takes its partitions along even without CASCADE. */

@@ -5,6 +5,10 @@ CREATE EXTENSION btree_gist;
 CREATE TYPE mood AS ENUM ('sad', 'fine');
 CREATE TYPE pair AS (n int, m mood);
 CREATE TYPE span AS RANGE (subtype = float8);
+CREATE TYPE tally;
+CREATE FUNCTION tally_in(cstring) RETURNS tally IMMUTABLE STRICT LANGUAGE internal AS 'int4in';
+CREATE FUNCTION tally_out(tally) RETURNS cstring IMMUTABLE STRICT LANGUAGE internal AS 'int4out';
+CREATE TYPE tally (input = tally_in, output = tally_out, like = int4);
 CREATE DOMAIN positive AS int CHECK (VALUE > 0);
 SELECT $$CREATE COLLATION german (provider = icu, locale = 'de')$$ FROM pg_collation WHERE collname = 'de-x-icu' \gexec
 CREATE FUNCTION twice(int) RETURNS int IMMUTABLE LANGUAGE sql AS 'SELECT 2 * $1';
