@@ -35,13 +35,16 @@ export function splitCommandLine(argv: string[], { commands, flags }: Grammar): 
     else if (key === 'h' || key === '?') own.push('--help');
     else if (flags.has(key)) own.push(`--${key}`, ...valueOfFlag(key, inline, flags, rest, operands[0]));
     else if (!option && !key.includes('.')) {
-      const known = [...flags.keys(), ...Object.keys(OPTIONS).filter((name) => name.length > 1)];
+      const known = [
+        ...flags.keys(),
+        ...Object.entries(OPTIONS).flatMap(([name, { aliases = [] }]) => (name.length > 1 ? [name, ...aliases] : [])),
+      ];
       throw new UsageError(`Unknown option ${word.split('=')[0]}.${didYouMean(key, known)}`, 'see distmon --help');
     } else {
       const takesNext = option?.arity === 'value' || (isPlain && (option?.arity !== 'flag' || SWITCH_WORDS.test(next)));
       const value = inline ?? (takesNext ? rest.shift() : '');
       if (value === undefined) throw new UsageError(`${word} needs a value: ${option?.form}.`);
-      given.push({ key, value: value.trim(), origin: 'command line' });
+      given.push({ key, value: option?.isTablePattern ? value : value.trim(), origin: 'command line' });
     }
   }
   const [command, ...names] = operands;

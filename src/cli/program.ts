@@ -4,7 +4,7 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { OPTION_GROUPS } from '../config/options.js';
 import { Problems } from '../config/problems.js';
 import type { GivenOption } from '../config/resolve-options.js';
-import { loadSettings, PROPERTIES_FILE } from '../config/settings.js';
+import { loadSettings, PROPERTIES_FILE, resolveSettings } from '../config/settings.js';
 import type { Call } from '../operations/common/call.js';
 import { EXIT, type Outcome } from '../operations/common/outcome.js';
 import { MAX_JOBS } from '../planning/commands.js';
@@ -17,6 +17,14 @@ import type { Terminal } from './terminal.js';
 /** Commands are loaded when they are called: the Temporal SDK takes longer to load than `status` takes to run. */
 type Loader = () => Promise<(call: Call<never>, name: string) => Promise<Outcome>>;
 
+const CHOICES_HELP = `
+These may stand in the properties too. All but the first need the built-in tools.
+  --dry-run              run the checks, print what would be copied, and write nothing
+  --include <pattern>    copy only these tables; may be repeated
+  --exclude <pattern>    leave these tables out; may be repeated
+  --exclude-data <pattern>  leave their rows out; may be repeated
+  --no-owner, --no-acl, --no-tablespaces, --no-comments  as in pg_dump`;
+
 export async function runProgram(argv: string[], terminal: Terminal): Promise<number> {
   let status: number = EXIT.complete;
   let given: GivenOption[] = [];
@@ -27,6 +35,7 @@ export async function runProgram(argv: string[], terminal: Terminal): Promise<nu
     if (!(statSync(workDir, { throwIfNoEntry: false })?.isDirectory() ?? makesDir)) {
       throw new UsageError(`--dir ${workDir} is not a folder that exists.`, "name the copy's working directory.");
     }
+    await refuseDryRun(command.name(), workDir, given);
     const call = { workDir, given, flags: flags as never, operands: command.args, listener: terminal };
     status = terminal.conclude(await (await load())(call, command.name()));
   });
@@ -94,7 +103,8 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
     ])
     .addOption(dropExisting())
     .addOption(wait())
-    .option('--detach', 'go on in the background, and return at once');
+    .option('--detach', 'go on in the background, and return at once')
+    .addHelpText('after', CHOICES_HELP);
   add('prepare', 'only prepare (-p)', async () => (await import('../operations/prepare.js')).prepareCopy);
   add('export', "export this host's packages (-e)", phase).addOption(host()).addOption(wait());
   add('import', "import this host's packages (-i)", phase)
@@ -181,6 +191,17 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
     async () => (await import('../operations/doctor.js')).doctor,
   ).addOption(host());
   return program;
+}
+
+/** A command that went ahead would do just what the operator has asked not to. */
+async function refuseDryRun(command: string, workDir: string, given: GivenOption[]): Promise<void> {
+  if (command === 'start-copy') return;
+  const problems = new Problems();
+  const { options } = ['prepare', 'export', 'import'].includes(command)
+    ? await loadSettings(workDir, given, problems)
+    : resolveSettings(workDir, given, problems);
+  if (options.dryRun)
+    throw new UsageError(`${command} has no dry run.`, 'leave dryRun out, or run: distmon start-copy --dry-run');
 }
 
 /** Distribution Monitor lets the mode stand in the properties file too. */

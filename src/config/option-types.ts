@@ -16,6 +16,8 @@ export interface Option<Value = unknown> {
   isDelicate?: boolean;
   /** Whether the value is a list of folders. */
   isList?: boolean;
+  /** Whether the value is a pattern for tables. Its double quotes belong to it, and repeats add up. */
+  isTablePattern?: boolean;
 }
 
 export type OptionTable = Record<string, Option>;
@@ -39,6 +41,11 @@ export function path(form: 'FILE' | 'DIR' | 'PROGRAM', about: string, notes: Not
 
 export function pattern(form: string, expression: RegExp, about: string, notes: Notes = {}): Option<string> {
   return { ...text(form, about, notes), schema: z.string().toUpperCase().regex(expression) };
+}
+
+export function tablePatterns(about: string, notes: Notes = {}): Option<string[]> {
+  const schema = z.string().transform((given) => [given]);
+  return { schema, form: 'PATTERN', arity: 'value', about, isTablePattern: true, ...notes };
 }
 
 export function choice<const Word extends string>(words: Word[], about: string, notes: Notes = {}): Option<Word> {

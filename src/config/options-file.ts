@@ -24,7 +24,7 @@ export function givenIn(file: OptionsFile, problems: Problems): GivenOption[] {
     const origin = `${file.name}:${line}`;
     const option = file.optionFor(key);
     const present = readValue(written, quotingOf(option));
-    if (!option) return { key, value: present.value, origin, isPlain: true };
+    if (!option || option.isTablePattern) return { key, value: present.value, origin, isPlain: true };
     const earlier = plainValue(option, { value: written.trim() });
     const before = parseOption(option, earlier);
     const hasChanged = before.success && !isDeepStrictEqual(before.data, parseOption(option, present.value).data);
@@ -44,7 +44,13 @@ export function givenIn(file: OptionsFile, problems: Problems): GivenOption[] {
 /** How a file's quotes are taken off this option's value. */
 export function quotingOf(option: Option | undefined): Unquote {
   if (option?.form === 'ARGS') return unquoteArguments;
+  if (option?.isTablePattern) return unquotePattern;
   return option?.isList ? unquoteList : unquote;
+}
+
+/** Double quotes keep a name's letter case, as they do for pg_dump. */
+function unquotePattern(text: string): string {
+  return text.startsWith("'") ? unquote(text) : text;
 }
 
 /** Quotes around a single argument, such as a path with a blank, belong to the list. */

@@ -12,6 +12,7 @@ import {
   path,
   pattern,
   skip,
+  tablePatterns,
   text,
   whole,
 } from './option-types.js';
@@ -62,6 +63,10 @@ const GENERAL = {
   ),
   test: flag('With `prepare`, `export` or `import`: only tests the connection to the database.'),
   cleanAll: flag("With `prepare`, `export` or `import`: only removes that phase's results, and lists them."),
+  dryRun: flag('With `start-copy`: runs the checks, prints what would be copied, and writes nothing.', {
+    aliases: ['dry-run'],
+  }),
+  skipSpaceCheck: flag("Starts a copy although a data folder has room for less than a tenth of its tables' size."),
   p: flag('Stands for the command `prepare`.'),
   e: flag('Stands for the command `export`.'),
   i: flag('Stands for the command `import`.'),
@@ -90,6 +95,19 @@ const RUN = {
   analyzerFrequency: whole(1, 1440, "Minutes between the Time Analyzer's reports. They are also written at the end.", {
     byDefault: '5 for the export, 10 for the import',
   }),
+} satisfies OptionTable;
+
+/** Only the built-in tools know these. */
+export const CHOICES = {
+  include: tablePatterns("Copies only the tables that match. The patterns are pg_dump's. May be repeated."),
+  exclude: tablePatterns('Leaves out the tables that match, and what depends on them. May be repeated.'),
+  excludeData: tablePatterns('Creates the tables that match, and copies none of their rows. May be repeated.', {
+    aliases: ['exclude-data'],
+  }),
+  noOwner: flag("Leaves out the owners, so that all belongs to the target's user.", { aliases: ['no-owner'] }),
+  noAcl: flag('Leaves out the grants.', { aliases: ['no-acl'] }),
+  noTablespaces: flag("Puts all into the target's default tablespace.", { aliases: ['no-tablespaces'] }),
+  noComments: flag('Leaves out the comments.', { aliases: ['no-comments'] }),
 } satisfies OptionTable;
 
 const R3LOAD = {
@@ -143,7 +161,7 @@ const PREPARATION = {
   r3ldctlExe: path('PROGRAM', 'The R3ldctl to run.', { byDefault: '`R3ldctl` on PATH, or the built-in one' }),
   r3ldctlArgs: text(
     'ARGS',
-    'More arguments for R3ldctl. The built-in one knows `-no-owner`, `-no-acl` and `-no-tablespaces`.',
+    'More arguments for R3ldctl. For the built-in one, `-no-owner` means `--no-owner`, and so on.',
   ),
   skipR3ldctl: skip('Takes STR and TPL files from the folder, or from `commDir/R3ldctl`, and does not run R3ldctl.'),
   r3szchkExe: path('PROGRAM', 'The R3szchk to run.', { byDefault: '`R3szchk` on PATH, or the built-in one' }),
@@ -196,10 +214,11 @@ export const HOST_OPTIONS = {
   importOmit: omitLetters(),
 } satisfies OptionTable;
 
-export const OPTIONS = { ...GENERAL, ...RUN, ...NOTIFICATIONS, ...R3LOAD, ...PREPARATION, ...COMMANDS };
+export const OPTIONS = { ...GENERAL, ...CHOICES, ...RUN, ...NOTIFICATIONS, ...R3LOAD, ...PREPARATION, ...COMMANDS };
 
 export const OPTION_GROUPS: { title: string; options: OptionTable; prefix?: string }[] = [
   { title: 'General', options: GENERAL },
+  { title: 'What the built-in tools copy', options: CHOICES },
   { title: 'Running a copy', options: RUN },
   { title: 'Notifications', options: NOTIFICATIONS },
   { title: 'Hosts and R3load', options: R3LOAD },

@@ -12,6 +12,10 @@ export class Problems {
     this.errors.push(origin === undefined ? message : `${origin}: ${message}`);
   }
 
+  refuse(cause: string, next: string): void {
+    this.errors.push(new UsageError(cause, next).message);
+  }
+
   warn(origin: string | undefined, message: string): void {
     this.warnings.push(origin === undefined ? message : `${origin}: ${message}`);
   }

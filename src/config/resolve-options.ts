@@ -5,6 +5,8 @@ import { didYouMean } from '../planning/lookup.js';
 import { type Option, type OptionTable, type OptionValues, withoutDoubleQuotes } from './option-types.js';
 import type { Problems } from './problems.js';
 
+export const COMMAND_LINE = 'command line';
+
 /** An option as it was written. */
 export interface GivenOption {
   key: string;
@@ -15,7 +17,10 @@ export interface GivenOption {
   isPlain?: boolean;
 }
 
-/** Reads the options in their order, so that a later one wins. An empty value takes an option back. */
+/**
+ * Reads the options in their order, so that a later one wins. An empty value takes an option back. Patterns add up
+ * within a file or the command line.
+ */
 export function resolveOptions<Table extends OptionTable>(
   table: Table,
   given: GivenOption[],
@@ -33,7 +38,8 @@ export function resolveOptions<Table extends OptionTable>(
       continue;
     }
     const earlier = seen.get(name);
-    if (earlier && earlier.value !== value && fileOf(earlier) === fileOf(entry)) {
+    const isRepeated = earlier !== undefined && fileOf(earlier) === fileOf(entry);
+    if (isRepeated && earlier.value !== value && !option.isTablePattern) {
       problems.warn(origin, `${prefix}${name} is set a second time, and this value counts.`);
     }
     seen.set(name, entry);
@@ -41,6 +47,8 @@ export function resolveOptions<Table extends OptionTable>(
     const shown = option.isDelicate ? 'not valid.' : `"${value.slice(0, 80)}".${whyAmbiguous(value)}`;
     if (!result.success) problems.add(origin, `${prefix}${key} is ${shown} Give ${describeForm(option)}.`);
     else if (/[\r\n]/.test(value)) problems.add(origin, `${prefix}${key} holds a line break. Give it on one line.`);
+    else if (isRepeated && option.isTablePattern && result.data)
+      values[name] = [values[name] ?? [], result.data].flat();
     else values[name] = result.data;
   }
   return values as OptionValues<Table>;
@@ -49,7 +57,8 @@ export function resolveOptions<Table extends OptionTable>(
 /** Windows' "Copy as path" adds quotes, also on the command line. Only around a single argument do they mean something. */
 export function plainValue(option: Option | undefined, given: Pick<GivenOption, 'value' | 'isPlain'>): string {
   const { value, isPlain } = given;
-  return isPlain || (option?.form === 'ARGS' && !value.startsWith('"-')) ? value : withoutDoubleQuotes(value);
+  const keepsQuotes = option?.isTablePattern || (option?.form === 'ARGS' && !value.startsWith('"-'));
+  return isPlain || keepsQuotes ? value : withoutDoubleQuotes(value);
 }
 
 export function parseOption<Value>(option: Option<Value>, plain: string): ZodSafeParseResult<Value | undefined> {

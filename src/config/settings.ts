@@ -58,6 +58,13 @@ export function optionFor(key: string): Option | undefined {
   return (findOption(OPTIONS, key) ?? findOption(HOST_OPTIONS, splitHostKey(key).key))?.[1];
 }
 
+/** The one name of an option, whichever of its spellings the key is. */
+export function optionName(key: string): string {
+  const { host, key: own } = splitHostKey(key);
+  const ofHost = findOption(HOST_OPTIONS, own)?.[0];
+  return findOption(OPTIONS, key)?.[0] ?? (ofHost ? `${host}.${ofHost}` : key);
+}
+
 export function traceLevel({ trace = 'all' }: Options): number {
   return { all: 7, off: 0 }[trace as string] ?? Number(trace);
 }

@@ -4,17 +4,13 @@ import { join } from 'node:path';
 import type { JournalReader } from '../commdir/journal.js';
 import { dataDirOf, monitorFor } from '../config/monitor.js';
 import { Problems } from '../config/problems.js';
-import { parseExt } from '../formats/ext.js';
-import { parseStr, tablesOf } from '../formats/str.js';
 import { checkInstallDir } from '../host/install-dir.js';
 import { checkSapConnection } from '../host/sap-guard.js';
-import { hasPhase, PHASES, type Phase, structureName } from '../planning/plan.js';
-import { hostOf } from '../planning/restore.js';
+import { PHASES, type Phase } from '../planning/plan.js';
 import { checkPreparation } from '../prepare/context.js';
 import { bytesText } from '../status/figures.js';
 import { freeBytes, nearestExisting } from '../system/disk.js';
 import { messageOf, UserError } from '../system/errors.js';
-import { readIfPresent } from '../system/files.js';
 import { VERSION } from '../system/version.js';
 import { checkDbType } from '../tools/db-type.js';
 import { foldersOf, openToolbox, type PhaseSettings } from '../tools/host-setup.js';
@@ -24,18 +20,19 @@ import { checkPeers, readPeers } from '../workers/peers.js';
 import { connectClient } from '../workers/temporal.js';
 import { findTemporal } from '../workers/temporal-binary.js';
 import { type Call, type OpenCopy, openCopy } from './common/call.js';
-import { checkProfilesDiffer } from './common/checks.js';
+import { checkTargetAhead } from './common/check-ahead.js';
+import { checkDatabase, checkProfilesDiffer, hasImportBegun } from './common/checks.js';
+import { bytesToExport, checkDumpSpace } from './common/dump-space.js';
 import { EXIT, type Outcome } from './common/outcome.js';
 import { testConnection } from './common/test-connection.js';
 import { knownHosts, thisHost } from './common/this-host.js';
+import { toolboxHere } from './start-copy/check.js';
 
 /** A finding that is no fault, and is worth knowing. */
 class Caution extends Error {}
 
 type Check = () => Promise<string>;
 
-/** A dump is compressed. This much of the tables' size is the least that one should have room for. */
-const LEAST_DUMP_SHARE = 0.1;
 const LEAST_RETENTION_DAYS = 7;
 
 export async function doctor(call: Call<{ host?: string }>): Promise<Outcome> {
@@ -44,10 +41,13 @@ export async function doctor(call: Call<{ host?: string }>): Promise<Outcome> {
   const journal = await opened.commDir.readJournal();
   const isEveryHost = opened.settings.options.local && flags.host === undefined;
   const hosts = isEveryHost ? await knownHosts(opened) : [await thisHost(opened, flags.host, 'spares too')];
+  const tools = journal?.plan.tools ?? opened.settings.options.tools;
+  const hasDatabasesToCheck = tools === 'builtin' && !(journal && hasImportBegun(journal));
   const checks: Check[] = [
     () => checkWritable(opened.commDir.root).then(() => `commDir ${opened.commDir.root} can be written.`),
     ...(journal ? [] : [() => checkConfiguration(opened)]),
     ...hosts.flatMap((host) => PHASES.flatMap((phase) => checksOfPhase(opened, journal, host, phase))),
+    ...(hasDatabasesToCheck ? [() => checkDatabases(opened, journal)] : []),
     () => checkServer(opened),
     () => checkVersions(opened),
   ];
@@ -119,33 +119,41 @@ function checksOfPhase(opened: OpenCopy, journal: JournalReader | undefined, hos
 }
 
 async function checkSpace(
-  { commDir }: OpenCopy,
+  { settings, commDir }: OpenCopy,
   journal: JournalReader | undefined,
   host: string,
   dataDir: string,
 ): Promise<string> {
-  const space = await freeBytes(dataDir);
-  const free = `${host}: ${dataDir} has ${bytesText(space)} free`;
-  if (!journal) throw new Caution(`${free}. What it needs is known after the preparation.`);
-  const { plan, ledger } = journal;
-  const open = plan.packages.filter(
-    (entry) =>
-      hasPhase(entry, 'export') && hostOf(entry, ledger) === host && ledger.export.get(entry.name)?.state !== 'done',
-  );
-  let bytes = 0;
-  for (const name of new Set(open.map(structureName))) {
-    const [str, ext] = await Promise.all(
-      ['STR', 'EXT'].map((ending) => readIfPresent(commDir.path('PkgSplit', `${name}.${ending}`), 'latin1')),
-    );
-    if (ext === undefined) throw new Caution(`${free}. Without EXT files, what it needs is not known.`);
-    const tables = new Set<string | undefined>(tablesOf(parseStr(str ?? '')).map((table) => table.name));
-    for (const line of parseExt(ext)) bytes += tables.has(line.name) ? (line.bytes ?? 0) : 0;
+  const bytes = journal && (await bytesToExport(commDir, journal, host));
+  if (bytes === undefined) {
+    const need = journal
+      ? 'Without EXT files, what it needs is not known.'
+      : 'What it needs is known after the preparation.';
+    throw new Caution(`${host}: ${dataDir} has ${bytesText(await freeBytes(dataDir))} free. ${need}`);
   }
-  const finding = `${free}, for tables of ${bytesText(bytes)}.`;
-  if (space < bytes * LEAST_DUMP_SHARE)
-    throw new UserError(finding, 'free space, or give this host less with a lower exportJobNum.');
-  if (space < bytes) throw new Caution(`${finding} That is enough only if they compress well.`);
-  return finding;
+  const problems = new Problems();
+  const finding = await checkDumpSpace(
+    { dataDirs: [dataDir], bytes },
+    settings.options.skipSpaceCheck === true,
+    problems,
+  );
+  if (problems.errors.length > 0) throw new UserError(`${host}: ${problems.errors[0]}`);
+  if (problems.warnings.length > 0) throw new Caution(`${host}: ${problems.warnings[0]}`);
+  return `${host}: ${finding}`;
+}
+
+/** A database that cannot be reached is the finding of another check. */
+async function checkDatabases({ settings, commDir }: OpenCopy, journal: JournalReader | undefined): Promise<string> {
+  const pairing = (journal?.plan ?? (await checkPreparation(settings, commDir, new Problems())))?.pairing;
+  const toolbox = await toolboxHere({ settings, commDir, journal, tools: 'builtin' }, 'export').catch(() => undefined);
+  const problems = new Problems();
+  const source = pairing && toolbox && (await checkDatabase({ toolbox, side: 'source', pairing }, problems));
+  if (!source)
+    throw new Caution(['The databases were not checked against each other.', ...problems.errors].join('\n  '));
+  const target = await checkTargetAhead({ settings, commDir, journal, pairing, source }, problems);
+  problems.throwIfAny();
+  if (problems.warnings.length > 0) throw new Caution(problems.warnings.join('\n  '));
+  return target ? 'The source can be copied into the target.' : 'The source can be copied.';
 }
 
 async function checkServer({ commDir, listener }: OpenCopy): Promise<string> {

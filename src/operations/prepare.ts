@@ -13,11 +13,13 @@ import { messageOf, UsageError } from '../system/errors.js';
 import { lockHolder, tryLock } from '../system/lock.js';
 import type { Log } from '../system/log.js';
 import { type Call, type OpenCopy, openCopy, openModeLog } from './common/call.js';
-import { checkListedTables, inspectFirst } from './common/checks.js';
+import { checkTargetAhead } from './common/check-ahead.js';
+import { checkDatabase, checkListedTables } from './common/checks.js';
 import { completed, interrupted, type Outcome, removalOutcome } from './common/outcome.js';
 import { testConnection } from './common/test-connection.js';
 import { knownHosts } from './common/this-host.js';
 import { withConnection } from './common/with-server.js';
+import { checkSpaceHere } from './start-copy/check.js';
 
 /** Prepares the copy, or with `test` and `cleanAll` tests the source or removes the preparation. */
 export async function prepareCopy(call: Call): Promise<Outcome> {
@@ -28,7 +30,7 @@ export async function prepareCopy(call: Call): Promise<Outcome> {
     const { test, cleanAll, tools = 'sap' } = settings.options;
     const isPlain = !test && !cleanAll && settings.options.commDir !== undefined;
     preparation = isPlain ? await checkPreparation(settings, commDir, problems, listener.say) : undefined;
-    if (preparation && tools === 'builtin') await checkSource(preparation, problems);
+    if (preparation && tools === 'builtin') await checkDatabases(preparation, problems);
     options = await problems.attempt(() => runOptionsOf(settings.options, { tools, mode: 'phases' }));
   });
   const { settings } = opened;
@@ -43,9 +45,13 @@ export async function prepareCopy(call: Call): Promise<Outcome> {
   );
 }
 
-async function checkSource({ toolbox, pairing, inputs }: Preparation, problems: Problems): Promise<void> {
-  const source = await problems.attempt(() => inspectFirst(toolbox, 'source', pairing));
+async function checkDatabases(preparation: Preparation, problems: Problems): Promise<void> {
+  const { settings, commDir, tools, toolbox, pairing, inputs } = preparation;
+  const source = await checkDatabase({ toolbox, side: 'source', pairing }, problems);
   if (source) checkListedTables(source, inputs.splits ?? [], problems);
+  await checkTargetAhead({ settings, commDir, journal: undefined, pairing, source }, problems);
+  await checkSpaceHere({ settings, commDir, journal: undefined, tools }, source, problems);
+  preparation.source = source;
 }
 
 async function run(opened: OpenCopy, preparation: Preparation, options: RunOptions): Promise<Outcome> {

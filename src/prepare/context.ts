@@ -1,11 +1,13 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { CommDir } from '../commdir/commdir.js';
+import { checkChoicesApply } from '../config/choices.js';
 import { type InputFiles, readInputFiles } from '../config/input-files.js';
 import { checkMigmonArgs, monitorFor } from '../config/monitor.js';
 import { DB_TYPES } from '../config/options.js';
 import type { Problems } from '../config/problems.js';
 import { PROPERTIES_FILE, type Settings, traceLevel } from '../config/settings.js';
+import type { Inspection } from '../formats/dbtool.js';
 import { BUILTIN_TYPES } from '../loader/url.js';
 import type { Pairing, Plan } from '../planning/plan.js';
 import { type Log, openLog } from '../system/log.js';
@@ -28,6 +30,8 @@ export interface Preparation {
   log: Log;
   /** The tables that `autoSplit` has chosen, and into how many parts. The package split fills it. */
   chosenSplits: Map<string, number>;
+  /** What the checks have found in the source just now, which saves looking again. */
+  source?: Inspection | undefined;
 }
 
 /** Reads and checks the configuration, and changes nothing. Gives undefined only after adding a problem. */
@@ -39,10 +43,7 @@ export async function checkPreparation(
 ): Promise<Preparation | undefined> {
   const { options, workDir } = settings;
   const { tools = 'sap', hostNames: hosts } = options;
-  const inputs = await readInputFiles(settings, problems);
-  checkHosts(settings, problems);
-  checkMigmonArgs(settings, problems);
-  checkChoices(settings, inputs, problems);
+  const inputs = await checkInputs(settings, problems);
   const hostPhase = sourceSettings(settings);
   const toolbox = await problems.attempt(() =>
     openToolbox(hostPhase, monitorFor(settings, hostPhase.host, 'export'), tools),
@@ -54,6 +55,16 @@ export async function checkPreparation(
   const log = openLog(join(workDir, 'distribution_monitor_prepare.log'), { level: traceLevel(options), echo });
   const pairing = tools === 'builtin' ? pairingOf(toolbox.dbType, dbType, options) : undefined;
   return { settings, commDir, inputs, hosts, tools, dbType, pairing, toolbox, log, chosenSplits: new Map() };
+}
+
+/** The part of `checkPreparation` that needs no profile. */
+export async function checkInputs(settings: Settings, problems: Problems): Promise<InputFiles> {
+  const inputs = await readInputFiles(settings, problems);
+  checkHosts(settings, problems);
+  checkMigmonArgs(settings, problems);
+  checkChoices(settings, inputs, problems);
+  checkChoicesApply(settings.options, problems);
+  return inputs;
 }
 
 /** The preparing machine need not be a host. Without a profile of its own it borrows the first host's. */

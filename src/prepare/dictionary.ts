@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { mkdir, rm } from 'node:fs/promises';
+import { otherR3ldctlArguments } from '../config/choices.js';
 import { showCommand, splitArguments, toolArguments } from '../config/tool-commands.js';
 import { errorLines } from '../formats/log.js';
 import { templateFileName } from '../formats/template.js';
@@ -22,7 +23,9 @@ export async function runR3ldctl(preparation: Preparation, signal: AbortSignal):
     const args = toolArguments('r3ldctl', options.r3ldctlCommand, {
       log,
       dir,
-      args: [...(pairing ? ['-t', dbType] : []), ...splitArguments(options.r3ldctlArgs)],
+      args: pairing
+        ? ['-t', dbType, ...otherR3ldctlArguments(options), ...pairing.omissions]
+        : splitArguments(options.r3ldctlArgs),
     });
     await runTool(
       preparation,
@@ -30,7 +33,8 @@ export async function runR3ldctl(preparation: Preparation, signal: AbortSignal):
       signal,
     );
   }
-  if (pairing) await commDir.source.write(await inspect({ toolbox, side: 'source', pairing, signal }));
+  if (pairing)
+    await commDir.source.write(preparation.source ?? (await inspect({ toolbox, side: 'source', pairing, signal })));
   const isEmpty = (await pathsIn(dir, /\.STR$/)).length === 0 && !options.skipPkgSplit;
   const lack = isEmpty
     ? 'STR file'

@@ -1,5 +1,5 @@
+import { omissionsOf } from '../config/choices.js';
 import type { Options } from '../config/options.js';
-import { splitArguments } from '../config/tool-commands.js';
 import type { Inspection, MeasureRequest, TableMeasure } from '../formats/dbtool.js';
 import type { Pairing } from '../planning/plan.js';
 import type { Side } from '../planning/run.js';
@@ -14,13 +14,8 @@ export interface DatabaseSide {
   signal?: AbortSignal;
 }
 
-export function pairingOf(sourceType: string, targetType: string, { r3ldctlArgs }: Options): Pairing {
-  return {
-    sourceType,
-    targetType,
-    omissions: splitArguments(r3ldctlArgs).filter((word) => /^--?no-[a-z]+$|^--(in|ex)clude(-data)?=/.test(word)),
-    revision: 2,
-  };
+export function pairingOf(sourceType: string, targetType: string, options: Options): Pairing {
+  return { sourceType, targetType, omissions: omissionsOf(options), revision: 2 };
 }
 
 export interface InspectOptions {

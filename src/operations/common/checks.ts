@@ -3,7 +3,7 @@ import type { JournalReader } from '../../commdir/journal.js';
 import { readDdlMap } from '../../config/ddl-map.js';
 import type { Listed } from '../../config/input-files.js';
 import type { Monitor } from '../../config/monitor.js';
-import type { Problems } from '../../config/problems.js';
+import { Problems } from '../../config/problems.js';
 import type { Inspection } from '../../formats/dbtool.js';
 import { checkInstallDir } from '../../host/install-dir.js';
 import { checkSapConnection } from '../../host/sap-guard.js';
@@ -13,27 +13,65 @@ import { knownTables } from '../../prepare/lists.js';
 import { plural } from '../../status/figures.js';
 import { UsageError, UserError } from '../../system/errors.js';
 import { connectionOf, isSameConnection } from '../../tools/connection-settings.js';
-import { inspect } from '../../tools/dbtool.js';
+import { type DatabaseSide, type InspectOptions, inspect } from '../../tools/dbtool.js';
 import { foldersOf, openToolbox, type PhaseSettings, r3loadOf } from '../../tools/host-setup.js';
 import { isSameDatabase } from '../../tools/same-database.js';
 import type { Toolbox } from '../../tools/toolbox.js';
 
 // The checks that run before any work. None of them changes anything.
 
-/** What this command has already found in the two databases. */
-export type Inspected = Partial<Record<Side, Inspection | undefined>>;
-
 /** Before a copy has begun, a database that cannot be used is a wrong call. */
-export async function inspectFirst(toolbox: Toolbox, side: Side, pairing?: Pairing): Promise<Inspection> {
+export async function inspectFirst(
+  toolbox: Toolbox,
+  side: Side,
+  pairing?: Pairing,
+  options?: InspectOptions,
+): Promise<Inspection> {
   if (pairing && side === 'target' && toolbox.dbType !== pairing.targetType) {
     throw new UsageError(
       `The copy is for a target of type ${pairing.targetType}, and the import profile leads to ${toolbox.dbType}.`,
       'correct the profile, or set dbType and prepare again.',
     );
   }
-  return inspect({ toolbox, side, pairing }).catch((error: unknown) => {
+  return inspect({ toolbox, side, pairing }, options).catch((error: unknown) => {
     throw error instanceof UserError ? new UsageError(error.message) : error;
   });
+}
+
+/** Inspects a database with all its checks, and notes what they find. A target is checked against `source`. */
+export async function checkDatabase(
+  { toolbox, side, pairing }: DatabaseSide,
+  problems: Problems,
+  source?: Inspection,
+): Promise<Inspection | undefined> {
+  const found = await problems.attempt(() => inspectFirst(toolbox, side, pairing, { check: true, source }));
+  if (!found) return undefined;
+  const { problems: faults = [], warnings = [], ...inspection } = found;
+  for (const fault of faults) problems.add(undefined, toolbox.mask(fault));
+  for (const warning of warnings) problems.warn(undefined, toolbox.mask(warning));
+  return inspection;
+}
+
+interface TargetCheck {
+  toolbox: Toolbox;
+  pairing: Pairing | undefined;
+  source: Inspection | undefined;
+  journal: JournalReader | undefined;
+  dropExisting: boolean;
+}
+
+/** All checks of a target that the import has not touched yet. */
+export async function checkUntouchedTarget(
+  { toolbox, pairing, source, journal, dropExisting }: TargetCheck,
+  problems: Problems,
+): Promise<Inspection | undefined> {
+  const found = new Problems();
+  const target = await checkDatabase({ toolbox, side: 'target', pairing }, found, source);
+  if (source && target) await found.attempt(() => checkTarget(source, target, dropExisting));
+  // Workers that are already at it may have created the first tables just now.
+  if (!target || !journal || !hasImportBegun(await journal.refresh())) problems.errors.push(...found.errors);
+  problems.warnings.push(...found.warnings);
+  return target;
 }
 
 export function checkListedTables(source: Inspection, listed: Listed[], problems: Problems): Listed[] {
@@ -59,21 +97,29 @@ export function checkTarget(source: Inspection, target: Inspection, dropExisting
   );
 }
 
-/** `jobs` are those that will be connected at once, on all hosts. */
-function checkConnections({ label, freeConnections }: Inspection, jobs: number): void {
-  if (freeConnections === undefined || freeConnections >= jobs) return;
-  throw new UsageError(
-    `${label} accepts ${plural(freeConnections, 'more connection')}, and the job numbers need ${jobs}.`,
-    "lower the job numbers, or raise the server's max_connections or the role's connection limit.",
-  );
-}
-
-/** Source and target may be two databases of one server, which begins their identities, and then share its connections. */
-export function checkBothConnections(source: Inspection, target: Inspection, jobs: Record<Phase, number>): void {
+/**
+ * `jobs` are those that will be connected at once, on all hosts. Source and target may be two databases of one server,
+ * which begins their identities, and then share its connections.
+ */
+export function checkConnections(
+  source: Inspection,
+  target: Inspection,
+  jobs: Record<Phase, number>,
+  problems: Problems,
+): void {
   const [sourceServer, targetServer] = [source, target].map(({ identity }) => identity?.split(':')[0]);
   const isShared = source.dbType === target.dbType && sourceServer === targetServer;
-  checkConnections(source, isShared ? jobs.export + jobs.import : jobs.export);
-  checkConnections(target, jobs.import);
+  const needs = [
+    [source, isShared ? jobs.export + jobs.import : jobs.export],
+    [target, jobs.import],
+  ] as const;
+  for (const [{ label, freeConnections = Infinity }, needed] of needs) {
+    if (freeConnections >= needed) continue;
+    problems.refuse(
+      `${label} accepts ${plural(freeConnections, 'more connection')}, and the job numbers need ${needed}.`,
+      "lower the job numbers, or raise the server's max_connections or the role's connection limit.",
+    );
+  }
 }
 
 /** SAP's tools cannot say which database they reach, but the same environment reaches the same one. */
@@ -95,11 +141,13 @@ export interface PhaseCheck {
   tools: Plan['tools'];
   commDir: CommDir;
   journal: JournalReader | undefined;
+  /** The plan whose files are about to be removed, and so are in nobody's way. */
+  discarded?: Plan | undefined;
 }
 
 /** Checks what a phase needs on this machine: its own database's profile, R3load, and a folder that is not another copy's. */
 export async function checkPhase(
-  { hostPhase, monitor, tools, commDir, journal }: PhaseCheck,
+  { hostPhase, monitor, tools, commDir, journal, discarded }: PhaseCheck,
   problems: Problems,
 ): Promise<Toolbox | undefined> {
   const toolbox = await problems.attempt(() => openToolbox(hostPhase, monitor, tools));
@@ -108,7 +156,7 @@ export async function checkPhase(
   if (toolbox && journal && tools === 'sap') {
     await problems.attempt(() => checkSapConnection({ hostPhase: { ...hostPhase, commDir }, toolbox, journal }));
   }
-  const plan = journal?.plan;
+  const plan = journal?.plan ?? discarded;
   const retired = plan && (await commDir.hostsOf(plan)).retired;
   const owner = { planId: plan?.id, host: hostPhase.host, phase: hostPhase.phase };
   await problems.attempt(() => checkInstallDir(foldersOf(hostPhase, monitor).installDir, owner, retired));

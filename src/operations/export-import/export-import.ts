@@ -8,10 +8,11 @@ import type { RunOptions } from '../../planning/run.js';
 import { messageOf, UsageError } from '../../system/errors.js';
 import { lockHolder } from '../../system/lock.js';
 import type { Log } from '../../system/log.js';
-import type { PhaseSettings } from '../../tools/host-setup.js';
+import { foldersOf, type PhaseSettings } from '../../tools/host-setup.js';
 import { filesDirOf, type HostRole, lockPhases } from '../../workers/host-role.js';
 import { type Call, type OpenCopy, openCopy, openModeLog, report } from '../common/call.js';
-import { checkPhase, checkTarget, hasImportBegun, inspectFirst } from '../common/checks.js';
+import { checkPhase, checkUntouchedTarget, hasImportBegun } from '../common/checks.js';
+import { bytesToExport, checkDumpSpace } from '../common/dump-space.js';
 import { completed, type Outcome, removalOutcome } from '../common/outcome.js';
 import { testConnection } from '../common/test-connection.js';
 import { thisHost } from '../common/this-host.js';
@@ -107,9 +108,13 @@ async function check(
   }
   const source = await commDir.source.read();
   if (toolbox && source && hostPhase.phase === 'import' && !hasImportBegun(journal)) {
-    const target = await problems.attempt(() => inspectFirst(toolbox, 'target', plan.pairing));
-    const hasBegun = hasImportBegun(await journal.refresh());
-    if (target && !hasBegun) await problems.attempt(() => checkTarget(source, target, options.dropExisting));
+    const { dropExisting } = options;
+    await checkUntouchedTarget({ toolbox, pairing: plan.pairing, source, journal, dropExisting }, problems);
+  }
+  if (hostPhase.phase === 'export') {
+    const bytes = (await bytesToExport(commDir, journal, hostPhase.host)) ?? 0;
+    const onlyWarns = plan.tools === 'sap' || settings.options.skipSpaceCheck === true;
+    await checkDumpSpace({ dataDirs: [foldersOf(hostPhase, monitor).dataDir], bytes }, onlyWarns, problems);
   }
   report(problems, opened.listener);
   return options;

@@ -1,65 +1,69 @@
+import { hostname } from 'node:os';
 import type { JournalReader } from '../../commdir/journal.js';
-import { type Monitor, monitorFor } from '../../config/monitor.js';
+import type { Listed } from '../../config/input-files.js';
+import { dataDirOf, type Monitor, monitorFor } from '../../config/monitor.js';
 import { DEFAULT_JOBS } from '../../config/options.js';
 import type { Problems } from '../../config/problems.js';
+import type { Inspection } from '../../formats/dbtool.js';
 import { PHASES, type Phase, type Plan } from '../../planning/plan.js';
-import { type Preparation, sourceSettings } from '../../prepare/context.js';
+import type { Side } from '../../planning/run.js';
+import { sourceSettings } from '../../prepare/context.js';
 import { messageOf, UsageError } from '../../system/errors.js';
 import { checkDbType } from '../../tools/db-type.js';
 import { foldersOf, openToolbox, type PhaseSettings } from '../../tools/host-setup.js';
 import type { Toolbox } from '../../tools/toolbox.js';
 import type { OpenCopy } from '../common/call.js';
 import {
-  checkBothConnections,
+  checkConnections,
+  checkDatabase,
   checkListedTables,
   checkPhase,
   checkProfilesDiffer,
-  checkTarget,
+  checkUntouchedTarget,
   hasImportBegun,
-  type Inspected,
   inspectFirst,
 } from '../common/checks.js';
+import { bytesOfTables, bytesToExport, checkDumpSpace, type DumpNeed, joinByDisk } from '../common/dump-space.js';
 
-interface CopyCheck extends Omit<OpenCopy, 'listener'> {
+/** What the checks have found in the two databases. */
+export type Inspected = Partial<Record<Side, Inspection | undefined>>;
+
+interface Place extends Omit<OpenCopy, 'listener'> {
+  /** Absent if the copy has yet to be prepared. */
   journal: JournalReader | undefined;
-  /** Present if the copy has yet to be prepared. */
-  preparation: Preparation | undefined;
   tools: Plan['tools'];
+}
+
+export interface CopyCheck extends Place, Pick<Plan, 'dbType' | 'pairing'> {
   dropExisting: boolean;
-  inspected?: Inspected;
+  /** The tables that the preparation is to split. */
+  splits?: Listed[] | undefined;
+  /** Given while the profiles have yet to be written. */
+  toolboxes?: Record<Phase, Toolbox> | undefined;
+  /** The plan of a first try that is about to be removed. */
+  discarded?: Plan | undefined;
 }
 
 /** All that `start-copy` can check from this machine before it starts anything. */
-export async function checkCopy(check: CopyCheck, problems: Problems): Promise<void> {
-  const { settings, commDir, journal, preparation, tools, dropExisting, inspected } = check;
-  if (settings.options.local) await checkLocalHosts(check, problems);
-  if (problems.errors.length > 0 || (journal && hasImportBegun(journal))) return;
-
-  const toolboxes = await Promise.all(
-    PHASES.map((phase) => toolboxHere(check, phase).catch((error: unknown) => messageOf(error))),
+export async function checkCopy(check: CopyCheck, problems: Problems): Promise<Inspected> {
+  const { settings, journal, tools, toolboxes } = check;
+  if (settings.options.local && !toolboxes) await checkLocalHosts(check, problems);
+  if (journal && hasImportBegun(journal)) return {};
+  const [reader, writer] = await Promise.all(
+    PHASES.map((phase) => toolboxes?.[phase] ?? toolboxHere(check, phase).catch(messageOf)),
   );
-  const [reader, writer] = toolboxes.map((toolbox) => (typeof toolbox === 'string' ? undefined : toolbox));
-  if (tools === 'sap') {
-    if (reader && writer && (settings.options.local || dropExisting))
-      await problems.attempt(() => checkProfilesDiffer(reader, writer));
-    // Without an import profile of its own, this machine has only the source's environment to judge by.
-    const dbType = journal?.plan.dbType ?? preparation?.dbType;
-    if (writer && dbType && (settings.options.local || writer.profile.dbms_type))
-      await problems.attempt(() => checkDbType(dbType, writer));
-    return;
-  }
-  const pairing = journal?.plan.pairing ?? preparation?.pairing;
-  const source = reader
-    ? await problems.attempt(() => inspected?.source ?? inspectFirst(reader, 'source', pairing))
-    : await commDir.source.read();
-  if (source && preparation) checkListedTables(source, preparation.inputs.splits ?? [], problems);
-  if (!writer) problems.warn(undefined, `The target cannot be checked from this machine: ${toolboxes[1]}`);
-  const target = writer && (await problems.attempt(() => inspected?.target ?? inspectFirst(writer, 'target', pairing)));
-  // Workers that are already at it may have created the first tables just now.
-  const hasBegun = journal && hasImportBegun(await journal.refresh());
-  if (source && target && !hasBegun) await problems.attempt(() => checkTarget(source, target, dropExisting));
-  if (source && target && reader)
-    await problems.attempt(async () => checkBothConnections(source, target, await jobsOf(check)));
+  const usable = (toolbox: Toolbox | string | undefined): Toolbox | undefined =>
+    typeof toolbox === 'string' ? undefined : toolbox;
+  if (tools === 'builtin' && !usable(writer) && problems.errors.length === 0)
+    problems.warn(undefined, `The target cannot be checked from this machine: ${writer}`);
+  const inspected = await (tools === 'sap' ? checkProfiles : checkDatabases)(
+    check,
+    usable(reader),
+    usable(writer),
+    problems,
+  );
+  await checkSpaceHere(check, inspected.source, problems);
+  return inspected;
 }
 
 /** A finished copy is not called complete if its target has been removed or replaced since. */
@@ -76,11 +80,9 @@ export async function checkTargetIsStillThere(opened: OpenCopy): Promise<void> {
   if (!missing) return;
   throw new UsageError(
     `This copy was completed, but its target, ${target.label}, no longer has the table ${missing.name}.`,
-    'to copy anew, use another working directory. To load single packages again, use distmon redo.',
+    'to load single packages again, use distmon redo. To copy all anew, run: distmon start-copy --start-over --drop-existing',
   );
 }
-
-type Place = Pick<CopyCheck, 'settings' | 'commDir' | 'journal' | 'tools'>;
 
 /** The tools of a phase as this machine can run them: with its own profile, or else that of the first host. */
 export async function toolboxHere(place: Place, phase: Phase): Promise<Toolbox> {
@@ -92,16 +94,73 @@ export async function toolboxHere(place: Place, phase: Phase): Promise<Toolbox> 
   return openToolbox(hostPhase, await monitorOf(place, host, phase), tools);
 }
 
-async function checkLocalHosts(check: CopyCheck, problems: Problems): Promise<void> {
-  const { settings, commDir, journal, tools } = check;
-  const known = journal && (await commDir.hostsOf(journal.plan));
+/** Before the preparation no host's share is known, so the space can be judged only if all hosts are on this machine. */
+export async function checkSpaceHere(place: Place, source: Inspection | undefined, problems: Problems): Promise<void> {
+  const { settings, commDir, journal, tools } = place;
+  const hosts = await activeHosts(place);
+  const here = hosts.filter((host) => settings.options.local || isThisMachine(host));
+  const needs: DumpNeed[] = [];
+  for (const host of here) {
+    const monitor = await monitorOf(place, host, 'export').catch((): Monitor => ({}));
+    if (dataDirOf(monitor) === undefined) return;
+    const { dataDir } = foldersOf({ settings, host, phase: 'export', profilePhase: 'export' }, monitor);
+    needs.push({ dataDirs: [dataDir], bytes: (journal && (await bytesToExport(commDir, journal, host))) ?? 0 });
+  }
+  const all =
+    source && here.length > 0 && here.length === hosts.length
+      ? [{ dataDirs: needs.flatMap(({ dataDirs }) => dataDirs), bytes: bytesOfTables(source) }]
+      : [];
+  for (const need of journal ? joinByDisk(needs) : all)
+    await checkDumpSpace(need, tools === 'sap' || settings.options.skipSpaceCheck === true, problems);
+}
+
+export async function jobsOf(place: Place): Promise<Record<Phase, number>> {
+  const jobs = { export: 0, import: 0 };
+  for (const host of await activeHosts(place)) {
+    for (const phase of PHASES) jobs[phase] += (await monitorOf(place, host, phase)).jobNum ?? DEFAULT_JOBS;
+  }
+  return jobs;
+}
+
+async function checkProfiles(
+  { settings, dbType, dropExisting }: CopyCheck,
+  reader: Toolbox | undefined,
+  writer: Toolbox | undefined,
+  problems: Problems,
+): Promise<Inspected> {
+  if (reader && writer && (settings.options.local || dropExisting))
+    await problems.attempt(() => checkProfilesDiffer(reader, writer));
+  // Without an import profile of its own, this machine has only the source's environment to judge by.
+  if (writer && (settings.options.local || writer.profile.dbms_type))
+    await problems.attempt(() => checkDbType(dbType, writer));
+  return {};
+}
+
+async function checkDatabases(
+  check: CopyCheck,
+  reader: Toolbox | undefined,
+  writer: Toolbox | undefined,
+  problems: Problems,
+): Promise<Inspected> {
+  const { commDir, journal, pairing, splits = [] } = check;
+  const source = reader
+    ? await checkDatabase({ toolbox: reader, side: 'source', pairing }, problems)
+    : journal && (await commDir.source.read());
+  if (source) checkListedTables(source, splits, problems);
+  const target = writer && (await checkUntouchedTarget({ ...check, pairing, toolbox: writer, source }, problems));
+  if (source && target && reader) checkConnections(source, target, await jobsOf(check), problems);
+  return { source, target };
+}
+
+export async function checkLocalHosts(check: CopyCheck, problems: Problems): Promise<void> {
+  const { settings, commDir, journal, tools, discarded } = check;
   const users = new Map<string, string>();
-  for (const host of known?.all.filter((name) => !known.retired.has(name)) ?? settings.options.hostNames ?? []) {
+  for (const host of await activeHosts(check)) {
     for (const phase of PHASES) {
       const hostPhase: PhaseSettings = { settings, host, phase, profilePhase: 'export' };
       const monitor = await problems.attempt(() => monitorOf(check, host, phase));
-      if (!monitor) continue;
-      await checkPhase({ hostPhase, monitor, tools, commDir, journal }, problems);
+      if (!monitor || dataDirOf(monitor) === undefined) continue;
+      await checkPhase({ hostPhase, monitor, tools, commDir, journal, discarded }, problems);
       const { installDir } = foldersOf(hostPhase, monitor);
       const other = users.get(installDir);
       if (other)
@@ -114,12 +173,13 @@ async function checkLocalHosts(check: CopyCheck, problems: Problems): Promise<vo
   }
 }
 
-async function jobsOf(place: Place): Promise<Record<Phase, number>> {
-  const jobs = { export: 0, import: 0 };
-  for (const host of place.journal?.plan.hosts ?? place.settings.options.hostNames ?? []) {
-    for (const phase of PHASES) jobs[phase] += (await monitorOf(place, host, phase)).jobNum ?? DEFAULT_JOBS;
-  }
-  return jobs;
+async function activeHosts({ settings, commDir, journal }: Place): Promise<string[]> {
+  const known = journal && (await commDir.hostsOf(journal.plan));
+  return known?.all.filter((name) => !known.retired.has(name)) ?? settings.options.hostNames ?? [];
+}
+
+function isThisMachine(host: string): boolean {
+  return host.split('.')[0] === hostname().toUpperCase().split('.')[0];
 }
 
 async function monitorOf({ settings, commDir, journal }: Place, host: string, phase: Phase): Promise<Monitor> {

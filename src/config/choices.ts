@@ -1,0 +1,46 @@
+import { CHOICES, type Options } from './options.js';
+import type { Problems } from './problems.js';
+import { splitArguments } from './tool-commands.js';
+
+type Choice = keyof typeof CHOICES;
+
+const NAMES = Object.keys(CHOICES) as Choice[];
+
+/** What the options leave out of a copy, in the words of the built-in R3ldctl. Options that mean the same give the same list. */
+export function omissionsOf(options: Options): string[] {
+  const inArguments = splitArguments(options.r3ldctlArgs).filter(isOmission);
+  const words = [...inArguments, ...NAMES.flatMap((name) => wordsOf(name, options))];
+  return [...new Set(words.map((word) => word.replace(/^--no-/, '-no-')))].sort();
+}
+
+/** The words of `r3ldctlArgs` that `omissionsOf` does not give. */
+export function otherR3ldctlArguments({ r3ldctlArgs }: Options): string[] {
+  return splitArguments(r3ldctlArgs).filter((word) => !isOmission(word));
+}
+
+/** Refuses the choices that would not reach the built-in R3ldctl. */
+export function checkChoicesApply(options: Options, problems: Problems): void {
+  const flags = NAMES.filter((name) => wordsOf(name, options).length > 0).map(flagOf);
+  if (flags.length === 0) return;
+  const refuse = (reason: string, next: string): void =>
+    problems.refuse(`${flags.join(', ')} cannot be applied: ${reason}.`, `${next}.`);
+  if (options.tools !== 'builtin')
+    refuse("SAP's R3ldctl has no such choice", 'leave that out, or set tools=builtin for SQLite or PostgreSQL');
+  else if (options.skipR3ldctl) refuse('R3ldctl makes that choice, and it is skipped', 'leave out skipR3ldctl');
+  else if (options.r3ldctlCommand?.includes('{args}') === false)
+    refuse('r3ldctlCommand has no place for it', 'add {args} to r3ldctlCommand');
+}
+
+export function flagOf(name: Choice): string {
+  return `--${CHOICES[name].aliases?.[0] ?? name}`;
+}
+
+function wordsOf(name: Choice, options: Options): string[] {
+  const value = options[name];
+  if (Array.isArray(value)) return value.map((pattern) => `${flagOf(name)}=${pattern}`);
+  return value ? [flagOf(name)] : [];
+}
+
+function isOmission(word: string): boolean {
+  return /^--?no-[a-z]+$|^--(in|ex)clude(-data)?=/.test(word);
+}
