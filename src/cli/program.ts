@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { concernsCopy } from '../config/option-record.js';
 import { OPTION_GROUPS } from '../config/options.js';
 import { Problems } from '../config/problems.js';
 import type { GivenOption } from '../config/resolve-options.js';
@@ -16,6 +17,9 @@ import type { Terminal } from './terminal.js';
 
 /** Commands are loaded when they are called: the Temporal SDK takes longer to load than `status` takes to run. */
 type Loader = () => Promise<(call: Call<never>, name: string) => Promise<Outcome>>;
+
+/** The commands that do or cause work on a prepared copy, and have no checks of their own for changed options. */
+const GO_ON = ['worker', 'verify', 'reset', 'redo', 'skip', 'resume', 'set-jobs', 'failover'];
 
 const CHOICES_HELP = `
 These may stand in the properties too. All but the first need the built-in tools.
@@ -37,6 +41,8 @@ export async function runProgram(argv: string[], terminal: Terminal): Promise<nu
     }
     await refuseDryRun(command.name(), workDir, given);
     const call = { workDir, given, flags: flags as never, operands: command.args, listener: terminal };
+    if (GO_ON.includes(command.name()) && given.some(concernsCopy))
+      await (await import('../operations/common/changed-options.js')).settleTypedOptions(call);
     status = terminal.conclude(await (await load())(call, command.name()));
   });
   const options = [program, ...program.commands].flatMap((command) => command.options);
@@ -101,6 +107,7 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
       ...all,
       value,
     ])
+    .option('--start-over', 'discard the dumps and the preparation, and copy anew; drops nothing by itself')
     .addOption(dropExisting())
     .addOption(wait())
     .option('--detach', 'go on in the background, and return at once')

@@ -4,6 +4,7 @@ import { stat } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join, resolve } from 'node:path';
 import { type Monitor, monitorFileName, parseMonitor } from '../config/monitor.js';
+import type { OptionRecord } from '../config/option-record.js';
 import { PROPERTIES_FILE, type Settings } from '../config/settings.js';
 import { readTextFile } from '../config/text-file.js';
 import type { CatalogObject, Inspection, TableMeasure } from '../formats/dbtool.js';
@@ -83,6 +84,7 @@ export class CommDir {
   readonly plan: RecordFile<Plan>;
   /** What the built-in tools found in the source, for an import that cannot reach it any more. */
   readonly source: RecordFile<Inspection>;
+  readonly options: RecordFile<OptionRecord>;
   readonly runOptions: RecordFile<RunOptions>;
   readonly result: RecordFile<CopyResult>;
   readonly verification: RecordFile<Verification>;
@@ -95,6 +97,7 @@ export class CommDir {
     this.identity = this.record('copy.json');
     this.plan = this.record('plan.json');
     this.source = this.record('source.json');
+    this.options = this.record('options.json');
     this.runOptions = this.record('run.json');
     this.result = this.record('result.json');
     this.verification = this.record('verification.json');

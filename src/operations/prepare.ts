@@ -127,7 +127,7 @@ async function clean(opened: OpenCopy, log: Log): Promise<Outcome> {
   }
   const removed = await removePreparation(settings, commDir);
   // The next copy gets a new id, so a commDir that was duplicated and cleaned has nothing in common with the original.
-  for (const record of [commDir.runOptions, commDir.identity]) {
+  for (const record of [commDir.options, commDir.runOptions, commDir.identity]) {
     if (await record.stamp()) removed.push(record.path);
     await record.remove();
   }

@@ -3,6 +3,7 @@ import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { distributionPath } from '../commdir/distribution-status.js';
 import { monitorFor, orderFileName, printMonitor } from '../config/monitor.js';
+import { hashLists, homeOf, recordOptions } from '../config/option-record.js';
 import { Problems } from '../config/problems.js';
 import { encodeName } from '../formats/names.js';
 import { printProperties } from '../formats/properties.js';
@@ -23,7 +24,7 @@ import { readWhr } from './table-split.js';
 
 /** The last step of the preparation. The plan is written last of all: a commDir that has one is complete. */
 export async function distributePackages(preparation: Preparation, splitTables: string[]): Promise<Plan> {
-  const { settings, commDir, hosts, log } = preparation;
+  const { settings, commDir, hosts, inputs, toolbox, log } = preparation;
   const packages = await readPackages(commDir.path('PkgSplit'), commDir.path('PkgSplit'));
   const directory = new PackageDirectory(packages, new Set(splitTables));
   const conditions = new Map<string, string[]>();
@@ -56,6 +57,12 @@ export async function distributePackages(preparation: Preparation, splitTables: 
     const count = plan.packages.filter((entry) => entry.host === host && hasPhase(entry, 'export')).length;
     log.info(`${host} gets ${count} ${count === 1 ? 'package' : 'packages'}.`);
   }
+  await commDir.options.write({
+    planId: plan.id,
+    home: homeOf(settings),
+    options: recordOptions(settings.given, (value) => toolbox.mask(value) !== value),
+    lists: hashLists(inputs),
+  });
   await commDir.plan.write(plan);
   return plan;
 }

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { SECRET_OPTIONS } from '../config/notifications.js';
 import { keysIn, maskOf } from '../config/secrets.js';
+import { optionFor } from '../config/settings.js';
 import { splitArguments } from '../config/tool-commands.js';
 import { printProperties } from '../formats/properties.js';
 import { messageOf, UserError } from '../system/errors.js';
@@ -92,8 +93,12 @@ async function begin({ settings, commDir, hosts, toolbox }: Preparation): Promis
   const given = settings.given.map(
     ({ key, value }) => [key, key in SECRET_OPTIONS && value ? '***' : maskKeys(toolbox.mask(value))] as const,
   );
+  const isRepeatable = (key: string): boolean => optionFor(key)?.isTablePattern ?? false;
   await replaceFile(
     join(commDir.root, 'prepare_properties.txt'),
-    printProperties(new Map(given), 'The options of the preparation'),
+    printProperties(
+      [...new Map(given.filter(([key]) => !isRepeatable(key))), ...given.filter(([key]) => isRepeatable(key))],
+      'The options of the preparation',
+    ),
   );
 }

@@ -1,5 +1,6 @@
 import type { Verification } from '../planning/compare.js';
 import { isSchemaOrViews, PHASES, type Phase } from '../planning/plan.js';
+import { adviceOnDifferences } from './advice.js';
 import { plural } from './figures.js';
 import type { CopyStatus, FailureStatus } from './model.js';
 
@@ -59,9 +60,7 @@ export function describeOutcome(status: CopyStatus): string[] {
     ...notCopied.map((line) => `Not copied: ${line}`),
     ...(notCopiedSql ? [`Their SQL: ${notCopiedSql}`] : []),
     ...warnings.map((line) => `Warning: ${line}`),
-    ...(verification?.passed === false
-      ? ['  Next: find out what changed, then copy the package again with: distmon redo PACKAGE --export']
-      : []),
+    ...(verification?.passed === false ? adviceOnDifferences(verification.problems, status.mode) : []),
   ];
 }
 
@@ -87,7 +86,7 @@ export function nextCommand(status: Pick<CopyStatus, 'mode' | 'hosts' | 'package
 
 export function listed(lines: string[]): string[] {
   const rest = lines.length > MAX_LISTED ? [`... and ${lines.length - MAX_LISTED} more`] : [];
-  return [...lines.slice(0, MAX_LISTED), ...rest].map((line) => `  ${line}`);
+  return [...lines.slice(0, MAX_LISTED), ...rest].map((line) => `  ${line.replaceAll('\n', '\n  ')}`);
 }
 
 export function nextSteps({ name, phase, cause, lines }: FailureStatus, retry: string): string[] {

@@ -59,6 +59,12 @@ export function report(problems: Problems, listener: Listener): void {
   problems.throwIfAny();
 }
 
+/** The same, where it is known that there are errors. */
+export function refuse(problems: Problems, listener: Listener): never {
+  report(problems, listener);
+  throw new Error('A call was refused for no reason.');
+}
+
 export async function statusOf(
   { commDir }: Pick<OpenCopy, 'commDir'>,
   options?: Parameters<typeof readStatus>[2],

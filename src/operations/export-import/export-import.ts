@@ -11,6 +11,7 @@ import type { Log } from '../../system/log.js';
 import { foldersOf, type PhaseSettings } from '../../tools/host-setup.js';
 import { filesDirOf, type HostRole, lockPhases } from '../../workers/host-role.js';
 import { type Call, type OpenCopy, openCopy, openModeLog, report } from '../common/call.js';
+import { applyChanges, checkChanges } from '../common/changed-options.js';
 import { checkPhase, checkUntouchedTarget, hasImportBegun } from '../common/checks.js';
 import { bytesToExport, checkDumpSpace } from '../common/dump-space.js';
 import { completed, type Outcome, removalOutcome } from '../common/outcome.js';
@@ -69,7 +70,7 @@ export async function exportOrImport(call: Call<PhaseFlags>, phase: Phase): Prom
   const lock = await lockPhases(phaseCall.role, cleanAll && phase === 'export' ? [...PHASES] : [phase]);
   try {
     if (cleanAll || !journal) return await clean(phaseCall);
-    const options = await check(phaseCall, journal, flags);
+    const options = await check(phaseCall, journal, call);
     log.info(`The ${phase} of ${host} starts. ${phase}_monitor.log has each R3load command line.`);
     const outcome = await runPhase({ ...opened, call, role: phaseCall.role, phase, options });
     log.info(`The ${phase} of ${host} ends with exit status ${outcome.exitStatus}.`);
@@ -84,10 +85,11 @@ export async function exportOrImport(call: Call<PhaseFlags>, phase: Phase): Prom
 
 /** Looks only at this phase's database: the other one may not exist yet, or not any more. */
 async function check(
-  { role, hostPhase, monitor, opened }: PhaseCall,
+  { role, hostPhase, monitor: present, opened }: PhaseCall,
   journal: JournalReader,
-  flags: PhaseFlags,
+  call: Call<PhaseFlags>,
 ): Promise<RunOptions> {
+  const { flags } = call;
   const { settings, commDir } = role;
   const { plan } = journal;
   const recorded = await commDir.runOptions.read();
@@ -99,6 +101,9 @@ async function check(
     recorded,
   });
   const problems = new Problems();
+  const changes = await checkChanges(call, opened, journal, problems);
+  const { host, phase } = hostPhase;
+  const monitor = changes.edits.find((edit) => edit.host === host && edit.phase === phase)?.monitor ?? present;
   const toolbox = await checkPhase({ hostPhase, monitor, tools: plan.tools, commDir, journal }, problems);
   if (flags.inPlace && plan.tools === 'builtin') {
     problems.add(
@@ -117,6 +122,7 @@ async function check(
     await checkDumpSpace({ dataDirs: [foldersOf(hostPhase, monitor).dataDir], bytes }, onlyWarns, problems);
   }
   report(problems, opened.listener);
+  await applyChanges(opened, changes);
   return options;
 }
 

@@ -1,5 +1,6 @@
 import { hostname } from 'node:os';
 import type { JournalReader } from '../../commdir/journal.js';
+import type { MonitorEdit } from '../../commdir/option-changes.js';
 import type { Listed } from '../../config/input-files.js';
 import { dataDirOf, type Monitor, monitorFor } from '../../config/monitor.js';
 import { DEFAULT_JOBS } from '../../config/options.js';
@@ -32,6 +33,8 @@ interface Place extends Omit<OpenCopy, 'listener'> {
   /** Absent if the copy has yet to be prepared. */
   journal: JournalReader | undefined;
   tools: Plan['tools'];
+  /** Those of the monitor properties that are about to change. */
+  edits?: MonitorEdit[] | undefined;
 }
 
 export interface CopyCheck extends Place, Pick<Plan, 'dbType' | 'pairing'> {
@@ -182,6 +185,7 @@ function isThisMachine(host: string): boolean {
   return host.split('.')[0] === hostname().toUpperCase().split('.')[0];
 }
 
-async function monitorOf({ settings, commDir, journal }: Place, host: string, phase: Phase): Promise<Monitor> {
-  return journal ? commDir.readMonitor(host, phase) : monitorFor(settings, host, phase);
+async function monitorOf({ settings, commDir, journal, edits }: Place, host: string, phase: Phase): Promise<Monitor> {
+  if (!journal) return monitorFor(settings, host, phase);
+  return edits?.find((edit) => edit.host === host && edit.phase === phase)?.monitor ?? commDir.readMonitor(host, phase);
 }

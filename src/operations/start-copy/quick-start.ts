@@ -32,6 +32,7 @@ export interface QuickFlags {
   jobs?: number;
   split?: string[];
   startOver?: boolean;
+  dropExisting?: boolean;
 }
 
 /** The working directory of a copy that is given by two URLs, as this command would leave it. */

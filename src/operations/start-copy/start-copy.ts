@@ -1,21 +1,26 @@
 import { CommDir } from '../../commdir/commdir.js';
+import { EARLIER_COMMAND } from '../../config/option-record.js';
 import { Problems } from '../../config/problems.js';
 import { runOptionsOf } from '../../config/run-options.js';
-import { loadSettings, type Settings } from '../../config/settings.js';
+import { loadSettings } from '../../config/settings.js';
 import type { RunOptions } from '../../planning/run.js';
 import { checkInputs, checkPreparation, type Preparation } from '../../prepare/context.js';
+import type { CopyStatus } from '../../status/status.js';
 import { pairingOf } from '../../tools/dbtool.js';
-import { type Call, type OpenCopy, report, statusOf } from '../common/call.js';
+import { type Call, type OpenCopy, refuse, report, statusOf } from '../common/call.js';
+import { applyChanges } from '../common/changed-options.js';
+import { hasImportBegun } from '../common/checks.js';
 import { editedPhases } from '../common/edited-files.js';
 import { type Outcome, outcomeOf } from '../common/outcome.js';
-import { type CopyCheck, checkCopy, checkLocalHosts, checkTargetIsStillThere } from './check.js';
+import { type CopyCheck, checkCopy, checkLocalHosts, checkTargetIsStillThere, type Inspected } from './check.js';
+import { type Course, chooseCourse } from './course.js';
 import { concludeDryRun } from './dry-run.js';
 import { type QuickFlags, type QuickStart, readQuickStart } from './quick-start.js';
 import { runCopy } from './run.js';
+import { discardFirstTry, warnOfLeftovers } from './start-over.js';
 
 export interface StartFlags extends QuickFlags {
   wait?: boolean;
-  dropExisting?: boolean;
 }
 
 /** A copy that has passed its checks, with all that is needed to run it. */
@@ -35,76 +40,113 @@ export async function startCopy(
   const { flags, listener } = call;
   const problems = new Problems();
   const quick = await readQuickStart(call, problems);
-  const { settings, commDir } = quick ?? (await openOwnFolder(call, problems));
+  const found = quick
+    ? { settings: quick.settings, commDir: quick.commDir, listener }
+    : await openOwnFolder(call, problems);
+  const course = await chooseCourse(call, found, quick, problems);
+  const { settings, journal, changes, firstTry } = course;
+  const opened = { ...found, settings };
+  const check = await describeCopy(opened, course, quick, flags.dropExisting ?? false, problems);
+  const options = await problems.attempt(() => resolveRunOptions(check));
+  const complete = journal && !settings.options.dryRun ? await statusIfComplete(opened) : undefined;
+  const inspected = complete ? {} : await checkCopy(check, problems);
+  if (firstTry && hasImportBegun(firstTry)) warnOfLeftovers(await opened.commDir.source.read(), inspected, problems);
+  if (settings.options.dryRun) return concludeDryRun(check, inspected, problems, listener);
+  if (!options || problems.errors.length > 0) refuse(problems, listener);
+  report(problems, listener);
+
+  if (firstTry) await discardFirstTry(opened, firstTry);
+  await quick?.write(inspected.source);
+  const written = quick ? await reopen(call, opened) : opened;
+  if (changes) await applyChanges(written, changes);
+  if (complete) {
+    await checkTargetIsStillThere(written);
+    listener.say('Nothing is left to do.');
+    return outcomeOf(complete, written, 'distmon start-copy');
+  }
+  const preparation = journal ? undefined : await readyPreparation(written, check, inspected);
+  return run({ ...written, options, preparation, wait: flags.wait ?? false });
+}
+
+async function openOwnFolder({ workDir, given, listener }: Call, problems: Problems): Promise<OpenCopy> {
+  const settings = await loadSettings(workDir, given, problems);
+  const commDir = await problems.attempt(() => CommDir.open(settings));
+  if (commDir) return { settings, commDir, listener };
+  if (settings.options.commDir !== undefined) await checkPreparation(settings, undefined, problems);
+  return refuse(problems, listener);
+}
+
+/** What is to be checked: the plan, or what the options say of the plan to come. */
+async function describeCopy(
+  { settings, commDir, listener }: OpenCopy,
+  { journal, changes, firstTry }: Course,
+  quick: QuickStart | undefined,
+  dropExisting: boolean,
+  problems: Problems,
+): Promise<CopyCheck> {
   for (const name of ['test', 'cleanAll'] as const) {
     if (settings.options[name])
       problems.add(undefined, `${name} goes with prepare, export or import, and not with start-copy.`);
   }
-  const opened = { settings, commDir, listener };
-  const journal = await commDir.readJournal();
-  const subject = journal?.plan ?? (await planAhead(opened, quick, problems));
-  if (!subject) return report(problems, listener) as never;
-  const { tools, dbType, pairing } = subject;
-  const dropExisting = flags.dropExisting ?? false;
-  const recorded = journal && (await commDir.runOptions.read());
-  const options = await problems.attempt(() =>
-    runOptionsOf(settings.options, { tools, mode: 'hosts', dropExisting, recorded }),
-  );
-  const splits = 'splits' in subject ? subject.splits : undefined;
-  const check: CopyCheck = {
+  const toolboxes = quick?.toolboxes;
+  const common = {
     settings,
     commDir,
     journal,
-    tools,
-    dbType,
-    pairing,
-    splits,
     dropExisting,
-    toolboxes: quick?.toolboxes,
+    toolboxes,
+    edits: changes?.edits,
+    discarded: firstTry?.plan,
   };
-  const inspected = await checkCopy(check, problems);
-  if (settings.options.dryRun) return concludeDryRun(check, inspected, problems, listener);
-  report(problems, listener);
-  await quick?.write(inspected.source);
-  const late = new Problems();
-  const written = quick ? await openOwnFolder(call, late) : opened;
-  if (quick?.toolboxes) await checkLocalHosts({ ...check, ...written }, late);
-  const preparation = journal
-    ? undefined
-    : await checkPreparation(written.settings, written.commDir, late, listener.say);
-  late.throwIfAny();
-  if (preparation) preparation.source = inspected.source;
-  const before = await statusOf(opened);
-  if (before.state === 'complete' && (await editedPhases(opened, before.hosts)).length === 0) {
-    await checkTargetIsStillThere(opened);
-    listener.say('Nothing is left to do.');
-    return outcomeOf(before, opened, 'distmon start-copy');
+  if (journal)
+    return { ...common, tools: journal.plan.tools, dbType: journal.plan.dbType, pairing: journal.plan.pairing };
+  if (toolboxes) {
+    const { splits } = await checkInputs(settings, problems);
+    const dbType = settings.options.dbType ?? toolboxes.import.dbType;
+    const pairing = pairingOf(toolboxes.export.dbType, dbType, settings.options);
+    return { ...common, tools: 'builtin', dbType, pairing, splits: quick.splits ?? splits };
   }
-  return run({ ...written, listener, options: options as RunOptions, preparation, wait: flags.wait ?? false });
+  const { tools, dbType, pairing, inputs } =
+    (await checkPreparation(settings, commDir, problems)) ?? refuse(problems, listener);
+  return { ...common, tools, dbType, pairing, splits: quick?.splits ?? inputs.splits };
 }
 
-async function openOwnFolder(
-  { workDir, given, listener }: Call,
-  problems: Problems,
-): Promise<{ settings: Settings; commDir: CommDir }> {
-  const settings = await loadSettings(workDir, given, problems);
-  const commDir = await problems.attempt(() => CommDir.open(settings));
-  if (commDir) return { settings, commDir };
-  if (settings.options.commDir !== undefined) await checkPreparation(settings, undefined, problems);
-  return report(problems, listener) as never;
+/** What an earlier command has settled holds for a copy that goes on or starts over. */
+async function resolveRunOptions({
+  settings,
+  commDir,
+  journal,
+  discarded,
+  tools,
+  dropExisting,
+}: CopyCheck): Promise<RunOptions> {
+  const record = await commDir.options.read();
+  const startsOver = discarded ? discarded.tools === tools : record !== undefined && record.planId === undefined;
+  const recorded = journal || startsOver ? await commDir.runOptions.read() : undefined;
+  return runOptionsOf(settings.options, { tools, mode: 'hosts', dropExisting, recorded });
 }
 
-async function planAhead(
-  { settings, commDir }: OpenCopy,
-  quick: QuickStart | undefined,
-  problems: Problems,
-): Promise<Pick<CopyCheck, 'tools' | 'dbType' | 'pairing' | 'splits'> | undefined> {
-  if (!quick?.toolboxes) {
-    const preparation = await checkPreparation(settings, commDir, problems);
-    return preparation && { ...preparation, splits: quick?.splits ?? preparation.inputs.splits };
-  }
-  const inputs = await checkInputs(settings, problems);
-  const dbType = settings.options.dbType ?? quick.toolboxes.import.dbType;
-  const pairing = pairingOf(quick.toolboxes.export.dbType, dbType, settings.options);
-  return { tools: 'builtin', dbType, pairing, splits: quick.splits ?? inputs.splits };
+/** The properties file of a quick start has by now what the flags have said, and the checks have reported on it. */
+async function reopen({ workDir, given }: Call, { settings: checked, listener }: OpenCopy): Promise<OpenCopy> {
+  const earlier = checked.given.filter(({ origin }) => origin === EARLIER_COMMAND);
+  const settings = await loadSettings(workDir, [...earlier, ...given], new Problems());
+  return { settings, commDir: await CommDir.open(settings), listener };
+}
+
+async function statusIfComplete(opened: OpenCopy): Promise<CopyStatus | undefined> {
+  const status = await statusOf(opened);
+  return status.state === 'complete' && (await editedPhases(opened, status.hosts)).length === 0 ? status : undefined;
+}
+
+/** Reads the files as they have been written, and makes the checks that needed them. */
+async function readyPreparation(
+  { settings, commDir, listener }: OpenCopy,
+  check: CopyCheck,
+  { source }: Inspected,
+): Promise<Preparation | undefined> {
+  const problems = new Problems();
+  if (check.toolboxes) await checkLocalHosts({ ...check, settings, commDir }, problems);
+  const preparation = await checkPreparation(settings, commDir, problems, listener.say);
+  problems.throwIfAny();
+  return preparation && { ...preparation, source };
 }

@@ -1,0 +1,29 @@
+import { showCommand } from '../config/tool-commands.js';
+import type { RunOptions } from '../planning/run.js';
+
+const ROWS_DIFFER = /^Table .*? \(package (\S+)\) /s;
+const SOURCE_CHANGED =
+  /^Table .* is in the source and in no package|^The .* has changed in the source since the preparation/s;
+
+/** What leads from the differences that a verification has found to a complete copy. */
+export function adviceOnDifferences(problems: string[], mode: RunOptions['mode'] | undefined): string[] {
+  const startOver =
+    mode === 'phases' ? startOverSteps('distmon prepare') : 'run: distmon start-copy --start-over --drop-existing';
+  if (problems.some((problem) => SOURCE_CHANGED.test(problem)))
+    return [`  Next: stop all changes to the source. Then, to copy it anew, ${startOver}`];
+  const packages = problems.flatMap((problem) => ROWS_DIFFER.exec(problem)?.[1] ?? []);
+  // A package is loaded again by the definitions of the preparation, and no package is known for other objects.
+  if (packages.length < problems.length) {
+    return [
+      `  Next: find out what changed. Then, to copy all anew, ${startOver}`,
+      `        It is quicker to make the same definitions in the target by hand, and then run: ${mode === 'phases' ? 'distmon import' : 'distmon start-copy'}`,
+    ];
+  }
+  const redo = showCommand(['distmon', 'redo', ...new Set(packages), '--export']);
+  return [`  Next: find out what changed, then copy again with: ${redo}`];
+}
+
+/** How a copy that runs by `export` and `import` starts over. */
+export function startOverSteps(prepare: string): string {
+  return `run import --cleanAll and export --cleanAll on each host, then ${prepare}, and on each host export and import --drop-existing.`;
+}
