@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { expect } from 'vitest';
+import { warningsIn } from '../../src/formats/log-warnings.js';
 import { parseStr, printStr, tablesOf } from '../../src/formats/str.js';
 import { createTaskFile } from '../../src/loader/commands/r3load/create-task-file.js';
 import { Arguments } from '../../src/loader/program/arguments.js';
@@ -12,6 +13,8 @@ import { SCHEMA, succeeds, TABLES, typeOf, VIEWS, Workbench } from './workbench.
 export class Bench extends Workbench {
   /** The conditions of each split table. */
   parts = {};
+  /** R3ldctl's further arguments. */
+  choices = [];
 
   /** A side is a URL or a file's path. The source may be `{ sqlite }`, with the SQL that fills a new file. */
   constructor(source, target) {
@@ -23,12 +26,13 @@ export class Bench extends Workbench {
 
   /** Prepares, exports and writes all task files. `splits` has the number of parts by table. */
   async stage(splits = {}, ...args) {
+    this.choices = args;
     await this.prepare(...args);
     await succeeds(this.run('r3szchk', ['-l', 'sz.log', '-p', '.']));
     const tables = tablesOf(parseStr(this.read(`${TABLES}.STR`)));
     const writeStr = (name, own) =>
       this.write(`${name}.STR`, printStr({ preamble: '', blocks: own.flatMap((one) => [one.block, ...one.indexes]) }));
-    this.tables = tables.map(({ name }) => name);
+    this.tables = tables.filter(({ hasData }) => hasData).map(({ name }) => name);
     for (const [table, count] of Object.entries(splits)) {
       const conditions = await this.split(`${table}%${count}`);
       if (conditions.length === 0) continue;
@@ -105,22 +109,48 @@ export class Bench extends Workbench {
   }
 
   /** What `dbtool` says of both sides. */
-  survey() {
+  async survey() {
     const requests = this.tables.map((table) => (this.parts[table] ? { table, parts: this.parts[table] } : table));
-    const look = async (role, database, other) => {
+    const look = async (role, database, other, source) => {
       const peer = ['--peer', typeOf(other)];
-      const { stdout } = await succeeds(this.run('dbtool', ['inspect', role, ...peer], { database }));
-      return { ...JSON.parse(stdout), measures: await this.measure(database, requests, ['--checksums', ...peer]) };
+      const args = ['inspect', role, ...peer, ...this.choices, ...(source ? ['--source'] : [])];
+      const [{ stdout }, measures] = await Promise.all([
+        succeeds(this.run('dbtool', args, { database, input: JSON.stringify(source) })),
+        this.measure(database, requests, ['--checksums', ...peer, ...(source ? ['--target'] : [])]),
+      ]);
+      return { ...JSON.parse(stdout), measures };
     };
-    return Promise.all([look('source', this.source, this.target), look('target', this.target, this.source)]);
+    const source = await look('source', this.source, this.target);
+    return [source, await look('target', this.target, this.source, source)];
+  }
+
+  /** What the checks before a copy find on both sides. */
+  async check(...choices) {
+    const look = async (role, database, source) => {
+      const args = ['inspect', role, '--check', ...choices, ...(source ? ['--source'] : [])];
+      return JSON.parse((await succeeds(this.run('dbtool', args, { database, input: JSON.stringify(source) }))).stdout);
+    };
+    const source = await look('source', this.source);
+    const target = await look('target', this.target, source);
+    const taken = new Set(target.objects.map(({ key }) => key));
+    const both = (field) => [source, target].flatMap((side) => side[field] ?? []);
+    const inTheWay = source.objects.filter(({ key, isShared }) => !isShared && taken.has(key)).map(({ name }) => name);
+    return { problems: both('problems'), warnings: both('warnings'), inTheWay };
+  }
+
+  /** What a package's import has to say to the operator. */
+  warnings(name) {
+    return warningsIn(this.read(`${name}.I.log`));
   }
 
   async expectVerified() {
     const [source, target] = await this.survey();
     expect(source.measures.filter(({ problem }) => problem)).toEqual([]);
     expect(target.measures).toEqual(source.measures);
-    expect(compareCatalogs(source.objects, target.objects)).toEqual([]);
-    const listed = source.objects.filter(({ kind }) => kind === 'table').map(({ name }) => name);
+    expect(compareCatalogs(source.objects, target.objects).problems).toEqual([]);
+    const listed = source.objects
+      .filter(({ kind, hasNoData }) => kind === 'table' && !hasNoData)
+      .map(({ name }) => name);
     expect(this.tables).toEqual(expect.arrayContaining(listed));
     return source;
   }

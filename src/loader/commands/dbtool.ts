@@ -1,6 +1,7 @@
 import { text } from 'node:stream/consumers';
 import type { Inspection, MeasureRequest, TableMeasure } from '../../formats/dbtool.js';
-import { messageOf, UsageError, UserError } from '../../system/errors.js';
+import { messageOf, UsageError } from '../../system/errors.js';
+import { refuseProblems } from '../common/problems.js';
 import type { Database, DatabaseKind, Role } from '../interface.js';
 import { Arguments } from '../program/arguments.js';
 import { FAILURE_STATUS } from '../program/run.js';
@@ -49,11 +50,12 @@ async function inspect(args: Arguments, role: Role): Promise<void> {
   const source: Inspection | undefined = args.has('--source') ? JSON.parse(await text(process.stdin)) : undefined;
   const options = catalogOptionsIn(args);
   const inspection = await database.inspect({ role, options, peer: await peer?.loadDialect(), check, source });
-  if (!check && inspection.problems?.length) throw new UserError(inspection.problems.join('\n'));
+  if (!check) refuseProblems(inspection.problems);
   if (check && role === 'source') {
-    const { objects } = await withSource(database, (opened) => opened.readSizes());
-    for (const table of inspection.objects.filter(({ kind }) => kind === 'table'))
-      table.bytes = objects.get(table.name);
+    const tables = inspection.objects.filter(({ kind }) => kind === 'table');
+    const withRows = tables.filter(({ hasNoData }) => !hasNoData).map(({ name }) => name);
+    const { objects } = await withSource(database, (opened) => opened.readSizes(withRows));
+    for (const table of tables) table.bytes ??= table.hasNoData ? 0 : objects.get(table.name);
   }
   print({ dbType: dbTypeOf(requireUrl()), ...inspection });
 }
@@ -69,9 +71,12 @@ async function measure(args: Arguments): Promise<void> {
   await withSource(database, async (source) => {
     const reader = peer ? await source.portableReader(peer.product) : source;
     for (const request of requests) {
-      const { table, parts } = typeof request === 'string' ? { table: request, parts: undefined } : request;
+      const { table, parts, search }: Exclude<MeasureRequest, string> =
+        typeof request === 'string' ? { table: request } : request;
       print(
-        await reader.measure(table, { ...options, parts }).catch((error) => ({ table, problem: messageOf(error) })),
+        await reader
+          .measure(table, { ...options, parts, search })
+          .catch((error) => ({ table, problem: messageOf(error) })),
       );
     }
   });
@@ -81,8 +86,9 @@ function parseRequests(input: string): MeasureRequest[] {
   const isText = (value: unknown): boolean => typeof value === 'string';
   try {
     const requests: MeasureRequest[] = JSON.parse(input);
-    if (requests.every((one) => typeof one === 'string' || (isText(one.table) && one.parts.every(isText))))
-      return requests;
+    const isSound = (one: MeasureRequest): boolean =>
+      typeof one === 'string' || (isText(one.table) && (one.parts ?? one.search?.columns)?.every(isText) === true);
+    if (requests.every(isSound)) return requests;
   } catch {
     // Broken JSON and JSON of another shape have the same remedy.
   }

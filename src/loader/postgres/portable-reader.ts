@@ -1,6 +1,6 @@
 import { UserError } from '../../system/errors.js';
 import { showName } from '../common/sql.js';
-import type { RowReader } from '../interface.js';
+import type { PortableReader } from '../interface.js';
 import { rowFormatName } from '../portable/rows.js';
 import type { Session } from './connection/session.js';
 import { whereSql } from './rows/conditions.js';
@@ -11,10 +11,12 @@ import { PortableRowReader } from './rows/to-portable.js';
 import { qualify, type RelationName } from './schema/names.js';
 import { findRelation, ownRows, type Relation, requireRelation } from './schema/relations.js';
 import { measureRows } from './verification/measure.js';
+import type { MeasureQuery } from './verification/search-keys.js';
 
 /** A partitioned table gives the rows of all its partitions, and a table is known by its flat name. */
-export function portableReader(session: Session, peerProduct: string): RowReader {
+export function portableReader(session: Session, peerProduct: string): PortableReader {
   return {
+    readSchema: async (choice) => (await import('./schema/to-portable.js')).readPortableSchema(session, choice),
     listSplitColumns: async (table) => listSplitColumns(await requireRelation(session, table), PORTABLY_ORDERED_TYPES),
     findQuantiles: (table, { name }, parts) => findQuantiles(session, table, name, parts),
 
@@ -32,7 +34,12 @@ export function portableReader(session: Session, peerProduct: string): RowReader
     async measure(table, options) {
       const relation = await findByFlatName(session, table);
       const reader = new PortableRowReader(relation);
-      const query = { rows: rowsOf(relation), selected: reader.selected, bytesOf: reader.encode.bind(reader) };
+      const query: MeasureQuery = {
+        rows: rowsOf(relation),
+        selected: reader.selected,
+        bytesOf: reader.encode.bind(reader),
+        isPortable: true,
+      };
       const content = await measureRows(session, relation, query, options);
       return { table, ...content, counter: await readLastKey(session, relation.oid) };
     },

@@ -1,16 +1,27 @@
-import type { CatalogObject, Inspection } from '../../../formats/dbtool.js';
+import type { CatalogObject } from '../../../formats/dbtool.js';
+import type { TableChoice } from '../../common/types.js';
 import type { Role } from '../../interface.js';
-import { inspectPortable, listPortableObjects } from '../../portable/inspect.js';
+import { type Findings, inspectPortable, listPortableObjects } from '../../portable/inspect.js';
 import type { TargetDialect } from '../../portable/schema.js';
+import { checkSource } from '../checks/check-source.js';
 import type { Session } from '../connection/session.js';
+import { flatName } from '../schema/names.js';
+import { choosePortableTables } from '../schema/portable-choice.js';
+import { readRelations } from '../schema/relations.js';
 import { readPortableSchema, readPortableTables } from '../schema/to-portable.js';
 
 export async function inspectForPeer(
   session: Session,
   role: Role,
   peer: TargetDialect,
-): Promise<Pick<Inspection, 'objects' | 'notCopied'>> {
-  if (role === 'source') return inspectPortable(await readPortableSchema(session), peer);
+  choice: TableChoice,
+): Promise<Findings> {
+  if (role === 'source') {
+    const findings = inspectPortable(await readPortableSchema(session, choice), peer);
+    const { copied } = await choosePortableTables(session, choice);
+    const whole = (await readRelations(session)).filter((table) => copied(flatName(table)) === 'whole');
+    return { ...findings, problems: [...(findings.problems ?? []), ...checkSource(session, whole)] };
+  }
   const own = listPortableObjects((await readPortableTables(session)).tables);
   // Whatever else holds a name is in the way too.
   const others = await session.all<CatalogObject>(

@@ -12,11 +12,17 @@ test('every kind of object arrives, and survives each way of repeating the impor
   const bench = new Bench(postgres(readFileSync(new URL('everything.sql', import.meta.url), 'utf8')), postgres());
   psql(bench.source, `ALTER DATABASE ${bench.source.split('/').at(-1)} SET timezone = 'Asia/Tokyo'`);
   psql(bench.target, `ALTER DATABASE ${bench.target.split('/').at(-1)} SET datestyle = 'German'`);
-  expect((await bench.inspect('target', bench.target)).objects).toEqual([]);
+  expect((await bench.inspect('target', bench.target)).objects.map(({ key }) => key)).toEqual(['database:DateStyle']);
   await bench.copy({ parent: 2, event: 2 });
   expect(Object.keys(bench.parts)).toEqual(['parent']);
   expect(bench.tables).toEqual(expect.arrayContaining(['"S .1"."T.2"', '"S .1.T.2"', '"a""b"']));
-  expect((await bench.expectVerified()).notCopied).toEqual(['The settings of ALTER DATABASE are not copied.']);
+  expect((await bench.expectVerified()).notCopied).toEqual([expect.stringMatching(/computed anew.*: totals, top\./)]);
+  expect(
+    psql(
+      bench.target,
+      'SELECT setconfig FROM pg_db_role_setting JOIN pg_database d ON d.oid = setdatabase WHERE datname = current_database()',
+    ),
+  ).toContain('TimeZone=Asia/Tokyo');
   psql(bench.target, `ALTER DATABASE ${bench.target.split('/').at(-1)} RESET datestyle`);
   const expected = snapshot(bench.source);
   expect(snapshot(bench.target)).toEqual(expected);
@@ -87,8 +93,8 @@ test('verification bears with reworded definitions, and names what really differ
      CREATE OR REPLACE VIEW v AS SELECT 'x' AS c FROM t WHERE v IN ('a', 'B') UNION SELECT 'y'`,
   );
   const [source, target] = await bench.survey();
-  expect(compareCatalogs(source.objects, target.objects)).toEqual([
-    'The view v is defined differently in the target.',
+  expect(compareCatalogs(source.objects, target.objects).problems).toEqual([
+    expect.stringMatching(/^The view v is defined differently in the target\.\n.*source: .*'b'.*\n.*target: .*'B'/),
     'The index i is missing in the target.',
   ]);
   expect(target.measures[0].checksum).not.toBe(source.measures[0].checksum);
@@ -118,6 +124,6 @@ test('what is left out is named, and no password reaches a file', async () => {
   await bench.copy({}, '-no-owner', '-no-acl');
   await bench.expectVerified();
   expect(psql(bench.target, "SELECT relowner::regrole, relacl FROM pg_class WHERE relname = 't'")).toBe('postgres|');
-  expect(bench.read('NOT_COPIED.txt')).toMatch(/USER MAPPING.*\n1 large object.*\nOwners.*\nGrants/);
+  expect(bench.read('NOT_COPIED.txt')).toMatch(/USER MAPPING.*\nOwners.*\nGrants/);
   expect(bench.everyFile()).not.toContain('hunter2');
 });
