@@ -74,6 +74,10 @@ value means the default. A relative path starts at the working directory of the 
 
 The preparation settles what concerns hosts, R3load and packages, and writes it to commDir. On the other hosts, \`commDir\`
 is the only option needed. The options under "Running a copy" hold for all hosts, and stay as last given.
+[The runbook](how-to/runbook.md#change-an-option) says what happens when an option changes after the preparation.
+
+The patterns of \`include\`, \`exclude\` and \`excludeData\` add up when the option is repeated, and those on the command
+line replace the file's. Double quotes belong to a pattern, so in the file only single quotes are taken off.
 
 ${OPTION_GROUPS.map(({ title, options, prefix }) => `### ${title}\n\n${optionTable(options, prefix)}`).join('\n\n')}
 

@@ -111,7 +111,7 @@ async function refuseIfBegun(commDir: CommDir): Promise<void> {
   if (!begun) return;
   throw new UsageError(
     `The ${begun.phase} has begun on ${begun.host ?? 'a host'}, and a new preparation would not fit what it has done.`,
-    'to start over, run import --cleanAll and export --cleanAll on each host first.',
+    'to start over, run import --cleanAll and export --cleanAll on each host first. Or run: distmon start-copy --start-over',
   );
 }
 

@@ -8,7 +8,9 @@ const SOURCE_CHANGED =
 /** What leads from the differences that a verification has found to a complete copy. */
 export function adviceOnDifferences(problems: string[], mode: RunOptions['mode'] | undefined): string[] {
   const startOver =
-    mode === 'phases' ? startOverSteps('distmon prepare') : 'run: distmon start-copy --start-over --drop-existing';
+    mode === 'phases'
+      ? startOverSteps('distmon prepare as before')
+      : 'run: distmon start-copy --start-over --drop-existing';
   if (problems.some((problem) => SOURCE_CHANGED.test(problem)))
     return [`  Next: stop all changes to the source. Then, to copy it anew, ${startOver}`];
   const packages = problems.flatMap((problem) => ROWS_DIFFER.exec(problem)?.[1] ?? []);

@@ -132,7 +132,7 @@ test("the choices are refused with SAP's tools", async () => {
 
 test('import refuses a new choice, and start-copy prepares again while no job has begun', async () => {
   const refusal = await site.expectExit(2, 'import --host APP1 --no-comments');
-  expect(advisedCommand(refusal)).toEqual(['prepare', '--no-comments']);
+  expect(advisedCommand(refusal)).toEqual(['prepare', '--autoSplit=false', '--r3ldctlArgs=-no-owner', '--noComments']);
   site.write('table_splitter_tables.txt', 'ORDERS%3');
   const { stderr } = await site.expectExit(0, `start-copy --no-comments`);
   expect(stderr).toContain('prepared again for what has changed: --no-comments, table_splitter_tables.txt.');

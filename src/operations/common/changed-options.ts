@@ -9,6 +9,7 @@ import { checkMigmonArgs } from '../../config/monitor.js';
 import { reachOf } from '../../config/option-reach.js';
 import {
   concernsCopy,
+  HIDDEN,
   hashLists,
   hidden,
   homeOf,
@@ -95,7 +96,11 @@ export async function checkChanges(
   if (changes.settled.length === 0 || problems.errors.length > 0) return changes;
   const words = wordsFor(call.given.filter(concernsCopy));
   const byPhases = (await opened.commDir.runOptions.read())?.mode === 'phases';
-  const prepare = showCommand(['distmon', 'prepare', ...words]);
+  // A preparation takes nothing over from the one before.
+  const allTyped = recordedOptions(changes.record, call.given).filter(
+    (entry) => isTyped(entry) && !entry.value.includes(HIDDEN),
+  );
+  const prepare = showCommand(['distmon', 'prepare', ...wordsFor(allTyped)]);
   const way = !byPhases
     ? `run: ${startOverCommand(call, journal, words)}`
     : hasWorkBegun(journal)

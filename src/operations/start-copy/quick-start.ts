@@ -71,7 +71,9 @@ export async function readQuickStart(call: Call<QuickFlags>, problems: Problems)
   const ofFlags = hostOptions(flags, resolveSettings(workDir, inFile, new Problems()));
   const typed = given.filter(({ key }) => !(urls && SET_BY_FROM.test(key)));
   const settings = resolveSettings(workDir, [...inFile, ...ofFlags, ...typed], problems);
-  const splits = flags.split ? splitsOf(flags.split, problems) : kept === undefined ? [] : undefined;
+  // A preparation may have failed of a split, so only one that has got through keeps those that are not repeated.
+  const keepsSplits = !urls || (kept !== undefined && (await isPrepared(workDir)));
+  const splits = flags.split || !keepsSplits ? splitsOf(flags.split ?? [], problems) : undefined;
   const isNew = urls && differing.length > 0;
 
   const write = async (source: Inspection | undefined): Promise<void> => {
@@ -157,7 +159,7 @@ async function checkFolder(
     if (profile?.[URL_VARIABLE] !== urls[phase]) differing.push(phase);
   }
   const [phase] = differing;
-  if (flags.startOver || !(await new CommDir(join(workDir, COMM_DIR)).plan.stamp()))
+  if (flags.startOver || !(await isPrepared(workDir)))
     return existsSync(join(workDir, COMM_DIR)) ? differing : [...PHASES];
   if (phase) {
     throw new UsageError(
@@ -167,6 +169,10 @@ async function checkFolder(
   }
   listener.say(`${workDir} holds this copy already.`);
   return [];
+}
+
+async function isPrepared(workDir: string): Promise<boolean> {
+  return (await new CommDir(join(workDir, COMM_DIR)).plan.stamp()) !== undefined;
 }
 
 function firstProperties(): string {
@@ -200,7 +206,7 @@ function hostOptions({ hosts: count, jobs }: QuickFlags, { options, hosts }: Set
 }
 
 function splitsOf(typed: string[], problems: Problems): NonNullable<InputFiles['splits']> {
-  return typed.flatMap((text) => {
+  return typed.filter(Boolean).flatMap((text) => {
     const request = parseSplitRequest(text);
     if (!request) problems.add('--split', `"${text}" is not of the form TABLE%parts, with a number above 0.`);
     return request ? [{ name: request.table, origin: '--split', by: request.by, count: request.count }] : [];

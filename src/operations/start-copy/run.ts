@@ -1,11 +1,14 @@
+import { Problems } from '../../config/problems.js';
 import { keepWatch } from '../../notify/watch.js';
 import { PreparationSteps } from '../../prepare/steps.js';
 import type { CopyStatus } from '../../status/status.js';
+import { UsageError } from '../../system/errors.js';
 import { type Lock, tryLock } from '../../system/lock.js';
 import { waitFor } from '../../system/wait.js';
 import type { Connection } from '../../workers/connection.js';
 import { LocalWorkers } from '../../workers/local-workers.js';
 import { type OpenCopy, statusOf } from '../common/call.js';
+import { findChanges } from '../common/changed-options.js';
 import { editedPhases } from '../common/edited-files.js';
 import { type Outcome, outcomeOf } from '../common/outcome.js';
 import { waitForCopy } from '../common/wait-for-copy.js';
@@ -28,6 +31,7 @@ export async function runCopy(
   const again = `distmon start-copy${options.dropExisting ? ' --drop-existing' : ''}`;
   const lock = preparation && (await waitForTurnToPrepare(copy));
   if (!lock && listener.signal.aborted) return outcomeOf(undefined, copy, again);
+  if (preparation && !lock) await refuseOtherOptions(copy);
   const isOver = new AbortController();
   const signal = AbortSignal.any([listener.signal, isOver.signal]);
   const preparing = lock && { lock, steps: new PreparationSteps(preparation, signal), hosts: preparation.hosts };
@@ -105,4 +109,14 @@ async function waitForTurnToPrepare({ commDir, listener }: OpenCopy): Promise<Lo
   if (!listener.signal.aborted && !(await commDir.plan.stamp())) return lock;
   await lock?.release();
   return undefined;
+}
+
+/** The options were checked for a copy that was not prepared yet. */
+async function refuseOtherOptions(copy: OpenCopy): Promise<void> {
+  const { settled, edits } = await findChanges(copy, await copy.commDir.requireJournal(), new Problems());
+  if (settled.length + edits.length === 0) return;
+  throw new UsageError(
+    'Another command has prepared the copy meanwhile, with other options.',
+    'run this command again.',
+  );
 }
