@@ -142,7 +142,7 @@ export function warnOfLeftovers(
   const names = left.slice(0, MAX_NAMED).map(({ kind, name }) => `${kind} ${name}`);
   problems.warn(
     undefined,
-    `These are no longer part of the copy, and stay in the target as the first try left them: ${names.join(', ')}${left.length > MAX_NAMED ? ', ...' : '.'} Drop them if they are not wanted.`,
+    `These are no longer part of the copy, and stay in the target as the first try left them: ${names.join(', ')}${left.length > MAX_NAMED ? ', ...' : '.'} Drop those that are not wanted, or that depend on what is replaced.`,
   );
 }
 
