@@ -5,6 +5,8 @@ import type { CatalogObject, TableMeasure } from '../formats/dbtool.js';
 import { templateFileName } from '../formats/template.js';
 import { leftOutOf } from '../host/job-facts.js';
 import { readTasks } from '../host/runner/task-file.js';
+import { compareLargeObjects } from '../loader/postgres/large-objects/compare.js';
+import { parseRange } from '../loader/postgres/large-objects/range.js';
 import { sum } from '../planning/collections.js';
 import {
   compareTables,
@@ -99,12 +101,15 @@ export async function compareMeasures(
       notes.push(`Not compared, because R3load was told not to load them: ${unchecked.join(', ')}.`);
   }
 
-  const tables = compareTables(pairs);
+  const ranges = pairs.filter(({ table }) => parseRange(table));
+  const realTables = pairs.filter(({ table }) => !parseRange(table));
+  const tables = compareTables(realTables);
+  const ofRanges = ranges.flatMap((pair) => compareLargeObjects(pair) ?? compareTables([pair]).problems);
   const catalogs = (['source', 'target'] as const).map((side) =>
     measured.includes(side) ? expect(commDir.catalog(side)) : commDir.catalog(side).read(),
   );
   const schema = await compareSchemas(commDir, plan, skipped.length > 0, planned, await Promise.all(catalogs));
-  const problems = [...tables.problems, ...schema.problems];
+  const problems = [...tables.problems, ...ofRanges, ...schema.problems];
   const counted = pairs.filter(({ expected, actual }) => expected?.rows !== undefined && actual?.rows !== undefined);
   const hasChecksums =
     counted.length > 0 && counted.every(({ expected, actual }) => expected?.checksum && actual?.checksum);
@@ -118,12 +123,13 @@ export async function compareMeasures(
     at: new Date().toISOString(),
     passed: problems.length === 0,
     method: `row counts${hasChecksums ? ' and checksums' : ''} of ${source} against ${target}`,
-    tables: pairs.filter(({ table }) => !sequences.has(table)).length,
-    rows: sum(pairs, ({ expected }) => expected?.rows ?? 0),
+    tables: realTables.filter(({ table }) => !sequences.has(table)).length,
+    rows: sum(realTables, ({ expected }) => expected?.rows ?? 0),
+    largeObjects: sum(ranges, ({ expected }) => expected?.rows ?? 0) || undefined,
     problems,
     notes: [...notes, ...tables.notes, ...schema.notes],
   };
-  const differing = pairs.filter((pair) => rowsDiffer(pair) && !pair.mayChange).slice(0, MAX_SEARCHED_TABLES);
+  const differing = realTables.filter((pair) => rowsDiffer(pair) && !pair.mayChange).slice(0, MAX_SEARCHED_TABLES);
   if (!keys && differing.length > 0 && measured.includes('source') && measured.includes('target'))
     return { ...verification, differing: differing.map((pair) => ({ table: pair.table, package: pair.package })) };
   await commDir.verification.write(verification);

@@ -2,22 +2,6 @@ import { UsageError } from '../system/errors.js';
 import type { DatabaseKind, DatabaseUrl } from './interface.js';
 import { DATABASE_KINDS } from './registry.js';
 
-/** What a kind of database may add, if its URLs say more than where one file is. */
-export interface ConnectionStrings {
-  /** The environment variables that name a file or folder in which a URL is completed. */
-  pathVariables?: string[];
-  /** Whether the text is in a form of this kind that has no scheme. */
-  isWithoutScheme?(text: string): boolean;
-  /** Also those that the URL only refers to. */
-  passwordsOf?(url: string, env: NodeJS.ProcessEnv): string[];
-  /** A URL for each server that this one may lead to. */
-  urlsByServer?(url: string, env: NodeJS.ProcessEnv): string[];
-}
-
-type Kind = DatabaseKind & ConnectionStrings;
-
-const KINDS: readonly Kind[] = DATABASE_KINDS;
-
 export const URL_VARIABLE = 'DISTMON_DB_URL';
 export const BUILTIN_TYPES: readonly string[] = DATABASE_KINDS.map(({ type }) => type);
 /** By `dbType`. */
@@ -26,17 +10,17 @@ export const BUILTIN_PRODUCTS: Readonly<Record<string, string>> = Object.fromEnt
 );
 /** The environment variables that may hold a database's password. */
 export const SECRET_VARIABLES: string[] = [URL_VARIABLE, ...DATABASE_KINDS.flatMap((kind) => kind.secretVariables)];
-export const PATH_VARIABLES: string[] = KINDS.flatMap((kind) => kind.pathVariables ?? []);
+export const PATH_VARIABLES: string[] = DATABASE_KINDS.flatMap((kind) => kind.pathVariables ?? []);
 
 const ADVICE = `write it as ${DATABASE_KINDS.map(({ urlForm }) => urlForm).join(', or as ')}`;
 
 /** Errors quote no more than the scheme, since the rest may hold a password. */
-export function parseDatabaseUrl(text: string): DatabaseUrl & { kind: Kind } {
-  const schemeless = KINDS.find((kind) => kind.isWithoutScheme?.(text));
+export function parseDatabaseUrl(text: string): DatabaseUrl & { kind: DatabaseKind } {
+  const schemeless = DATABASE_KINDS.find((kind) => kind.isWithoutScheme?.(text));
   if (schemeless) return { ...schemeless.parseUrl(text, ADVICE), kind: schemeless };
   const [, scheme, slashes] = /^([a-z][a-z0-9+.-]*):(\/\/)?/i.exec(text) ?? [];
   if (scheme === undefined) throw new UsageError('The database URL does not begin with a kind of database.', ADVICE);
-  const kind = KINDS.find(({ schemes }) => schemes.includes(scheme.toLowerCase()));
+  const kind = DATABASE_KINDS.find(({ schemes }) => schemes.includes(scheme.toLowerCase()));
   if (kind) return { ...kind.parseUrl(text, ADVICE), kind };
   const unknown = slashes ? `"${scheme}:" databases` : 'this kind of database URL';
   throw new UsageError(`The built-in tools do not support ${unknown}.`, ADVICE);

@@ -22,6 +22,7 @@ export interface Verification {
   method: string;
   tables: number;
   rows: number;
+  largeObjects?: number | undefined;
   problems: string[];
   /** Differences that have a known reason, and what was not checked. */
   notes: string[];

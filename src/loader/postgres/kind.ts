@@ -1,5 +1,4 @@
 import type { DatabaseKind } from '../interface.js';
-import type { ConnectionStrings } from '../url.js';
 import { labelOf, mergeParameters, resolveAddress } from './connection/address.js';
 import { isKeywordForm, keywordsWithAbsolutePaths, parseKeywords, printKeywords } from './connection/keywords.js';
 import { type PostgresParameters, VARIABLES } from './connection/parameters.js';
@@ -9,7 +8,7 @@ import { parsePostgresUrl, withAbsolutePaths } from './connection/url.js';
 /** One host of several may be down for good, and is asked at the start of every import. */
 const SHORT_CONNECT_SECONDS = '5';
 
-export const postgres: DatabaseKind & ConnectionStrings = {
+export const postgres: DatabaseKind = {
   type: 'PG',
   product: 'PostgreSQL',
   dialect: 'postgres',
