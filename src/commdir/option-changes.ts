@@ -93,7 +93,8 @@ async function editOf(
   if (!(await exists(commDir.monitorPath(host, phase))))
     return dataDirOf(later) === undefined ? undefined : { host, phase, keys: changed, monitor: later };
   const present = await commDir.readMonitor(host, phase);
-  const keys = changed.filter((key) => present[key] !== later[key]);
+  // Other hosts may depend on a profile that this one no longer needs.
+  const keys = changed.filter((key) => present[key] !== later[key] && (key !== 'profile' || later.profile));
   const monitor = { ...present, ...Object.fromEntries(keys.map((key) => [key, later[key]])) };
   return keys.length > 0 ? { host, phase, keys, monitor } : undefined;
 }
