@@ -104,7 +104,8 @@ type Fetch = (from: string, folder: string) => Promise<string>;
 
 async function readControlFile(path: string): Promise<string> {
   const content = await readIfPresent(path, 'latin1');
-  if (content === undefined) throw new UsageError(`${path} is missing.`, 'put it back, or prepare the copy again.');
+  if (content === undefined)
+    throw new UsageError(`${path} is missing.`, 'put it back, or run: distmon start-copy --start-over --drop-existing');
   return content;
 }
 
@@ -168,6 +169,6 @@ export async function conditionIn(whrFile: string): Promise<string> {
   if (entry && !second) return entry.condition;
   throw new UsageError(
     `${whrFile} must hold exactly one condition.`,
-    'put it back as it was, or prepare the copy again.',
+    'put it back as it was, or run: distmon start-copy --start-over --drop-existing',
   );
 }

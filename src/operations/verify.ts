@@ -6,6 +6,7 @@ import { runOptionsOf } from '../config/run-options.js';
 import type { Inspection } from '../formats/dbtool.js';
 import { PHASES } from '../planning/plan.js';
 import type { Side } from '../planning/run.js';
+import { adviceOnDifferences } from '../status/advice.js';
 import { describeVerification, nextCommand } from '../status/messages.js';
 import type { HostStatus } from '../status/status.js';
 import { UsageError } from '../system/errors.js';
@@ -66,7 +67,9 @@ export async function verifyCopy(call: Call): Promise<Outcome> {
     const verification = await commDir.verification.read();
     const lines =
       verification && verification.at === summary.at ? describeVerification(verification) : summary.problems;
-    return { exitStatus: summary.passed ? EXIT.complete : EXIT.failed, lines };
+    if (summary.passed) return { exitStatus: EXIT.complete, lines };
+    const advice = adviceOnDifferences(verification?.problems ?? summary.problems, status.mode);
+    return { exitStatus: EXIT.failed, lines: [...lines, ...advice] };
   });
 }
 

@@ -1,7 +1,7 @@
 import { showCommand } from '../config/tool-commands.js';
 import type { RunOptions } from '../planning/run.js';
 
-const ROWS_DIFFER = /^Table .*? \(package (\S+)\) /s;
+const ROWS_DIFFER = /^(?:Table|Large object) .*? \(package (\S+)\) /s;
 const SOURCE_CHANGED =
   /^Table .* is in the source and in no package|^The .* has changed in the source since the preparation/s;
 

@@ -36,8 +36,14 @@ export function failureLines({ lines }: FailureStatus): string[] {
   return lines.map((line) => line.replace(/^Next: /, 'To mend: '));
 }
 
-export function describeVerification({ passed, tables, rows, method, problems, notes }: Verification): string[] {
-  const scope = `${plural(tables, 'table')}, ${plural(rows, 'row')} (${method})`;
+export function describeVerification(verification: Verification): string[] {
+  const { passed, tables, rows, largeObjects, method, problems, notes } = verification;
+  const counts = [
+    plural(tables, 'table'),
+    plural(rows, 'row'),
+    ...(largeObjects ? [plural(largeObjects, 'large object')] : []),
+  ];
+  const scope = `${counts.join(', ')} (${method})`;
   const heading = passed
     ? `Verified: ${scope}.`
     : `Verification failed with ${plural(problems.length, 'difference')}: ${scope}.`;

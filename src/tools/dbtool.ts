@@ -31,6 +31,13 @@ export async function inspect(database: DatabaseSide, { check, source }: Inspect
   return JSON.parse(await dbtool(database, ['inspect', database.side, ...args], source && JSON.stringify(source)));
 }
 
+export async function checkText(
+  source: DatabaseSide,
+  encoding: string,
+): Promise<Pick<Inspection, 'problems' | 'warnings'>> {
+  return JSON.parse(await dbtool(source, ['check-text', encoding, ...(source.pairing?.omissions ?? [])]));
+}
+
 /** Undefined for a database that does not exist. */
 export async function identify(toolbox: Toolbox): Promise<string | undefined> {
   return JSON.parse(await dbtool({ toolbox, side: 'source' }, ['identify'])).identity;

@@ -104,6 +104,17 @@ describe.runIf(hasPostgres)('PostgreSQL', () => {
     expect(wrong).toMatch(/password[\s\S]*nowhere/);
     expect(wrong).not.toContain('marker');
     expect(await refusal(`--from ${from} --to ${as('dba', from)} --drop-existing`)).toMatch(/is the source/);
+    const latin = cluster.createDatabase('latin', '', "TEMPLATE template0 ENCODING 'LATIN1'");
+    cluster.psql('few_source', "CREATE TABLE fits AS SELECT 'é' AS s; CREATE TABLE wide AS SELECT '日本' AS s");
+    expect(await refusal(`--from ${from} --to ${latin}`)).toMatch(
+      /cannot take the source's UTF8 text in wide \(.*\n.*ENCODING 'UTF8'/,
+    );
+    const { stdout, stderr } = await box.expectExit(
+      0,
+      `start-copy --from ${from} --to ${latin} --exclude wide --dry-run`,
+    );
+    expect(stdout).toMatch(/To be copied: 1 table/);
+    expect(stderr).toContain('The source has the encoding UTF8, and the target LATIN1.');
     expect(box.list()).toEqual([]);
   });
 });

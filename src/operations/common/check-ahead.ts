@@ -5,7 +5,7 @@ import type { Pairing } from '../../planning/plan.js';
 import { isSameDatabase } from '../../tools/same-database.js';
 import { jobsOf, toolboxHere } from '../start-copy/check.js';
 import type { OpenCopy } from './call.js';
-import { checkConnections, checkDatabase, checkTarget } from './checks.js';
+import { checkConnections, checkDatabase, checkEncoding, checkTarget } from './checks.js';
 
 interface TargetAhead extends Omit<OpenCopy, 'listener'> {
   journal: JournalReader | undefined;
@@ -29,6 +29,8 @@ export async function checkTargetAhead(ahead: TargetAhead, problems: Problems): 
     await (isSameDatabase(source, target) ? found : doubts).attempt(() => checkTarget(source, target, false));
     checkConnections(source, target, await jobsOf(place), doubts);
   }
+  if (source && target?.narrowEncoding)
+    await checkEncoding({ toolbox: await toolboxHere(place, 'export'), side: 'source', pairing }, target, found);
   if (target) problems.errors.push(...found.errors);
   else for (const error of found.errors) problems.warn(undefined, `The target could not be checked: ${error}`);
   problems.warnings.push(...found.warnings, ...doubts.errors);

@@ -13,9 +13,9 @@ import { knownTables } from '../../prepare/lists.js';
 import { plural } from '../../status/figures.js';
 import { UsageError, UserError } from '../../system/errors.js';
 import { connectionOf, isSameConnection } from '../../tools/connection-settings.js';
-import { type DatabaseSide, type InspectOptions, inspect } from '../../tools/dbtool.js';
+import { checkText, type DatabaseSide, type InspectOptions, inspect } from '../../tools/dbtool.js';
 import { foldersOf, openToolbox, type PhaseSettings, r3loadOf } from '../../tools/host-setup.js';
-import { isSameDatabase } from '../../tools/same-database.js';
+import { isSameServer, refuseSameDatabase } from '../../tools/same-database.js';
 import type { Toolbox } from '../../tools/toolbox.js';
 
 // The checks that run before any work. None of them changes anything.
@@ -46,10 +46,13 @@ export async function checkDatabase(
 ): Promise<Inspection | undefined> {
   const found = await problems.attempt(() => inspectFirst(toolbox, side, pairing, { check: true, source }));
   if (!found) return undefined;
-  const { problems: faults = [], warnings = [], ...inspection } = found;
-  for (const fault of faults) problems.add(undefined, toolbox.mask(fault));
-  for (const warning of warnings) problems.warn(undefined, toolbox.mask(warning));
-  return inspection;
+  note(found, toolbox, problems);
+  return { ...found, problems: undefined, warnings: undefined };
+}
+
+function note(found: Pick<Inspection, 'problems' | 'warnings'>, { mask }: Toolbox, problems: Problems): void {
+  for (const fault of found.problems ?? []) problems.add(undefined, mask(fault));
+  for (const warning of found.warnings ?? []) problems.warn(undefined, mask(warning));
 }
 
 interface TargetCheck {
@@ -74,6 +77,15 @@ export async function checkUntouchedTarget(
   return target;
 }
 
+/** Has the source's text read, if the target's encoding may lack some of its characters. */
+export async function checkEncoding(
+  source: DatabaseSide,
+  target: Inspection | undefined,
+  problems: Problems,
+): Promise<void> {
+  if (target?.narrowEncoding) note(await checkText(source, target.narrowEncoding), source.toolbox, problems);
+}
+
 export function checkListedTables(source: Inspection, listed: Listed[], problems: Problems): Listed[] {
   return knownTables(
     listed,
@@ -84,9 +96,7 @@ export function checkListedTables(source: Inspection, listed: Listed[], problems
 
 /** Refuses a target that is the source, or that has objects which the copy would have to drop. */
 export function checkTarget(source: Inspection, target: Inspection, dropExisting: boolean): void {
-  if (isSameDatabase(source, target)) {
-    throw new UsageError(`The target, ${target.label}, is the source.`, 'name another database as the target.');
-  }
+  refuseSameDatabase(source, target);
   const wanted = new Set(source.objects.filter(({ isShared }) => !isShared).map(({ key }) => key));
   const inTheWay = target.objects.filter(({ key }) => wanted.has(key));
   if (inTheWay.length === 0 || dropExisting) return;
@@ -99,7 +109,7 @@ export function checkTarget(source: Inspection, target: Inspection, dropExisting
 
 /**
  * `jobs` are those that will be connected at once, on all hosts. Source and target may be two databases of one server,
- * which begins their identities, and then share its connections.
+ * and then share its connections.
  */
 export function checkConnections(
   source: Inspection,
@@ -107,10 +117,8 @@ export function checkConnections(
   jobs: Record<Phase, number>,
   problems: Problems,
 ): void {
-  const [sourceServer, targetServer] = [source, target].map(({ identity }) => identity?.split(':')[0]);
-  const isShared = source.dbType === target.dbType && sourceServer === targetServer;
   const needs = [
-    [source, isShared ? jobs.export + jobs.import : jobs.export],
+    [source, isSameServer(source, target) ? jobs.export + jobs.import : jobs.export],
     [target, jobs.import],
   ] as const;
   for (const [{ label, freeConnections = Infinity }, needed] of needs) {

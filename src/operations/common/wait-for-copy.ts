@@ -1,5 +1,5 @@
+import { groupBy } from '../../planning/collections.js';
 import type { JournalEntry } from '../../planning/ledger.js';
-import { PHASES } from '../../planning/plan.js';
 import type { CopyResult, RunOptions } from '../../planning/run.js';
 import { describeFailure, describeOutcome } from '../../status/messages.js';
 import type { CopyStatus, FailureStatus } from '../../status/status.js';
@@ -165,19 +165,11 @@ class WorkflowWatcher {
   /** Asked until it shows in commDir, since the workflow may not have heard of a failure yet that the journal has. */
   private async askForRetries(failures: FailureStatus[]): Promise<void> {
     const { connection, dropExisting } = this.waiting;
-    for (const phase of PHASES) {
-      for (const drops of [false, true]) {
-        const chosen = failures.filter(
-          (failure) => failure.phase === phase && drops === (dropExisting && failure.cause === 'create'),
-        );
-        if (chosen.length > 0)
-          await connection.copy.signal({
-            type: 'reset',
-            packages: chosen.map(({ name }) => name),
-            phase,
-            dropExisting: drops,
-          });
-      }
+    const resets = groupBy(failures, ({ phase, generation, cause }) =>
+      JSON.stringify({ phase, generation, dropExisting: dropExisting && cause === 'create' }),
+    );
+    for (const [fields, chosen] of resets) {
+      await connection.copy.signal({ type: 'reset', packages: chosen.map(({ name }) => name), ...JSON.parse(fields) });
     }
   }
 }

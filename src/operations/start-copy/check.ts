@@ -17,6 +17,7 @@ import type { OpenCopy } from '../common/call.js';
 import {
   checkConnections,
   checkDatabase,
+  checkEncoding,
   checkListedTables,
   checkPhase,
   checkProfilesDiffer,
@@ -151,6 +152,7 @@ async function checkDatabases(
     : journal && (await commDir.source.read());
   if (source) checkListedTables(source, splits, problems);
   const target = writer && (await checkUntouchedTarget({ ...check, pairing, toolbox: writer, source }, problems));
+  if (source && reader) await checkEncoding({ toolbox: reader, side: 'source', pairing }, target, problems);
   if (source && target && reader) checkConnections(source, target, await jobsOf(check), problems);
   return { source, target };
 }

@@ -73,10 +73,12 @@ function adviceFor(code: string, message: string): string | undefined {
   if (code === '42501' && /row-level/.test(message)) return 'connect as a superuser or as a role with BYPASSRLS';
   if (code === '42501') return 'grant the right, or connect as a user who has it';
   if (code === '53100') return "free space on the server's disk, then run again";
-  if (/tablespace/.test(message)) return 'create it in the target, or start over with --no-tablespaces';
+  if (/tablespace/.test(message))
+    return 'create it in the target, or run: distmon start-copy --start-over --drop-existing --no-tablespaces';
   // The server's hint would be to use CASCADE.
   if (code === '2BP01') return 'drop or move what depends on it, or use another target';
   return undefined;
 }
 
-const WITHOUT_OWNERS = 'create or grant the role in the target, or start over with --no-owner --no-acl';
+const WITHOUT_OWNERS =
+  'create or grant the role in the target, or run: distmon start-copy --start-over --drop-existing --no-owner --no-acl';

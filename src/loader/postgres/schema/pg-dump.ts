@@ -27,8 +27,11 @@ const SETTINGS_OF_A_SCRIPT = ['ENCODING', 'STDSTRINGS', 'SEARCHPATH', 'DATABASE'
  */
 export async function dumpSchema(session: Session, isEarlier = false): Promise<ArchiveEntry[]> {
   const { address, label } = session;
-  const program = isEarlier ? process.env.DISTMON_PG_DUMP || 'pg_dump' : await choosePgDump(session);
-  const unreadable = (await listUnreadable(session)).filter(({ kind }) => kind !== 'S');
+  const [closed, program] = await Promise.all([
+    listUnreadable(session),
+    isEarlier ? process.env.DISTMON_PG_DUMP || 'pg_dump' : choosePgDump(session),
+  ]);
+  const unreadable = closed.filter(({ kind }) => kind !== 'S');
   const args = [
     ...ARGUMENTS,
     `--encoding=${session.clientEncoding}`,

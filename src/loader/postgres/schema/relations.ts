@@ -126,7 +126,7 @@ export async function requireRelation(session: Session, table: DefinedObject): P
   }
   throw new UserError(
     `${showName(printName(wanted))} ${relation ? 'is not defined as in the structure file' : 'does not exist'} in ${session.label}.`,
-    'if the source has changed, prepare the copy again; in the target, SAPSCHEMA must have created it',
+    'in the target, SAPSCHEMA must have created it. If the source has changed, run: distmon start-copy --start-over --drop-existing',
   );
 }
 

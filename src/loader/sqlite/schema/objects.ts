@@ -66,7 +66,7 @@ export function requireDefinedTable(connection: Connection, table: DefinedObject
     return;
   throw new UserError(
     `The table ${showName(table.name)} in ${connection.path} is not defined as in the structure file.`,
-    'if the source has changed, prepare the copy again; if the target has, redo the package',
+    'if the target has changed, redo the package. If the source has, run: distmon start-copy --start-over --drop-existing',
   );
 }
 
