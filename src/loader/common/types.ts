@@ -3,11 +3,73 @@ export interface Definition {
   dialect: string;
   version: number;
   /** Set for a table that comes from another dialect: its definition there, and its columns' portable types. */
-  origin?: { definition: Definition; types: PortableType[] };
+  origin?: { definition: Definition; types: PortableType[]; mapping?: TableMapping };
 }
 
 /** The kinds of value that every database can hold. */
-export type PortableType = 'integer' | 'real' | 'numeric' | 'text' | 'blob' | 'boolean' | 'date' | 'timestamp';
+export type PortableType =
+  | 'integer'
+  | 'real'
+  | 'numeric'
+  | 'text'
+  | 'blob'
+  | 'boolean'
+  | 'date'
+  | 'time'
+  | 'timestamp'
+  | 'timestamptz'
+  | 'json'
+  | 'jsonb'
+  | 'uuid';
+
+/** Where a table's portable rows go, and as what. Release 0.1.0 wrote none, and changed neither names nor values. */
+export interface TableMapping {
+  /** Absent for a target without schemas. */
+  schema?: string | undefined;
+  name: string;
+  /** One for each column of the source, in its order. */
+  columns: ColumnMapping[];
+}
+
+export interface ColumnMapping {
+  source: string;
+  /** Absent if the target computes the column, so that the dump leaves it out. */
+  target?: string | undefined;
+  conversion: Conversion;
+  /** Whether the conversion leaves every value of the source as it is, and so need not run. */
+  isUnchanged: boolean;
+}
+
+/** What a column of the target takes. */
+export interface Conversion {
+  /** `any` takes every value, and `other` is text that the target reads as a type of its own. */
+  type: PortableType | 'any' | 'other';
+  /** What a number counts where a time is wanted. */
+  unit?: TimeUnit | undefined;
+  /** Whether the operator allows digits to be rounded away. */
+  mayRound?: true | undefined;
+  notNull?: true | undefined;
+  /** Of an integer or a real, if less than 64. */
+  bits?: 16 | 32 | undefined;
+  /** The most characters of a text. */
+  length?: number | undefined;
+  /** Set for text that the target pads with blanks to its length. */
+  isPadded?: true | undefined;
+  /** The only texts that are allowed. */
+  labels?: string[] | undefined;
+  /** The most digits of a numeric. */
+  precision?: number | undefined;
+  /** The most decimals of a numeric, or of a time's seconds. */
+  scale?: number | undefined;
+  /** Set for a target that holds a numeric only as an integer or a real, and has no NaN. */
+  isBinary?: true | undefined;
+  /** With `any`: the class into which the target turns each value that it can. */
+  affinity?: 'numeric' | 'real' | 'text' | undefined;
+  /** With `other`: set if the target may print a value otherwise than it was given, so that only its presence is compared. */
+  isRespelled?: true | undefined;
+}
+
+export type TimeUnit = 'seconds' | 'milliseconds' | 'microseconds' | 'julian';
 
 export interface DefinedObject {
   name: string;
