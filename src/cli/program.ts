@@ -27,7 +27,12 @@ These may stand in the properties too. All but the first need the built-in tools
   --include <pattern>    copy only these tables; may be repeated
   --exclude <pattern>    leave these tables out; may be repeated
   --exclude-data <pattern>  leave their rows out; may be repeated
-  --no-owner, --no-acl, --no-tablespaces, --no-comments  as in pg_dump`;
+  --no-owner, --no-acl, --no-tablespaces, --no-comments  as in pg_dump
+  --data-only            load into tables that exist, by column name
+  --truncate             with --data-only, empty those tables first
+  --cast <table.column=type>  give a column another type; may be repeated
+  --lowercase            fold all names to lower case
+  --schema <name>        the schema on PostgreSQL's side`;
 
 export async function runProgram(argv: string[], terminal: Terminal): Promise<number> {
   let status: number = EXIT.complete;

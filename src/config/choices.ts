@@ -6,7 +6,7 @@ type Choice = keyof typeof CHOICES;
 
 const NAMES = Object.keys(CHOICES) as Choice[];
 
-/** What the options leave out of a copy, in the words of the built-in R3ldctl. Options that mean the same give the same list. */
+/** What the options leave out of a copy or change in it, in the words of the built-in R3ldctl. Options that mean the same give the same list. */
 export function omissionsOf(options: Options): string[] {
   const inArguments = splitArguments(options.r3ldctlArgs).filter(isOmission);
   const words = [...inArguments, ...NAMES.flatMap((name) => wordsOf(name, options))];
@@ -31,6 +31,22 @@ export function checkChoicesApply(options: Options, problems: Problems): void {
     refuse('r3ldctlCommand has no place for it', 'add {args} to r3ldctlCommand');
 }
 
+/** Refuses the choices that mean nothing for this pair of databases, or without one another. */
+export function checkChoicesFit(
+  options: Options,
+  { sourceType, targetType }: Record<`${'source' | 'target'}Type`, string>,
+  problems: Problems,
+): void {
+  if (options.truncate && !options.dataOnly)
+    problems.refuse('--truncate empties tables only for --data-only.', 'add --data-only, or leave it out.');
+  const ofTwoKinds = (['cast', 'lowercase', 'schema'] as const).filter((name) => wordsOf(name, options).length > 0);
+  if (ofTwoKinds.length === 0 || sourceType !== targetType || options.dataOnly) return;
+  problems.refuse(
+    `${ofTwoKinds.map(flagOf).join(', ')} cannot be applied: a copy between databases of one kind keeps all names and types.`,
+    'leave that out, or create the tables as you want them and add --data-only.',
+  );
+}
+
 export function flagOf(name: Choice): string {
   return `--${CHOICES[name].aliases?.[0] ?? name}`;
 }
@@ -38,9 +54,10 @@ export function flagOf(name: Choice): string {
 function wordsOf(name: Choice, options: Options): string[] {
   const value = options[name];
   if (Array.isArray(value)) return value.map((pattern) => `${flagOf(name)}=${pattern}`);
+  if (typeof value === 'string') return value === '' ? [] : [`${flagOf(name)}=${value}`];
   return value ? [flagOf(name)] : [];
 }
 
 function isOmission(word: string): boolean {
-  return /^--?no-[a-z]+$|^--(in|ex)clude(-data)?=/.test(word);
+  return /^--?no-[a-z]+$|^--((in|ex)clude(-data)?|cast|schema)=|^--(lowercase|data-only|truncate)$/.test(word);
 }

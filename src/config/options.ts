@@ -108,6 +108,20 @@ export const CHOICES = {
   noAcl: flag('Leaves out the grants.', { aliases: ['no-acl'] }),
   noTablespaces: flag("Puts all into the target's default tablespace.", { aliases: ['no-tablespaces'] }),
   noComments: flag('Leaves out the comments.', { aliases: ['no-comments'] }),
+  dataOnly: flag('Loads the rows into tables that exist, by column name, and creates nothing.', {
+    aliases: ['data-only'],
+  }),
+  truncate: flag('With `dataOnly`, empties those tables first.'),
+  cast: {
+    ...tablePatterns(
+      'Gives a column another type, where the databases are of two kinds or with `dataOnly`. May be repeated.',
+    ),
+    form: 'TABLE.COLUMN=TYPE',
+  },
+  lowercase: flag('Folds all names to lower case, where the databases are of two kinds.'),
+  schema: text('NAME', "The schema on PostgreSQL's side, where the databases are of two kinds or with `dataOnly`.", {
+    byDefault: '`public` in a target, and all in a source',
+  }),
 } satisfies OptionTable;
 
 const R3LOAD = {

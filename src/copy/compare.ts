@@ -2,6 +2,7 @@ import type { CommDir, MeasureKind } from '../commdir/commdir.js';
 import { fileStem, tablesIn } from '../commdir/job-paths.js';
 import type { JournalReader } from '../commdir/journal.js';
 import type { CatalogObject, TableMeasure } from '../formats/dbtool.js';
+import { isDisallowed } from '../formats/log-warnings.js';
 import { templateFileName } from '../formats/template.js';
 import { leftOutOf } from '../host/job-facts.js';
 import { readTasks } from '../host/runner/task-file.js';
@@ -108,7 +109,13 @@ export async function compareMeasures(
   const catalogs = (['source', 'target'] as const).map((side) =>
     measured.includes(side) ? expect(commDir.catalog(side)) : commDir.catalog(side).read(),
   );
-  const schema = await compareSchemas(commDir, plan, skipped.length > 0, planned, await Promise.all(catalogs));
+  const [ofSource, ofTarget] = await Promise.all(catalogs);
+  // The import has named these, and the exit status says so.
+  const disallowed = [...ends.import.values()].flatMap(({ warnings = [] }) =>
+    warnings.filter((line) => isDisallowed(line)),
+  );
+  const expected = ofSource?.filter((object) => !disallowed.some((warning) => isDisallowed(warning, object)));
+  const schema = await compareSchemas(commDir, plan, skipped.length > 0, planned, [expected, ofTarget]);
   const problems = [...tables.problems, ...ofRanges, ...schema.problems];
   const counted = pairs.filter(({ expected, actual }) => expected?.rows !== undefined && actual?.rows !== undefined);
   const hasChecksums =

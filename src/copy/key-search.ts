@@ -11,7 +11,7 @@ import { UserError } from '../system/errors.js';
 import { RecordFile } from '../system/record-file.js';
 import { waitFor } from '../system/wait.js';
 import { measureTables } from '../tools/dbtool.js';
-import { dataPackages, type Measuring, RECORD_WAIT_MS } from './measure.js';
+import { dataPackages, type Measuring, mappingOf, RECORD_WAIT_MS } from './measure.js';
 
 /** How many columns stand in for the key of a table that has none. */
 const KEYLESS_COLUMNS = 4;
@@ -20,6 +20,7 @@ interface Question {
   table: string;
   hasKey: boolean;
   search: KeySearch;
+  mapping?: unknown;
 }
 
 /**
@@ -45,7 +46,11 @@ export async function searchKeys(
   if (side !== 'source' && side !== 'target') throw new UserError('A side is "source" or "target".');
   const { pairing } = (await commDir.awaitJournal()).plan;
   const toolbox = await toolboxFor(side);
-  const requests = (await awaitRecord(questionsOf(commDir, at))).map(({ table, search }) => ({ table, search }));
+  const requests = (await awaitRecord(questionsOf(commDir, at))).map(({ table, search, mapping }) => ({
+    table,
+    search,
+    mapping,
+  }));
   const measures = await measureTables({ toolbox, side, pairing, signal }, requests, true);
   const answers = measures.map(({ found = {} }) => ({
     ...found,
@@ -61,9 +66,9 @@ export async function narrowKeySearch(commDir: CommDir, at: SearchRound): Promis
   const target = await awaitRecord(answersOf(commDir, at, 'target'));
   const open: Question[] = [];
   const found: DifferingKeys[] = [];
-  for (const [index, { table, hasKey, search }] of questions.entries()) {
+  for (const [index, { table, hasKey, search, mapping }] of questions.entries()) {
     const step = narrowSearch(search, source[index], target[index]);
-    if ('next' in step) open.push({ table, hasKey, search: step.next });
+    if ('next' in step) open.push({ table, hasKey, search: step.next, mapping });
     else if (step.differences.length > 0) found.push({ table, hasKey, differences: step.differences });
   }
   await questionsOf(commDir, { ...at, round: at.round + 1 }).write(open);
@@ -76,13 +81,14 @@ export async function endKeySearch(commDir: CommDir, id: string): Promise<void> 
 }
 
 /** The key is the source's, since a table with doubled rows has none in the target. */
-function firstQuestion({ name: table, block }: StrTable): Question {
+function firstQuestion(defined: StrTable): Question {
+  const { name: table, block } = defined;
   const fields = valuesOf(block.text, 'fld')
     .map(words)
     .map((field) => ({ name: decodeName(field[0] ?? ''), position: Number(field.at(-1)) }));
   const key = fields.filter(({ position }) => position > 0).sort((one, other) => one.position - other.position);
   const columns = (key.length > 0 ? key : fields.slice(0, KEYLESS_COLUMNS)).map(({ name }) => name);
-  return { table, hasKey: key.length > 0, search: { columns } };
+  return { table, hasKey: key.length > 0, search: { columns }, mapping: mappingOf(defined) };
 }
 
 function questionsOf(commDir: CommDir, { id, round }: SearchRound): RecordFile<Question[]> {

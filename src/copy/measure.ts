@@ -2,7 +2,9 @@ import type { CommDir } from '../commdir/commdir.js';
 import { tablesIn } from '../commdir/job-paths.js';
 import type { JournalReader } from '../commdir/journal.js';
 import type { MeasureRequest } from '../formats/dbtool.js';
+import type { StrTable } from '../formats/str.js';
 import { parseWhr } from '../formats/whr.js';
+import { definedBy } from '../loader/control-files/structure.js';
 import { groupBy } from '../planning/collections.js';
 import { distribute } from '../planning/distribute.js';
 import { hasPhase, type Plan, type PlannedPackage, structureName } from '../planning/plan.js';
@@ -32,7 +34,7 @@ export async function measureShare(
   const journal = await commDir.awaitJournal();
   const database = { toolbox: await toolboxFor(share.side), side: share.side, pairing: journal.plan.pairing, signal };
   if (share.index === 0) {
-    const source = share.side === 'target' ? await commDir.source.read() : undefined;
+    const source = await commDir.source.read();
     await commDir.catalog(share.side).write((await inspect(database, { source })).objects);
   }
   const packages = new Map<string, MeasureRequest[]>();
@@ -65,12 +67,21 @@ function packagesIn({ plan, ledger }: JournalReader, { host, index, of }: Share)
 
 /** A split table's conditions only serve to tell which part differs. */
 async function requestsFor(commDir: CommDir, name: string, entries: PlannedPackage[]): Promise<MeasureRequest[]> {
-  const tables = (await tablesIn(commDir, name)).map((table) => table.name);
+  const tables = await tablesIn(commDir, name);
   const parts: string[] = [];
   for (const part of entries.filter(({ kind }) => kind === 'part')) {
     parts.push(
       ...parseWhr(await readWhole(commDir.path('R3ta', `${part.name}.WHR`), 'utf8')).map(({ condition }) => condition),
     );
   }
-  return parts.length === 0 ? tables : tables.map((table) => ({ table, parts }));
+  return tables.map((table) => {
+    const mapping = mappingOf(table);
+    return parts.length === 0 && !mapping
+      ? table.name
+      : { table: table.name, parts: parts.length > 0 ? parts : undefined, mapping };
+  });
+}
+
+export function mappingOf({ block }: StrTable): unknown {
+  return definedBy(block).definition.origin?.mapping;
 }

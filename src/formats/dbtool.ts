@@ -50,12 +50,24 @@ export interface Inspection {
   warnings?: string[];
   /** What a source needs of a target of its own kind. Only that kind reads it. */
   needs?: unknown;
+  /** For a source whose rows travel as portable ones: each column that does not get the type that it suggests. */
+  notices?: string[] | undefined;
+  /** What choosing those types has taken. Only the built-in tools read it. */
+  survey?: unknown;
   /** With `--check`, for a target whose encoding may lack characters of the source: the encoding, for `check-text`. */
   narrowEncoding?: string | undefined;
 }
 
 /** An entry of the input of `measure`. `parts` are the `WHERE ...` lines of a split table, in the source's form. */
-export type MeasureRequest = string | { table: string; parts?: string[]; search?: KeySearch };
+export type MeasureRequest<Mapping = unknown> =
+  | string
+  | {
+      table: string;
+      parts?: string[] | undefined;
+      search?: KeySearch;
+      /** From the table's definition in its STR file, if that has one. */
+      mapping?: Mapping | undefined;
+    };
 
 /** A step in the search for the rows that differ. A key's place is a text that sorts alike in every database. */
 export interface KeySearch {

@@ -1,6 +1,9 @@
 import { trimBlanks } from './lines.js';
 import { decodeName } from './names.js';
 
+/** How the built-in R3load ends an error that no further try can mend. */
+export const WILL_REPEAT = 'Another try would meet the same rows.';
+
 const MAX_LINES = 12;
 const MAX_LINE_LENGTH = 500;
 

@@ -1,16 +1,9 @@
 import type { Inspection, TableMeasure } from '../formats/dbtool.js';
 import type { Quantiles, SplitColumn } from './common/conditions.js';
 import type { MeasureOptions } from './common/part-totals.js';
-import type {
-  Catalog,
-  CatalogOptions,
-  DefinedObject,
-  RowStream,
-  Selection,
-  StoredSizes,
-  TableChoice,
-} from './common/types.js';
+import type { Catalog, CatalogOptions, DefinedObject, RowStream, Selection, StoredSizes } from './common/types.js';
 import type { PortableSchema, TargetDialect } from './portable/schema.js';
+import type { ColumnsOf, DeclaredTable } from './portable/types/declared.js';
 
 /** What a database's folder gives the registry. Every program loads this, so it must not load a driver. */
 export interface DatabaseKind {
@@ -58,6 +51,8 @@ export interface InspectRequest {
   check: boolean;
   /** For a target: what was found in the source. */
   source?: Inspection | undefined;
+  /** For a source with a peer. */
+  chooseTypes(reader: PortableReader): Promise<ColumnsOf>;
 }
 
 export interface Database {
@@ -83,15 +78,17 @@ export interface RowReader {
 
 /** Reads for another kind of database. */
 export interface PortableReader extends RowReader {
-  readSchema(choice: TableChoice): Promise<PortableSchema>;
+  listTables(options: CatalogOptions): Promise<DeclaredTable[]>;
+  /** These columns of all rows, as the source holds them. */
+  readValues(table: string, columns: string[]): Promise<RowStream>;
+  readSchema(options: CatalogOptions, columnsOf: ColumnsOf): Promise<PortableSchema>;
 }
 
 /** As a `RowReader`, it reads for a database of its own kind. */
 export interface Source extends RowReader {
   /** For a target of its own kind. */
   readCatalog(options: CatalogOptions): Promise<Catalog>;
-  /** Errors call the other kind of database `peerProduct`. */
-  portableReader(peerProduct: string): Promise<PortableReader>;
+  portableReader(): Promise<PortableReader>;
   /** Has at least the sizes of these tables and their indexes, or of all. */
   readSizes(tables?: string[]): Promise<StoredSizes>;
   /** May be an estimate, from the same sample as the quantiles. */

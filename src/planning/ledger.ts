@@ -41,7 +41,7 @@ export interface Failure {
   /** The log's path on its host. */
   log?: string;
   /** Set when repeating the job as it stands would do harm or cannot help. */
-  cause?: 'create' | 'rowid' | 'setup';
+  cause?: 'create' | 'data' | 'rowid' | 'setup';
 }
 
 /** The latest entry of each job. */

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { CommDir } from '../commdir/commdir.js';
-import { checkChoicesApply } from '../config/choices.js';
+import { checkChoicesApply, checkChoicesFit } from '../config/choices.js';
 import { type InputFiles, readInputFiles } from '../config/input-files.js';
 import { checkMigmonArgs, monitorFor } from '../config/monitor.js';
 import { DB_TYPES } from '../config/options.js';
@@ -54,6 +54,7 @@ export async function checkPreparation(
   if (!commDir || !hosts || !dbType) return undefined;
   const log = openLog(join(workDir, 'distribution_monitor_prepare.log'), { level: traceLevel(options), echo });
   const pairing = tools === 'builtin' ? pairingOf(toolbox.dbType, dbType, options) : undefined;
+  if (pairing) checkChoicesFit(options, pairing, problems);
   return { settings, commDir, inputs, hosts, tools, dbType, pairing, toolbox, log, chosenSplits: new Map() };
 }
 

@@ -16,15 +16,18 @@ export async function runR3ldctl(preparation: Preparation, signal: AbortSignal):
   const { options } = settings;
   const dir = commDir.path('R3ldctl');
   const source = skipSource(settings, commDir, 'R3ldctl');
+  const inspection = pairing && (preparation.source ?? (await inspect({ toolbox, side: 'source', pairing, signal })));
+  if (inspection) await commDir.source.write(inspection);
+  const surveyed = inspection?.survey ? ['-inspection', commDir.source.path] : [];
   if (source) {
-    await copyInto(dir, await pathsIn(source, /\.(STR(\.logical)?|TPL)$|^NOT_COPIED\.(txt|sql)$/i));
+    await copyInto(dir, await pathsIn(source, /\.(STR(\.logical)?|TPL)$|^(NOT_COPIED|TYPES|WARNINGS)\.(txt|sql)$/i));
   } else {
     const log = commDir.path('R3ldctl', 'R3ldctl.log');
     const args = toolArguments('r3ldctl', options.r3ldctlCommand, {
       log,
       dir,
       args: pairing
-        ? ['-t', dbType, ...otherR3ldctlArguments(options), ...pairing.omissions]
+        ? ['-t', dbType, ...otherR3ldctlArguments(options), ...pairing.omissions, ...surveyed]
         : splitArguments(options.r3ldctlArgs),
     });
     await runTool(
@@ -33,8 +36,6 @@ export async function runR3ldctl(preparation: Preparation, signal: AbortSignal):
       signal,
     );
   }
-  if (pairing)
-    await commDir.source.write(preparation.source ?? (await inspect({ toolbox, side: 'source', pairing, signal })));
   const isEmpty = (await pathsIn(dir, /\.STR$/)).length === 0 && !options.skipPkgSplit;
   const lack = isEmpty
     ? 'STR file'

@@ -30,6 +30,7 @@ export function reportPage(facts: Facts): string {
     overview(facts),
     hasFailures && retries(facts),
     status.warnings.length > 0 && section('Warnings', list(status.warnings)),
+    status.types !== undefined && status.types.length > 0 && section('Types', list(status.types)),
     verification(status),
     skippedOrNotCopied(facts),
     timeline.runs.length > 0 && [timelineSection(timeline), isLoaded(status) && advice(facts), slowestTables(facts)],

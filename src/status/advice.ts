@@ -7,10 +7,7 @@ const SOURCE_CHANGED =
 
 /** What leads from the differences that a verification has found to a complete copy. */
 export function adviceOnDifferences(problems: string[], mode: RunOptions['mode'] | undefined): string[] {
-  const startOver =
-    mode === 'phases'
-      ? startOverSteps('distmon prepare as before')
-      : 'run: distmon start-copy --start-over --drop-existing';
+  const startOver = startOverIn(mode);
   if (problems.some((problem) => SOURCE_CHANGED.test(problem)))
     return [`  Next: stop all changes to the source. Then, to copy it anew, ${startOver}`];
   const packages = problems.flatMap((problem) => ROWS_DIFFER.exec(problem)?.[1] ?? []);
@@ -23,6 +20,16 @@ export function adviceOnDifferences(problems: string[], mode: RunOptions['mode']
   }
   const redo = showCommand(['distmon', 'redo', ...new Set(packages), '--export']);
   return [`  Next: find out what changed, then copy again with: ${redo}`];
+}
+
+export function adviceOnDisallowed(mode: RunOptions['mode'] | undefined): string {
+  return `  Next: mend the target as each warning says. Or correct the source and, to copy it anew, ${startOverIn(mode)}`;
+}
+
+function startOverIn(mode: RunOptions['mode'] | undefined): string {
+  return mode === 'phases'
+    ? startOverSteps('distmon prepare as before')
+    : 'run: distmon start-copy --start-over --drop-existing';
 }
 
 /** How a copy that runs by `export` and `import` starts over. */

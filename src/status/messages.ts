@@ -1,6 +1,7 @@
+import { isDisallowed } from '../formats/log-warnings.js';
 import type { Verification } from '../planning/compare.js';
 import { isSchemaOrViews, PHASES, type Phase } from '../planning/plan.js';
-import { adviceOnDifferences } from './advice.js';
+import { adviceOnDifferences, adviceOnDisallowed } from './advice.js';
 import { plural } from './figures.js';
 import type { CopyStatus, FailureStatus } from './model.js';
 
@@ -52,22 +53,31 @@ export function describeVerification(verification: Verification): string[] {
 
 /** The verdict on a copy whose packages are all done or skipped, with every gap in it. */
 export function describeOutcome(status: CopyStatus): string[] {
-  const { state, verification, problems, notCopied, notCopiedSql, warnings } = status;
+  const { state, verification, problems, notCopied, notCopiedSql, types = [], warnings } = status;
   const skipped = skippedPackages(status);
-  const finished =
-    skipped.length > 0
-      ? `The copy has finished without ${plural(skipped.length, 'skipped package')}.`
-      : 'The copy is complete.';
+  const disallowed = warnings.filter((line) => isDisallowed(line)).length;
+  const gaps = [
+    ...(skipped.length > 0 ? [plural(skipped.length, 'skipped package')] : []),
+    ...(disallowed > 0 ? [`${plural(disallowed, 'rule')} that the rows do not allow`] : []),
+  ];
+  const finished = gaps.length > 0 ? `The copy has finished without ${gaps.join(' and ')}.` : 'The copy is complete.';
   const unverified = state === 'complete' ? ['It was not verified, because verify is off.'] : listed(problems);
   return [
     state === 'complete' ? finished : 'All packages have ended, but the copy is not proved complete.',
     ...(skipped.length > 0 ? [`Skipped: ${skipped.join(', ')}`] : []),
     ...(verification ? describeVerification(verification) : unverified),
-    ...notCopied.map((line) => `Not copied: ${line}`),
+    ...types.map((line) => `Type: ${line}`),
+    ...notCopied.filter((line) => !warnings.includes(line)).map((line) => `Not copied: ${line}`),
     ...(notCopiedSql ? [`Their SQL: ${notCopiedSql}`] : []),
     ...warnings.map((line) => `Warning: ${line}`),
     ...(verification?.passed === false ? adviceOnDifferences(verification.problems, status.mode) : []),
+    ...(disallowed > 0 && state === 'complete' ? [adviceOnDisallowed(status.mode)] : []),
   ];
+}
+
+/** Whether a finished copy lacks a package, or a key, check or index that its rows do not allow. */
+export function hasGaps(status: CopyStatus): boolean {
+  return skippedPackages(status).length > 0 || status.warnings.some((line) => isDisallowed(line));
 }
 
 export function skippedPackages({ packages }: CopyStatus): string[] {
@@ -98,6 +108,11 @@ export function listed(lines: string[]): string[] {
 export function nextSteps({ name, phase, cause, lines }: FailureStatus, retry: string): string[] {
   if (cause === 'rowid') return [`Next: mend the cause, then load the whole table again: distmon redo ${name}`];
   const next = `Next: mend the cause, then run: ${retry}`;
+  if (cause === 'data' && phase === 'import' && lines.some((line) => line.includes('in the source')))
+    return [
+      `Next: after correcting the source, run: distmon redo ${name} --export`,
+      `      If the target was at fault, mend it and run: ${retry}`,
+    ];
   if (cause === 'create') {
     return [
       next,

@@ -34,6 +34,8 @@ export interface CopyStatus {
   notCopied: string[];
   /** The file that has the SQL of those objects, if there is one. */
   notCopiedSql?: string | undefined;
+  /** Each column that does not get the type which its declaration suggests, with the reason. */
+  types?: string[];
   verification?: Verification | undefined;
   /** What the operator should look at in jobs that have ended well. */
   warnings: string[];

@@ -11,21 +11,27 @@ export async function readResultDetails(
   commDir: CommDir,
   journal: JournalReader,
   result: CopyResult | undefined,
-): Promise<Pick<CopyStatus, 'problems' | 'notCopied' | 'notCopiedSql' | 'verification' | 'warnings'>> {
+): Promise<Pick<CopyStatus, 'problems' | 'notCopied' | 'notCopiedSql' | 'types' | 'verification' | 'warnings'>> {
   const verification = await commDir.verification.read();
-  const objects = (await readIfPresent(commDir.path('R3ldctl', 'NOT_COPIED.txt'))) ?? '';
+  const linesOf = async (name: string): Promise<string[]> =>
+    ((await readIfPresent(commDir.path('R3ldctl', name))) ?? '').split('\n').filter(Boolean);
   const sqlFile = commDir.path('R3ldctl', 'NOT_COPIED.sql');
   const completions = PHASES.flatMap((phase) => [...journal.completions(phase).values()]);
   return {
     problems: verification?.passed === false ? verification.problems : (result?.problems ?? []),
     notCopied: [
-      ...objects.split('\n').filter(Boolean),
+      ...(await linesOf('NOT_COPIED.txt')),
       ...(result?.omitted ?? []),
       ...new Set(completions.flatMap(describeLeftOut)),
     ],
     notCopiedSql: (await exists(sqlFile)) ? sqlFile : undefined,
+    types: await linesOf('TYPES.txt'),
     verification,
-    warnings: completions.flatMap(({ warnings = [] }) => warnings),
+    // The checks have said those of R3ldctl before the copy, so they are due again only at its end.
+    warnings: [
+      ...(result ? await linesOf('WARNINGS.txt') : []),
+      ...completions.flatMap(({ warnings = [] }) => warnings),
+    ],
   };
 }
 

@@ -1,6 +1,6 @@
 import { PHASES } from '../planning/plan.js';
 import { clockText, durationText, plural } from './figures.js';
-import { describeOutcome, nextCommand, skippedPackages } from './messages.js';
+import { describeOutcome, hasGaps, nextCommand } from './messages.js';
 import type { CopyStatus, HostStatus } from './model.js';
 import type { CopyStage } from './stage.js';
 import type { Estimate } from './timing.js';
@@ -31,7 +31,7 @@ const STAGES: Record<Exclude<CopyStage, 'complete'>, Verdict> = {
 export function headlineOf(status: CopyStatus): Verdict {
   const { state, failures } = status;
   if (state === 'complete' || hasEnded(status)) {
-    const tone = skippedPackages(status).length > 0 ? 'warning' : 'good';
+    const tone = hasGaps(status) ? 'warning' : 'good';
     return { text: describeOutcome(status)[0] ?? '', tone: state === 'complete' ? tone : 'bad' };
   }
   if (state === 'stopped' || state === 'cancelled') return { ...STAGES[state], next: nextCommand(status) };

@@ -21,7 +21,10 @@ export function pairingOf(sourceType: string, targetType: string, options: Optio
 export interface InspectOptions {
   /** Whether the answer is to list all that would make a copy fail. */
   check?: boolean;
-  /** For a target: what was found in the source, to check it against, and to compare definitions by their meaning. */
+  /**
+   * What was found in the source. A target is checked against it, and compares definitions by their meaning. The source
+   * itself is spared the reading of its values.
+   */
   source?: Inspection | undefined;
 }
 

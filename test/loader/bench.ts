@@ -3,6 +3,7 @@ import { expect } from 'vitest';
 import { warningsIn } from '../../src/formats/log-warnings.js';
 import { parseStr, printStr, tablesOf } from '../../src/formats/str.js';
 import { createTaskFile } from '../../src/loader/commands/r3load/create-task-file.js';
+import { definedBy } from '../../src/loader/control-files/structure.js';
 import { Arguments } from '../../src/loader/program/arguments.js';
 import { compareCatalogs } from '../../src/planning/compare-catalogs.js';
 import { checkConditions } from '../../src/planning/where-check.js';
@@ -110,7 +111,14 @@ export class Bench extends Workbench {
 
   /** What `dbtool` says of both sides. */
   async survey() {
-    const requests = this.tables.map((table) => (this.parts[table] ? { table, parts: this.parts[table] } : table));
+    const blocks = new Map(tablesOf(parseStr(this.read(`${TABLES}.STR`))).map(({ name, block }) => [name, block]));
+    const requests = this.tables.map((table) => {
+      const [parts, mapping] = [
+        this.parts[table],
+        blocks.has(table) && definedBy(blocks.get(table)).definition.origin?.mapping,
+      ];
+      return parts || mapping ? { table, parts, mapping: mapping || undefined } : table;
+    });
     const look = async (role, database, other, source) => {
       const peer = ['--peer', typeOf(other)];
       const args = ['inspect', role, ...peer, ...this.choices, ...(source ? ['--source'] : [])];

@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, relative } from 'node:path';
+import { WILL_REPEAT } from '../../formats/log.js';
 import { conditionOf, isPending, type Task, type TaskState, taskKey, withCondition } from '../../formats/tsk.js';
 import type { Redo } from '../../planning/jobs.js';
 import type { Failure } from '../../planning/ledger.js';
@@ -173,6 +174,7 @@ class Performance {
     const lines = [`R3load ended with exit status 0, but its task file is not complete (${done} of ${total} tasks).`];
     const found = failure ?? { lines, log: files.log };
     if (hasFailedCreate) return { ...found, cause: 'create' };
+    if (found.lines.some((line) => line.endsWith(WILL_REPEAT))) return { ...found, cause: 'data' };
     return (await this.needsRowidCleanUp()) ? { ...found, cause: 'rowid' } : found;
   }
 

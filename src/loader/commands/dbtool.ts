@@ -2,15 +2,20 @@ import { text } from 'node:stream/consumers';
 import type { Inspection, MeasureRequest, TableMeasure } from '../../formats/dbtool.js';
 import { messageOf, UsageError } from '../../system/errors.js';
 import { refuseProblems } from '../common/problems.js';
+import type { TableMapping } from '../common/types.js';
 import type { Database, DatabaseKind, Role } from '../interface.js';
+import { conditionInTarget, searchIn } from '../portable/mapping.js';
 import { Arguments } from '../program/arguments.js';
 import { FAILURE_STATUS } from '../program/run.js';
 import { BUILTIN_TYPES, dbTypeOf } from '../url.js';
+import { inspectWithTypes } from './choose-types.js';
 import { CHOICES_USAGE, catalogOptionsIn, openDatabase, peerIn, requireUrl, withSource } from './open-database.js';
+
+type Request = MeasureRequest<TableMapping>;
 
 const PEER = `[--peer ${BUILTIN_TYPES.join('|')}]`;
 const USAGE = [
-  `  distmon-dbtool inspect source ${PEER} [CHOICES] [--check]`,
+  `  distmon-dbtool inspect source ${PEER} [CHOICES] [--check] [--source]    (reads an earlier answer from standard input)`,
   `  distmon-dbtool inspect target ${PEER} [CHOICES] [--check] [--source]    (reads the source's from standard input)`,
   '  distmon-dbtool check-text ENCODING [CHOICES]',
   '  distmon-dbtool identify',
@@ -30,7 +35,8 @@ export async function runDbtool(): Promise<void> {
 async function dispatch(words: string[]): Promise<void> {
   const args = new Arguments(words, USAGE);
   const isOption = (word: string, index: number): boolean =>
-    /^--(peer|check|source|target|as-0\.1\.0)$|^--?no-|^--(include|exclude|exclude-data)=/.test(word) ||
+    /^--(peer|check|source|target|lowercase|data-only|truncate|as-0\.1\.0)$|^--?no-/.test(word) ||
+    /^--(include|exclude|exclude-data|cast|schema)=/.test(word) ||
     words[index - 1] === '--peer';
   const call = words.filter((word, index) => !isOption(word, index)).join(' ');
   if (call === 'inspect source') await inspect(args, 'source');
@@ -51,7 +57,8 @@ async function inspect(args: Arguments, role: Role): Promise<void> {
   const check = args.has('--check');
   const source: Inspection | undefined = args.has('--source') ? JSON.parse(await text(process.stdin)) : undefined;
   const options = catalogOptionsIn(args);
-  const inspection = await database.inspect({ role, options, peer: await peer?.loadDialect(), check, source });
+  const request = { role, options, peer: await peer?.loadDialect(), check, source };
+  const inspection = await inspectWithTypes(database, request);
   if (!check) refuseProblems(inspection.problems);
   if (check && role === 'source') {
     const tables = inspection.objects.filter(({ kind }) => kind === 'table');
@@ -75,25 +82,32 @@ async function measure(args: Arguments): Promise<void> {
   };
   const requests = parseRequests(await text(process.stdin));
   await withSource(database, async (source) => {
-    const reader = peer ? await source.portableReader(peer.product) : source;
     for (const request of requests) {
-      const { table, parts, search }: Exclude<MeasureRequest, string> =
-        typeof request === 'string' ? { table: request } : request;
+      const { table, ...asked } = onSide(options.isTarget ? 'target' : 'source', request);
+      const reader = peer || asked.mapping ? await source.portableReader() : source;
       print(
-        await reader
-          .measure(table, { ...options, parts, search })
-          .catch((error) => ({ table, problem: messageOf(error) })),
+        await reader.measure(table, { ...options, ...asked }).catch((error) => ({ table, problem: messageOf(error) })),
       );
     }
   });
 }
 
-function parseRequests(input: string): MeasureRequest[] {
+/** A request has the source's names. */
+function onSide(side: Role, request: Request): Exclude<Request, string> {
+  if (typeof request === 'string') return { table: request };
+  const { table, parts, search, mapping } = request;
+  if (!mapping) return { table, parts, search };
+  const inTarget = side === 'target' ? parts?.map((condition) => conditionInTarget(condition, mapping)) : undefined;
+  return { table, mapping, parts: inTarget ?? parts, search: search && searchIn(side, search, mapping) };
+}
+
+function parseRequests(input: string): Request[] {
   const isText = (value: unknown): boolean => typeof value === 'string';
   try {
-    const requests: MeasureRequest[] = JSON.parse(input);
-    const isSound = (one: MeasureRequest): boolean =>
-      typeof one === 'string' || (isText(one.table) && (one.parts ?? one.search?.columns)?.every(isText) === true);
+    const requests: Request[] = JSON.parse(input);
+    const isSound = (one: Request): boolean =>
+      typeof one === 'string' ||
+      (isText(one.table) && (one.parts ?? one.search?.columns ?? (one.mapping && []))?.every(isText) === true);
     if (requests.every(isSound)) return requests;
   } catch {
     // Broken JSON and JSON of another shape have the same remedy.

@@ -23,18 +23,16 @@ export async function withSource<T>(database: Database, use: (source: Source) =>
 
 /** An export is not told its target's kind, but a table's definition says so if that is another. */
 export async function readerFor(source: Source, { definition }: DefinedObject): Promise<RowReader> {
-  if (!definition.origin) return source;
-  const peer = DATABASE_KINDS.find(({ dialect }) => dialect === definition.dialect);
-  return source.portableReader(peer?.product ?? definition.dialect);
+  return definition.origin ? source.portableReader() : source;
 }
 
-/** The kind of database on the other side of the copy, if the option names one that is not this side's own. */
+/** The kind of database on the other side of the copy, if the rows travel as portable ones. */
 export function peerIn(args: Arguments, option: string): DatabaseKind | undefined {
   const type = args.optional(option)?.toUpperCase();
   if (type === undefined) return undefined;
   const peer = DATABASE_KINDS.find((kind) => kind.type === type);
   if (!peer) throw args.wrongCall(`${option} takes ${BUILTIN_TYPES.join(' or ')}, not "${type}".`);
-  return type === dbTypeOf(requireUrl()) ? undefined : peer;
+  return type === dbTypeOf(requireUrl()) && !args.has('--data-only') ? undefined : peer;
 }
 
 export function catalogOptionsIn(args: Arguments): CatalogOptions {
@@ -47,9 +45,16 @@ export function catalogOptionsIn(args: Arguments): CatalogOptions {
     include: args.all('--include'),
     exclude: args.all('--exclude'),
     excludeData: args.all('--exclude-data'),
+    casts: args.all('--cast'),
+    lowercase: args.has('--lowercase'),
+    schema: args.all('--schema').at(-1),
+    dataOnly: args.has('--data-only'),
+    truncate: args.has('--truncate'),
     isEarlier: args.has('--as-0.1.0'),
   };
 }
 
-export const CHOICES_USAGE =
-  '  CHOICES: [-no-owner] [-no-acl] [-no-tablespaces] [-no-comments] [--include=P] [--exclude=P] [--exclude-data=P]';
+export const CHOICES_USAGE = [
+  '  CHOICES: [-no-owner] [-no-acl] [-no-tablespaces] [-no-comments] [--include=P] [--exclude=P] [--exclude-data=P]',
+  '           [--cast=TABLE.COLUMN=TYPE] [--lowercase] [--schema=S] [--data-only] [--truncate]',
+].join('\n');

@@ -1,29 +1,40 @@
 import { mkdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { Inspection } from '../../formats/dbtool.js';
 import { joinLines } from '../../formats/lines.js';
 import { VIEW_PACKAGE } from '../../formats/str.js';
 import { printTemplate, templateFileName } from '../../formats/template.js';
 import { refuseProblems } from '../common/problems.js';
-import type { Omission } from '../common/types.js';
-import { writeControlFile, writing } from '../control-files/files.js';
+import type { Catalog, CatalogOptions, Omission } from '../common/types.js';
+import { readControlFile, writeControlFile, writing } from '../control-files/files.js';
 import { printTableBlocks, printViewBlock } from '../control-files/structure.js';
+import type { PortableReader } from '../interface.js';
+import type { TargetDialect } from '../portable/schema.js';
 import type { Tool } from '../program/run.js';
 import { DATABASE_KINDS } from '../registry.js';
 import { BUILTIN_TYPES } from '../url.js';
+import { chooseTypesOf, type Survey } from './choose-types.js';
 import { CHOICES_USAGE, catalogOptionsIn, openDatabase, peerIn, withSource } from './open-database.js';
 
 export const r3ldctl: Tool = {
   name: 'distmon-r3ldctl',
   area: 'CTL',
-  usage: `  distmon-r3ldctl -p DIR [-t ${BUILTIN_TYPES.join('|')}] [CHOICES] [-l LOG]\n${CHOICES_USAGE}`,
+  usage: `  distmon-r3ldctl -p DIR [-t ${BUILTIN_TYPES.join('|')}] [CHOICES] [-inspection FILE] [-l LOG]\n${CHOICES_USAGE}`,
   async run(args, log) {
     const folder = args.required('-p');
     const peer = peerIn(args, '-t');
-    const { earlyObjects, tables, lateObjects, notCopied } = await withSource(await openDatabase(), async (source) => {
-      if (!peer) return source.readCatalog(catalogOptionsIn(args));
-      const schema = await (await source.portableReader(peer.product)).readSchema(catalogOptionsIn(args));
-      refuseProblems(schema.problems);
-      return (await peer.loadDialect()).catalogOf(schema);
+    const options = catalogOptionsIn(args);
+    const inspected = args.optional('-inspection');
+    const {
+      earlyObjects,
+      tables,
+      lateObjects,
+      notCopied,
+      notices = [],
+    } = await withSource(await openDatabase(), async (source): Promise<Catalog> => {
+      if (!peer) return source.readCatalog(options);
+      const survey = inspected && (await readControlFile<Inspection>(inspected, JSON.parse)).survey;
+      return readPortableCatalog(await source.portableReader(), await peer.loadDialect(), options, survey || {});
     });
     const write = (name: string, text: string): Promise<void> => writeControlFile(join(folder, name), text);
     const writeUnlessEmpty = (name: string, text: string): Promise<void> =>
@@ -40,11 +51,26 @@ export const r3ldctl: Tool = {
     }
     await write('NOT_COPIED.txt', joinLines(notCopied.map(({ sentence }) => oneLine(sentence))));
     await writeUnlessEmpty('NOT_COPIED.sql', notCopied.map(printOmittedSql).join(''));
+    const prominent = notCopied.filter(({ isProminent }) => isProminent);
+    await writeUnlessEmpty('WARNINGS.txt', joinLines(prominent.map(({ sentence }) => oneLine(sentence))));
+    await writeUnlessEmpty('TYPES.txt', joinLines(notices.map(oneLine)));
 
     log.info('CTL', `described ${tables.length} table(s) and ${lateObjects.length} object(s) of ${VIEW_PACKAGE}`);
     for (const { sentence } of notCopied) log.info('CTL', sentence);
   },
 };
+
+async function readPortableCatalog(
+  reader: PortableReader,
+  target: TargetDialect,
+  options: CatalogOptions,
+  { trials = {} }: Survey,
+): Promise<Catalog> {
+  const { columnsOf, notices, problems } = await chooseTypesOf(reader, { options, target, trials });
+  const schema = await reader.readSchema(options, columnsOf);
+  refuseProblems([...schema.problems, ...problems]);
+  return { ...target.catalogOf(schema), notices };
+}
 
 function printOmittedSql({ sentence, sql }: Omission): string {
   return sql === undefined ? '' : `-- ${oneLine(sentence)}\n${sql.trim().replace(/;$/, '')};\n\n`;

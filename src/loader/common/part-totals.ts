@@ -1,5 +1,6 @@
 import type { KeySearch, PartMeasure } from '../../formats/dbtool.js';
 import { requireNative } from '../program/native.js';
+import type { TableMapping } from './types.js';
 
 const { xxh3 } = requireNative('@node-rs/xxhash');
 
@@ -13,6 +14,8 @@ export interface MeasureOptions {
   isTarget?: boolean;
   /** As in `CatalogOptions`. */
   isEarlier?: boolean;
+  /** For portable rows. `parts` and `search` have the names of this side. */
+  mapping?: TableMapping | undefined;
 }
 
 /** SQL for the number of a row's part. A row that no condition takes gets the number after the last. */

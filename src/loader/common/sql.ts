@@ -2,6 +2,8 @@ import { createHash } from 'node:crypto';
 import { UserError } from '../../system/errors.js';
 import type { Column, DefinedObject, Definition } from './types.js';
 
+type Keyed = Pick<Column, 'name' | 'keyPosition'>;
+
 /** Begins the name of a task that is a step of the copy and no object of the source. */
 export const STEP_PREFIX = '[step]';
 
@@ -48,10 +50,10 @@ export function requireDialect<T extends Definition>({ name, definition }: Defin
   );
 }
 
-export function primaryKeyOf<T extends Column>({ columns }: { columns: T[] }): T[] {
+export function primaryKeyOf<T extends Keyed>({ columns }: { columns: T[] }): T[] {
   return columns.filter(({ keyPosition }) => keyPosition > 0).sort((one, other) => one.keyPosition - other.keyPosition);
 }
 
-export function keyNames(table: { columns: Column[] }): string[] {
+export function keyNames(table: { columns: Keyed[] }): string[] {
   return primaryKeyOf(table).map(({ name }) => name);
 }

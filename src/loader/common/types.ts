@@ -29,6 +29,8 @@ export interface TableMapping {
   name: string;
   /** One for each column of the source, in its order. */
   columns: ColumnMapping[];
+  /** Set for a table that the copy has not created. Its counters are its own, and are not compared. */
+  isExisting?: true | undefined;
 }
 
 export interface ColumnMapping {
@@ -49,6 +51,8 @@ export interface Conversion {
   /** Whether the operator allows digits to be rounded away. */
   mayRound?: true | undefined;
   notNull?: true | undefined;
+  /** Keeps a timestamp from taking a time with an offset, which it would turn into UTC. */
+  refusesZones?: true | undefined;
   /** Of an integer or a real, if less than 64. */
   bits?: 16 | 32 | undefined;
   /** The most characters of a text. */
@@ -102,6 +106,13 @@ export interface CatalogOptions extends TableChoice {
   grants: boolean;
   tablespaces: boolean;
   comments: boolean;
+  /** Each is `TABLE.COLUMN=TYPE`. */
+  casts: string[];
+  lowercase: boolean;
+  schema?: string | undefined;
+  /** Whether the rows go into tables that exist, and whether those are emptied first. */
+  dataOnly: boolean;
+  truncate: boolean;
   /** Set for a copy that release 0.1.0 prepared, which is inspected and measured as that release did. */
   isEarlier: boolean;
 }
@@ -117,6 +128,8 @@ export interface TableChoice {
 export interface Omission {
   sentence: string;
   sql?: string;
+  /** Set if the application would behave otherwise without noticing, as with a lost unique rule or default. */
+  isProminent?: true | undefined;
 }
 
 /** The source's objects, defined for the target's kind of database. */
@@ -127,6 +140,8 @@ export interface Catalog {
   /** Views and all else that waits for every table, in the order of creation and with distinct names. */
   lateObjects: DefinedObject[];
   notCopied: Omission[];
+  /** As in an inspection. */
+  notices?: string[];
 }
 
 export interface RowBatch {

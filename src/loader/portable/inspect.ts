@@ -5,7 +5,7 @@ import { keyList, nameList } from './clauses.js';
 import { foreignKeySql } from './foreign-keys.js';
 import type { PortableSchema, PortableTable, TargetDialect } from './schema.js';
 
-export type Findings = Pick<Inspection, 'objects' | 'notCopied' | 'problems'>;
+export type Findings = Pick<Inspection, 'objects' | 'notCopied' | 'problems' | 'warnings'>;
 
 /** What an inspection says of a source whose target is of another kind. */
 export function inspectPortable(schema: PortableSchema, peer: TargetDialect): Findings {
@@ -14,6 +14,7 @@ export function inspectPortable(schema: PortableSchema, peer: TargetDialect): Fi
   return {
     objects: listPortableObjects(schema.tables, peer.foldName),
     notCopied: notCopied.map(({ sentence }) => sentence),
+    warnings: notCopied.filter(({ isProminent }) => isProminent).map(({ sentence }) => sentence),
     ...(problems.length > 0 && { problems }),
   };
 }

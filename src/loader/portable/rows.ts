@@ -1,5 +1,5 @@
 import { copyShort, GrowingBuffer, SHORT_BYTES } from '../common/bytes.js';
-import { decodeText, type Encoding } from './text.js';
+import { decodeText, ENCODINGS, type Encoding } from './text.js';
 
 /** A bigint is an integer and a number a real. */
 export type Value = null | bigint | number | string | Buffer;
@@ -20,6 +20,10 @@ const LONG_TEXT_BYTES = 64 * 1024;
 /** The name stands in stored dumps. SQLite's own rows have this format too. */
 export function rowFormatName(encoding: Encoding, columns: number): string {
   return `sqlite-rows/1 ${encoding} ${columns}`;
+}
+
+export function encodingOf(format: string): Encoding {
+  return ENCODINGS.find((encoding) => format.includes(` ${encoding} `)) ?? 'UTF-8';
 }
 
 export class RowEncoder extends GrowingBuffer {
@@ -61,6 +65,18 @@ export class RowEncoder extends GrowingBuffer {
     }
     const start = this.addTag(TAG.int32, 4);
     this.view.setInt32(start, value, true);
+  }
+
+  addText(text: string): void {
+    const start = this.addLength(TAG.text, Buffer.byteLength(text));
+    this.buffer.write(text, start);
+  }
+
+  /** For values that are encoded already. */
+  addEncoded(source: DataView, start: number, end: number): void {
+    const at = this.addTag(source.getUint8(start), end - start - 1);
+    if (end - start <= SHORT_BYTES) copyShort(source, start + 1, end, this.view, at);
+    else this.buffer.set(new Uint8Array(source.buffer, source.byteOffset + start + 1, end - start - 1), at);
   }
 
   /** For text or a blob within other bytes. */

@@ -1,5 +1,15 @@
 import { showName } from '../common/sql.js';
-import type { Catalog, CatalogTable, Column, Definition, Omission, PortableType } from '../common/types.js';
+import type {
+  Catalog,
+  CatalogTable,
+  Column,
+  Definition,
+  Omission,
+  PortableType,
+  TableMapping,
+} from '../common/types.js';
+import type { TargetTypes } from './types/choose.js';
+import type { ChosenColumn } from './types/declared.js';
 
 /** As much of a database's schema as every kind can express. */
 export interface PortableSchema {
@@ -12,7 +22,7 @@ export interface PortableSchema {
 }
 
 /** A kind of database as the target of another kind. It needs no connection, so the source's side can use it. */
-export interface TargetDialect {
+export interface TargetDialect extends TargetTypes {
   /** Fails if this kind cannot take the schema. */
   catalogOf(schema: PortableSchema): Catalog;
   /** The form in which it compares names. Absent if that is as they are. */
@@ -33,7 +43,7 @@ export interface PortableTable {
   lastKey?: string | undefined;
 }
 
-export interface PortableColumn extends Column {
+export interface PortableColumn extends Column, ChosenColumn {
   type: PortableType;
   /** A result of `portableDefault`. */
   default?: string;
@@ -63,13 +73,32 @@ export function catalogTableOf(
   definition: Definition,
   defineIndex: (index: PortableIndex) => Definition,
 ): CatalogTable {
-  const origin = { definition: table.definition, types: table.columns.map(({ type }) => type) };
+  const mapping: TableMapping = {
+    name: table.name,
+    columns: table.columns.map(({ name, conversion, isUnchanged }) => ({
+      source: name,
+      target: name,
+      conversion,
+      isUnchanged,
+    })),
+  };
+  const origin = { definition: table.definition, types: table.columns.map(({ type }) => type), mapping };
   const indexes = table.indexes.map((index) => {
     const columns = index.columns.map(({ name }) => name);
     return { name: index.sourceName, unique: index.unique, columns, definition: defineIndex(index) };
   });
   const { name, columns, hasNoData } = table;
   return { name, columns, definition: { ...definition, origin }, indexes, hasNoData };
+}
+
+/** A table that is only listed, as in a target, has no chosen types. */
+export function typeFrom(
+  chosen: ChosenColumn | undefined,
+  otherwise: PortableType,
+): ChosenColumn & { type: PortableType } {
+  const column = chosen ?? { conversion: { type: otherwise }, isUnchanged: true, hasNulls: false };
+  const { type } = column.conversion;
+  return { ...column, type: type === 'any' || type === 'other' ? 'text' : type };
 }
 
 export function lostDefault(table: string, column: string, isFormula: boolean): string {

@@ -14,11 +14,7 @@ export async function openSource(session: Session): Promise<Source> {
   const find = (table: DefinedObject): Promise<Relation> => requireRelation(session, table);
   return {
     readCatalog: async (options) => (await import('./schema/catalog.js')).readCatalog(session, options),
-    async portableReader(peerProduct) {
-      // Other kinds of database take only valid text, also from SQL_ASCII.
-      if (session.clientEncoding !== 'UTF8') await session.run('SET client_encoding = UTF8');
-      return (await import('./portable-reader.js')).portableReader(session, peerProduct);
-    },
+    portableReader: async () => (await import('./portable-reader.js')).portableReader(session),
     readSizes: () => readSizes(session),
     countRows: async (table) => estimateRows(session, await find(table)),
     listSplitColumns: async (table) => listSplitColumns(await find(table), ORDERED_TYPES),

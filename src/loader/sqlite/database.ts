@@ -11,9 +11,10 @@ export function sqliteDatabase(path: string): Database {
       return identifyFile(path) ? 'connected to DB' : `sqlite:${path} does not exist, and an import can create it`;
     },
     identify: async () => identifyFile(path),
-    async inspect({ role, options, peer }) {
+    async inspect(request) {
+      const { role, peer } = request;
       const { inspectSource, inspectTarget } = await import('./verification/inspect.js');
-      const findings = await (role === 'source' ? inspectSource(path, options, peer) : inspectTarget(path, peer));
+      const findings = await (role === 'source' ? inspectSource(path, request) : inspectTarget(path, peer));
       return { label: `sqlite:${path}`, identity: identifyFile(path), ...findings };
     },
     openSource: async () => (await import('./source.js')).openSource(path),

@@ -1,13 +1,15 @@
+import { UserError } from '../../system/errors.js';
 import { parseCondition } from '../common/conditions.js';
-import { primaryKeyOf, quoteName } from '../common/sql.js';
+import { primaryKeyOf, quoteName, showName } from '../common/sql.js';
 import type { DefinedObject } from '../common/types.js';
 import type { PortableReader } from '../interface.js';
+import { comparedRow, convertRows, keepsOrder, loadedColumns } from '../portable/mapping.js';
 import { type Connection, letDriverFree } from './connection/connection.js';
 import { isAutoincrement, readCounter } from './rows/counters.js';
 import { scanTable } from './rows/scan.js';
 import { findQuantiles, listSplitColumns } from './rows/split.js';
 import { requireDefinedTable, requireTable } from './schema/objects.js';
-import { readTableInfo, type TableInfo } from './schema/table-info.js';
+import { type ColumnInfo, readTableInfo, type TableInfo } from './schema/table-info.js';
 import { measureRows } from './verification/measure.js';
 
 /** Rows have all declared columns and no rowid, and text is compared by its bytes. */
@@ -20,20 +22,30 @@ export function portableReader(connection: Connection): PortableReader {
     table.definition.origin?.types[info.columns.findIndex((column) => column.name === name)];
 
   return {
-    readSchema: async (choice) =>
-      (await import('./schema/to-portable.js')).readPortableSchema(connection, 'all', choice),
+    listTables: async (options) => (await import('./schema/declared.js')).listDeclaredTables(connection, options),
+    readSchema: async (...args) => (await import('./schema/to-portable.js')).readPortableSchema(connection, ...args),
+
+    async readValues(table, names) {
+      const info = readTableInfo(connection, table);
+      return scanTable(connection, { info, columns: columnsNamed(info, names) }, undefined);
+    },
 
     async readRows({ table, condition }) {
       const info = infoOf(table);
       const scan = { info, columns: info.columns, condition: condition && byBytes(condition) };
-      return scanTable(connection, scan, lastKey(connection, info));
+      const rows = scanTable(connection, scan, lastKey(connection, info));
+      const mapping = table.definition.origin?.mapping;
+      return mapping ? convertRows(rows, info, mapping) : rows;
     },
 
     async listSplitColumns(table) {
       const info = infoOf(table);
       // The bytes of UTF-16 sort otherwise than those of UTF-8.
       const types = connection.encoding() === 'UTF-8' ? ['integer', 'text'] : ['integer'];
-      return listSplitColumns(info).filter(({ name }) => types.includes(typeOf(table, info, name) ?? ''));
+      return listSplitColumns(info).filter(
+        ({ name }) =>
+          types.includes(typeOf(table, info, name) ?? '') && keepsOrder(name, table.definition.origin?.mapping),
+      );
     },
 
     async findQuantiles(table, column, parts) {
@@ -45,12 +57,27 @@ export function portableReader(connection: Connection): PortableReader {
 
     async measure(table, asked) {
       await letDriverFree();
-      const info = readTableInfo(connection, requireTable(connection, table).name);
+      const { mapping, isTarget } = asked;
+      const side = isTarget ? 'target' : 'source';
+      const info = readTableInfo(connection, requireTable(connection, (isTarget && mapping?.name) || table).name);
+      const compared = mapping && {
+        names: loadedColumns(mapping).map((column) => column[side]),
+        of: comparedRow(side, mapping, connection.encoding()),
+      };
+      const columns = compared && isTarget ? columnsNamed(info, compared.names) : info.columns;
       const options = { ...asked, parts: asked.parts?.map(byBytes) };
-      const content = await measureRows(connection, { info, columns: info.columns }, options);
-      return { table, ...content, counter: lastKey(connection, info) };
+      const content = await measureRows(connection, { info, columns, compared }, options);
+      return { table, ...content, counter: mapping?.isExisting ? undefined : lastKey(connection, info) };
     },
   };
+}
+
+export function columnsNamed(info: TableInfo, names: string[]): ColumnInfo[] {
+  return names.map((name) => {
+    const column = info.columns.find((candidate) => candidate.name === name);
+    if (!column) throw new UserError(`The table ${showName(info.name)} has no column ${showName(name)}.`);
+    return column;
+  });
 }
 
 function byBytes(condition: string): string {

@@ -1,6 +1,6 @@
 import { summaryPath } from '../../reports/summary.js';
 import { plural } from '../../status/figures.js';
-import { describeFailures, describeOutcome } from '../../status/messages.js';
+import { describeFailures, describeOutcome, hasGaps } from '../../status/messages.js';
 import type { CopyStatus, FailureStatus } from '../../status/status.js';
 import type { Log } from '../../system/log.js';
 import type { Listener, OpenCopy } from './call.js';
@@ -31,7 +31,7 @@ export function outcomeOf(status: CopyStatus | undefined, { commDir, listener }:
   if (status.failures.length > 0) return blockedBy(status.failures, again);
   const lines = [...describeOutcome(status), `Summary: ${summaryPath(commDir)}`];
   if (status.state !== 'complete') return { exitStatus: EXIT.failed, lines };
-  return { exitStatus: status.packages.some(({ skipped }) => skipped) ? EXIT.skipped : EXIT.complete, lines };
+  return { exitStatus: hasGaps(status) ? EXIT.skipped : EXIT.complete, lines };
 }
 
 export function blockedBy(failures: FailureStatus[], again: string): Outcome {

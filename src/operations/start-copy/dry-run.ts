@@ -48,6 +48,7 @@ function describeSource(source: Inspection, target: Inspection | undefined): str
     ...tables.map((table) => `  ${sizeOf(table).padStart(8)}  ${table.name}`),
     ...(others.length > 0 ? ['Other objects:'] : []),
     ...others.map(([kind, objects]) => `  ${countText(objects.length).padStart(8)}  ${kind}`),
+    ...(source.notices ?? []).map((line) => `Type: ${line}`),
     ...source.notCopied.map((line) => `Not copied: ${line}`),
   ];
 }

@@ -1,4 +1,5 @@
 import { CommDir } from '../../commdir/commdir.js';
+import { checkChoicesFit } from '../../config/choices.js';
 import { EARLIER_COMMAND } from '../../config/option-record.js';
 import { Problems } from '../../config/problems.js';
 import { runOptionsOf } from '../../config/run-options.js';
@@ -104,6 +105,7 @@ async function describeCopy(
     const { splits } = await checkInputs(settings, problems);
     const dbType = settings.options.dbType ?? toolboxes.import.dbType;
     const pairing = pairingOf(toolboxes.export.dbType, dbType, settings.options);
+    checkChoicesFit(settings.options, pairing, problems);
     return { ...common, tools: 'builtin', dbType, pairing, splits: quick.splits ?? splits };
   }
   const { tools, dbType, pairing, inputs } =

@@ -9,6 +9,7 @@ import { TaskJournal } from '../../control-files/task-journal.js';
 import { readFinishedToc } from '../../dump/checks.js';
 import { readDumpedTable } from '../../dump/reader.js';
 import type { Target } from '../../interface.js';
+import { conditionInTarget } from '../../portable/mapping.js';
 import { dumpLocationOf, type Job, NotBegunError, runTasks, selectionOf } from './job.js';
 
 export async function runImport(job: Job): Promise<void> {
@@ -44,8 +45,11 @@ async function createObject(job: Job, target: Target, task: Task): Promise<void>
 }
 
 async function importRows(job: Job, target: Target, task: Task, toc: Toc): Promise<void> {
-  const selection = selectionOf(job, task);
-  const dumped = await readDumpedTable(dumpLocationOf(job), toc, selection);
+  const exported = selectionOf(job, task);
+  const dumped = await readDumpedTable(dumpLocationOf(job), toc, exported);
+  const { table, condition } = exported;
+  const mapping = table.definition.origin?.mapping;
+  const selection = { table, condition: condition && mapping ? conditionInTarget(condition, mapping) : condition };
   if (task.state === 'err') {
     await target.deleteRows(selection);
     job.log.done('DB', `${encodeName(task.name)} cleaned up`);

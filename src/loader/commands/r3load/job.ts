@@ -1,7 +1,9 @@
 import type { CommandFile } from '../../../formats/cmd.js';
+import { WILL_REPEAT } from '../../../formats/log.js';
 import { encodeName } from '../../../formats/names.js';
 import { conditionOf, isPending, type Task } from '../../../formats/tsk.js';
 import { messageOf, UserError } from '../../../system/errors.js';
+import { LastingError } from '../../common/errors.js';
 import type { Selection } from '../../common/types.js';
 import { definedBy, type TaskObject } from '../../control-files/structure.js';
 import type { TaskJournal } from '../../control-files/task-journal.js';
@@ -19,7 +21,7 @@ export interface Job {
 }
 
 /** A task that was not begun keeps its state: `err` would have the next run remove what this one found. */
-export class NotBegunError extends UserError {}
+export class NotBegunError extends LastingError {}
 
 /** Runs the pending tasks in order and records every task. Returns whether none failed. */
 export async function runTasks(job: Job, journal: TaskJournal, run: (task: Task) => Promise<void>): Promise<boolean> {
@@ -38,7 +40,8 @@ export async function runTasks(job: Job, journal: TaskJournal, run: (task: Task)
       state = error instanceof NotBegunError ? task.state : 'err';
       failedTables.add(table);
       const { area, step } = WORDING[task.action];
-      job.log.error(area, `${step} of ${encodeName(task.name)} failed: ${messageOf(error)}`);
+      const remark = error instanceof LastingError ? `\n${WILL_REPEAT}` : '';
+      job.log.error(area, `${step} of ${encodeName(task.name)} failed: ${messageOf(error)}${remark}`);
     }
     await journal.record({ ...task, state });
   }

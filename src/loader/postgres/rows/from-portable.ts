@@ -4,21 +4,52 @@ import type { PortableType, RowBatch, RowStream } from '../../common/types.js';
 import { unportableValue } from '../../portable/refused-row.js';
 import { decodeCells, rowFormatName, TAG } from '../../portable/rows.js';
 import { decodeText, ENCODINGS, type Encoding } from '../../portable/text.js';
+import { daysOf, fractionOf, secondsOf } from '../../portable/values/time-bytes.js';
+import { UTC_OFFSET } from '../../portable/values/times.js';
 import type { Relation } from '../schema/relations.js';
 import { BinaryWriter } from './binary-writer.js';
 import { numericWords } from './numeric.js';
 import { copyTarget, type RowLayout } from './row-format.js';
-import { daysOf, writeTimestamp } from './times.js';
-import { portableTypeOf } from './to-portable.js';
+import { asCopyText } from './text-writer.js';
 
-/** Turns a dump of portable rows into COPY's binary format. It fails at the first value that PostgreSQL would change. */
-export function fromPortableRows(relation: Relation, stream: RowStream): { layout: RowLayout; stream: RowStream } {
+/** The types that are written in COPY's binary format, which takes about half the time of its text format. */
+const BINARY_TYPES: Record<string, PortableType> = {
+  int8: 'integer',
+  float8: 'real',
+  numeric: 'numeric',
+  text: 'text',
+  varchar: 'text',
+  json: 'text',
+  bytea: 'blob',
+  bool: 'boolean',
+  date: 'date',
+  timestamp: 'timestamp',
+  timestamptz: 'timestamptz',
+};
+
+/**
+ * Turns a dump of portable rows into COPY's input for the relation's columns. It fails at the first value that PostgreSQL
+ * would change. With `asText` a value may be in any spelling that the server reads.
+ */
+export function fromPortableRows(
+  relation: Relation,
+  stream: RowStream,
+  asText = false,
+): { layout: RowLayout; stream: RowStream } {
   const { columns } = relation;
   const encoding = ENCODINGS.find((candidate) => rowFormatName(candidate, columns.length) === stream.format);
   if (!encoding) throw otherFormat(stream.format, rowFormatName('UTF-8', columns.length));
+  const isBinary = !asText && columns.every(({ baseType }) => Object.hasOwn(BINARY_TYPES, baseType));
+  const batches = (): AsyncGenerator<RowBatch> =>
+    isBinary ? convert(relation, stream.batches, encoding) : asCopyText(stream.batches, columns.length);
   return {
-    layout: { columns, format: 'binary', target: copyTarget(relation, columns), name: stream.format },
-    stream: { ...stream, batches: { [Symbol.asyncIterator]: () => convert(relation, stream.batches, encoding) } },
+    layout: {
+      columns,
+      format: isBinary ? 'binary' : 'text',
+      target: copyTarget(relation, columns),
+      name: stream.format,
+    },
+    stream: { ...stream, batches: { [Symbol.asyncIterator]: batches } },
   };
 }
 
@@ -38,7 +69,7 @@ async function* convert(
 
 /** Works on the bytes, as a string or a bigint for each value would take several times as long. */
 function convertBatch(writer: BinaryWriter, { name, columns }: Relation, batch: Buffer, encoding: Encoding): void {
-  const types = columns.map(portableTypeOf);
+  const types = columns.map(({ baseType }) => BINARY_TYPES[baseType]);
   const view = viewOf(batch);
   for (let at = 0; at < batch.length; ) {
     const rowStart = at;
@@ -106,9 +137,24 @@ function writeText(
 ): boolean {
   if (type === 'text') return writer.text(source, view, start, end);
   if (type === 'timestamp') return writeTimestamp(writer, source, start, end);
+  if (type === 'timestamptz') return writeTimestamp(writer, source, start, end - UTC_OFFSET.length, UTC_OFFSET);
+  if (type === 'numeric') return writeDecimal(writer, source.toString('latin1', start, end));
   const days = type === 'date' ? daysOf(source, start, end) : undefined;
   if (days !== undefined) writer.int4(days);
   return days !== undefined;
+}
+
+function writeTimestamp(writer: BinaryWriter, text: Buffer, start: number, end: number, suffix = ''): boolean {
+  const seconds = secondsOf(text, start, end);
+  if (seconds === undefined || (suffix && text.toString('latin1', end, end + suffix.length) !== suffix)) return false;
+  writer.timestamp(seconds, fractionOf(text, start, end));
+  return true;
+}
+
+function writeDecimal(writer: BinaryWriter, digits: string): boolean {
+  const isNumber = /^(-?\d+(\.\d+)?|NaN)$/.test(digits);
+  if (isNumber) writer.words(numericWords(digits));
+  return isNumber;
 }
 
 function writeWideText(writer: BinaryWriter, type: PortableType, text: string | undefined): boolean {

@@ -1,7 +1,8 @@
-const SIGN = { plus: 0, minus: 0x4000, infinity: 0xd000, minusInfinity: 0xf000 };
+const SIGN = { plus: 0, minus: 0x4000, notANumber: 0xc000, infinity: 0xd000, minusInfinity: 0xf000 };
 
 /** The 16-bit words of a numeric: how many digits to base 10,000, the first one's power, sign, decimals, the digits. */
-export function numericWords(value: number | bigint): number[] {
+export function numericWords(value: number | bigint | string): number[] {
+  if (value === 'NaN') return [0, 0, SIGN.notANumber, 0];
   if (value === Number.POSITIVE_INFINITY) return [0, 0, SIGN.infinity, 0];
   if (value === Number.NEGATIVE_INFINITY) return [0, 0, SIGN.minusInfinity, 0];
   const [, minus, whole = '', fraction = '', power = 0] = /^(-?)(\d+)\.?(\d*)(?:e(.*))?$/.exec(String(value)) ?? [];

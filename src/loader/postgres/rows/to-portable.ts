@@ -1,9 +1,7 @@
 import { quoteName } from '../../common/sql.js';
-import type { PortableType, RowBatch } from '../../common/types.js';
-import { unportableValue } from '../../portable/refused-row.js';
-import { decodeCells, RowEncoder, TAG } from '../../portable/rows.js';
-import { exactNumber } from '../../portable/values.js';
-import { flatName } from '../schema/names.js';
+import type { PortableType, RowBatch, TableMapping } from '../../common/types.js';
+import { RowEncoder, TAG } from '../../portable/rows.js';
+import { UTC_OFFSET } from '../../portable/values/times.js';
 import type { Relation, RelationColumn } from '../schema/relations.js';
 import { BinaryRows } from './binary-reader.js';
 import { asText } from './row-format.js';
@@ -18,6 +16,7 @@ const TYPES: Record<string, PortableType> = {
   bool: 'boolean',
   date: 'date',
   timestamp: 'timestamp',
+  timestamptz: 'timestamptz',
 };
 const CASTS: Partial<Record<PortableType, string>> = {
   integer: '::int8',
@@ -26,6 +25,7 @@ const CASTS: Partial<Record<PortableType, string>> = {
   blob: '',
 };
 
+/** What another kind of database is to make of the column. */
 export function portableTypeOf({ baseType, modifier }: RelationColumn): PortableType {
   if (baseType !== 'numeric') return TYPES[baseType] ?? 'text';
   const [precision, scale] = [(modifier - 4) >> 16, (modifier - 4) & 0x7ff];
@@ -33,19 +33,29 @@ export function portableTypeOf({ baseType, modifier }: RelationColumn): Portable
   return modifier < 0 || precision <= (scale === 0 ? 18 : 15) ? 'numeric' : 'text';
 }
 
-/** Turns a table's rows into portable ones. */
+/** What release 0.1.0 did to a table's values. */
+export function earlierMapping({ name, columns }: Relation, isTarget: boolean): TableMapping {
+  return {
+    name,
+    columns: columns.map((column) => {
+      const type = portableTypeOf(column);
+      const isUnchanged = type !== 'numeric' && (type !== 'real' || isTarget);
+      return { source: column.name, target: column.name, conversion: { type, isBinary: true }, isUnchanged };
+    }),
+  };
+}
+
+/** Turns a table's rows into portable ones, in which all but integers, reals, booleans and bytes is text. */
 export class PortableRowReader {
   /** What to select in COPY's binary format. */
   readonly selected: string[];
   private readonly types: PortableType[];
   private readonly encoder = new RowEncoder();
 
-  constructor(private readonly relation: Relation) {
-    this.types = relation.columns.map(portableTypeOf);
-    this.selected = relation.columns.map((column) => {
-      const cast = CASTS[portableTypeOf(column)];
-      return cast === undefined ? asText(column) : quoteName(column.name) + cast;
-    });
+  /** `isEarlier` asks for values as release 0.1.0 spelled them. */
+  constructor(columns: RelationColumn[], isEarlier: boolean) {
+    this.types = columns.map(portableTypeOf);
+    this.selected = columns.map((column) => (isEarlier ? undefined : respelled(column)) ?? plainly(column));
   }
 
   /** Valid until the next call. */
@@ -54,25 +64,16 @@ export class PortableRowReader {
     return this.encoder.take();
   }
 
-  /** Fails at the first value that a portable row would change. */
-  async *convert(batches: AsyncIterable<RowBatch>, peerProduct: string): AsyncGenerator<RowBatch> {
+  async *convert(batches: AsyncIterable<RowBatch>): AsyncGenerator<RowBatch> {
     const row = new BinaryRows();
     for await (const { bytes, rows } of batches) {
-      for (row.open(bytes); row.next(); ) {
-        const start = this.encoder.length;
-        const lost = this.addRow(row);
-        if (lost === undefined) continue;
-        const cells = decodeCells(this.encoder.take().subarray(start), 'UTF-8');
-        throw unportableValue(flatName(this.relation), this.relation.columns, cells, lost, peerProduct);
-      }
+      for (row.open(bytes); row.next(); ) this.addRow(row);
       if (rows > 0) yield { bytes: this.encoder.take(), rows };
     }
   }
 
-  /** Returns the position of the first value that a portable row would change, if there is one. */
-  private addRow({ bytes, view, starts, lengths }: BinaryRows): number | undefined {
+  private addRow({ view, starts, lengths }: BinaryRows): void {
     const { encoder, types } = this;
-    let lost: number | undefined;
     for (let position = 0; position < types.length; position++) {
       const type = types[position];
       const start = starts[position] as number;
@@ -85,17 +86,23 @@ export class PortableRowReader {
         else encoder.add(view.getBigInt64(start));
       } else if (type === 'real') {
         const real = view.getFloat64(start);
-        // Neither is portable: a database may store NaN as NULL and -0 as 0.
-        if (Number.isNaN(real) || Object.is(real, -0)) lost ??= position;
-        encoder.addReal(real);
+        // A NaN has many bit patterns.
+        encoder.addReal(Number.isNaN(real) ? Number.NaN : real);
       } else {
-        const number = type === 'numeric' ? exactNumber(bytes.toString('latin1', start, end)) : undefined;
-        // A database may round a number that it is given as text.
-        if (type === 'numeric' && number === undefined) lost ??= position;
-        if (number === undefined) encoder.addBytes(type === 'blob' ? TAG.blob : TAG.text, view, start, end);
-        else encoder.add(number);
+        encoder.addBytes(type === 'blob' ? TAG.blob : TAG.text, view, start, end);
       }
     }
-    return lost;
   }
+}
+
+function plainly(column: RelationColumn): string {
+  const cast = CASTS[portableTypeOf(column)];
+  return cast === undefined ? asText(column) : quoteName(column.name) + cast;
+}
+
+/** SQLite reads an offset only with its minutes. And a `real` of 0.1 is to stay 0.1, not 0.10000000149. */
+function respelled(column: RelationColumn): string | undefined {
+  if (column.baseType === 'timestamptz') return `replace(${asText(column)}, '+00', '${UTC_OFFSET}')`;
+  if (column.baseType === 'timetz') return `regexp_replace(${asText(column)}, '(?<=[-+][0-9]{2})$', ':00')`;
+  return column.baseType === 'float4' ? `${quoteName(column.name)}::text::float8` : undefined;
 }

@@ -1,6 +1,6 @@
 import { UserError } from '../../../system/errors.js';
 import { keyNames, quoteName, showName, uniqueNamer } from '../../common/sql.js';
-import type { Catalog, CatalogTable, DefinedObject, PortableType } from '../../common/types.js';
+import type { Catalog, CatalogTable, Conversion, DefinedObject, PortableType } from '../../common/types.js';
 import { indexSql, nameList } from '../../portable/clauses.js';
 import { foreignKeySql } from '../../portable/foreign-keys.js';
 import { fitName, MAX_NAME_BYTES } from '../../portable/names.js';
@@ -21,7 +21,12 @@ const TYPES: Record<PortableType, string> = {
   blob: 'bytea',
   boolean: 'boolean',
   date: 'date',
+  time: 'time without time zone',
   timestamp: 'timestamp without time zone',
+  timestamptz: 'timestamp with time zone',
+  json: 'json',
+  jsonb: 'jsonb',
+  uuid: 'uuid',
 };
 const SYSTEM_COLUMNS = ['tableoid', 'xmin', 'xmax', 'cmin', 'cmax', 'ctid'];
 const NOW = "(CURRENT_TIMESTAMP AT TIME ZONE 'UTC')";
@@ -33,7 +38,16 @@ interface Reference {
   object: DefinedObject;
 }
 
-export const postgresDialect: TargetDialect = { catalogOf };
+export const postgresDialect: TargetDialect = { catalogOf, typeName, fit: (conversion) => conversion };
+
+/** As `format_type` prints it. */
+function typeName({ type, bits, length, precision, scale }: Conversion): string {
+  if (type === 'any' || type === 'other') return 'text';
+  if (bits) return type === 'real' ? 'real' : bits === 16 ? 'smallint' : 'integer';
+  if (length) return `character varying(${length})`;
+  if (precision) return `numeric(${precision},${scale ?? 0})`;
+  return scale === undefined ? TYPES[type] : TYPES[type].replace(' ', `(${scale}) `);
+}
 
 /** Everything goes into the schema `public`. */
 function catalogOf({ tables, notCopied }: PortableSchema): Catalog {
@@ -99,7 +113,7 @@ function referencesOf({ name: child, foreignKeys }: PortableTable, nameFor: (wan
 }
 
 function columnSql(column: PortableColumn, { hasAutoKey, lastKey = '0' }: PortableTable): string {
-  const head = `${quoteName(column.name)} ${TYPES[column.type]}${column.notNull ? ' NOT NULL' : ''}`;
+  const head = `${quoteName(column.name)} ${typeName(column.conversion)}${column.notNull ? ' NOT NULL' : ''}`;
   if (hasAutoKey && column.keyPosition > 0) {
     const next = BigInt(lastKey) + 1n;
     const start = next > 1n && next === BigInt.asIntN(64, next) ? ` (START WITH ${next})` : '';
@@ -111,8 +125,8 @@ function columnSql(column: PortableColumn, { hasAutoKey, lastKey = '0' }: Portab
   return `${head} DEFAULT ${column.type === 'text' ? `to_char(${NOW}, '${pattern}')` : `date_trunc('second', ${NOW})`}`;
 }
 
-function storedColumn({ name, type }: PortableColumn): TableColumn {
-  return { name, type: TYPES[type], isGenerated: false };
+function storedColumn({ name, conversion }: PortableColumn): TableColumn {
+  return { name, type: typeName(conversion), isGenerated: false };
 }
 
 function inPublic(name: string): RelationName {

@@ -1,10 +1,11 @@
-import { type Copied, EVERY_TABLE } from '../../common/left-out.js';
+import type { Copied } from '../../common/left-out.js';
 import { quoteName } from '../../common/sql.js';
 import type { Omission, TableChoice } from '../../common/types.js';
+import { portableDefault } from '../../portable/defaults.js';
 import { withChosenForeignKeys, withValidForeignKeys } from '../../portable/foreign-keys.js';
 import type { ForeignKey, PortableColumn, PortableIndex, PortableSchema } from '../../portable/schema.js';
-import { lostDefault } from '../../portable/schema.js';
-import { portableDefault } from '../../portable/values.js';
+import { lostDefault, typeFrom } from '../../portable/schema.js';
+import type { ChosenColumn, ColumnsOf } from '../../portable/types/declared.js';
 import type { Session } from '../connection/session.js';
 import { findKeySequences, readLastKey } from '../rows/sequences.js';
 import { portableTypeOf } from '../rows/to-portable.js';
@@ -62,9 +63,13 @@ const LOSSES = `
   UNION ALL SELECT inhrelid, format('The inheritance of %s from %s is not copied: each has its own rows.', inhrelid::regclass, inhparent::regclass), NULL
   FROM pg_inherits ORDER BY 2`;
 
-export async function readPortableSchema(session: Session, choice: TableChoice = EVERY_TABLE): Promise<PortableSchema> {
+export async function readPortableSchema(
+  session: Session,
+  choice: TableChoice,
+  columnsOf: ColumnsOf,
+): Promise<PortableSchema> {
   const chosen = await choosePortableTables(session, choice);
-  const { copied, ...schema } = await readPortableTables(session, chosen.copied);
+  const { copied, ...schema } = await readPortableTables(session, chosen.copied, columnsOf);
   const others = await listUnportable(session, new Set([...copied, ...chosen.leftOutOids]));
   const notCopied = [...chosen.notCopied, ...schema.notCopied, ...others];
   return withValidForeignKeys(
@@ -76,6 +81,7 @@ export async function readPortableSchema(session: Session, choice: TableChoice =
 export async function readPortableTables(
   session: Session,
   stateOf: (table: string) => Copied = () => 'whole',
+  columnsOf: ColumnsOf = () => [],
 ): Promise<PortableTables> {
   const relations = (await readRelations(session)).filter(
     (relation) => relation.kind !== 'S' && !relation.isPartition && stateOf(flatName(relation)) !== 'not',
@@ -89,7 +95,12 @@ export async function readPortableTables(
   for (const relation of relations) {
     const { oid, schema, name } = relation;
     const [indexes, foreignKeys, sequence] = [indexesOf(oid), foreignKeysOf(oid), sequences.get(oid)];
-    const { columns, losses } = describeColumns(relation, defaultsOf(oid), sequence !== undefined);
+    const { columns, losses } = describeColumns(
+      relation,
+      defaultsOf(oid),
+      sequence !== undefined,
+      columnsOf(flatName(relation)),
+    );
     const hasNoData = stateOf(flatName(relation)) === 'without rows' || undefined;
     const stored = relation.columns.map(tableColumn);
     result.tables.push({
@@ -114,11 +125,12 @@ function describeColumns(
   relation: Relation,
   defaults: ColumnDefault[],
   hasAutoKey: boolean,
+  chosen: ChosenColumn[],
 ): { columns: PortableColumn[]; losses: Omission[] } {
   const losses: Omission[] = [];
-  const columns = relation.columns.map((column): PortableColumn => {
+  const columns = relation.columns.map((column, position): PortableColumn => {
     const { name, notNull, keyPosition, isGenerated } = column;
-    const portable = { name, notNull, keyPosition, type: portableTypeOf(column) };
+    const portable = { name, notNull, keyPosition, ...typeFrom(chosen[position], portableTypeOf(column)) };
     const sql = defaults.find((defaultValue) => defaultValue.column === name)?.sql;
     if (sql === undefined || sql.startsWith('NULL::') || (hasAutoKey && keyPosition > 0)) return portable;
     const plain = sql.replace(/^((?:'[^']*')+)::[\w ."]+(\[\])?$/, '$1').replace(/^now\(\)$/, 'CURRENT_TIMESTAMP');

@@ -1,10 +1,10 @@
 import type { CatalogObject } from '../../../formats/dbtool.js';
-import type { TableChoice } from '../../common/types.js';
-import type { Role } from '../../interface.js';
+import type { InspectRequest } from '../../interface.js';
 import { type Findings, inspectPortable, listPortableObjects } from '../../portable/inspect.js';
 import type { TargetDialect } from '../../portable/schema.js';
 import { checkSource } from '../checks/check-source.js';
 import type { Session } from '../connection/session.js';
+import { portableReader } from '../portable-reader.js';
 import { flatName } from '../schema/names.js';
 import { choosePortableTables } from '../schema/portable-choice.js';
 import { readRelations } from '../schema/relations.js';
@@ -12,12 +12,12 @@ import { readPortableSchema, readPortableTables } from '../schema/to-portable.js
 
 export async function inspectForPeer(
   session: Session,
-  role: Role,
   peer: TargetDialect,
-  choice: TableChoice,
+  { role, options: choice, chooseTypes }: InspectRequest,
 ): Promise<Findings> {
   if (role === 'source') {
-    const findings = inspectPortable(await readPortableSchema(session, choice), peer);
+    const columnsOf = await chooseTypes(await portableReader(session));
+    const findings = inspectPortable(await readPortableSchema(session, choice, columnsOf), peer);
     const { copied } = await choosePortableTables(session, choice);
     const whole = (await readRelations(session)).filter((table) => copied(flatName(table)) === 'whole');
     return { ...findings, problems: [...(findings.problems ?? []), ...checkSource(session, whole)] };

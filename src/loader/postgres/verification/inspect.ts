@@ -24,7 +24,7 @@ export async function inspect(session: Session, request: InspectRequest): Promis
   const head = { label: session.label, ...server };
   if (peer) {
     const { inspectForPeer } = await import('./inspect-portable.js');
-    return { ...head, ...(await inspectForPeer(session, role, peer, options)) };
+    return { ...head, ...(await inspectForPeer(session, peer, request)) };
   }
   if (options.isEarlier) {
     const problems = role === 'source' ? checkSource(session, await readRelations(session)) : [];

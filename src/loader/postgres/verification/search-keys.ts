@@ -14,8 +14,8 @@ export interface MeasureQuery {
   selected: string[];
   /** The bytes to hash for the current row, whose selected fields end at `end`. */
   bytesOf(row: BinaryRows, end: number): Uint8Array;
-  /** Set if those bytes are a portable row. */
-  isPortable?: true;
+  /** Given if those bytes are a portable row. */
+  portableColumns?: string[];
 }
 
 export async function searchKeys(
@@ -25,20 +25,20 @@ export async function searchKeys(
   search: KeySearch,
 ): Promise<KeysFound> {
   const key = search.columns.flatMap((name) => relation.columns.filter((column) => column.name === name));
-  const positions = key.map((column) => relation.columns.indexOf(column));
+  const positions = query.portableColumns && key.map(({ name }) => query.portableColumns?.indexOf(name) ?? -1);
   const totals = new KeyTotals(
     search,
     key.map(({ name }) => name),
   );
   // Another kind of database knows a key only by its portable values. PostgreSQL's own are read as text.
-  const texts = query.isPortable ? [] : key.map((column) => `left(${asText(column)}, ${MAX_KEY_LENGTH})`);
+  const texts = positions ? [] : key.map((column) => `left(${asText(column)}, ${MAX_KEY_LENGTH})`);
   const first = query.selected.length;
   const row = new BinaryRows();
   const select = `(SELECT ${[...query.selected, ...texts]} FROM ${query.rows})`;
   for await (const batch of copyOut(session, select, 'binary')) {
     for (row.open(batch.bytes); row.next(); ) {
       const bytes = query.bytesOf(row, texts.length > 0 ? (row.starts[first] as number) - 4 : row.end);
-      const values = query.isPortable
+      const values = positions
         ? keyOfRow(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), positions, 'UTF-8')
         : key.map((column, at) => keyValueOf(column, row.field(first + at)));
       totals.add(values, bytes);

@@ -20,9 +20,21 @@ const TYPES: Record<PortableType, string> = {
   boolean: 'BOOLEAN',
   date: 'DATE',
   timestamp: 'DATETIME',
+  timestamptz: 'DATETIME',
+  // Under their own names these would get numeric affinity, which changes text that looks like a number.
+  time: 'TEXT',
+  json: 'TEXT',
+  jsonb: 'TEXT',
+  uuid: 'TEXT',
 };
 
-export const sqliteDialect: TargetDialect = { catalogOf, foldName };
+export const sqliteDialect: TargetDialect = {
+  catalogOf,
+  foldName,
+  typeName: ({ type }) => (type === 'any' || type === 'other' ? 'TEXT' : TYPES[type]),
+  fit: (conversion) =>
+    /^(integer|real|numeric)$/.test(conversion.type) ? { ...conversion, bits: undefined, isBinary: true } : conversion,
+};
 
 function catalogOf({ product, tables, notCopied }: PortableSchema): Catalog {
   const advice = `rename it in the source, or copy to ${product}`;

@@ -1,54 +1,39 @@
 import { keyNames, quoteName } from '../../common/sql.js';
-import type { PortableType, TableChoice } from '../../common/types.js';
+import type { TableChoice } from '../../common/types.js';
+import { portableDefault } from '../../portable/defaults.js';
 import { foreignKeySql, withChosenForeignKeys, withValidForeignKeys } from '../../portable/foreign-keys.js';
 import { fitName } from '../../portable/names.js';
 import type { ForeignKey, PortableIndex, PortableSchema, PortableTable } from '../../portable/schema.js';
-import { portableDefault } from '../../portable/values.js';
+import { typeFrom } from '../../portable/schema.js';
+import type { ChosenColumn, ColumnsOf } from '../../portable/types/declared.js';
 import { type Connection, letDriverFree } from '../connection/connection.js';
 import { foldName } from '../connection/sql.js';
 import { isAutoincrement, readCounter } from '../rows/counters.js';
 import { type ChosenSchema, chooseObjects } from './choose.js';
-import { findTypes, typesWithoutRows } from './column-types.js';
 import { define, type SchemaObject } from './definition.js';
 import { findByName, readLayout } from './objects.js';
 import { listLosses, omissionOf } from './omissions.js';
 import { readSettings } from './settings.js';
 import { readTableInfo, type TableInfo } from './table-info.js';
 
-/**
- * Finding a column's type may take a scan of its table, so `typed` says whose types are needed; the others count as
- * text. The `deciding` ones are those on which it depends whether a default or a foreign key is copied.
- */
+/** Without `columnsOf`, as for a target, all columns count as text. */
 export async function readPortableSchema(
   connection: Connection,
-  typed: 'all' | 'deciding' | 'none',
   choice: TableChoice,
+  columnsOf?: ColumnsOf,
 ): Promise<PortableSchema> {
   const { copied, notCopied, problems, ...chosen } = chooseObjects(connection, choice);
   const objects = [...chosen.objects, ...readSettings(connection, false)];
   const layout = readLayout(connection);
   const schema: PortableSchema = { product: 'SQLite', tables: [], notCopied, problems };
   const tables = objects.filter((object): object is SchemaObject => object.kind === 'table');
-  const linked = new Set<string>();
-  for (const { name } of typed === 'deciding' ? tables : []) {
-    const keys = readForeignKeys(connection, name, copied);
-    for (const column of keys.flatMap(({ columns, parentColumns }) => [...columns, ...parentColumns]))
-      linked.add(column);
-    await letDriverFree();
-  }
   for (const object of tables) {
     const info = readTableInfo(connection, object.name);
-    const wanted = info.columns.filter(
-      ({ name, defaultSql = 'NULL' }) =>
-        typed === 'all' || (typed === 'deciding' && (!/^null$/i.test(defaultSql) || linked.has(name))),
-    );
     const hasNoData = copied(info.name) === 'without rows' || undefined;
-    const found = hasNoData ? typesWithoutRows(wanted) : findTypes(connection, { name: info.name, columns: wanted });
-    const types = info.columns.map((column) => found[wanted.indexOf(column)] ?? 'text');
     const table: PortableTable = {
-      ...describeTable(info, types),
+      ...describeTable(info, columnsOf?.(info.name) ?? []),
       // A SQLite target has taken each name as it came, however long.
-      indexes: describeIndexes(connection, info, typed === 'none' ? (name) => name : fitName),
+      indexes: describeIndexes(connection, info, columnsOf ? fitName : (name) => name),
       foreignKeys: readForeignKeys(connection, info.name, copied),
       definition: define(object, layout),
       hasNoData,
@@ -63,14 +48,17 @@ export async function readPortableSchema(
   // The target gathers statistics of its own.
   schema.notCopied.push(...others.filter(({ name }) => name !== 'sqlite_stat1').map(omissionOf));
   // Without types, there is no telling which foreign keys are valid.
-  return typed === 'none' ? schema : withValidForeignKeys(withChosenForeignKeys(schema, copied));
+  return columnsOf ? withValidForeignKeys(withChosenForeignKeys(schema, copied)) : schema;
 }
 
-function describeTable(info: TableInfo, types: PortableType[]): Pick<PortableTable, 'name' | 'columns' | 'hasAutoKey'> {
+function describeTable(
+  info: TableInfo,
+  chosen: ChosenColumn[],
+): Pick<PortableTable, 'name' | 'columns' | 'hasAutoKey'> {
   const columns = info.columns.map(({ name, notNull, keyPosition, defaultSql }, position) => {
-    const type = types[position] ?? 'text';
-    const defaultValue = defaultSql === undefined ? undefined : portableDefault(defaultSql, type);
-    return { name, type, notNull: notNull || keyPosition > 0, keyPosition, default: defaultValue };
+    const typed = typeFrom(chosen[position], 'text');
+    const defaultValue = defaultSql === undefined ? undefined : portableDefault(defaultSql, typed.type);
+    return { name, ...typed, notNull: notNull || keyPosition > 0, keyPosition, default: defaultValue };
   });
   return { name: info.name, columns, hasAutoKey: info.keyIsRowid };
 }
@@ -106,7 +94,7 @@ type ReferenceRow = [
 ];
 
 /** SQLite reports the parent and its columns as they were typed, in any case of letters. */
-function readForeignKeys(connection: Connection, table: string, copied: ChosenSchema['copied']): ForeignKey[] {
+export function readForeignKeys(connection: Connection, table: string, copied: ChosenSchema['copied']): ForeignKey[] {
   const rows = connection.all<ReferenceRow>(`PRAGMA foreign_key_list(${quoteName(table)})`);
   const firsts = rows.filter((row) => row[1] === 0n).reverse();
   return firsts.map(([id, , typed, , , onUpdate, onDelete]) => {

@@ -4,12 +4,14 @@ import { closing } from '../../common/closing.js';
 import { EVERY_TABLE } from '../../common/left-out.js';
 import { noteProblem } from '../../common/problems.js';
 import { hashText } from '../../common/sql.js';
-import type { Catalog, TableChoice } from '../../common/types.js';
+import type { Catalog } from '../../common/types.js';
+import type { InspectRequest } from '../../interface.js';
 import { type Findings, inspectPortable, listPortableObjects } from '../../portable/inspect.js';
 import type { TargetDialect } from '../../portable/schema.js';
 import { Connection, letDriverFree } from '../connection/connection.js';
 import { connectReadOnly, type DatabaseFile, examineSource, examineTarget } from '../connection/file.js';
 import { foldName } from '../connection/sql.js';
+import { portableReader } from '../portable-reader.js';
 import { type CopiedSchema, readAsCopied } from '../schema/as-copied.js';
 import { readCatalog } from '../schema/catalog.js';
 import { tryCreating } from '../schema/create.js';
@@ -18,10 +20,14 @@ import { readPortableSchema } from '../schema/to-portable.js';
 
 const LOCK_WAIT_MS = 3000;
 
-export async function inspectSource(path: string, choice: TableChoice, peer?: TargetDialect): Promise<Findings> {
+export async function inspectSource(path: string, request: InspectRequest): Promise<Findings> {
+  const { options: choice, peer, chooseTypes } = request;
   const file = examineSource(path);
   return reading(file, async (connection) => {
-    if (peer) return inspectPortable(await readPortableSchema(connection, 'deciding', choice), peer);
+    if (peer) {
+      const columnsOf = await chooseTypes(portableReader(connection));
+      return inspectPortable(await readPortableSchema(connection, choice, columnsOf), peer);
+    }
     const schema = readAsCopied(connection, file.isWal, choice);
     const catalog = await readCatalog(connection, schema);
     const problems = [...schema.problems, ...(await listUncreatable(catalog))];
@@ -48,7 +54,7 @@ export async function inspectTarget(path: string, peer?: TargetDialect): Promise
 
 /** Whatever else holds a name is in the way too. Of two objects with one key, the later counts. */
 async function listAsPortableTarget(connection: Connection): Promise<CatalogObject[]> {
-  const { tables } = await readPortableSchema(connection, 'none', EVERY_TABLE);
+  const { tables } = await readPortableSchema(connection, EVERY_TABLE);
   const objects = [
     ...listObjects(readAsCopied(connection, false, EVERY_TABLE)),
     ...listPortableObjects(tables, foldName),

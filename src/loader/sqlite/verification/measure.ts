@@ -7,10 +7,15 @@ import { BATCH_BYTES, RowEncoder } from '../../portable/rows.js';
 import { type Connection, letDriverFree } from '../connection/connection.js';
 import { type Scan, scanBySql } from '../rows/scan.js';
 
+interface MeasuredScan extends Scan {
+  /** Given if a row is not compared as it is read: the columns that are, and how they come to be in UTF-8. */
+  compared?: { names: string[]; of(row: Buffer): Buffer } | undefined;
+}
+
 /** The options' `parts` are SQL that can be run as it is. */
 export async function measureRows(
   connection: Connection,
-  scan: Scan,
+  scan: MeasuredScan,
   options: MeasureOptions,
 ): Promise<Omit<TableMeasure, 'table'>> {
   if (options.search) return { found: await searchKeys(connection, scan, options.search) };
@@ -25,22 +30,26 @@ export async function measureRows(
   return totals.result();
 }
 
-async function searchKeys(connection: Connection, scan: Scan, search: KeySearch): Promise<KeysFound> {
-  const names = scan.columns.map(({ name }) => name);
+async function searchKeys(connection: Connection, scan: MeasuredScan, search: KeySearch): Promise<KeysFound> {
+  const names = scan.compared?.names ?? scan.columns.map(({ name }) => name);
   const columns = search.columns.filter((name) => names.includes(name));
   const positions = columns.map((name) => names.indexOf(name));
-  const encoding = connection.encoding();
+  const encoding = scan.compared ? 'UTF-8' : connection.encoding();
   const totals = new KeyTotals(search, columns);
   await forEachRow(connection, scan, (_part, row) => totals.add(keyOfRow(row, positions, encoding), row));
   return totals.result();
 }
 
-async function forEachRow(connection: Connection, scan: Scan, use: (part: number, row: Buffer) => void): Promise<void> {
+async function forEachRow(
+  connection: Connection,
+  scan: MeasuredScan,
+  use: (part: number, row: Buffer) => void,
+): Promise<void> {
   const encoder = new RowEncoder();
   let bytesSincePause = 0;
   for (const part of scanBySql(encoder, connection, scan)) {
     bytesSincePause += encoder.length;
-    use(part, encoder.take());
+    use(part, scan.compared ? scan.compared.of(encoder.take()) : encoder.take());
     if (bytesSincePause < BATCH_BYTES) continue;
     await letDriverFree();
     bytesSincePause = 0;

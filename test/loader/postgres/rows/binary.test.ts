@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { daysOf, fractionOf, secondsOf } from '../../../../src/loader/portable/values/time-bytes.js';
 import { BinaryWriter } from '../../../../src/loader/postgres/rows/binary-writer.js';
 import { CopyDataReader } from '../../../../src/loader/postgres/rows/copy-data.js';
-import { daysOf, writeTimestamp } from '../../../../src/loader/postgres/rows/times.js';
 
 function message(type, body) {
   const header = Buffer.from(`${type}....`);
@@ -46,11 +46,7 @@ test("COPY's rows are gathered whole and counted, wherever the socket cuts them"
 
 test('only a time that PostgreSQL would print in the same way goes into it', () => {
   const read = (parse, text) => parse(Buffer.from(`x${text}1`), 1, 1 + text.length);
-  const microsecondsOf = (...span) => {
-    const writer = new BinaryWriter();
-    writer.take();
-    return writeTimestamp(writer, ...span) ? writer.take().readBigInt64BE(4) : undefined;
-  };
+  const microsecondsOf = (...span) => secondsOf(...span) && secondsOf(...span) * 1e6 + fractionOf(...span);
   const days = ['0001-01-01', '1999-12-31', '2000-02-29', '2000-03-01', '9999-12-31'];
   expect(days.map((day) => read(daysOf, day))).toEqual([-730_119, -1, 59, 60, 2_921_939]);
   for (const day of '1900-02-29 2023-04-31 2023-13-01 2023-00-10 2023-01-00 0000-01-01 2023-1-1 2023/01/01'.split(
@@ -63,7 +59,7 @@ test('only a time that PostgreSQL would print in the same way goes into it', () 
   )) {
     expect(read(microsecondsOf, `2023-01-01 ${time}`), time).toBeUndefined();
   }
-  expect(read(microsecondsOf, '1999-12-31 23:59:59.25')).toBe(-750_000n);
+  expect(read(microsecondsOf, '1999-12-31 23:59:59.25')).toBe(-750_000);
 });
 
 test('a timestamp keeps its microseconds from the year 1 to 9999', () => {

@@ -18,23 +18,8 @@ export function portableDefault(sql: string, type: PortableType): string | undef
   if (type === 'integer') return /^[-+]?\d{1,18}$/.test(word) ? word : undefined;
   if (type === 'real' || type === 'numeric') return NUMBER.test(word) ? word : undefined;
   if (type === 'boolean') return Object.hasOwn(TRUTH, word) ? TRUTH[word] : undefined;
-  if (type === 'blob') return undefined;
+  if (type !== 'text' && type !== 'date' && type !== 'timestamp') return undefined;
   if (text !== undefined) return type === 'text' || TIME_FORMS[type].test(text) ? sql : undefined;
   const isNow = word === 'CURRENT_TIMESTAMP' ? type !== 'date' : word === 'CURRENT_DATE' && type !== 'timestamp';
   return isNow ? word : undefined;
-}
-
-/** The integer, or else the double, whose shortest decimal is this number. */
-export function exactNumber(decimal: string): bigint | number | undefined {
-  const digits = decimal.includes('.') ? decimal.replace(/\.?0*$/, '') : decimal;
-  if (/^-?\d+$/.test(digits) && BigInt(digits) === BigInt.asIntN(64, BigInt(digits))) return BigInt(digits);
-  const number = Number(digits);
-  return !Number.isNaN(number) && withoutExponent(number) === digits ? number : undefined;
-}
-
-function withoutExponent(number: number): string {
-  const [whole, sign, first = '', rest = '', power] = /^(-?)(\d)\.?(\d*)e(.*)$/.exec(String(number)) ?? [];
-  if (whole === undefined) return String(number);
-  const exponent = Number(power);
-  return sign + (exponent < 0 ? `0.${'0'.repeat(-exponent - 1)}${first}${rest}` : first + rest.padEnd(exponent, '0'));
 }

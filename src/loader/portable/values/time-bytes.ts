@@ -1,5 +1,3 @@
-import type { BinaryWriter } from './binary-writer.js';
-
 // Dates and times are read from their bytes, as strings would double the cost of a row.
 
 const DATE_BYTES = 'YYYY-MM-DD'.length;
@@ -11,7 +9,7 @@ const DAYS_BEFORE = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365]
 /** From 0001-01-01 to 2000-01-01. */
 const EPOCH_DAYS = 730_119;
 
-/** Since PostgreSQL's epoch. Undefined unless the server would print the very same text again. */
+/** Since 2000-01-01. Undefined unless the text is a date in its portable form. */
 export function daysOf(text: Buffer, start: number, end: number): number | undefined {
   if (end - start !== DATE_BYTES || text[start + 4] !== DASH || text[start + 7] !== DASH) return undefined;
   const year = numberAt(text, start, 4, 9999);
@@ -25,22 +23,21 @@ export function daysOf(text: Buffer, start: number, end: number): number | undef
   return past * 365 + (past >> 2) - Math.floor(past / 100) + Math.floor(past / 400) + before + day - 1 - EPOCH_DAYS;
 }
 
-/** Writes nothing and returns false unless the server would print the very same text again. */
-export function writeTimestamp(writer: BinaryWriter, text: Buffer, start: number, end: number): boolean {
-  if (end - start < TIMESTAMP_BYTES) return false;
-  if (text[start + 10] !== BLANK || text[start + 13] !== COLON || text[start + 16] !== COLON) return false;
+/** Whole seconds since 2000-01-01. Undefined unless the text is a timestamp in its portable form. */
+export function secondsOf(text: Buffer, start: number, end: number): number | undefined {
+  if (end - start < TIMESTAMP_BYTES) return undefined;
+  if (text[start + 10] !== BLANK || text[start + 13] !== COLON || text[start + 16] !== COLON) return undefined;
   const days = daysOf(text, start, start + DATE_BYTES);
   const hour = numberAt(text, start + 11, 2, 23);
   const minute = numberAt(text, start + 14, 2, 59);
   const second = numberAt(text, start + 17, 2, 59);
   const fraction = fractionOf(text, start, end);
-  if (days === undefined || Math.min(hour, minute, second, fraction) < 0) return false;
-  writer.timestamp(((days * 24 + hour) * 60 + minute) * 60 + second, fraction);
-  return true;
+  if (days === undefined || Math.min(hour, minute, second, fraction) < 0) return undefined;
+  return ((days * 24 + hour) * 60 + minute) * 60 + second;
 }
 
 /** A timestamp's microseconds; -1 unless nothing follows its seconds, or a point and decimals that do not end in 0. */
-function fractionOf(text: Buffer, timestampStart: number, end: number): number {
+export function fractionOf(text: Buffer, timestampStart: number, end: number): number {
   const start = timestampStart + TIMESTAMP_BYTES;
   if (start === end) return 0;
   const count = end - start - 1;
