@@ -103,7 +103,7 @@ export interface Target {
    * has passed over something without which the copy can go on.
    */
   create(object: DefinedObject, replace: boolean): Promise<string | undefined>;
-  createKey(table: DefinedObject, replace: boolean): Promise<void>;
+  createKey(table: DefinedObject, replace: boolean): Promise<string | undefined>;
   hasRows(selection: Selection): Promise<boolean>;
   deleteRows(selection: Selection): Promise<void>;
   /** The rows are portable if the table has an origin. Returns how many were taken; a failure may leave some behind. */

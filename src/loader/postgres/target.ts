@@ -11,6 +11,7 @@ import { loadTable } from './rows/load.js';
 import { layoutOf } from './rows/row-format.js';
 import { writeLastKey, writeSequence } from './rows/sequences.js';
 import { dropConstraintsAndTriggers } from './schema/constraints-and-triggers.js';
+import { addConstraint, createIndexIfAllowed, createSchema, createView } from './schema/create-crossed.js';
 import { applySetting } from './schema/database-settings.js';
 import { type AnalyzeSpec, relationOf, type Spec, specOf } from './schema/definition.js';
 import { IdleCoreMeter } from './schema/index-workers.js';
@@ -62,6 +63,10 @@ export async function openTarget(session: Session): Promise<Target> {
     if (spec.kind === 'statement') return statements.create(spec, replace);
     if (spec.kind === 'check') return addCheck(session, spec);
     if (spec.kind === 'setting') return applySetting(session, spec);
+    if (spec.kind === 'constraint') return addConstraint(session, spec);
+    if (spec.kind === 'view') return createView(session, spec, replace);
+    if (spec.kind === 'schema') return createSchema(session, spec);
+    if (spec.kind === 'index' && spec.rule) return createIndexIfAllowed(session, spec, spec.rule, replace, idle.read());
     if (spec.kind === 'index') await createIndex(session, spec, replace, idle.read());
     if (spec.kind === 'clearing' && replace) await statements.drop(spec.keys);
     return undefined;
@@ -86,7 +91,7 @@ export async function openTarget(session: Session): Promise<Target> {
 
     async createKey(table, replace) {
       const spec = relationOf(table);
-      if (spec.kind === 'table' && spec.key) await createOther(spec.key, replace);
+      return spec.kind === 'table' && spec.key ? createOther(spec.key, replace) : undefined;
     },
 
     loadRows: async (selection, rows) => loadRows(session, await lock(selection), selection, rows),

@@ -12,9 +12,9 @@ export function sqliteDatabase(path: string): Database {
     },
     identify: async () => identifyFile(path),
     async inspect(request) {
-      const { role, peer } = request;
+      const { role } = request;
       const { inspectSource, inspectTarget } = await import('./verification/inspect.js');
-      const findings = await (role === 'source' ? inspectSource(path, request) : inspectTarget(path, peer));
+      const findings = await (role === 'source' ? inspectSource(path, request) : inspectTarget(path, request));
       return { label: `sqlite:${path}`, identity: identifyFile(path), ...findings };
     },
     openSource: async () => (await import('./source.js')).openSource(path),

@@ -1,10 +1,11 @@
 import { UserError } from '../../system/errors.js';
 import { quoteName, quoteText } from '../common/sql.js';
-import type { Selection } from '../common/types.js';
+import type { DefinedObject, Selection } from '../common/types.js';
 import type { Target } from '../interface.js';
 import { Connection, ENDLESS_MS } from './connection/connection.js';
 import { examineTarget } from './connection/file.js';
 import { loadRows } from './rows/load.js';
+import { createIfAllowed } from './schema/allowed-index.js';
 import { createObject, withoutTriggers } from './schema/create.js';
 import { definitionOf, type FileLayout } from './schema/definition.js';
 import { requireDefinedTable } from './schema/objects.js';
@@ -18,8 +19,8 @@ export function openTarget(path: string): Target {
   // EXTRA also syncs the folder once the journal is gone. With less, a power cut could undo a task that is ok.
   connection.script(`PRAGMA synchronous = EXTRA; PRAGMA cache_size = -${CACHE_KIB}`);
   const rowsOf = ({ table, condition = '' }: Selection): string => {
-    requireDefinedTable(connection, table);
-    return `FROM ${quoteName(table.name)} ${condition}`;
+    requireDefinedTable(connection, inTarget(table));
+    return `FROM ${quoteName(inTarget(table).name)} ${condition}`;
   };
 
   return {
@@ -27,27 +28,38 @@ export function openTarget(path: string): Target {
       const { object, layout } = definitionOf(defined);
       adoptLayout(connection, layout);
       if (object.kind === 'setting') applySetting(connection, object, replace);
+      else if (object.label) return createIfAllowed(connection, object, object.label, replace);
       else createObject(connection, object, replace);
+      return undefined;
     },
 
     // The key is part of the table's definition, so it is there if the table is.
-    createKey: async (table) => requireDefinedTable(connection, table),
+    async createKey(table) {
+      requireDefinedTable(connection, inTarget(table));
+      return undefined;
+    },
 
     hasRows: async (selection) => connection.value(`SELECT EXISTS (SELECT 1 ${rowsOf(selection)}\n)`) === 1n,
 
     async deleteRows(selection) {
       connection.write(() => {
-        withoutTriggers(connection, selection.table.name, () => connection.run(`DELETE ${rowsOf(selection)}`));
+        withoutTriggers(connection, inTarget(selection.table).name, () =>
+          connection.run(`DELETE ${rowsOf(selection)}`),
+        );
       });
     },
 
     async loadRows({ table }, rows) {
-      requireDefinedTable(connection, table);
-      return loadRows(connection, table, rows);
+      requireDefinedTable(connection, inTarget(table));
+      return loadRows(connection, inTarget(table), rows);
     },
 
     close: async () => connection.close(),
   };
+}
+
+function inTarget({ name, definition }: DefinedObject): DefinedObject {
+  return { name: definition.origin?.mapping?.name ?? name, definition };
 }
 
 /** Several processes may do this at once. They all ask for the same, and a file that has tables ignores them. */

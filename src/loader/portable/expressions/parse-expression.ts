@@ -58,7 +58,8 @@ function parseRest(reader: TokenReader, operator: string, left: Syntax, level: n
     }
     case 'IN':
       reader.expect('(');
-      if (reader.isAtQuery()) return call('IN QUERY', left, { kind: 'query', query: reader.closed(() => reader.query()) });
+      if (reader.isAtQuery())
+        return call('IN QUERY', left, { kind: 'query', query: reader.closed(() => reader.query()) });
       if (reader.accept(')')) return call('FALSE');
       return call('IN', left, ...reader.closed(() => reader.list(() => parseExpression(reader))));
     case 'LIKE':

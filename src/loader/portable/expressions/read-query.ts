@@ -23,7 +23,12 @@ export function readQuery(syntax: QuerySyntax, around: Scope): Query {
     const value = body.sorted[at] ?? NULL;
     return value.kind === 'constant' ? [] : [{ value: sortKey(value), descending, nullsFirst }];
   });
-  return { selects: body.selects, order, limit: readCount(syntax.limit, outer), offset: readCount(syntax.offset, outer) };
+  return {
+    selects: body.selects,
+    order,
+    limit: readCount(syntax.limit, outer),
+    offset: readCount(syntax.offset, outer),
+  };
 }
 
 /** The one column of a subquery. */
@@ -58,7 +63,9 @@ function readSortTerm(syntax: Syntax, scope: Scope): Expression {
 function combine(selects: Select[], { meaning }: Scope): Select[] {
   const operators = new Set(selects.flatMap(({ operator }) => operator ?? []));
   if (operators.has('INTERSECT') && operators.size > 1) refuse('INTERSECT binds otherwise in the two databases');
-  const removesRepeats = selects.some(({ isDistinct, operator = 'UNION ALL' }) => isDistinct || operator !== 'UNION ALL');
+  const removesRepeats = selects.some(
+    ({ isDistinct, operator = 'UNION ALL' }) => isDistinct || operator !== 'UNION ALL',
+  );
   const columns = (selects[0]?.outputs ?? []).map((_, at) => {
     const values = selects.map(({ outputs }) => outputs[at]?.value ?? NULL);
     if (removesRepeats && values.some((value) => !isSame(meaning.equalityKey(value), value))) {

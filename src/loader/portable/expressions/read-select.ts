@@ -48,7 +48,8 @@ export function refuseUngrouped({ outputs, groups, having }: Select, sortKeys: E
     source.columns.every((column) => !source.key.includes(column.name) || isGrouped(columnValue(source, column)));
   const check = (value: Expression): void => {
     if (isGrouped(value)) return;
-    if (value.kind === 'operation' && !AGGREGATES.some((name) => name === value.operator)) value.operands.forEach(check);
+    if (value.kind === 'operation' && !AGGREGATES.some((name) => name === value.operator))
+      value.operands.forEach(check);
     if (value.kind !== 'column') return;
     const source = scope.sources.find(({ alias }) => alias === value.table);
     if (source && !isDetermined(source)) refuse(`it takes ${showName(value.name)} from any one row of a group`);
@@ -86,5 +87,8 @@ function readOutput({ value: syntax, alias }: SelectSyntax['outputs'][number], s
 
 function withUniqueNames(outputs: Output[]): Output[] {
   const namer = uniqueNamer();
-  return outputs.map(({ name, value }) => ({ name: name + namer(name.toLowerCase()).slice(name.toLowerCase().length), value }));
+  return outputs.map(({ name, value }) => ({
+    name: name + namer(name.toLowerCase()).slice(name.toLowerCase().length),
+    value,
+  }));
 }

@@ -65,7 +65,11 @@ function asList({ name, args: [left, right] }: Call): Call | undefined {
   const array = given?.kind === 'cast' ? given.value : given;
   if (array?.kind !== 'call' || array.name !== 'ARRAY') return undefined;
   const type = given?.kind === 'cast' ? given.type.replace(' [ ]', '') : undefined;
-  const test = call('IN', left, ...array.args.map((item): Syntax => (type ? { kind: 'cast', value: item, type } : item)));
+  const test = call(
+    'IN',
+    left,
+    ...array.args.map((item): Syntax => (type ? { kind: 'cast', value: item, type } : item)),
+  );
   return name === '=' ? test : call('NOT', test);
 }
 

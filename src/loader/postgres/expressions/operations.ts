@@ -17,7 +17,9 @@ export const TRANSLATIONS = new Map<string, Translation>(
     OR: (args) => operation('or', 'boolean', ...args),
     NOT: ([value = NULL]) => not(value),
     IS: ([left = NULL, right = NULL]) =>
-      right.type === 'null' ? operation('isNull', 'boolean', left) : operation('same', 'boolean', ...compared([left, right])),
+      right.type === 'null'
+        ? operation('isNull', 'boolean', left)
+        : operation('same', 'boolean', ...compared([left, right])),
     IN: (args) => operation('in', 'boolean', ...compared(args)),
     '=': (args) => operation('=', 'boolean', ...compared(args)),
     '<>': (args) => operation('<>', 'boolean', ...compared(args)),
@@ -39,14 +41,13 @@ export const TRANSLATIONS = new Map<string, Translation>(
     '||': (args) => operation('concat', 'text', ...need(args, (arg) => isText(arg) || arg.type === 'integer')),
     length: (args) => operation('length', 'integer', ...need(args, (arg) => isText(arg) || arg.type === 'blob')),
     char_length: ofTexts('length', 'integer'),
-    lower: ofTexts('lower'),
-    upper: ofTexts('upper'),
     btrim: ofTexts('trim'),
     ltrim: ofTexts('ltrim'),
     rtrim: ofTexts('rtrim'),
     replace: ofTexts('replace'),
     strpos: ofTexts('position', 'integer'),
-    substr: (args) => operation('substr', 'text', ...need(args, (arg, at) => (at === 0 ? isText(arg) : isPositive(arg)))),
+    substr: (args) =>
+      operation('substr', 'text', ...need(args, (arg, at) => (at === 0 ? isText(arg) : isPositive(arg)))),
     now: () => ZONED_NOW,
     transaction_timestamp: () => ZONED_NOW,
     statement_timestamp: () => ZONED_NOW,

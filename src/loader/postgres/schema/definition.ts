@@ -1,5 +1,6 @@
 import { requireDialect } from '../../common/sql.js';
 import type { DefinedObject, Definition } from '../../common/types.js';
+import type { Label } from '../../portable/objects.js';
 import type { Facts } from './facts.js';
 import type { RelationName } from './names.js';
 
@@ -43,6 +44,43 @@ export interface IndexSpec extends WithSearchPath {
   /** One of these two tells whether an index in the target is this one. */
   facts?: Facts | undefined;
   signature?: string;
+  /** Set for one from another kind of database, without which the copy goes on if the rows do not allow it. */
+  rule?: IndexRule;
+}
+
+export interface IndexRule {
+  /** Absent if the copy is whole without it. */
+  label?: Label | undefined;
+  /** The SQL of its keys and of its condition, and the columns by which a row is known. They find the rows at fault. */
+  terms: string[];
+  where?: string | undefined;
+  rowKey: string[];
+}
+
+/** A check or foreign key from another kind of database, which holds for new rows only if old ones break it. */
+export interface ConstraintSpec {
+  kind: 'constraint';
+  table: RelationName;
+  name: string;
+  definition: string;
+  label: Label;
+  /** True for a row of the table, called `child`, that breaks it. */
+  broken: string;
+  rowKey: string[];
+}
+
+/** A view from another kind of database. */
+export interface ViewSpec {
+  kind: 'view';
+  view: RelationName;
+  /** What follows CREATE. */
+  sql: string;
+}
+
+/** The schema that takes the tables of another kind of database. It is never dropped. */
+export interface SchemaSpec {
+  kind: 'schema';
+  name: string;
 }
 
 export interface AnalyzeSpec extends WithSearchPath {
@@ -93,7 +131,17 @@ export interface SettingSpec {
 }
 
 export type Spec =
-  TableSpec | SequenceSpec | IndexSpec | AnalyzeSpec | StatementSpec | ClearingSpec | CheckSpec | SettingSpec;
+  | TableSpec
+  | SequenceSpec
+  | IndexSpec
+  | AnalyzeSpec
+  | StatementSpec
+  | ClearingSpec
+  | CheckSpec
+  | SettingSpec
+  | ConstraintSpec
+  | ViewSpec
+  | SchemaSpec;
 
 interface PostgresDefinition extends Definition {
   spec: Spec;

@@ -1,42 +1,22 @@
-import { UserError } from '../../../system/errors.js';
-import { keyNames, quoteName, showName, uniqueNamer } from '../../common/sql.js';
-import type { Catalog, CatalogTable, Conversion, DefinedObject, PortableType } from '../../common/types.js';
-import { indexSql, nameList } from '../../portable/clauses.js';
-import { foreignKeySql } from '../../portable/foreign-keys.js';
+import { UsageError, UserError } from '../../../system/errors.js';
+import { keyNames, quoteName, STEP_PREFIX, showName, uniqueNamer } from '../../common/sql.js';
+import type { CatalogTable, Conversion, DefinedObject } from '../../common/types.js';
+import { catalogTableOf, sourceNameOf } from '../../portable/catalog-table.js';
+import { viewSql } from '../../portable/clauses.js';
+import { printExpression } from '../../portable/expressions/print.js';
 import { fitName, MAX_NAME_BYTES } from '../../portable/names.js';
+import { listObjects } from '../../portable/objects.js';
+import { renameForTarget } from '../../portable/rename.js';
 import type { PortableColumn, PortableSchema, PortableTable, TargetDialect } from '../../portable/schema.js';
-import { catalogTableOf } from '../../portable/schema.js';
+import { exactStyle, TYPES } from '../expressions/style.js';
 import { dropSqlOf } from './constraints-and-triggers.js';
-import { define, type IndexSpec, type StatementSpec, type TableColumn } from './definition.js';
-import { keyOf, relationKey } from './entries.js';
-import { signatureOf } from './indexes.js';
+import { type ConstraintSpec, define, type StatementSpec, type TableColumn } from './definition.js';
+import { relationKey } from './entries.js';
 import { qualify, type RelationName } from './names.js';
+import { constraintsOf, indexSpecOf, keySpecOf, ownName, type Placement, withUsualIndexes } from './rule-specs.js';
 import { analyzeStep, clearingStep } from './steps.js';
 
-const TYPES: Record<PortableType, string> = {
-  integer: 'bigint',
-  real: 'double precision',
-  numeric: 'numeric',
-  text: 'text',
-  blob: 'bytea',
-  boolean: 'boolean',
-  date: 'date',
-  time: 'time without time zone',
-  timestamp: 'timestamp without time zone',
-  timestamptz: 'timestamp with time zone',
-  json: 'json',
-  jsonb: 'jsonb',
-  uuid: 'uuid',
-};
 const SYSTEM_COLUMNS = ['tableoid', 'xmin', 'xmax', 'cmin', 'cmax', 'ctid'];
-const NOW = "(CURRENT_TIMESTAMP AT TIME ZONE 'UTC')";
-
-interface Reference {
-  child: string;
-  parent: string;
-  dropSql: string;
-  object: DefinedObject;
-}
 
 export const postgresDialect: TargetDialect = { catalogOf, typeName, fit: (conversion) => conversion };
 
@@ -49,95 +29,123 @@ function typeName({ type, bits, length, precision, scale }: Conversion): string 
   return scale === undefined ? TYPES[type] : TYPES[type].replace(' ', `(${scale}) `);
 }
 
-/** Everything goes into the schema `public`. */
-function catalogOf({ tables, notCopied }: PortableSchema): Catalog {
-  tables.forEach(refuseUnfitNames);
-  const nameFor = uniqueNamer();
-  const references = tables.flatMap((table) => referencesOf(table, nameFor));
+function catalogOf(source: PortableSchema): ReturnType<TargetDialect['catalogOf']> {
+  const { schema: given = 'public' } = source.naming;
+  refuseUnfitSchema(given);
+  for (const table of source.tables) refuseUnfitNames(table, source.naming.lowercase);
+  const renamed = renameForTarget(source, {
+    product: 'PostgreSQL',
+    fold: (name) => name,
+    shorten: fitName,
+    prefix: '',
+  });
+  const at = (name: string): RelationName => ({ schema: given, name });
+  const style = exactStyle({
+    name: (name) => quoteName(renamed.nameOf(name)),
+    relation: (name) => qualify(at(renamed.relationOf(name))),
+  });
+  const place: Placement = { at, style, freeName: renamed.freeName };
+  const schema = withUsualIndexes(renamed, place);
+  const { tables, views, notCopied } = schema;
+  const constraints = tables.flatMap((table) => constraintsOf(table, place));
   const guards = new Map<string, string[]>(tables.map(({ name }) => [name, []]));
-  for (const { child, parent, dropSql } of references) {
-    for (const name of new Set([child, parent])) guards.get(name)?.push(dropSql);
+  for (const { spec, parent = spec.table.name } of constraints) {
+    for (const name of new Set([spec.table.name, parent])) guards.get(name)?.push(guardOf(spec));
   }
+  const taskName = uniqueNamer();
   return {
-    earlyObjects: [clearingStep(tables.map(({ name }) => relationKey(inPublic(name)))), ...tables.map(creationOf)],
-    tables: tables.map((table) => tableOf(table, guards.get(table.name) ?? [])),
-    lateObjects: references.map(({ object }) => object),
+    earlyObjects: [
+      clearingStep([...tables, ...views].map(({ name }) => relationKey(at(name)))),
+      ...(given === 'public'
+        ? []
+        : [{ name: `${STEP_PREFIX}schema`, definition: define({ kind: 'schema', name: given }) }]),
+      ...tables.map((table) => creationOf(table, place)),
+    ],
+    tables: tables.map((table) => tableOf(table, guards.get(table.name) ?? [], place)),
+    lateObjects: [
+      ...constraints.map(({ spec, parent }) => ({
+        name: taskName(`${parent === undefined ? 'check' : 'fk'}_constraint:${spec.name}`),
+        definition: define(spec),
+      })),
+      ...views.map((view) => ({
+        name: taskName(`view:${sourceNameOf(view)}`),
+        definition: define({ kind: 'view', view: at(view.name), sql: viewSql(view, qualify(at(view.name)), style) }),
+      })),
+    ],
     notCopied,
+    objects: listObjects(schema),
   };
 }
 
-function creationOf(table: PortableTable): DefinedObject {
-  const relation = inPublic(table.name);
-  const lines = table.columns.map((column) => columnSql(column, table));
+function guardOf({ table, name }: ConstraintSpec): string {
+  return dropSqlOf({ ...table, kind: 'CONSTRAINT', guard: name });
+}
+
+function creationOf(table: PortableTable, place: Placement): DefinedObject {
+  const relation = place.at(table.name);
+  const lines = table.columns.map((column) => columnSql(column, table, place));
   const spec: StatementSpec = {
     kind: 'statement',
     key: relationKey(relation),
     sql: `CREATE TABLE ${qualify(relation)} (${lines.join(', ')})`,
     table: { ...relation, columns: table.columns.map(storedColumn) },
   };
-  return { name: `table:${table.name}`, definition: define(spec) };
+  return { name: `table:${sourceNameOf(table)}`, definition: define(spec) };
 }
 
-function tableOf(table: PortableTable, guards: string[]): CatalogTable {
-  const relation = inPublic(table.name);
+function tableOf(table: PortableTable, guards: string[], place: Placement): CatalogTable {
+  const relation = place.at(table.name);
   const keyColumns = keyNames(table);
-  const key: IndexSpec = {
-    kind: 'index',
-    table: relation,
-    sql: `ALTER TABLE ${qualify(relation)} ADD PRIMARY KEY ${nameList(keyColumns)}`,
-    signature: signatureOf({ isUnique: true, sql: `btree ${nameList(keyColumns)}` }),
-  };
-  const columns = table.columns.map(storedColumn);
-  const spec = { ...relation, columns, guards, keyColumns, key: keyColumns.length > 0 ? key : undefined };
-  const listed = catalogTableOf(table, define({ kind: 'table', ...spec }), (index) => {
-    const sql = indexSql(index, `${qualify(relation)} USING btree`);
-    const signature = signatureOf({ isUnique: index.unique, sql });
-    return define({ kind: 'index', table: relation, name: index.name, sql, signature });
+  const key = keyColumns.length > 0 ? keySpecOf(table, place) : undefined;
+  const definition = define({
+    kind: 'table',
+    ...relation,
+    columns: table.columns.map(storedColumn),
+    guards,
+    keyColumns,
+    key,
   });
+  const listed = catalogTableOf(table, relation.schema, definition, (index) =>
+    define(indexSpecOf(table, index, place)),
+  );
   return { ...listed, indexes: [...listed.indexes, analyzeStep(relation)] };
 }
 
-function referencesOf({ name: child, foreignKeys }: PortableTable, nameFor: (wanted: string) => string): Reference[] {
-  return foreignKeys.map((foreign) => {
-    const name = fitName(nameFor(`${child}_${foreign.columns.join('_')}_fkey`));
-    const clause = foreignKeySql(foreign, qualify(inPublic(foreign.parent)));
-    const spec: StatementSpec = {
-      kind: 'statement',
-      key: keyOf({ type: 'FK CONSTRAINT', schema: 'public', tag: `${child} ${name}`, dropSql: '' }),
-      sql: `ALTER TABLE ${qualify(inPublic(child))} ADD CONSTRAINT ${quoteName(name)} ${clause}`,
-    };
-    const dropSql = dropSqlOf({ ...inPublic(child), kind: 'CONSTRAINT', guard: name });
-    const object = { name: `fk_constraint:${name}`, definition: define(spec) };
-    return { child, parent: foreign.parent, dropSql, object };
-  });
-}
-
-function columnSql(column: PortableColumn, { hasAutoKey, lastKey = '0' }: PortableTable): string {
+function columnSql(
+  column: PortableColumn,
+  { name, hasAutoKey, lastKey = '0' }: PortableTable,
+  place: Placement,
+): string {
   const head = `${quoteName(column.name)} ${typeName(column.conversion)}${column.notNull ? ' NOT NULL' : ''}`;
   if (hasAutoKey && column.keyPosition > 0) {
     const next = BigInt(lastKey) + 1n;
-    const start = next > 1n && next === BigInt.asIntN(64, next) ? ` (START WITH ${next})` : '';
-    return `${head} GENERATED BY DEFAULT AS IDENTITY${start}`;
+    const sequence = ownName(`${name}_${column.name}_seq`, place);
+    const options = [
+      ...(sequence === undefined ? [] : [`SEQUENCE NAME ${qualify(place.at(sequence))}`]),
+      ...(next > 1n && next === BigInt.asIntN(64, next) ? [`START WITH ${next}`] : []),
+    ];
+    return `${head} GENERATED BY DEFAULT AS IDENTITY${options.length > 0 ? ` (${options.join(' ')})` : ''}`;
   }
-  if (column.default === undefined) return head;
-  if (!column.default.startsWith('CURRENT_')) return `${head} DEFAULT ${column.default}`;
-  const pattern = column.default === 'CURRENT_DATE' ? 'YYYY-MM-DD' : 'YYYY-MM-DD HH24:MI:SS';
-  return `${head} DEFAULT ${column.type === 'text' ? `to_char(${NOW}, '${pattern}')` : `date_trunc('second', ${NOW})`}`;
+  return column.default ? `${head} DEFAULT (${printExpression(column.default, place.style)})` : head;
 }
 
 function storedColumn({ name, conversion }: PortableColumn): TableColumn {
   return { name, type: typeName(conversion), isGenerated: false };
 }
 
-function inPublic(name: string): RelationName {
-  return { schema: 'public', name };
+function refuseUnfitSchema(name: string): void {
+  if (name !== '' && fitName(name) === name && !/^(pg_|information_schema$)/.test(name)) return;
+  throw new UsageError(
+    `PostgreSQL cannot take tables in the schema ${showName(name)}.`,
+    `give --schema a name of 1 to ${MAX_NAME_BYTES} bytes that does not begin with pg_.`,
+  );
 }
 
-function refuseUnfitNames({ name: table, columns }: PortableTable): void {
+function refuseUnfitNames({ name: table, columns }: PortableTable, isFolded: boolean): void {
   const names = columns.map(({ name }) => name);
   const unfit =
     [table, ...names].find((name) => name === '' || fitName(name) !== name) ??
-    names.find((name) => SYSTEM_COLUMNS.includes(name));
+    names.find((name) => SYSTEM_COLUMNS.includes(isFolded ? name.toLowerCase() : name));
   if (unfit === undefined) return;
   throw new UserError(
     `PostgreSQL cannot take the name ${showName(unfit)} in the table ${showName(table)}.`,

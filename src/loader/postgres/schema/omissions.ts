@@ -63,12 +63,18 @@ export async function listOmissions(
   ];
 }
 
-/** What a copy to another kind of database leaves behind, beside the objects with these oids. */
-export async function listUnportable(session: Session, copied: Set<number>): Promise<Omission[]> {
+/** What a copy to another kind of database leaves behind, beside the objects with these oids and other schemas. */
+export async function listUnportable(
+  session: Session,
+  copied: Set<number>,
+  only: string | undefined,
+): Promise<Omission[]> {
   const lost = (await dumpSchema(session)).filter(
     ({ type, tag, oid }) => !NOT_LISTED.includes(type) && !copied.has(oid) && `${type} ${tag}` !== 'SCHEMA public',
   );
-  return [...lost.map(describeUnportable), ...(await session.all<Omission>(UNPORTABLE))];
+  const isAsked = ({ type, schema }: ArchiveEntry): boolean =>
+    only === undefined || (type !== 'SCHEMA' && (schema === '' || schema === only));
+  return [...lost.filter(isAsked).map(describeUnportable), ...(await session.all<Omission>(UNPORTABLE))];
 }
 
 /** These only complete another entry, or have been dealt with column by column. */
@@ -79,7 +85,8 @@ function describeUnportable(entry: ArchiveEntry): Omission {
   const { type, tag } = entry;
   if (type === 'USER MAPPING') return { sentence: `The ${tag} is not copied, as it may hold a password.` };
   if (type === 'DATABASE PROPERTIES') return { sentence: 'The settings of ALTER DATABASE are not copied.' };
-  if (type !== 'TABLE') return describeLoss(entry);
+  const isUnique = /^\s*(CREATE UNIQUE INDEX|ALTER TABLE .* (UNIQUE|EXCLUDE) )/s.test(entry.sql);
+  if (type !== 'TABLE') return { ...describeLoss(entry), isProminent: isUnique || undefined };
   return { sentence: `The partition ${showName(nameOf(entry))} is not copied as a table: its rows are in its parent.` };
 }
 

@@ -1,5 +1,6 @@
 import { UsageError } from '../../../system/errors.js';
 import { type Copied, listLeftOut } from '../../common/left-out.js';
+import { listOf } from '../../common/name-list.js';
 import { showName } from '../../common/sql.js';
 import { type Candidate, hasTableChoice, matchTables } from '../../common/table-choice.js';
 import type { Omission, TableChoice } from '../../common/types.js';
@@ -38,25 +39,35 @@ const PARTS = `
     WHERE deptype IN ('a', 'i') AND classid <> 'pg_type'::regclass
     ) SELECT oid FROM part UNION SELECT indexrelid FROM pg_index WHERE indrelid = ANY ($1)`;
 
-export async function choosePortableTables(session: Session, choice: TableChoice): Promise<PortableChoice> {
-  if (!hasTableChoice(choice)) return { copied: () => 'whole', leftOutOids: [], notCopied: [], problems: [] };
-  const candidates = await session.transaction(async () => {
+export async function choosePortableTables(
+  session: Session,
+  choice: TableChoice & { schema?: string | undefined },
+): Promise<PortableChoice> {
+  const { schema } = choice;
+  if (!hasTableChoice(choice) && schema === undefined)
+    return { copied: () => 'whole', leftOutOids: [], notCopied: [], problems: [] };
+  const listed = await session.transaction(async () => {
     await session.run('SET LOCAL search_path TO DEFAULT');
     return session.all<Listed>(CANDIDATES);
   });
+  const candidates = listed.map((one) => (schema === undefined ? one : { ...one, isVisible: one.schema === schema }));
   const { included, excluded, withoutData, problems } = matchTables(candidates, choice);
   const byOid = new Map(candidates.map((candidate) => [candidate.oid, candidate]));
   const parentsOf = ({ parents }: Listed): Listed[] => parents.flatMap((oid) => byOid.get(oid) ?? []);
   const isIn = (matched: Set<Listed>, table: Listed): boolean =>
     matched.has(table) || parentsOf(table).some((parent) => isIn(matched, parent));
+  const isElsewhere = (table: Listed): boolean =>
+    table.isPartition ? parentsOf(table).some(isElsewhere) : schema !== undefined && table.schema !== schema;
   const stateOf = (table: Listed): Copied => {
-    if (isIn(excluded, table) || (included && !isIn(included, table))) return 'not';
+    if (isElsewhere(table) || isIn(excluded, table)) return 'not';
+    // A view comes along with the tables that it needs.
+    if (included && table.isTable && !isIn(included, table)) return 'not';
     return isIn(withoutData, table) ? 'without rows' : 'whole';
   };
   const tables = candidates.filter(({ isTable }) => isTable);
-  const states = new Map(tables.map((table) => [flatName(table), stateOf(table)]));
+  const states = new Map(candidates.map((table) => [flatName(table), stateOf(table)]));
   const namesOf = (state: Copied): string[] =>
-    tables.filter((table) => !table.isPartition && stateOf(table) === state).map(flatName);
+    tables.filter((table) => !table.isPartition && !isElsewhere(table) && stateOf(table) === state).map(flatName);
   const apart = tables
     .filter(({ isPartition }) => isPartition)
     .flatMap((table) =>
@@ -67,9 +78,22 @@ export async function choosePortableTables(session: Session, choice: TableChoice
   return {
     copied: (table) => states.get(table) ?? 'whole',
     leftOutOids: parts.map(({ oid }) => oid),
-    notCopied: listLeftOut(namesOf('not'), namesOf('without rows')),
-    problems: [...problems, ...apart],
+    notCopied: [...leftElsewhere(tables.filter(isElsewhere)), ...listLeftOut(namesOf('not'), namesOf('without rows'))],
+    problems: [
+      ...problems,
+      ...apart,
+      ...(schema !== undefined && tables.every(isElsewhere) ? [refuseSchema(schema)] : []),
+    ],
   };
+}
+
+function leftElsewhere(tables: RelationName[]): Omission[] {
+  const schemas = [...new Set(tables.map(({ schema }) => showName(schema)))];
+  return schemas.length === 0 ? [] : [{ sentence: `All in the schema(s) ${listOf(schemas)} is left out by --schema.` }];
+}
+
+function refuseSchema(schema: string): string {
+  return new UsageError(`The source has no table in the schema ${showName(schema)}.`, 'correct --schema.').message;
 }
 
 function refusePartition(partition: RelationName, parent: RelationName): string {

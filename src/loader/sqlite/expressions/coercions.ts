@@ -56,7 +56,10 @@ export function numberOf(text: string): Expression {
 }
 
 /** The value in the type of another, if it is a constant or a time that a function has spelled out. */
-export function fitTo(value: Expression, { type, traits }: Pick<Expression, 'type' | 'traits'>): Expression | undefined {
+export function fitTo(
+  value: Expression,
+  { type, traits }: Pick<Expression, 'type' | 'traits'>,
+): Expression | undefined {
   if (value.type === type) return value;
   if (value.type === 'null') return constant(type, null);
   if (type === 'null' || type === 'other') return undefined;

@@ -27,7 +27,11 @@ function fitConstant(given: Expression, { type, traits }: TypedColumn): Expressi
   return convertConstant(stored, { ...traits?.conversion, type, notNull: undefined } as Conversion);
 }
 
-function fitComputed(given: Expression, column: TypedColumn, findUnit: () => TimeUnit | undefined): Expression | undefined {
+function fitComputed(
+  given: Expression,
+  column: TypedColumn,
+  findUnit: () => TimeUnit | undefined,
+): Expression | undefined {
   const { type, traits } = column;
   const unit = traits?.conversion?.unit;
   const count = isNumber(given) ? given : countedTime(given);

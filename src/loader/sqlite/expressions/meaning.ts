@@ -43,14 +43,22 @@ function value(syntax: Syntax, scope: Scope): Expression {
       return cast(value(syntax.value, scope), syntax.type);
     case 'collate': {
       const inner = value(syntax.value, scope);
-      return { ...inner, traits: { ...inner.traits, collation: foldName(syntax.collation), isCollationExplicit: true } };
+      return {
+        ...inner,
+        traits: { ...inner.traits, collation: foldName(syntax.collation), isCollationExplicit: true },
+      };
     }
     case 'query': {
       // Of several rows, SQLite takes the first.
       const query = readQuery(syntax.query, scope);
       const { type, traits } = onlyOutput(query);
       const first = { ...query, limit: query.limit === '0' ? '0' : '1' };
-      return { kind: 'query', type, query: first, traits: { ...traits, collation: undefined, isCollationExplicit: false } };
+      return {
+        kind: 'query',
+        type,
+        query: first,
+        traits: { ...traits, collation: undefined, isCollationExplicit: false },
+      };
     }
     default:
       return randomHex(syntax) ?? withQuery(syntax, scope) ?? called(syntax, scope);

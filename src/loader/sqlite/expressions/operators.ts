@@ -17,7 +17,10 @@ const binary =
 /** These make use of a COLLATE in their operands, or are not touched by it. */
 export const COMPARING: Record<string, Translation> = {
   ...Object.fromEntries(
-    (['=', '<>', '<', '<=', '>', '>='] as const).map((sign) => [sign, binary((one, other) => compare(sign, one, other))]),
+    (['=', '<>', '<', '<=', '>', '>='] as const).map((sign) => [
+      sign,
+      binary((one, other) => compare(sign, one, other)),
+    ]),
   ),
   IS: binary(is),
   IN: ([value = NULL, ...items]) => isIn(value, items),

@@ -47,7 +47,11 @@ export function countedTime(value: Expression): Expression | undefined {
 
 export function countOf(moment: Expression, unit: TimeUnit, type: 'integer' | 'real'): Expression {
   const isWhole = unit === 'seconds' && type === 'integer';
-  const seconds = operation('epoch', 'real', operation(isWhole ? 'wholeSeconds' : 'wholeMilliseconds', 'timestamp', moment));
+  const seconds = operation(
+    'epoch',
+    'real',
+    operation(isWhole ? 'wholeSeconds' : 'wholeMilliseconds', 'timestamp', moment),
+  );
   const count =
     unit === 'julian'
       ? operation('+', 'real', operation('/', 'real', seconds, DAY), JULIAN_DAY_OF_1970)
@@ -68,7 +72,10 @@ export function timeOfCount(count: Expression, unit: TimeUnit): Expression {
 
 function format(given: string, args: Expression[]): Expression {
   const exact = hasDecimals(args) && /^(%Y-%m-%d )?%H:%M:%S$/.test(given) ? given.replace('%S', '%f') : given;
-  const pattern = exact.replace(/%./g, (field) => ({ '%F': '%Y-%m-%d', '%T': '%H:%M:%S', '%R': '%H:%M' })[field] ?? field);
+  const pattern = exact.replace(
+    /%./g,
+    (field) => ({ '%F': '%Y-%m-%d', '%T': '%H:%M:%S', '%R': '%H:%M' })[field] ?? field,
+  );
   const isKnown = pattern === '%s' ? !hasDecimals(args) : /^([^%"\\]|%[YmdHMSfj])+$/.test(pattern);
   if (!isKnown) refuse(`the target cannot write a time as ${JSON.stringify(given)}`);
   return operation('format', 'text', momentOf(args), constant('text', pattern));
@@ -79,7 +86,9 @@ function hasDecimals(args: Expression[]): boolean {
 }
 
 function momentOf([first, ...rest]: Expression[]): Expression {
-  const modifiers = rest.map((one) => constantOf(one)?.toLowerCase() ?? refuse('a modifier of its time is no constant'));
+  const modifiers = rest.map(
+    (one) => constantOf(one)?.toLowerCase() ?? refuse('a modifier of its time is no constant'),
+  );
   const isCount = modifiers[0] === 'unixepoch';
   return modifiers.slice(isCount ? 1 : 0).reduce(modified, startOf(first, isCount));
 }

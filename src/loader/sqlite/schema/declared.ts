@@ -3,8 +3,9 @@ import type { DeclaredColumn, DeclaredTable } from '../../portable/types/declare
 import { type Connection, letDriverFree } from '../connection/connection.js';
 import { foldName } from '../connection/sql.js';
 import { chooseObjects } from './choose.js';
+import { readForeignKeys } from './keys.js';
+import { withPlainTables } from './plain-tables.js';
 import { type ColumnInfo, readTableInfo } from './table-info.js';
-import { readForeignKeys } from './to-portable.js';
 import { tokensOf } from './tokens.js';
 
 /** The first match counts. The last four are SQLite's own rules for a column's affinity. */
@@ -28,7 +29,7 @@ const SUGGESTIONS: [RegExp, PortableType][] = [
 export async function listDeclaredTables(connection: Connection, options: CatalogOptions): Promise<DeclaredTable[]> {
   const { objects, copied } = chooseObjects(connection, options);
   const tables: DeclaredTable[] = [];
-  for (const { name, sql } of objects.filter(({ kind }) => kind === 'table')) {
+  for (const { name, sql } of withPlainTables(connection, objects, options).tables) {
     const info = readTableInfo(connection, name);
     const keys = readForeignKeys(connection, name, copied);
     const holdsJson = listJsonColumns(sql);

@@ -13,6 +13,8 @@ export interface SchemaObject {
   sourceSql?: string;
   /** For a table whose rows are left out: statements that write its counter, or what its module needs. */
   firstRows?: string[] | undefined;
+  /** Set for an index without which the copy goes on if the rows do not allow it: its name in an inspection. */
+  label?: { kind: string; name: string };
 }
 
 export type SettingName = 'user_version' | 'application_id' | 'sqlite_stat1' | 'journal_mode';

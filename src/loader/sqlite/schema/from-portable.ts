@@ -1,11 +1,14 @@
 import { UserError } from '../../../system/errors.js';
 import { keyNames, quoteName, showName } from '../../common/sql.js';
-import type { Catalog, CatalogTable, PortableType } from '../../common/types.js';
-import { indexSql, nameList } from '../../portable/clauses.js';
-import { foreignKeySql } from '../../portable/foreign-keys.js';
+import type { CatalogTable, PortableType } from '../../common/types.js';
+import { catalogTableOf, sourceNameOf } from '../../portable/catalog-table.js';
+import { foreignKeySql, indexSql, nameList, viewSql } from '../../portable/clauses.js';
+import { printExpression, type Style } from '../../portable/expressions/print.js';
+import { indexLabel, listObjects } from '../../portable/objects.js';
+import { renameForTarget } from '../../portable/rename.js';
 import type { PortableColumn, PortableSchema, PortableTable, TargetDialect } from '../../portable/schema.js';
-import { catalogTableOf } from '../../portable/schema.js';
 import { foldName } from '../connection/sql.js';
+import { sqliteStyle } from '../expressions/style.js';
 import { counterSql } from '../rows/counters.js';
 import { define, type FileLayout } from './definition.js';
 
@@ -36,48 +39,53 @@ export const sqliteDialect: TargetDialect = {
     /^(integer|real|numeric)$/.test(conversion.type) ? { ...conversion, bits: undefined, isBinary: true } : conversion,
 };
 
-function catalogOf({ product, tables, notCopied }: PortableSchema): Catalog {
-  const advice = `rename it in the source, or copy to ${product}`;
-  const names = tables.flatMap(({ name, indexes }) => [name, ...indexes.map((index) => index.name)]);
-  refuseSameNames(names, 'tables or indexes', advice);
-  const reserved = names.find((name) => /^sqlite_/i.test(name));
-  if (reserved) throw new UserError(`SQLite keeps the name ${showName(reserved)} for itself.`, advice);
-  return { earlyObjects: [], tables: tables.map((table) => tableOf(table, advice)), lateObjects: [], notCopied };
+function catalogOf(source: PortableSchema): ReturnType<TargetDialect['catalogOf']> {
+  const prefix = source.naming.schema === undefined ? '' : `${source.naming.schema}.`;
+  const schema = renameForTarget(source, { product: 'SQLite', fold: foldName, shorten: (name) => name, prefix });
+  const { tables, views, notCopied } = schema;
+  const reserved = [...tables, ...tables.flatMap(({ indexes }) => indexes), ...views].find(({ name }) =>
+    /^sqlite_/i.test(name),
+  );
+  if (reserved) {
+    const advice = `rename it in the source, or copy to ${source.product}`;
+    throw new UserError(`SQLite keeps the name ${showName(reserved.name)} for itself.`, advice);
+  }
+  const style = sqliteStyle(schema.relationOf, schema.nameOf);
+  const lateObjects = views.map((view) => {
+    const { name } = view;
+    const sql = `CREATE ${viewSql(view, quoteName(name), style)}`;
+    return { name: sourceNameOf(view), definition: define({ kind: 'view', name, table: name, sql }, LAYOUT) };
+  });
+  const objects = listObjects(schema, foldName);
+  return { earlyObjects: [], tables: tables.map((table) => tableOf(table, style)), lateObjects, notCopied, objects };
 }
 
-function tableOf(table: PortableTable, advice: string): CatalogTable {
-  const { name, columns, hasAutoKey, foreignKeys } = table;
+function tableOf(table: PortableTable, style: Style): CatalogTable {
+  const { name, columns, hasAutoKey, checks, foreignKeys } = table;
   if (columns.length === 0) throw new UserError(`${showName(name)} has no column, and SQLite needs one.`, 'add one');
-  const columnNames = columns.map((column) => column.name);
-  refuseSameNames(columnNames, `columns of ${showName(name)}`, advice);
   const key = keyNames(table);
   const lines = [
-    ...columns.map((column) => columnSql(column, table)),
+    ...columns.map((column) => columnSql(column, table, style)),
     ...(key.length > 0 && !hasAutoKey ? [`PRIMARY KEY ${nameList(key)}`] : []),
+    ...checks.map((check) => `CONSTRAINT ${quoteName(check.name)} CHECK (${printExpression(check.test, style)})`),
     ...foreignKeys.map((foreign) => foreignKeySql(foreign, quoteName(foreign.parent))),
   ];
   const sql = `CREATE TABLE ${quoteName(name)} (\n  ${lines.join(',\n  ')}\n)`;
   const firstRows = table.lastKey === undefined ? undefined : counterSql(name, table.lastKey);
-  return catalogTableOf(table, define({ kind: 'table', name, table: name, sql, firstRows }, LAYOUT), (index) =>
-    define({ kind: 'index', name: index.name, table: name, sql: indexSql(index, quoteName(name)) }, LAYOUT),
-  );
+  const definition = define({ kind: 'table', name, table: name, sql, firstRows }, LAYOUT);
+  return catalogTableOf(table, undefined, definition, (index) => {
+    const statement = indexSql(index, quoteName(name), style);
+    return define({ kind: 'index', name: index.name, table: name, sql: statement, label: indexLabel(index) }, LAYOUT);
+  });
 }
 
-function columnSql(column: PortableColumn, { hasAutoKey }: PortableTable): string {
+function columnSql(column: PortableColumn, { hasAutoKey }: PortableTable, style: Style): string {
   const name = quoteName(column.name);
   if (hasAutoKey && column.keyPosition > 0) return `${name} INTEGER PRIMARY KEY AUTOINCREMENT`;
   // An INTEGER key would be the rowid, for which SQLite makes up a value where the source demands one.
   const type = column.type === 'integer' && column.keyPosition > 0 ? 'BIGINT' : TYPES[column.type];
-  return `${name} ${type}${column.notNull ? ' NOT NULL' : ''}${column.default ? ` DEFAULT ${column.default}` : ''}`;
-}
-
-function refuseSameNames(names: string[], what: string, advice: string): void {
-  const seen = new Map<string, string>();
-  for (const name of names) {
-    const earlier = seen.get(foldName(name));
-    if (earlier !== undefined) {
-      throw new UserError(`SQLite cannot tell the ${what} ${showName(earlier)} and ${showName(name)} apart.`, advice);
-    }
-    seen.set(foldName(name), name);
-  }
+  const head = `${name} ${type}${column.notNull ? ' NOT NULL' : ''}`;
+  if (!column.default) return head;
+  const value = printExpression(column.default, style);
+  return `${head} DEFAULT ${column.default.kind === 'constant' ? value : `(${value})`}`;
 }

@@ -1,20 +1,12 @@
-import { quoteName, showName } from '../../common/sql.js';
+import { showName } from '../../common/sql.js';
 import type { Omission } from '../../common/types.js';
-import { lostDefault, type PortableTable } from '../../portable/schema.js';
 import type { Connection } from '../connection/connection.js';
-import { bareWords } from '../connection/sql.js';
+import { bareWords, foldName } from '../connection/sql.js';
 import { countStrayCounters } from '../rows/counters.js';
+import type { TableClauses } from './clauses.js';
 import type { SchemaObject, Setting } from './definition.js';
 import { IS_INTERNAL, readSchema } from './objects.js';
 import type { TableInfo } from './table-info.js';
-
-/** The clauses of a table's definition that no pragma shows. */
-const CLAUSES = {
-  'CHECK constraints': /\bCHECK\b/i,
-  collations: /\bCOLLATE\b/i,
-  'ON CONFLICT clauses': /\bON\s+CONFLICT\b/i,
-  'DEFERRED clauses': /\bINITIALLY\s+DEFERRED\b/i,
-};
 
 /** What a copy to another SQLite database leaves behind. */
 export function listNotCopied(connection: Connection, infos: TableInfo[]): string[] {
@@ -35,24 +27,21 @@ export function listNotCopied(connection: Connection, infos: TableInfo[]): strin
   ];
 }
 
-/** What a copy to another kind of database leaves behind of a table. */
-export function listLosses({ name, sql }: SchemaObject, info: TableInfo, table: PortableTable): Omission[] {
-  const words = bareWords(sql);
-  const clauses = Object.entries(CLAUSES).filter(([, pattern]) => pattern.test(words));
-  const ofColumns = info.columns.flatMap(({ name: column, generated, defaultSql = 'NULL' }, position) => {
-    if (generated !== 'no') return [{ sentence: lostDefault(name, column, true), sql }];
-    if (/^null$/i.test(defaultSql) || table.columns[position]?.default !== undefined) return [];
-    const statement = `ALTER TABLE ${quoteName(name)} ALTER ${quoteName(column)} SET DEFAULT (${defaultSql})`;
-    return [{ sentence: lostDefault(name, column, false), sql: statement }];
+/** What a copy to another kind of database leaves behind of a table, beside the rules that cannot be translated. */
+export function listLosses({ name, sql }: SchemaObject, info: TableInfo, { collations }: TableClauses): Omission[] {
+  const table = showName(name);
+  const ofColumns = info.columns.flatMap(({ name: column, generated }) => {
+    const collation = collations.get(foldName(column)) ?? 'binary';
+    const where = `${table}.${showName(column)}`;
+    return [
+      generated !== 'no' && `The formula of ${where} is not copied, only its values.`,
+      collation !== 'binary' &&
+        `The collation ${collation.toUpperCase()} of ${where} does not hold for the application's own queries in the target.`,
+    ];
   });
-  const ofIndexes = info.indexes.flatMap(({ name: index, origin, columns }) => {
-    const copy = table.indexes.find(({ sourceName }) => sourceName === index);
-    if (origin === 'u' && !copy) return [{ sentence: `UNIQUE (${columns}) of ${showName(name)} is not copied.`, sql }];
-    if (origin !== 'c' || !copy || copy.name === index) return [];
-    return [{ sentence: `The name of the index ${showName(index)} is too long, and becomes ${showName(copy.name)}.` }];
-  });
-  const ofClauses = clauses.map(([what]) => ({ sentence: `The ${what} of ${showName(name)} are not copied.`, sql }));
-  return [...ofClauses, ...ofColumns, ...ofIndexes];
+  const ofConflicts =
+    /\bON\s+CONFLICT\b/i.test(bareWords(sql)) && `The ON CONFLICT clauses of ${table} are not copied.`;
+  return [...ofColumns, ofConflicts].flatMap((sentence) => (sentence ? { sentence, sql } : []));
 }
 
 export function omissionOf(object: SchemaObject | Setting): Omission {

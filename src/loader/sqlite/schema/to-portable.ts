@@ -1,117 +1,127 @@
-import { keyNames, quoteName } from '../../common/sql.js';
-import type { TableChoice } from '../../common/types.js';
-import { portableDefault } from '../../portable/defaults.js';
-import { foreignKeySql, withChosenForeignKeys, withValidForeignKeys } from '../../portable/foreign-keys.js';
+import { quoteName, showName } from '../../common/sql.js';
+import type { CatalogOptions, Omission } from '../../common/types.js';
+import { withChosenForeignKeys } from '../../portable/foreign-keys.js';
 import { fitName } from '../../portable/names.js';
-import type { ForeignKey, PortableIndex, PortableSchema, PortableTable } from '../../portable/schema.js';
+import type {
+  PortableColumn,
+  PortableSchema,
+  PortableTable,
+  PortableView,
+  WrittenSchema,
+} from '../../portable/schema.js';
 import { typeFrom } from '../../portable/schema.js';
+import { translateSchema } from '../../portable/translate.js';
 import type { ChosenColumn, ColumnsOf } from '../../portable/types/declared.js';
 import { type Connection, letDriverFree } from '../connection/connection.js';
-import { foldName } from '../connection/sql.js';
+import { sqliteTranslator } from '../expressions/translator.js';
 import { isAutoincrement, readCounter } from '../rows/counters.js';
-import { type ChosenSchema, chooseObjects } from './choose.js';
+import { chooseObjects } from './choose.js';
+import { readTableClauses, readViewQuery, type TableClauses } from './clauses.js';
 import { define, type SchemaObject } from './definition.js';
-import { findByName, readLayout } from './objects.js';
+import { readForeignKeys, readIndexes } from './keys.js';
+import { readLayout } from './objects.js';
 import { listLosses, omissionOf } from './omissions.js';
+import { withPlainTables } from './plain-tables.js';
 import { readSettings } from './settings.js';
 import { readTableInfo, type TableInfo } from './table-info.js';
 
-/** Without `columnsOf`, as for a target, all columns count as text. */
 export async function readPortableSchema(
   connection: Connection,
-  choice: TableChoice,
-  columnsOf?: ColumnsOf,
+  options: CatalogOptions,
+  columnsOf: ColumnsOf,
 ): Promise<PortableSchema> {
-  const { copied, notCopied, problems, ...chosen } = chooseObjects(connection, choice);
-  const objects = [...chosen.objects, ...readSettings(connection, false)];
+  const { facts, ...written } = await readWrittenSchema(connection, options, columnsOf);
+  return translateSchema(written, sqliteTranslator(connection, facts));
+}
+
+/** With the names that release 0.1.0 gave to indexes. */
+export async function readEarlierTables(
+  connection: Connection,
+  options: CatalogOptions,
+): Promise<PortableTable<string>[]> {
+  const { tables } = await readWrittenSchema(connection, options);
+  return tables.map((table) => ({
+    ...table,
+    indexes: table.indexes.map((index) => {
+      const name = index.origin ? `${table.name}_${index.keys.map(({ column }) => column).join('_')}_key` : index.name;
+      return { ...index, name: fitName(name) };
+    }),
+  }));
+}
+
+/** Without `columnsOf`, as for a target, all columns count as text. `facts` has more about each table, by its name. */
+export async function readWrittenSchema(
+  connection: Connection,
+  options: CatalogOptions,
+  columnsOf?: ColumnsOf,
+): Promise<WrittenSchema & { facts: Map<string, TableInfo & TableClauses> }> {
+  const { objects, copied, problems, notCopied: leftOut } = chooseObjects(connection, options);
+  const plain = withPlainTables(connection, objects, options);
+  const ofKind = (wanted: SchemaObject['kind']): SchemaObject[] => objects.filter(({ kind }) => kind === wanted);
+  const statements = new Map(ofKind('index').map(({ name, sql }) => [name, sql]));
   const layout = readLayout(connection);
-  const schema: PortableSchema = { product: 'SQLite', tables: [], notCopied, problems };
-  const tables = objects.filter((object): object is SchemaObject => object.kind === 'table');
-  for (const object of tables) {
-    const info = readTableInfo(connection, object.name);
-    const hasNoData = copied(info.name) === 'without rows' || undefined;
-    const table: PortableTable = {
-      ...describeTable(info, columnsOf?.(info.name) ?? []),
-      // A SQLite target has taken each name as it came, however long.
-      indexes: describeIndexes(connection, info, columnsOf ? fitName : (name) => name),
-      foreignKeys: readForeignKeys(connection, info.name, copied),
+  const notCopied = [...leftOut, ...plain.notCopied];
+  const facts = new Map<string, TableInfo & TableClauses>();
+  const tables: PortableTable<string>[] = [];
+  for (const object of plain.tables) {
+    const { name } = object;
+    const info = readTableInfo(connection, name);
+    const clauses = readTableClauses(object.kind === 'table' ? object.sql : '');
+    const indexes = readIndexes(connection, object, info, clauses.uniqueNames, statements);
+    const hasNoData = copied(name) === 'without rows' || undefined;
+    facts.set(name, { ...info, ...clauses });
+    tables.push({
+      name,
+      columns: describeColumns(info, columnsOf?.(name) ?? []),
+      hasAutoKey: info.keyIsRowid,
+      indexes,
+      checks: clauses.checks.map(({ name: given, column, test }) => ({
+        name: given ?? [name, column ?? [], 'check'].flat().join('_'),
+        test,
+        sql: `ALTER TABLE ${quoteName(name)} ADD CHECK ${test}`,
+      })),
+      foreignKeys: readForeignKeys(connection, name, copied, clauses.references),
       definition: define(object, layout),
       hasNoData,
-      lastKey: hasNoData && isAutoincrement(object.sql) ? readCounter(connection, info.name) : undefined,
-    };
-    schema.tables.push(table);
-    schema.notCopied.push(...listLosses(object, info, table));
+      lastKey: hasNoData && isAutoincrement(object.sql) ? readCounter(connection, name) : undefined,
+    });
+    notCopied.push(...listLosses(object, info, clauses), ...indexes.flatMap((index) => weakenedRule(name, index)));
     await letDriverFree();
   }
-  const indexes = new Set(schema.tables.flatMap(({ indexes }) => indexes.map(({ sourceName }) => sourceName)));
-  const others = objects.filter(({ kind, name }) => kind !== 'table' && !(kind === 'index' && indexes.has(name)));
   // The target gathers statistics of its own.
-  schema.notCopied.push(...others.filter(({ name }) => name !== 'sqlite_stat1').map(omissionOf));
-  // Without types, there is no telling which foreign keys are valid.
-  return columnsOf ? withValidForeignKeys(withChosenForeignKeys(schema, copied)) : schema;
+  const settings = readSettings(connection, false).filter(({ name }) => name !== 'sqlite_stat1');
+  notCopied.push(...[...ofKind('trigger'), ...settings].map(omissionOf));
+  const views = ofKind('view').map((view) => describeView(connection, view));
+  const schema = { product: 'SQLite', naming: options, tables, views, notCopied, problems };
+  return { ...withChosenForeignKeys(schema, copied), facts };
 }
 
-function describeTable(
-  info: TableInfo,
-  chosen: ChosenColumn[],
-): Pick<PortableTable, 'name' | 'columns' | 'hasAutoKey'> {
-  const columns = info.columns.map(({ name, notNull, keyPosition, defaultSql }, position) => {
+function describeColumns(info: TableInfo, chosen: ChosenColumn[]): PortableColumn<string>[] {
+  return info.columns.map(({ name, notNull, keyPosition, defaultSql }, position) => {
     const typed = typeFrom(chosen[position], 'text');
-    const defaultValue = defaultSql === undefined ? undefined : portableDefault(defaultSql, typed.type);
-    return { name, ...typed, notNull: notNull || keyPosition > 0, keyPosition, default: defaultValue };
+    // SQLite passes over the default of the rowid.
+    const given = info.keyIsRowid && keyPosition > 0 ? undefined : defaultSql;
+    return { name, ...typed, notNull: notNull || (keyPosition > 0 && !typed.hasNulls), keyPosition, default: given };
   });
-  return { name: info.name, columns, hasAutoKey: info.keyIsRowid };
 }
 
-function describeIndexes(connection: Connection, info: TableInfo, rename: (name: string) => string): PortableIndex[] {
-  const indexes = info.indexes.toReversed().flatMap((index) => describeIndex(connection, info.name, index) ?? []);
-  return indexes.map((index) => ({ ...index, name: rename(index.name) }));
-}
-
-type KeyRow = [position: bigint, id: bigint, name: string | null, descending: bigint, collation: string, isKey: bigint];
-
-function describeIndex(
-  connection: Connection,
+function weakenedRule(
   table: string,
-  index: TableInfo['indexes'][number],
-): PortableIndex | undefined {
-  const { name, unique, origin, isPartial } = index;
-  const keys = connection.all<KeyRow>(`PRAGMA index_xinfo(${quoteName(name)})`).filter((row) => row[5] > 0n);
-  const isPlain = keys.every(([, , column, , collation]) => column !== null && foldName(collation) === 'binary');
-  if (origin === 'pk' || isPartial || !isPlain) return undefined;
-  const columns = keys.map(([, , column, descending]) => ({ name: column ?? '', descending: descending > 0n }));
-  const wanted = origin === 'u' ? `${table}_${index.columns.join('_')}_key` : name;
-  return { name: wanted, sourceName: name, unique, columns };
+  { name, unique, sql, lostCollation }: ReturnType<typeof readIndexes>[number],
+): Omission[] {
+  if (!unique || lostCollation === undefined) return [];
+  const rule = `The unique rule ${showName(name)} of ${showName(table)}`;
+  const sentence = `${rule} refuses only identical values in the target, which lacks the collation ${lostCollation}.`;
+  return [{ sentence, sql, isProminent: true }];
 }
 
-type ReferenceRow = [
-  id: bigint,
-  position: bigint,
-  parent: string,
-  from: string,
-  to: string | null,
-  ...actions: string[],
-];
-
-/** SQLite reports the parent and its columns as they were typed, in any case of letters. */
-export function readForeignKeys(connection: Connection, table: string, copied: ChosenSchema['copied']): ForeignKey[] {
-  const rows = connection.all<ReferenceRow>(`PRAGMA foreign_key_list(${quoteName(table)})`);
-  const firsts = rows.filter((row) => row[1] === 0n).reverse();
-  return firsts.map(([id, , typed, , , onUpdate, onDelete]) => {
-    const pairs = rows.filter((row) => row[0] === id);
-    const existing = copied(typed) === 'not' ? undefined : findByName(connection, { kind: 'table', name: typed });
-    const { name: parent, columns } =
-      existing?.kind === 'table' ? readTableInfo(connection, existing.name) : { name: typed, columns: [] };
-    const parentColumns = pairs.map(([, position, , , to]) => {
-      if (to === null) return keyNames({ columns })[Number(position)] ?? '';
-      return columns.find(({ name }) => foldName(name) === foldName(to))?.name ?? to;
-    });
-    const key = {
-      columns: pairs.map((row) => row[3]),
-      parent,
-      parentColumns,
-      actions: `ON UPDATE ${onUpdate} ON DELETE ${onDelete}`,
-    };
-    return { ...key, sql: `ALTER TABLE ${quoteName(table)} ADD ${foreignKeySql(key, quoteName(parent))}` };
-  });
+function describeView(connection: Connection, { name, sql }: SchemaObject): PortableView<string> {
+  const view = { name, sql, query: readViewQuery(sql) };
+  try {
+    const rows = connection.all<[bigint, string]>(`PRAGMA table_info(${quoteName(name)})`);
+    return { ...view, columns: rows.map((row) => row[1]) };
+  } catch {
+    // It may need a table that is gone, or a function of the source's own program.
+    return { ...view, columns: [] };
+  }
 }

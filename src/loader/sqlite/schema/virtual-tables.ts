@@ -11,6 +11,8 @@ export interface VirtualTable {
   inner: string[] | undefined;
   /** The table whose content it indexes, or the full-text table whose terms it shows. */
   basis: string | undefined;
+  /** Set for a full-text index that keeps no text. */
+  isContentless: boolean;
 }
 
 const FULL_TEXT = ['content', 'segments', 'segdir', 'docsize', 'stat'];
@@ -35,7 +37,8 @@ export function describeVirtualTable({ name, sql }: SchemaObject): VirtualTable 
   const basisAt = isExternal ? content + 2 : /^fts(4aux|5vocab)$/.test(module) ? using + 3 : -1;
   const suffixes = SUFFIXES.get(module)?.filter((suffix) => !(isExternal && suffix === 'content'));
   const inner = suffixes?.map((suffix) => `${foldName(name)}_${suffix}`);
-  return { module, inner, basis: foldedNameAt(tokens, basisAt) || undefined };
+  const basis = foldedNameAt(tokens, basisAt) || undefined;
+  return { module, inner, basis, isContentless: isExternal && basis === undefined };
 }
 
 /** FTS5 keeps its settings in an inner table, whose rows it needs even when it is empty. */

@@ -4,10 +4,11 @@ import { closing } from '../../common/closing.js';
 import { EVERY_TABLE } from '../../common/left-out.js';
 import { noteProblem } from '../../common/problems.js';
 import { hashText } from '../../common/sql.js';
-import type { Catalog } from '../../common/types.js';
+import type { Catalog, CatalogOptions } from '../../common/types.js';
 import type { InspectRequest } from '../../interface.js';
-import { type Findings, inspectPortable, listPortableObjects } from '../../portable/inspect.js';
-import type { TargetDialect } from '../../portable/schema.js';
+import { listEarlierObjects } from '../../portable/earlier-objects.js';
+import { type Findings, inspectPortable } from '../../portable/inspect.js';
+import { listObjects as listPortableObjects } from '../../portable/objects.js';
 import { Connection, letDriverFree } from '../connection/connection.js';
 import { connectReadOnly, type DatabaseFile, examineSource, examineTarget } from '../connection/file.js';
 import { foldName } from '../connection/sql.js';
@@ -16,7 +17,7 @@ import { type CopiedSchema, readAsCopied } from '../schema/as-copied.js';
 import { readCatalog } from '../schema/catalog.js';
 import { tryCreating } from '../schema/create.js';
 import { definitionOf, namespaceOf } from '../schema/definition.js';
-import { readPortableSchema } from '../schema/to-portable.js';
+import { readEarlierTables, readPortableSchema, readWrittenSchema } from '../schema/to-portable.js';
 
 const LOCK_WAIT_MS = 3000;
 
@@ -26,6 +27,8 @@ export async function inspectSource(path: string, request: InspectRequest): Prom
   return reading(file, async (connection) => {
     if (peer) {
       const columnsOf = await chooseTypes(portableReader(connection));
+      if (choice.isEarlier)
+        return { objects: listEarlierObjects(await readEarlierTables(connection, choice)), notCopied: [] };
       return inspectPortable(await readPortableSchema(connection, choice, columnsOf), peer);
     }
     const schema = readAsCopied(connection, file.isWal, choice);
@@ -41,23 +44,25 @@ export async function testSource(path: string): Promise<void> {
   await reading(examineSource(path), async (connection) => connection.value('SELECT count(*) FROM sqlite_schema'));
 }
 
-export async function inspectTarget(path: string, peer?: TargetDialect): Promise<Findings> {
+export async function inspectTarget(path: string, request?: InspectRequest): Promise<Findings> {
   const file = examineTarget(path);
   if (!file || file.isEmpty) return { objects: [], notCopied: [] };
   // In WAL mode, whoever has the database open has a -shm file.
   if (!file.isWal || existsSync(`${file.path}-shm`)) await refuseLocked(file);
   const objects = await reading(file, async (connection) =>
-    peer ? listAsPortableTarget(connection) : listObjects(readAsCopied(connection, file.isWal, EVERY_TABLE)),
+    request?.peer
+      ? listAsPortableTarget(connection, request.options)
+      : listObjects(readAsCopied(connection, file.isWal, EVERY_TABLE)),
   );
   return { objects, notCopied: [] };
 }
 
 /** Whatever else holds a name is in the way too. Of two objects with one key, the later counts. */
-async function listAsPortableTarget(connection: Connection): Promise<CatalogObject[]> {
-  const { tables } = await readPortableSchema(connection, EVERY_TABLE);
+async function listAsPortableTarget(connection: Connection, options: CatalogOptions): Promise<CatalogObject[]> {
+  const schema = await readWrittenSchema(connection, { ...options, ...EVERY_TABLE });
   const objects = [
     ...listObjects(readAsCopied(connection, false, EVERY_TABLE)),
-    ...listPortableObjects(tables, foldName),
+    ...(options.isEarlier ? listEarlierObjects(schema.tables, foldName) : listPortableObjects(schema, foldName)),
   ];
   return [...new Map(objects.map((object) => [object.key, object])).values()];
 }
