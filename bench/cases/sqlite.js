@@ -1,6 +1,6 @@
 import { mkdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import Database from 'libsql';
+import { connect, withSeries } from '../../test/support/sqlite.js';
 import { JOBS, mapInJobs, psql, run, skewedRows, startTarget, versionOf } from '../support/database-copy.js';
 
 const NAMES = ['t1', 't2', 't3', 't4'];
@@ -62,21 +62,21 @@ const CASTS = [
 
 /** Returns what `describe` must find in a copy. */
 function fill(file, total) {
-  const database = new Database(file);
+  const database = connect(file);
   database.exec('PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -200000');
   const lines = skewedRows(NAMES.length, total).map((rows, index) => {
     const table = NAMES[index];
     database.exec(
-      `CREATE TABLE ${table} (id INTEGER PRIMARY KEY, customer INTEGER NOT NULL, created DATETIME NOT NULL,
+      withSeries(`CREATE TABLE ${table} (id INTEGER PRIMARY KEY, customer INTEGER NOT NULL, created DATETIME NOT NULL,
          amount REAL NOT NULL, paid BOOLEAN NOT NULL, code TEXT NOT NULL, note TEXT);
        INSERT INTO ${table} SELECT value, abs(random() % 1000000),
          datetime(1600000000 + 31 * value + random() % 1000, 'unixepoch'), abs(random() % 1000000) / 100.0,
          random() > 0, hex(randomblob(6)),
          iif(value % 20, 'Größe ' || lower(hex(randomblob(5 + abs(random() % 30)))), NULL)
        FROM generate_series(1, ${rows});
-       CREATE INDEX ${table}_customer ON ${table} (customer)`,
+       CREATE INDEX ${table}_customer ON ${table} (customer)`),
     );
-    const sums = database.prepare(sumsSql(table, 0)).raw().safeIntegers().get();
+    const sums = database.prepare(sumsSql(table, 0)).get();
     // The key and the index.
     return [...sums, 2].join('|');
   });

@@ -1,4 +1,4 @@
-import Database from 'libsql';
+import { DatabaseSync as Database } from '@photostructure/sqlite';
 import { expect, test } from 'vitest';
 import { CommDir } from '../../src/commdir/commdir.js';
 import { readHostSetup } from '../../src/commdir/copy-state.js';

@@ -2,7 +2,7 @@ import { closeSync, copyFileSync, existsSync, mkdtempSync, openSync, readSync, r
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import Database from 'libsql';
+import { DatabaseSync } from '@photostructure/sqlite';
 
 export function createDatabase(path, sql) {
   if (existsSync(path)) throw new Error(`${path} already exists`);
@@ -11,13 +11,31 @@ export function createDatabase(path, sql) {
 }
 
 export function execute(path, sql) {
-  const database = new Database(path);
+  const database = connect(path);
   try {
-    database.exec('PRAGMA busy_timeout = 60000; PRAGMA foreign_keys = OFF; PRAGMA synchronous = OFF');
-    database.exec(sql);
+    database.exec('PRAGMA synchronous = OFF');
+    database.exec(withSeries(sql));
   } finally {
     database.close();
   }
+}
+
+export function connect(location) {
+  return new DatabaseSync(location, {
+    timeout: 60_000,
+    readBigInts: true,
+    returnArrays: true,
+    enableForeignKeyConstraints: false,
+    defensive: false,
+  });
+}
+
+/** Spells out `generate_series(first, last)`, which SQLite's shell has and the driver lacks. */
+export function withSeries(sql) {
+  return sql.replace(
+    /\bgenerate_series\(([^(),]+),([^(),]+)\)/g,
+    '(WITH RECURSIVE series (value) AS (SELECT $1 WHERE $1 <= $2 UNION ALL SELECT value + 1 FROM series WHERE value < $2) SELECT value FROM series)',
+  );
 }
 
 /** Rows as arrays. An integer is a number where that is exact, else a bigint. Select odd text through `hex()`. */
@@ -61,7 +79,7 @@ function quote(name) {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
-// libsql keeps a connection open until its statements are collected, and an open connection to a database in WAL mode
+// The driver keeps a connection open until its statements are collected, and an open connection to a database in WAL mode
 // holds a lock. Such a database is therefore read without locks, or from a copy.
 function reading(path, read) {
   if (!isInWalMode(path)) return connected(path, read);
@@ -76,13 +94,21 @@ function reading(path, read) {
 }
 
 function connected(location, read) {
-  const database = new Database(location);
+  const database = connect(location);
   try {
-    database.exec('PRAGMA busy_timeout = 60000');
-    return read((sql) => database.prepare(sql).raw().safeIntegers().all());
+    return read((sql) =>
+      database
+        .prepare(sql)
+        .all()
+        .map((row) => row.map(asBuffer)),
+    );
   } finally {
     database.close();
   }
+}
+
+function asBuffer(value) {
+  return value instanceof Uint8Array ? Buffer.from(value) : value;
 }
 
 function isInWalMode(path) {

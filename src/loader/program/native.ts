@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 
 interface NativePackages {
   '@node-rs/xxhash': typeof import('@node-rs/xxhash');
+  '@photostructure/sqlite': typeof import('@photostructure/sqlite');
   'lz4-napi': typeof import('lz4-napi');
 }
 

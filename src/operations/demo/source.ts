@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import Database from 'libsql';
+import { DatabaseSync } from '@photostructure/sqlite';
 import { UsageError } from '../../system/errors.js';
 import { KINDS, type TableKind, VIEWS, WELL_KNOWN } from './tables.js';
 
@@ -38,9 +38,9 @@ export function generateSource(path: string, options: SourceOptions): GeneratedS
     throw new UsageError('The seed must be a whole number, and the scale a number above 0.');
   }
   const tables = planTables(options);
-  const database = new Database(resolve(path));
+  const database = new DatabaseSync(resolve(path));
   try {
-    database.exec('PRAGMA temp_store = FILE; BEGIN');
+    database.exec('BEGIN');
     for (const statement of [...tables.flatMap(statementsOf), ...VIEWS]) database.exec(statement);
     database.exec('COMMIT');
   } finally {

@@ -94,7 +94,8 @@ test('the layout and settings of the file arrive, with equal fingerprints and no
   const bench = new Workbench(`
     PRAGMA encoding = 'UTF-16be'; PRAGMA page_size = 16384; PRAGMA auto_vacuum = 2;
     PRAGMA user_version = -7; PRAGMA application_id = 1234;
-    CREATE TABLE t (a); CREATE INDEX i ON t (a); INSERT INTO t VALUES ('ü'); ANALYZE; PRAGMA journal_mode = WAL`);
+    CREATE TABLE t (a); CREATE INDEX i ON t (a); INSERT INTO t VALUES ('ü'); ANALYZE; DROP TABLE sqlite_stat4;
+    PRAGMA journal_mode = WAL`);
   await bench.copy();
   const [source, target] = [await bench.inspect('source', bench.source), await bench.inspect('target', bench.target)];
   expect(readdirSync(bench.folder).filter((name) => name.includes('.db'))).toEqual(['source.db', 'target.db']);

@@ -1,11 +1,11 @@
 import { copyFileSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
-import Database from 'libsql';
+import { DatabaseSync } from '@photostructure/sqlite';
 import { expect, onTestFinished, test } from 'vitest';
 import { createDatabase } from '../../support/sqlite.js';
 import { fails, succeeds, TABLES, Workbench } from '../workbench.js';
 
 function holdOpen(path, sql) {
-  const database = new Database(path);
+  const database = new DatabaseSync(path);
   onTestFinished(() => database.close());
   database.exec(sql);
 }

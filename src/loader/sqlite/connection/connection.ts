@@ -1,47 +1,55 @@
-import { dirname } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
-import Driver from 'libsql';
+import type { DatabaseSyncInstance, StatementSyncInstance } from '@photostructure/sqlite';
 import { messageOf, UserError } from '../../../system/errors.js';
 import type { Value } from '../../portable/rows.js';
 import type { Encoding } from '../../portable/text.js';
+import { requireNative } from '../../program/native.js';
+import { explainFailure } from './failures.js';
+import { PageFile } from './page-file.js';
+
+export { isRejectedRow } from './failures.js';
+
+const { DatabaseSync } = requireNative('@photostructure/sqlite');
 
 interface ConnectOptions {
   /** SQLite's URI parameters. */
   parameters: string;
   /** How long to wait for another process's lock. */
   lockWaitMs: number;
+  /** Gives SQL with the same result for a statement that SQLite has refused with this message, if there is any. */
+  rephrase?: (connection: Connection, sql: string, message: string) => string | undefined;
 }
 
 /** The largest wait that SQLite accepts, 24 days. */
 export const ENDLESS_MS = 2 ** 31 - 1;
 
-const RESULT = {
-  busy: 5,
-  readOnly: 8,
-  io: 10,
-  corrupt: 11,
-  full: 13,
-  cannotOpen: 14,
-  constraint: 19,
-  mismatch: 20,
-  notDatabase: 26,
-};
-
+/** The driver changes some parameters on their way in: see `isBoundExactly`. */
 export class Connection {
-  private readonly driver: Driver.Database;
+  /** Of a connection that only reads. */
+  readonly file: PageFile | undefined;
+  private readonly driver: DatabaseSyncInstance;
+  private readonly rephrase: ConnectOptions['rephrase'];
 
   constructor(
     readonly path: string,
-    { parameters, lockWaitMs }: ConnectOptions,
+    { parameters, lockWaitMs, rephrase }: ConnectOptions,
   ) {
     try {
-      this.driver = new Driver(`${pathToFileURL(path)}?${parameters}`);
+      this.driver = new DatabaseSync(`${pathToFileURL(path)}?${parameters}`, {
+        readBigInts: true,
+        returnArrays: true,
+        // A table may be loaded before its parents.
+        enableForeignKeyConstraints: false,
+        // The schema and the inner tables of virtual tables are written directly.
+        defensive: false,
+      });
+      this.file = /\b(mode=ro|immutable=1)\b/.test(parameters) ? new PageFile(path) : undefined;
     } catch (error) {
       throw new UserError(`Cannot open ${path}: ${messageOf(error)}`, 'check the path and its permissions');
     }
-    // This build of SQLite would sort in memory and enforce foreign keys while the parents are still missing.
-    this.script(`PRAGMA busy_timeout = ${lockWaitMs}; PRAGMA temp_store = FILE; PRAGMA foreign_keys = OFF`);
+    this.rephrase = rephrase;
+    this.script(`PRAGMA busy_timeout = ${lockWaitMs}`);
   }
 
   /** For the program's own SQL only. Text from a file goes through `run`, which executes one statement and no more. */
@@ -55,8 +63,8 @@ export class Connection {
 
   /** The returned function runs the statement and tells how many rows it changed. */
   prepare(sql: string): (parameters: Value[]) => number {
-    const statement = this.explaining(() => this.driver.prepare(sql));
-    return (parameters) => this.explaining(() => statement.run(parameters).changes);
+    const statement = this.compile(sql);
+    return (parameters) => this.explaining(() => Number(statement.run(...parameters).changes));
   }
 
   all<Row extends Value[]>(sql: string, parameters: Value[] = []): Row[] {
@@ -65,8 +73,8 @@ export class Connection {
 
   /** Like `all`, for a statement that is run many times. */
   query<Row extends Value[]>(sql: string): (parameters: Value[]) => Row[] {
-    const statement = this.explaining(() => this.driver.prepare(sql).raw().safeIntegers());
-    return (parameters) => this.explaining(() => statement.all(parameters) as Row[]);
+    const statement = this.compile(sql);
+    return (parameters) => this.explaining(() => statement.all(...parameters).map(withBuffers<Row>));
   }
 
   /** The first value of the first row. */
@@ -75,10 +83,13 @@ export class Connection {
   }
 
   *iterate<Row extends Value[]>(sql: string, parameters: Value[] = []): Generator<Row> {
+    const statement = this.compile(sql);
     try {
-      yield* this.driver.prepare(sql).raw().safeIntegers().iterate(parameters) as Iterable<Row>;
+      // The driver's iterator does not keep its statement from being collected.
+      const rows = Object.assign(statement.iterate(...parameters), { statement });
+      for (const row of rows) yield withBuffers<Row>(row);
     } catch (error) {
-      throw this.explain(error);
+      throw explainFailure(this.path, error);
     }
   }
 
@@ -90,9 +101,20 @@ export class Connection {
       this.script('COMMIT');
       return result;
     } catch (error) {
-      if (this.driver.inTransaction) this.script('ROLLBACK');
+      if (this.driver.isTransaction) this.script('ROLLBACK');
       throw error;
     }
+  }
+
+  /**
+   * The file, if it holds just what the open transaction sees. It then stays so: a reader's lock keeps writers out of
+   * the file, and in WAL mode a reader that began on an empty log holds up every checkpoint.
+   */
+  lockedFile(): PageFile | undefined {
+    if (!this.file || !this.driver.isTransaction) return undefined;
+    // A transaction takes its lock when it first reads.
+    this.script('PRAGMA schema_version');
+    return this.file.isWhole() ? this.file : undefined;
   }
 
   encoding(): Encoding {
@@ -100,57 +122,59 @@ export class Connection {
   }
 
   close(): void {
-    if (this.driver.inTransaction) this.script('ROLLBACK');
+    if (!this.driver.isOpen) return;
+    if (this.driver.isTransaction) this.script('ROLLBACK');
     this.driver.close();
+    this.file?.close();
+  }
+
+  private compile(sql: string): StatementSyncInstance {
+    return this.explaining(() => {
+      try {
+        return this.driver.prepare(sql);
+      } catch (error) {
+        const message = messageOf(error);
+        const lacksRegexp = /^(no such|unknown) function: regexp\b/i.test(message);
+        if (lacksRegexp) this.driver.function('regexp', { deterministic: true, useBigIntArguments: true }, regexp);
+        const again = lacksRegexp ? sql : this.rephrase?.(this, sql, message);
+        if (again === undefined) throw error;
+        return this.driver.prepare(again);
+      }
+    });
   }
 
   private explaining<T>(call: () => T): T {
     try {
       return call();
     } catch (error) {
-      throw this.explain(error);
-    }
-  }
-
-  private explain(error: unknown): unknown {
-    const { path } = this;
-    const said = `(${messageOf(error)})`;
-    switch (resultOf(error)) {
-      case RESULT.busy:
-        return new UserError(`${path} is locked by another program.`, 'close that program, then run again');
-      case RESULT.full:
-      case RESULT.io:
-        return new UserError(
-          `Cannot read or write ${path} ${said}.`,
-          `check the disk and free space of ${dirname(path)} and of the temporary folder, then run again`,
-        );
-      case RESULT.cannotOpen:
-        return new UserError(`Cannot open ${path} or a file beside it ${said}.`, 'check their permissions');
-      case RESULT.readOnly:
-        return new UserError(
-          `${path} needs a write that is not allowed here ${said}.`,
-          'if a crash left a journal beside it, open it once with its own program; otherwise check its permissions',
-        );
-      case RESULT.corrupt:
-      case RESULT.notDatabase:
-        return new UserError(`${path} is damaged ${said}.`, 'examine it with PRAGMA integrity_check');
-      default:
-        return error;
+      throw explainFailure(this.path, error);
     }
   }
 }
 
-/** The driver frees its buffers and statements only when the event loop turns, so every long loop must call this. */
+/** The driver frees its statements only when the event loop turns, so every long loop must call this. */
 export async function letDriverFree(): Promise<void> {
   await setImmediate();
 }
 
-export function isRejectedRow(error: unknown): boolean {
-  const result = resultOf(error);
-  return result === RESULT.constraint || result === RESULT.mismatch;
+/** The driver cuts text at a NUL, and makes an integer of a real that is whole or very nearly so. */
+export function isBoundExactly(value: Value): boolean {
+  if (typeof value === 'string') return !value.includes('\0');
+  return typeof value !== 'number' || value - Math.floor(value) >= Number.EPSILON || Math.abs(value) > 2 ** 31;
 }
 
-function resultOf(error: unknown): number | undefined {
-  const hasCode = typeof error === 'object' && error !== null && 'rawCode' in error;
-  return hasCode ? Number(error.rawCode) & 0xff : undefined;
+function withBuffers<Row extends Value[]>(row: unknown): Row {
+  const values = row as (Value | Uint8Array)[];
+  for (let at = 0; at < values.length; at++) {
+    const value = values[at];
+    if (value instanceof Uint8Array) values[at] = Buffer.from(value.buffer, value.byteOffset, value.length);
+  }
+  return values as Row;
+}
+
+/** SQLite has the operator REGEXP and leaves its function to the program. Its shell has one, so schemas use it. */
+function regexp(pattern: unknown, value: unknown): bigint | null {
+  if (pattern === null || value === null) return null;
+  const text = value instanceof Uint8Array ? Buffer.from(value).toString() : String(value);
+  return BigInt(new RegExp(String(pattern), 's').test(text));
 }

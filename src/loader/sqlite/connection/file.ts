@@ -1,6 +1,7 @@
 import { accessSync, closeSync, constants, existsSync, openSync, readSync, realpathSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { errorCode, messageOf, UserError } from '../../../system/errors.js';
+import { withStandIns } from '../rows/stand-in.js';
 import { Connection } from './connection.js';
 
 export interface DatabaseFile {
@@ -40,7 +41,8 @@ export function examineTarget(path: string): DatabaseFile | undefined {
 
 /** Opens the file so that nothing is written to it or beside it. */
 export function connectReadOnly({ path, isWal }: DatabaseFile, lockWaitMs: number): Connection {
-  const connect = (parameters: string): Connection => new Connection(path, { parameters, lockWaitMs });
+  const connect = (parameters: string): Connection =>
+    new Connection(path, { parameters, lockWaitMs, rephrase: withStandIns });
   const logBytes = statSync(`${path}-wal`, { throwIfNoEntry: false })?.size;
   if (logBytes !== undefined && existsSync(`${path}-shm`)) return connect('mode=ro&readonly_shm=1');
   if (!logBytes) return connect(isWal ? 'immutable=1' : 'mode=ro');

@@ -10,7 +10,7 @@ export function foldName(name: string): string {
   return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
-/** libsql cuts text at a NUL and aborts on invalid UTF-8, so text leaves the database as hexadecimal digits. */
+/** The driver cuts text at a NUL and replaces invalid UTF-8, so text leaves the database as hexadecimal digits. */
 export function textAsHex(expression: string): string {
   return `iif(typeof(${expression}) = 'text', hex(${expression}), ${expression})`;
 }

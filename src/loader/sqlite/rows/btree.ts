@@ -1,9 +1,10 @@
 import { viewOf } from '../../common/bytes.js';
 import type { Connection } from '../connection/connection.js';
+import type { PageFile } from '../connection/page-file.js';
 
 // The layout of pages and records is that of https://sqlite.org/fileformat2.html.
 
-const PAGE_TYPE = { interior: 5, leaf: 13 };
+const PAGE_TYPE = { keyedInterior: 2, interior: 5, keyedLeaf: 10, leaf: 13 };
 /** As in SQLite, which takes a deeper tree for a damaged one. */
 const MAX_DEPTH = 20;
 const MAX_RECORD_BYTES = 1e9;
@@ -38,7 +39,7 @@ export class VarintReader {
   }
 }
 
-/** A table's records in the order of their rowids. Pages come through SQLite, so its log and its locks apply. */
+/** A table's records, read from the file itself. */
 export class TableTree {
   /** Of the current cell. Its record lies in `bytes`, from `start` to `end`. */
   rowid = -1;
@@ -46,68 +47,96 @@ export class TableTree {
   view: DataView = viewOf(this.bytes);
   start = 0;
   end = 0;
-  private readonly readPage: (parameters: [bigint]) => [Buffer][];
-  private readonly readPages: ((parameters: [string]) => [Buffer | null][]) | undefined;
-  private readonly pageBytes: number;
-  private readonly usableBytes: number;
+  private readonly overflowPage: Buffer;
   private readonly varints = new VarintReader(this.bytes);
 
-  constructor(connection: Connection) {
-    this.readPage = connection.query<[Buffer]>("SELECT data FROM temp.sqlite_dbpage('main') WHERE pgno = ?");
-    const joined = `SELECT CAST(group_concat(data, '') AS BLOB)
-      FROM temp.json_each(?) CROSS JOIN temp.sqlite_dbpage('main') ON pgno = value`;
-    // The pages pass for text on the way, which in UTF-16 would be converted.
-    this.readPages = connection.encoding() === 'UTF-8' ? connection.query<[Buffer | null]>(joined) : undefined;
-    const first = this.page(1);
-    this.pageBytes = first.length;
-    this.usableBytes = first.length - first.readUInt8(20);
+  private constructor(
+    private readonly file: PageFile,
+    private readonly root: number,
+    private readonly pageBytes: number,
+    private readonly usableBytes: number,
+  ) {
+    this.overflowPage = Buffer.alloc(pageBytes);
   }
 
-  /** The leaves of a table, from the one that has its place for the rowid. */
-  leaves(root: number, fromRowid: number): Generator<Buffer> {
-    return this.leavesBeneath([root], fromRowid, 1);
+  /** Undefined if the file may differ from what the connection sees. */
+  static open(connection: Connection, table: string): TableTree | undefined {
+    const file = connection.lockedFile();
+    const reserved = Buffer.alloc(1);
+    if (!file?.read(reserved, 20)) return undefined;
+    const findRoot = "SELECT rootpage FROM sqlite_schema WHERE type = 'table' AND name = ? COLLATE NOCASE";
+    const root = Number(connection.value(findRoot, [table]));
+    const pageBytes = Number(connection.value('PRAGMA page_size'));
+    return new TableTree(file, root, pageBytes, pageBytes - reserved.readUInt8());
+  }
+
+  /** The leaves in the order of their rowids, from the one that has its place for this rowid. */
+  leaves(fromRowid: number): Generator<Buffer> {
+    return this.leavesBeneath([this.root], fromRowid, 1);
   }
 
   /** Makes a leaf's cell the current one. */
   open(leaf: Buffer, cell: number): void {
-    const { varints, usableBytes } = this;
+    const { varints } = this;
     varints.bytes = leaf;
     varints.at = numberAt(leaf, 8 + 2 * cell, 2);
     const length = varints.next();
     const rowid = varints.next();
-    if (rowid <= this.rowid || length > MAX_RECORD_BYTES) throw new UnusualPage();
+    if (rowid <= this.rowid) throw new UnusualPage();
     this.rowid = rowid;
-    const overflows = length > usableBytes - 35;
-    const bytes = overflows ? this.gather(leaf, varints.at, length) : leaf;
+    this.openRecord(leaf, varints.at, length, this.usableBytes - 35);
+  }
+
+  /** Makes each record of a table WITHOUT ROWID the current one in turn. Its inner pages hold records too. */
+  *keyedRecords(numbers: number[] = [this.root], depth = 1): Generator<void> {
+    const { varints } = this;
+    const mostLocal = Math.floor(((this.usableBytes - 12) * 64) / 255) - 23;
+    for (const page of this.pages(numbers)) {
+      const isLeaf = page[0] === PAGE_TYPE.keyedLeaf;
+      if (!isLeaf && (page[0] !== PAGE_TYPE.keyedInterior || depth >= MAX_DEPTH)) throw new UnusualPage();
+      for (let cell = 0; cell < cellCount(page); cell++) {
+        const at = numberAt(page, (isLeaf ? 8 : 12) + 2 * cell, 2);
+        if (!isLeaf) yield* this.keyedRecords([numberAt(page, at, 4)], depth + 1);
+        varints.bytes = page;
+        varints.at = isLeaf ? at : at + 4;
+        const length = varints.next();
+        this.openRecord(page, varints.at, length, mostLocal);
+        yield;
+      }
+      if (!isLeaf) yield* this.keyedRecords([page.readUInt32BE(8)], depth + 1);
+    }
+  }
+
+  /** A record of more than `mostLocal` bytes does not lie wholly in its page. */
+  private openRecord(page: Buffer, start: number, length: number, mostLocal: number): void {
+    const overflows = length > mostLocal;
+    if (overflows ? length > MAX_RECORD_BYTES : start + length > this.usableBytes) throw new UnusualPage();
+    const bytes = overflows ? this.gather(page, start, length, mostLocal) : page;
     if (bytes !== this.bytes) this.view = viewOf(bytes);
     this.bytes = bytes;
-    this.start = overflows ? 0 : varints.at;
+    this.start = overflows ? 0 : start;
     this.end = this.start + length;
-    if (!overflows && this.end > usableBytes) throw new UnusualPage();
   }
 
   private *leavesBeneath(numbers: number[], fromRowid: number, depth: number): Generator<Buffer> {
-    const perFetch = Math.ceil(BYTES_PER_FETCH / this.pageBytes);
-    for (let done = 0; done < numbers.length; done += perFetch) {
-      for (const page of this.pages(numbers.slice(done, done + perFetch))) {
-        if (page[0] === PAGE_TYPE.leaf) yield page;
-        else if (page[0] !== PAGE_TYPE.interior || depth >= MAX_DEPTH) throw new UnusualPage();
-        else yield* this.leavesBeneath(childrenOf(page, fromRowid), fromRowid, depth + 1);
-      }
+    for (const page of this.pages(numbers)) {
+      if (page[0] === PAGE_TYPE.leaf) yield page;
+      else if (page[0] !== PAGE_TYPE.interior || depth >= MAX_DEPTH) throw new UnusualPage();
+      else yield* this.leavesBeneath(childrenOf(page, fromRowid), fromRowid, depth + 1);
     }
   }
 
   /** A long record begins in its leaf and goes on in a chain of pages, each of which begins with the next one's number. */
-  private gather(leaf: Buffer, start: number, length: number): Buffer {
+  private gather(leaf: Buffer, start: number, length: number, mostLocal: number): Buffer {
     const { usableBytes } = this;
     const least = Math.floor(((usableBytes - 12) * 32) / 255) - 23;
     const filling = least + ((length - least) % (usableBytes - 4));
-    const local = filling <= usableBytes - 35 ? filling : least;
+    const local = filling <= mostLocal ? filling : least;
     const record = Buffer.allocUnsafe(length);
     let next = numberAt(leaf, start + local, 4);
     let done = leaf.copy(record, 0, start, start + local);
     while (done < length) {
-      const page = this.page(next);
+      const page = this.read(next, this.overflowPage);
       done += page.copy(record, done, 4, usableBytes);
       next = page.readUInt32BE(0);
     }
@@ -115,18 +144,22 @@ export class TableTree {
     return record;
   }
 
-  /** The driver takes longer over each value than SQLite over each page, so many come as one. */
-  private pages(numbers: number[]): Buffer[] {
+  /** Pages that follow each other in the file are fetched together. */
+  private *pages(numbers: number[]): Generator<Buffer> {
     const { pageBytes } = this;
-    const joined = this.readPages?.([JSON.stringify(numbers)])[0]?.[0];
-    if (joined?.length !== numbers.length * pageBytes) return numbers.map((number) => this.page(number));
-    return numbers.map((_, index) => joined.subarray(index * pageBytes, (index + 1) * pageBytes));
+    for (let done = 0; done < numbers.length; ) {
+      const first = numbers[done] as number;
+      let count = 1;
+      while (numbers[done + count] === first + count && count * pageBytes < BYTES_PER_FETCH) count++;
+      const run = this.read(first, Buffer.allocUnsafe(count * pageBytes));
+      for (let at = 0; at < run.length; at += pageBytes) yield run.subarray(at, at + pageBytes);
+      done += count;
+    }
   }
 
-  private page(number: number): Buffer {
-    const page = this.readPage([BigInt(number)])[0]?.[0];
-    if (!page) throw new UnusualPage();
-    return page;
+  private read(firstPage: number, into: Buffer): Buffer {
+    if (firstPage >= 1 && this.file.read(into, (firstPage - 1) * this.pageBytes)) return into;
+    throw new UnusualPage();
   }
 }
 

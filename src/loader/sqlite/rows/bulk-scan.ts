@@ -87,7 +87,7 @@ function* rangesOf(
 
 function itemSql(column: string): string {
   const ifSmall = (item: string): string => `iif(octet_length(${column}) > ${MAX_VALUE_BYTES}, ${TOO_LARGE}, ${item})`;
-  const isExact = `+${column} BETWEEN ${Number.MIN_SAFE_INTEGER} AND ${Number.MAX_SAFE_INTEGER}`;
+  const isExact = `+${column} COLLATE BINARY BETWEEN ${Number.MIN_SAFE_INTEGER} AND ${Number.MAX_SAFE_INTEGER}`;
   return `CASE typeof(${column}) WHEN 'text' THEN ${ifSmall(column)} WHEN 'integer' THEN iif(${isExact}, ${column}, json_array())
     WHEN 'real' THEN json_array() WHEN 'blob' THEN ${ifSmall(`json_array(hex(${column}))`)} END`;
 }

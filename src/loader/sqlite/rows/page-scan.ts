@@ -13,7 +13,7 @@ import type { Scan } from './scan.js';
 /**
  * Adds the rows to the encoder, and yields whenever it holds a batch. `scanBySql` gets all from the first row on that is
  * out of the ordinary, such as one that was written before a column was added. It also gets every table with a virtual
- * column. Each yield says how many rows were added since the last.
+ * column, and all while the log has changes. Each yield says how many rows were added since the last.
  */
 export function* scanPages(
   connection: Connection,
@@ -56,17 +56,15 @@ function countIfTogether(connection: Connection, { info, condition }: Scan, rang
 class PageRange {
   /** Whether reading has stopped at something that only SQLite can make sense of. */
   isUnusual = false;
-  private readonly tree: TableTree;
   private readonly records: RecordReader;
   private added = 0;
 
   private constructor(
-    private readonly connection: Connection,
+    private readonly tree: TableTree,
     private readonly scan: Scan,
     private next: number,
     private readonly last: number,
   ) {
-    this.tree = new TableTree(connection);
     this.records = new RecordReader(scan);
   }
 
@@ -74,7 +72,8 @@ class PageRange {
     if (scan.info.columns.some(({ generated }) => generated === 'virtual')) return undefined;
     const [first, last] = findRowids(connection, scan) ?? [];
     if (first === undefined || last === undefined || first < 0n || last > Number.MAX_SAFE_INTEGER) return undefined;
-    return new PageRange(connection, scan, Number(first), Number(last));
+    const tree = TableTree.open(connection, scan.info.name);
+    return tree && new PageRange(tree, scan, Number(first), Number(last));
   }
 
   /** The condition for the rows that have not been read. */
@@ -84,12 +83,8 @@ class PageRange {
 
   /** Yields like `scanPages`. */
   *read(encoder: RowEncoder): Generator<number> {
-    const { connection, scan, next: first } = this;
-    const root = connection.value("SELECT rootpage FROM sqlite_schema WHERE type = 'table' AND name = ?", [
-      scan.info.name,
-    ]);
     try {
-      for (const leaf of this.tree.leaves(Number(root), first)) {
+      for (const leaf of this.tree.leaves(this.next)) {
         for (let cell = 0; cell < cellCount(leaf) && this.next <= this.last; ) {
           cell = this.addRows(leaf, cell, encoder);
           if (encoder.length >= BATCH_BYTES) yield this.takeCount();

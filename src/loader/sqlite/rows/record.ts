@@ -81,6 +81,16 @@ export class RecordReader {
   }
 }
 
+/** How many values the current record has. */
+export function countValues({ bytes, start }: TableTree): number {
+  const varints = new VarintReader(bytes);
+  varints.at = start;
+  const headerEnd = start + varints.next();
+  let count = 0;
+  for (; varints.at < headerEnd; count++) varints.next();
+  return count;
+}
+
 /** Big-endian and signed, of up to 6 bytes. */
 function integerAt(view: DataView, start: number, end: number): number {
   let value = view.getInt8(start);

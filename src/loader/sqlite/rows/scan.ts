@@ -2,7 +2,7 @@ import { quoteName } from '../../common/sql.js';
 import type { RowBatch, RowStream } from '../../common/types.js';
 import { BATCH_BYTES, RowEncoder, rowFormatName, TextBytes, type Value } from '../../portable/rows.js';
 import type { Connection } from '../connection/connection.js';
-import { textAsHex } from '../connection/sql.js';
+import { unreadableTable } from '../connection/failures.js';
 import type { ColumnInfo, TableInfo } from '../schema/table-info.js';
 import { scanInBulk } from './bulk-scan.js';
 import { scanPages } from './page-scan.js';
@@ -18,10 +18,8 @@ export interface Scan {
 /** SQLite returns at most 2000 columns, and the scan needs one of its own. */
 export const MAX_SCANNED_COLUMNS = 1999;
 
-const SLOT_BYTES = 32 * 1024;
-const PREFETCHED_ROWS = 100;
-const SLOTS_PER_PART = PREFETCHED_ROWS + 1;
-const SLOT = { smallRow: 0, largeRow: 1, types: 2 };
+/** Text up to this length is quicker in hexadecimal digits than as a blob. */
+const SHORT_TEXT_BYTES = 512;
 
 export function scanTable(connection: Connection, scan: Scan, counter: string | undefined): RowStream {
   const format = rowFormatName(connection.encoding(), scan.columns.length);
@@ -42,47 +40,41 @@ async function* scanBatches(connection: Connection, scan: Scan): AsyncGenerator<
 }
 
 /** Adds one row after another to the encoder, and yields the number of its part. */
-export function scanBySql(encoder: RowEncoder, connection: Connection, scan: Scan): Iterable<number> {
-  return scanInBulk(connection, scan, encoder, (condition) => scanSingly(encoder, connection, { ...scan, condition }));
-}
-
-function* scanSingly(encoder: RowEncoder, connection: Connection, scan: Scan): Generator<number> {
-  let large: Value[] = [];
-  for (const row of connection.iterate(scanSql(scan))) {
-    // One column holds both numbers, since a wide table leaves only one free.
-    const mark = Number(row.pop());
-    const slot = mark % SLOTS_PER_PART;
-    if (slot === SLOT.largeRow) large = row;
-    if (slot !== SLOT.smallRow && slot !== SLOT.types) continue;
-    const cells =
-      slot === SLOT.smallRow
-        ? row
-        : large.splice(0).map((value, index) => (row[index] === 'text' ? new TextBytes(value as Buffer) : value));
-    for (const cell of cells) encoder.add(cell);
-    yield (mark - slot) / SLOTS_PER_PART;
+export function* scanBySql(encoder: RowEncoder, connection: Connection, scan: Scan): Iterable<number> {
+  try {
+    yield* scanInBulk(connection, scan, encoder, (condition) =>
+      scanSingly(encoder, connection, { ...scan, condition }),
+    );
+  } catch (error) {
+    throw unreadableTable(connection.path, scan.info.name, error);
   }
 }
 
-// The driver fetches 100 result rows at a time, whatever their size. So a large row takes several: its values, with
-// text as blobs, then their types, then empty rows in proportion to its size. No fetch then holds more than a few
-// megabytes and one large row.
-function scanSql({ info, columns, condition, part = '0' }: Scan): string {
-  const aliases = columns.map((_, index) => `c${index}`);
-  const selected = columns.map(({ name }, index) => `${quoteName(name)} AS ${aliases[index]}`);
-  const slots = `${sumOf(aliases.map((alias) => `ifnull(octet_length(${alias}), 0)`))} / ${SLOT_BYTES}`;
-  const cells = aliases.map(
-    (alias) => `CASE slot.value WHEN ${SLOT.smallRow} THEN ${textAsHex(alias)}
-      WHEN ${SLOT.largeRow} THEN iif(typeof(${alias}) = 'text', CAST(${alias} AS BLOB), ${alias})
-      WHEN ${SLOT.types} THEN typeof(${alias}) END`,
+function* scanSingly(encoder: RowEncoder, connection: Connection, scan: Scan): Generator<number> {
+  for (const row of connection.iterate(scanSql(scan))) {
+    const marks = row.pop() as string;
+    for (let at = 0; at < row.length; at++) {
+      const value = row[at] as Value;
+      encoder.add(value instanceof Buffer && marks[at] === '1' ? new TextBytes(value) : value);
+    }
+    yield Number(marks.slice(row.length));
+  }
+}
+
+/** The last column has a digit for each other, 1 if it is text, and then the part. A wide table leaves only one free. */
+function scanSql({ info, columns, condition = 'NOT INDEXED', part = '0' }: Scan): string {
+  const names = columns.map(({ name }) => quoteName(name));
+  const cells = names.map(
+    (name) => `CASE WHEN typeof(${name}) <> 'text' THEN ${name}
+      WHEN octet_length(${name}) <= ${SHORT_TEXT_BYTES} THEN hex(${name}) ELSE CAST(${name} AS BLOB) END`,
   );
-  return `SELECT ${cells}, slot.value + part * ${SLOTS_PER_PART}
-    FROM (SELECT ${selected}, ${part} AS part FROM ${quoteName(info.name)} ${condition ?? 'NOT INDEXED'}
-    ) CROSS JOIN temp.generate_series(min(${slots}, 1), min(2 * (${slots}), ${PREFETCHED_ROWS})) AS slot`;
+  const marks = joined([...names.map((name) => `(typeof(${name}) = 'text')`), `(${part})`]);
+  return `SELECT ${cells}, ${marks} FROM ${quoteName(info.name)} ${condition}`;
 }
 
 /** Balanced, since SQLite limits the depth of an expression. */
-function sumOf(terms: string[]): string {
-  if (terms.length < 2) return terms[0] ?? '0';
+function joined(terms: string[]): string {
+  if (terms.length < 2) return terms[0] ?? "''";
   const half = terms.length >> 1;
-  return `(${sumOf(terms.slice(0, half))} + ${sumOf(terms.slice(half))})`;
+  return `(${joined(terms.slice(0, half))} || ${joined(terms.slice(half))})`;
 }

@@ -11,6 +11,7 @@ import { type ColumnInfo, readTableInfo, type TableInfo } from '../schema/table-
 const SUBSTITUTE_ROWS = 32;
 
 export function listSplitColumns(info: TableInfo): SplitColumn[] {
+  if (info.isVirtual) return [];
   const leading = new Set(info.indexes.map(({ columns }) => columns[0]));
   const indexed = new Set(info.indexes.flatMap(({ columns }) => columns));
   const groups = [
@@ -90,7 +91,8 @@ function literalOf(connection: Connection, value: Value): string | undefined {
   if (typeof value === 'bigint') return String(value);
   if (typeof value === 'number') {
     // SQLite does not read every decimal as the nearest double, and bounds that swapped places would overlap.
-    const isExact = Number.isFinite(value) && connection.value(`SELECT ${value} = ?`, [value]) === 1n;
+    const read = Number.isFinite(value) ? connection.value(`SELECT ${value}`) : undefined;
+    const isExact = read === (typeof read === 'bigint' ? BigInt(value) : value);
     return isExact ? String(value) : undefined;
   }
   if (typeof value !== 'string') return `X'${value.toString('hex').toUpperCase()}'`;

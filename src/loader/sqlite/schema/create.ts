@@ -69,14 +69,14 @@ function drop(connection: Connection, { kind, name }: SchemaObject): void {
   }
 }
 
-/** This build of SQLite accepts "text" as a string in a stored schema, but not in a new statement. */
+/** SQLite accepts "text" as a string in a stored schema. Allowing it in new statements would hide a wrong name. */
 function runWithLegacyStrings(connection: Connection, object: SchemaObject): void {
   const { kind, name, sql } = object;
   try {
     connection.run(sql);
   } catch (error) {
     if (error instanceof UserError) throw error;
-    const [, word] = /^no such column: (.*)$/s.exec(messageOf(error)) ?? [];
+    const [, word] = /^no such column: "(.*)" - should this be a string/s.exec(messageOf(error)) ?? [];
     const rewritten =
       word === undefined ? sql : sql.replace(QUOTED, (token) => (token === quoteName(word) ? quoteText(word) : token));
     if (rewritten === sql) {

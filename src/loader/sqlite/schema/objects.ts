@@ -4,7 +4,7 @@ import type { DefinedObject } from '../../common/types.js';
 import type { Value } from '../../portable/rows.js';
 import { decodeText } from '../../portable/text.js';
 import type { Connection } from '../connection/connection.js';
-import { definitionOf, type FileLayout, type SchemaObject } from './definition.js';
+import { definitionOf, type FileLayout, type SchemaObject, type Setting } from './definition.js';
 
 type SchemaRow = [kind: SchemaObject['kind'], name: string, table: string, sql: string];
 
@@ -55,19 +55,22 @@ export function findByName(
 
 export function requireTable(connection: Connection, name: string): SchemaObject {
   const found = findByName(connection, { kind: 'table', name });
-  if (found?.kind === 'table') return found;
+  if (found && isTable(found)) return found;
   throw new UserError(`${connection.path} has no table ${showName(name)}.`);
 }
 
 /** Rows move by position, so a column added since the preparation would otherwise be lost without a word. */
 export function requireDefinedTable(connection: Connection, table: DefinedObject): void {
   const { object } = definitionOf(table);
-  if (object.kind === 'table' && [object.sql, object.sourceSql].includes(requireTable(connection, table.name).sql))
-    return;
+  if (isTable(object) && [object.sql, object.sourceSql].includes(requireTable(connection, table.name).sql)) return;
   throw new UserError(
     `The table ${showName(table.name)} in ${connection.path} is not defined as in the structure file.`,
     'if the target has changed, redo the package. If the source has, run: distmon start-copy --start-over --drop-existing',
   );
+}
+
+function isTable(object: SchemaObject | Setting): object is SchemaObject {
+  return object.kind === 'table' || object.kind === 'virtual table';
 }
 
 export function readLayout(connection: Connection): FileLayout {
@@ -78,7 +81,7 @@ export function readLayout(connection: Connection): FileLayout {
   };
 }
 
-export function hasInternalTable(connection: Connection, name: 'sqlite_sequence' | 'sqlite_stat1'): boolean {
+export function hasInternalTable(connection: Connection, name: `sqlite_${'sequence' | 'stat1' | 'stat4'}`): boolean {
   return connection.value('SELECT 1 FROM sqlite_schema WHERE name = ?', [name]) !== undefined;
 }
 

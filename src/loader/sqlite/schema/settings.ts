@@ -36,6 +36,12 @@ export function applySetting(connection: Connection, { name, value }: Setting, r
   });
 }
 
+/** The deprecated default_cache_size, or 0. This build of SQLite has no pragma for it. */
+export function readDefaultCacheSize({ file }: Connection): number {
+  const field = Buffer.alloc(4);
+  return file?.read(field, 48) ? Math.abs(field.readInt32BE()) : 0;
+}
+
 function readStored(
   connection: Connection,
   name: Exclude<SettingName, 'journal_mode'>,
@@ -56,8 +62,10 @@ function readStatistics(connection: Connection, isKept: TableTest): string {
 }
 
 function writeStatistics(connection: Connection, rows: (string | null)[][]): void {
+  const hadSamples = hasInternalTable(connection, 'sqlite_stat4');
   // Analysing the schema table is the one way to have sqlite_stat1 created, and gathers nothing.
   connection.script('ANALYZE sqlite_schema; DELETE FROM sqlite_stat1');
+  if (!hadSamples) connection.script('DROP TABLE IF EXISTS sqlite_stat4');
   const insert = connection.prepare('INSERT INTO sqlite_stat1 VALUES (?, ?, ?)');
   for (const row of rows) insert(row);
 }

@@ -1,15 +1,21 @@
 import type { StoredSizes } from '../../common/types.js';
 import type { Connection } from '../connection/connection.js';
+import { foldName } from '../connection/sql.js';
 import { IS_INTERNAL, readStoredSchema } from './objects.js';
+import { describeVirtualTable } from './virtual-tables.js';
 
 const IS_WANTED = 'tbl_name COLLATE NOCASE IN (SELECT value FROM temp.json_each(?))';
 
 /** Finding a size reads all pages, so those of other tables than the wanted ones are passed over. */
 export function readSizes(connection: Connection, tables?: string[]): StoredSizes {
   const stored = readStoredSchema(connection, `type = 'table' AND rootpage > 0 AND NOT ${IS_INTERNAL}`);
-  const wanted = new Set(tables);
+  const innerTables = listInnerTables(
+    connection,
+    stored.map(({ name }) => name),
+  );
+  const wanted = new Set(tables?.flatMap((name) => [name, ...(innerTables.get(name) ?? [])]));
   const wantsAll = !tables || stored.every(({ name }) => wanted.has(name));
-  const names = JSON.stringify(tables ?? stored.map(({ name }) => name));
+  const names = JSON.stringify(tables ? [...wanted] : stored.map(({ name }) => name));
   // Qualified with temp, the name cannot mean a table of the user's.
   const pages = wantsAll
     ? connection.all<[string, bigint]>("SELECT name, pgsize FROM temp.dbstat('main', 1)")
@@ -24,5 +30,20 @@ export function readSizes(connection: Connection, tables?: string[]): StoredSize
   for (const [index, table] of connection.all<[string, string]>(keyIndexes, [names])) {
     keys.set(table, (keys.get(table) ?? 0) + (objects.get(index) ?? 0));
   }
+  for (const [name, inner] of innerTables) {
+    const bytes = inner.reduce((sum, table) => sum + (objects.get(table) ?? 0), 0);
+    if (!tables || wanted.has(name)) objects.set(name, bytes);
+  }
   return { objects, keys };
+}
+
+/** For each virtual table, those of the stored tables that hold its data. */
+function listInnerTables(connection: Connection, stored: string[]): Map<string, string[]> {
+  const byFolded = new Map(stored.map((name) => [foldName(name), name]));
+  return new Map(
+    readStoredSchema(connection, "type = 'table' AND ifnull(rootpage, 0) = 0").map((table) => {
+      const { inner = [] } = describeVirtualTable(table);
+      return [table.name, inner.flatMap((name) => byFolded.get(name) ?? [])];
+    }),
+  );
 }

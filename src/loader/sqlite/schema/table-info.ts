@@ -1,6 +1,7 @@
 import { quoteName } from '../../common/sql.js';
 import type { Column } from '../../common/types.js';
 import type { Connection } from '../connection/connection.js';
+import { unreadableTable } from '../connection/failures.js';
 import { foldName } from '../connection/sql.js';
 
 export interface ColumnInfo extends Column {
@@ -27,7 +28,9 @@ export interface TableInfo {
   dumped: ColumnInfo[];
   indexes: IndexInfo[];
   keyIsRowid: boolean;
-  /** A name for the rowid that no column has taken. */
+  /** Its module makes up its rows, and it has no pages of its own. */
+  isVirtual: boolean;
+  /** A name for the rowid that no column has taken. A virtual table has none. */
   rowidName: string | undefined;
   /** True if the table has rowids, but columns have taken all three names for them. */
   hidesRowid: boolean;
@@ -46,8 +49,10 @@ type IndexRow = [position: bigint, name: string, unique: bigint, origin: IndexIn
 
 export function readTableInfo(connection: Connection, name: string): TableInfo {
   const indexRows = connection.all<IndexRow>(`PRAGMA index_list(${quoteName(name)})`);
-  const columnRows = connection.all<ColumnRow>(`PRAGMA table_xinfo(${quoteName(name)})`);
-  const hasRowid = indexColumns(connection, name).length === 0;
+  const columnRows = listVisibleColumns(connection, name);
+  const isKeyed = indexColumns(connection, name).length > 0;
+  const isVirtual = !isKeyed && columnRows.length > 0 && isVirtualTable(connection, name);
+  const hasRowid = !isKeyed && !isVirtual;
   // Any other primary key has an index, INTEGER PRIMARY KEY DESC included.
   const keyIsRowid = columnRows.some((row) => row[5] > 0n) && !indexRows.some((row) => row[3] === 'pk');
   const columns = columnRows.map(
@@ -75,9 +80,25 @@ export function readTableInfo(connection: Connection, name: string): TableInfo {
       columns: indexColumns(connection, index),
     })),
     keyIsRowid,
+    isVirtual,
     rowidName: hasRowid ? rowidColumn(columns)?.name : undefined,
     hidesRowid: needsRowid && !rowid,
   };
+}
+
+/** A virtual table's columns come from its module, which may be unknown here or need a tokenizer that is. */
+function listVisibleColumns(connection: Connection, table: string): ColumnRow[] {
+  try {
+    return connection.all<ColumnRow>(`PRAGMA table_xinfo(${quoteName(table)})`).filter((row) => row[6] !== 1n);
+  } catch (error) {
+    throw unreadableTable(connection.path, table, error);
+  }
+}
+
+/** sqlite_schema has no index, so asking it for each of many tables would take long. */
+function isVirtualTable(connection: Connection, table: string): boolean {
+  const plan = connection.all(`EXPLAIN QUERY PLAN SELECT 1 FROM ${quoteName(table)} AS t NOT INDEXED`);
+  return String(plan[0]?.[3]).startsWith('SCAN t VIRTUAL TABLE');
 }
 
 /** Given a table's name, this answers only for a table WITHOUT ROWID. */

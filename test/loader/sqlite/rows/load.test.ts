@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import Database from 'libsql';
+import { DatabaseSync } from '@photostructure/sqlite';
 import { expect, test, vi } from 'vitest';
 import { query } from '../../../support/sqlite.js';
 import { numbers, succeeds, TABLES, Workbench } from '../../workbench.js';
@@ -30,7 +30,7 @@ test('six imports start at once on one new target', async () => {
 test('an import waits for the write lock, and a second run of its package is turned away', async () => {
   const bench = new Workbench('CREATE TABLE t (a); INSERT INTO t VALUES (1)');
   await bench.stage();
-  const other = new Database(bench.target);
+  const other = new DatabaseSync(bench.target);
   other.exec('BEGIN IMMEDIATE');
   const waiting = bench.import(TABLES);
   await vi.waitUntil(() => bench.read(`${TABLES}.I.TSK`) === '', { timeout: 120_000 });

@@ -11,6 +11,7 @@ import { numbers, Workbench } from '../../workbench.js';
 function expectSameRows(read, sql, condition) {
   const connection = new Connection(new Workbench(sql).source, { parameters: 'mode=ro', lockWaitMs: 0 });
   onTestFinished(() => connection.close());
+  connection.script('BEGIN');
   const info = readTableInfo(connection, 't');
   function* select(encoder, where = '') {
     for (const row of connection.all(`SELECT ${info.dumped.map(({ name }) => textAsHex(name))} FROM t ${where}`)) {

@@ -6,6 +6,7 @@ import { fails, numbers, TABLES, Workbench } from '../../workbench.js';
 test('awkward values arrive with their type and every bit', async () => {
   const values = [
     '5000000000, 9007199254740993, -9223372036854775808, 9223372036854775807, 2147483648, -2147483649',
+    '0.0, -2147483648.0, 2147483648.0, 1e-17, -1e-17, -0.9999999999999999, 0.9999999999999999',
     "9e999, -9e999, 0.1, 5e-324, -0.0, 1.0, 1.5, 'x', '2022-06-01 12:00:00'",
     "NULL, '', 'NULL', '\\N', x'', char(9), char(10), '\\', x'00'",
     "CAST(x'610062' AS TEXT), CAST(x'ff80c3' AS TEXT), CAST(x'eda080' AS TEXT), '😀', char(65279), char(65533)",
