@@ -21,6 +21,8 @@ interface ConnectOptions {
   rephrase?: (connection: Connection, sql: string, message: string) => string | undefined;
 }
 
+type SqlFunction = (values: unknown[]) => Value;
+
 /** The largest wait that SQLite accepts, 24 days. */
 export const ENDLESS_MS = 2 ** 31 - 1;
 
@@ -30,6 +32,7 @@ export class Connection {
   readonly file: PageFile | undefined;
   private readonly driver: DatabaseSyncInstance;
   private readonly rephrase: ConnectOptions['rephrase'];
+  private readonly functions = new Map<string, { body: SqlFunction }>();
 
   constructor(
     readonly path: string,
@@ -91,6 +94,20 @@ export class Connection {
     } catch (error) {
       throw explainFailure(this.path, error);
     }
+  }
+
+  /** Makes or replaces a function for queries, which a schema cannot call. It gets a blob as a Uint8Array. */
+  define(name: string, body: SqlFunction): void {
+    const known = this.functions.get(name);
+    if (known) {
+      known.body = body;
+      return;
+    }
+    // SQLite refuses to replace a function while a statement runs.
+    const current = { body };
+    this.functions.set(name, current);
+    const options = { varargs: true, directOnly: true, useBigIntArguments: true };
+    this.driver.function(name, options, (...values: unknown[]) => current.body(values));
   }
 
   /** Takes the write lock first: SQLite does not wait for it on behalf of a transaction that has begun to read. */

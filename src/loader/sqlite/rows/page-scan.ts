@@ -3,7 +3,6 @@ import { quoteName, showName } from '../../common/sql.js';
 import { BATCH_BYTES, type RowEncoder } from '../../portable/rows.js';
 import type { Connection } from '../connection/connection.js';
 import { cellCount, TableTree, UnusualPage } from './btree.js';
-import { findRowids } from './bulk-scan.js';
 import { RecordReader } from './record.js';
 import type { Scan } from './scan.js';
 
@@ -42,6 +41,20 @@ export function* scanPages(
     `${connection.path} is damaged: ${showName(info.name)} counts ${expected} rows, and its pages hold ${rows}.`,
     'examine it with PRAGMA integrity_check',
   );
+}
+
+/** The first and last rowid of the scan's rows, if it has any and going by rowids is as good a way as SQLite's own. */
+function findRowids(connection: Connection, { info, condition = '' }: Scan): [bigint, bigint] | undefined {
+  if (!info.rowidName) return undefined;
+  const table = quoteName(info.name);
+  const plan = condition ? connection.all(`EXPLAIN QUERY PLAN SELECT * FROM ${table} ${condition}`) : [];
+  if (plan.some((step) => String(step[3]).includes(' INDEX '))) return undefined;
+  const [first, last] = ['ASC', 'DESC'].map((order) =>
+    connection.value<bigint>(
+      `SELECT ${info.rowidName} FROM ${table} NOT INDEXED ${condition}\nORDER BY 1 ${order} LIMIT 1`,
+    ),
+  );
+  return first === undefined || last === undefined ? undefined : [first, last];
 }
 
 /** The number of the scan's rows, if no others lie between them. */

@@ -77,7 +77,10 @@ test.each([
 
 test('a copy to SQLite is refused for a collation that the target would lack', async () => {
   const bench = new Workbench(`CREATE TABLE t (k COLLATE NOCASE PRIMARY KEY) WITHOUT ROWID; ${MAKE_FOREIGN}`);
-  await fails(bench.run('dbtool', ['inspect', 'source']), '"t" cannot be created: no such collation sequence: LOCALIZED');
+  await fails(
+    bench.run('dbtool', ['inspect', 'source']),
+    '"t" cannot be created: no such collation sequence: LOCALIZED',
+  );
 });
 
 test('such a table without rowids waits for the log to be emptied', async () => {
