@@ -3,7 +3,6 @@ import { quoteName, showName } from '../../common/sql.js';
 import { BATCH_BYTES, type RowEncoder } from '../../portable/rows.js';
 import type { Connection } from '../connection/connection.js';
 import { cellCount, TableTree, UnusualPage } from './btree.js';
-import { findRowids } from './bulk-scan.js';
 import { RecordReader } from './record.js';
 import type { Scan } from './scan.js';
 
@@ -13,7 +12,7 @@ import type { Scan } from './scan.js';
 /**
  * Adds the rows to the encoder, and yields whenever it holds a batch. `scanBySql` gets all from the first row on that is
  * out of the ordinary, such as one that was written before a column was added. It also gets every table with a virtual
- * column. Each yield says how many rows were added since the last.
+ * column, and all while the log has changes. Each yield says how many rows were added since the last.
  */
 export function* scanPages(
   connection: Connection,
@@ -44,6 +43,20 @@ export function* scanPages(
   );
 }
 
+/** The first and last rowid of the scan's rows, if it has any and going by rowids is as good a way as SQLite's own. */
+function findRowids(connection: Connection, { info, condition = '' }: Scan): [bigint, bigint] | undefined {
+  if (!info.rowidName) return undefined;
+  const table = quoteName(info.name);
+  const plan = condition ? connection.all(`EXPLAIN QUERY PLAN SELECT * FROM ${table} ${condition}`) : [];
+  if (plan.some((step) => String(step[3]).includes(' INDEX '))) return undefined;
+  const [first, last] = ['ASC', 'DESC'].map((order) =>
+    connection.value<bigint>(
+      `SELECT ${info.rowidName} FROM ${table} NOT INDEXED ${condition}\nORDER BY 1 ${order} LIMIT 1`,
+    ),
+  );
+  return first === undefined || last === undefined ? undefined : [first, last];
+}
+
 /** The number of the scan's rows, if no others lie between them. */
 function countIfTogether(connection: Connection, { info, condition }: Scan, range: PageRange): number | undefined {
   const counted = `SELECT count(*) FROM ${quoteName(info.name)} NOT INDEXED`;
@@ -56,17 +69,15 @@ function countIfTogether(connection: Connection, { info, condition }: Scan, rang
 class PageRange {
   /** Whether reading has stopped at something that only SQLite can make sense of. */
   isUnusual = false;
-  private readonly tree: TableTree;
   private readonly records: RecordReader;
   private added = 0;
 
   private constructor(
-    private readonly connection: Connection,
+    private readonly tree: TableTree,
     private readonly scan: Scan,
     private next: number,
     private readonly last: number,
   ) {
-    this.tree = new TableTree(connection);
     this.records = new RecordReader(scan);
   }
 
@@ -74,7 +85,8 @@ class PageRange {
     if (scan.info.columns.some(({ generated }) => generated === 'virtual')) return undefined;
     const [first, last] = findRowids(connection, scan) ?? [];
     if (first === undefined || last === undefined || first < 0n || last > Number.MAX_SAFE_INTEGER) return undefined;
-    return new PageRange(connection, scan, Number(first), Number(last));
+    const tree = TableTree.open(connection, scan.info.name);
+    return tree && new PageRange(tree, scan, Number(first), Number(last));
   }
 
   /** The condition for the rows that have not been read. */
@@ -84,12 +96,8 @@ class PageRange {
 
   /** Yields like `scanPages`. */
   *read(encoder: RowEncoder): Generator<number> {
-    const { connection, scan, next: first } = this;
-    const root = connection.value("SELECT rootpage FROM sqlite_schema WHERE type = 'table' AND name = ?", [
-      scan.info.name,
-    ]);
     try {
-      for (const leaf of this.tree.leaves(Number(root), first)) {
+      for (const leaf of this.tree.leaves(this.next)) {
         for (let cell = 0; cell < cellCount(leaf) && this.next <= this.last; ) {
           cell = this.addRows(leaf, cell, encoder);
           if (encoder.length >= BATCH_BYTES) yield this.takeCount();
