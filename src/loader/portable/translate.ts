@@ -87,8 +87,7 @@ function translateViews(
     unlessRefused(
       () => {
         const query = readQuery(translator.parseView(view.query), newScope(meaning, findRelation));
-        if (columnsOf(query).length !== view.columns.length) refuse('the source itself cannot read it');
-        done.set(key, { ...view, query });
+        done.set(key, { ...view, columns: columnsOf(query, view.columns).map(({ name }) => name), query });
       },
       (reason) =>
         notCopied.push({ sentence: `The view ${showName(view.name)} is not copied: ${reason}.`, sql: view.sql }),

@@ -74,7 +74,7 @@ function mergeColumns({ using, join }: SourceSyntax, source: Source, { sources, 
 function readOutput({ value: syntax, alias }: SelectSyntax['outputs'][number], scope: Scope): Output[] {
   const { foldName, value } = scope.meaning;
   const parts = syntax.kind === 'name' ? syntax.parts : [];
-  if (!isStar(syntax)) return [{ name: alias ?? parts.at(-1) ?? '?', value: value(syntax, scope) }];
+  if (!isStar(syntax)) return [{ name: alias ?? parts.at(-1) ?? '?column?', value: value(syntax, scope) }];
   const table = parts.at(-2);
   return scope.sources
     .filter(({ name }) => table === undefined || foldName(name) === foldName(table))

@@ -95,7 +95,6 @@ const USUAL: Style['templates'] = {
   ...TEMPLATES,
   lower: 'lower($1)',
   upper: 'upper($1)',
-  byBytes: '$1',
 };
 
 export type Naming = Pick<Style, 'name' | 'relation'>;

@@ -72,8 +72,7 @@ export async function listUnportable(
   const lost = (await dumpSchema(session)).filter(
     ({ type, tag, oid }) => !NOT_LISTED.includes(type) && !copied.has(oid) && `${type} ${tag}` !== 'SCHEMA public',
   );
-  const isAsked = ({ type, schema }: ArchiveEntry): boolean =>
-    only === undefined || (type !== 'SCHEMA' && (schema === '' || schema === only));
+  const isAsked = ({ type, schema, tag }: ArchiveEntry): boolean => only === undefined || (type !== 'SCHEMA' && !tag.startsWith('SCHEMA ') && (schema === '' || schema === only));
   return [...lost.filter(isAsked).map(describeUnportable), ...(await session.all<Omission>(UNPORTABLE))];
 }
 

@@ -2,7 +2,7 @@ import { keyNames, quoteName, showName } from '../../common/sql.js';
 import { sourceNameOf } from '../../portable/catalog-table.js';
 import { foreignKeySql, indexSql, nameList } from '../../portable/clauses.js';
 import { printExpression, type Style } from '../../portable/expressions/print.js';
-import { usesAny } from '../../portable/expressions/tree.js';
+
 import type { Namer } from '../../portable/names.js';
 import { checkLabel, indexLabel, keyLabel } from '../../portable/objects.js';
 import { type PortableIndex, type PortableSchema, type PortableTable, plainColumns } from '../../portable/schema.js';
@@ -32,7 +32,7 @@ export function withUsualIndexes(schema: PortableSchema, { style, freeName }: Pl
         const [name, sourceName] = [freeName(`${index.name}_usual`), `${index.sourceName} (usual)`];
         return { ...index, name, sourceName, origin: 'derived', isOptional: true };
       });
-    for (const { name } of usual.filter(({ keys }) => keys.some(({ value }) => usesAny(value, ['lower', 'upper'])))) {
+    for (const { name } of usual) {
       const added = `${showName(sourceNameOf(table))} gets the further unique index ${showName(name)} for ON CONFLICT.`;
       notCopied.push({ sentence: `${added} It knows the case of all letters, and not only of those in ASCII.` });
     }

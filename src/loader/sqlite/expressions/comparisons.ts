@@ -22,7 +22,7 @@ export function compare(operator: Comparison, left: Expression, right: Expressio
   const pair = align(one, other, isOrder);
   if (!used || !pair) return refuse(`it compares ${describe(left)} with ${describe(right)}`);
   const keys = pair.map((value) => collated(value, collation));
-  return operation(used, 'boolean', ...(isOrder ? keys.map((key, at) => (at === 0 ? byBytes(key) : key)) : keys));
+  return operation(used, 'boolean', ...(isOrder ? keys.map(byBytes) : keys));
 }
 
 export function isIn(value: Expression, items: Expression[]): Expression {

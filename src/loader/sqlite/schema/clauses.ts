@@ -66,8 +66,11 @@ export function readIndexClauses(sql: string): { keys: string[]; where: string |
   };
 }
 
-export function readViewQuery(sql: string): string {
-  return sql.slice(piecesOf(sql).find(({ word }) => word === 'AS')?.end);
+/** `columns` is empty if the view leaves their names to its query. */
+export function readViewClauses(sql: string): { columns: string[]; query: string } {
+  const pieces = piecesOf(sql);
+  const as = pieces.findIndex(({ word }) => word === 'AS');
+  return { columns: itemsOf(pieces[as - 1]).flatMap(([first]) => first?.name ?? []), query: sql.slice(pieces[as]?.end) };
 }
 
 function piecesOf(sql: string): Piece[] {

@@ -16,7 +16,7 @@ import { type Connection, letDriverFree } from '../connection/connection.js';
 import { sqliteTranslator } from '../expressions/translator.js';
 import { isAutoincrement, readCounter } from '../rows/counters.js';
 import { chooseObjects } from './choose.js';
-import { readTableClauses, readViewQuery, type TableClauses } from './clauses.js';
+import { readTableClauses, readViewClauses, type TableClauses } from './clauses.js';
 import { define, type SchemaObject } from './definition.js';
 import { readForeignKeys, readIndexes } from './keys.js';
 import { readLayout } from './objects.js';
@@ -116,12 +116,12 @@ function weakenedRule(
 }
 
 function describeView(connection: Connection, { name, sql }: SchemaObject): PortableView<string> {
-  const view = { name, sql, query: readViewQuery(sql) };
+  const view = { name, sql, ...readViewClauses(sql) };
   try {
     const rows = connection.all<[bigint, string]>(`PRAGMA table_info(${quoteName(name)})`);
     return { ...view, columns: rows.map((row) => row[1]) };
   } catch {
-    // It may need a table that is gone, or a function of the source's own program.
-    return { ...view, columns: [] };
+    // This build of SQLite refuses a text in double quotes. Any other fault shows again in the translation.
+    return view;
   }
 }
