@@ -60,8 +60,9 @@ function findingOf({ decision: { conversion, trial, failed }, nameOf }: Decided)
     return 'some values have Z or an offset. Each keeps its instant, and one without counts as UTC';
   const classes = classesOf(trial).map((one) => CLASS_NAMES[one]);
   const isRecast = classes.length > 1 && /^(text|blob)$/.test(conversion.type);
-  const mixed = `it holds ${classes.join(' and ')}${isRecast ? `, which all arrive as ${conversion.type === 'text' ? 'text' : 'bytes'}` : ''}`;
-  if (!failed) return classes.length > 1 ? mixed : `it holds only ${classes[0]}`;
+  const mixed = `it holds ${classes.join(', ').replace(/, (?=\w+$)/, ' and ')}${isRecast ? `, which all arrive as ${conversion.type === 'text' ? 'text' : 'bytes'}` : ''}`;
+  const isOfOtherClass = classes.length === 1 && /^(integer|real|numeric|text)$/.test(failed?.conversion.type ?? '');
+  if (!failed || isOfOtherClass) return classes.length > 1 ? mixed : `it holds only ${classes[0]}`;
   return `it has ${misfitsOf(failed.trial, nameOf(failed.conversion))}${isRecast ? `; ${mixed}` : ''}`;
 }
 
