@@ -17,7 +17,14 @@ import { IdleCoreMeter } from './schema/index-workers.js';
 import { createIndex } from './schema/indexes.js';
 import { changeSchemaAsSource } from './schema/like-source.js';
 import { printName, qualify } from './schema/names.js';
-import { copiedRows, hasAnyRow, hasRowsToCopy, type Relation, requireRelation } from './schema/relations.js';
+import {
+  canBeTruncated,
+  copiedRows,
+  hasAnyRow,
+  hasRowsToCopy,
+  type Relation,
+  requireRelation,
+} from './schema/relations.js';
 import { withoutForcedRowSecurity } from './schema/row-security.js';
 import { StatementRunner } from './schema/statements.js';
 import { addCheck } from './schema/table-readers.js';
@@ -50,7 +57,8 @@ export async function openTarget(session: Session): Promise<Target> {
     if (spec.kind !== 'table' || !isLoadedAfresh(relation)) return;
     await dropConstraintsAndTriggers(session, relation, spec.guards);
     const where = whereSql(session, relation, selection.condition);
-    const sql = where ? `DELETE FROM ${copiedRows(relation)} ${where}` : `TRUNCATE ${copiedRows(relation)}`;
+    const isTruncated = !where && (await canBeTruncated(session, relation));
+    const sql = isTruncated ? `TRUNCATE ${copiedRows(relation)}` : `DELETE FROM ${copiedRows(relation)} ${where}`;
     await withAllRows(session, relation, () => session.run(sql));
   };
 

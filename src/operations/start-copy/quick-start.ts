@@ -20,7 +20,7 @@ import { parseSplitRequest, printSplitRequest } from '../../formats/split-reques
 import { absoluteUrl, URL_VARIABLE } from '../../loader/url.js';
 import { PHASES, type Phase } from '../../planning/plan.js';
 import { messageOf, UsageError } from '../../system/errors.js';
-import { replaceFile } from '../../system/files.js';
+import { readIfPresent, replaceFile } from '../../system/files.js';
 import { Toolbox } from '../../tools/toolbox.js';
 import type { Call } from '../common/call.js';
 import { checkListedTables } from '../common/checks.js';
@@ -82,12 +82,12 @@ export async function readQuickStart(call: Call<QuickFlags>, problems: Problems)
       Number(/^HOST(\d+)\./.exec(name)?.[1]) > (flags.hosts ?? Infinity);
     await mkdir(join(workDir, COMM_DIR), { recursive: true });
     if (kept === undefined || lasting.length > 0)
-      await replaceFile(join(workDir, PROPERTIES_FILE), withOptions(withoutOptions(text, isOfFormerHost), lasting));
+      await replaceIfOther(join(workDir, PROPERTIES_FILE), withOptions(withoutOptions(text, isOfFormerHost), lasting));
     if (splits) {
       const lines = asListed(splits, source).map(({ name, by, count }) =>
         printSplitRequest({ table: name, by, count }),
       );
-      await replaceFile(join(workDir, SPLIT_LIST), joinLines(lines));
+      await replaceIfOther(join(workDir, SPLIT_LIST), joinLines(lines));
     }
     for (const phase of differing) {
       const profile = joinLines([printVariable(URL_VARIABLE, urls?.[phase] ?? '')]);
@@ -107,6 +107,10 @@ export async function readQuickStart(call: Call<QuickFlags>, problems: Problems)
         );
       }),
   };
+}
+
+async function replaceIfOther(path: string, text: string): Promise<void> {
+  if ((await readIfPresent(path)) !== text) await replaceFile(path, text);
 }
 
 /** The splits of `--split` as they stand in the list: under the tables' true names, encoded. */

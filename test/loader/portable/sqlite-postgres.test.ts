@@ -149,7 +149,7 @@ test('PostgreSQL to SQLite: values, counters and defaults arrive, and the rest i
     expect(notCopied).toContainEqual(expect.stringContaining(named));
   }
   expect(notCopied.join()).not.toMatch(/v_k_seq|v_pkey|keyed_u_key|keyed_v_fkey/);
-  expect(bench.read('NOT_COPIED.sql')).toContain('CREATE VIEW public.seen');
+  expect(bench.read('NOT_COPIED.sql')).toContain('CREATE VIEW "public"."seen"');
 
   const expected = sqliteSnapshot(bench.target);
   await bench.redo(['keyed-1', 'REST']);

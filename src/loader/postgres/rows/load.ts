@@ -8,7 +8,7 @@ import type { WithSearchPath } from '../schema/definition.js';
 import { deletionOf } from '../schema/extension-rows.js';
 import { searchPathSql } from '../schema/like-source.js';
 import { printName } from '../schema/names.js';
-import { hasAnyRow, ownRows, type Relation } from '../schema/relations.js';
+import { canBeTruncated, hasAnyRow, ownRows, type Relation } from '../schema/relations.js';
 import { withoutForcedRowSecurity } from '../schema/row-security.js';
 import { copyIn } from './copy-in.js';
 import { describeRefused } from './refused-row.js';
@@ -61,6 +61,7 @@ export async function loadTable(session: Session, load: Load): Promise<number> {
 async function truncateForFreeze(session: Session, relation: Relation): Promise<boolean> {
   if (await session.value('SELECT EXISTS (SELECT FROM pg_constraint WHERE confrelid = $1)', [relation.oid]))
     return false;
+  if (!(await canBeTruncated(session, relation))) return false;
   await session.run(`LOCK ${ownRows(relation)}`);
   if (await hasAnyRow(session, ownRows(relation))) {
     throw new UserError('Another program has written rows into the table.', 'keep other programs off the target');

@@ -5,7 +5,7 @@ import type { CatalogOptions, Omission } from '../../common/types.js';
 import type { Session } from '../connection/session.js';
 import type { ArchiveEntry } from './archive.js';
 import { omissionOf } from './database-settings.js';
-import { isCopied, isGrant, nameOf } from './entries.js';
+import { isAlwaysThere, isCopied, isGrant, nameOf } from './entries.js';
 import { idOf } from './facts.js';
 import { printName, type RelationName } from './names.js';
 import { dumpSchema } from './pg-dump.js';
@@ -66,7 +66,7 @@ export async function listOmissions(
 /** What a copy to another kind of database leaves behind, beside the objects with these oids. */
 export async function listUnportable(session: Session, copied: Set<number>): Promise<Omission[]> {
   const lost = (await dumpSchema(session)).filter(
-    ({ type, tag, oid }) => !NOT_LISTED.includes(type) && !copied.has(oid) && `${type} ${tag}` !== 'SCHEMA public',
+    (entry) => !NOT_LISTED.includes(entry.type) && !copied.has(entry.oid) && !isAlwaysThere(entry),
   );
   return [...lost.map(describeUnportable), ...(await session.all<Omission>(UNPORTABLE))];
 }

@@ -162,6 +162,12 @@ export function hasRowsToCopy({ kind, routesRows }: Relation): boolean {
   return kind === 'r' || routesRows;
 }
 
+/** TRUNCATE builds the indexes anew, and from release 17 on their SQL functions then have no search path. */
+export async function canBeTruncated(session: Session, { oid, kind, functionSchemas }: Relation): Promise<boolean> {
+  if (functionSchemas.length === 0) return true;
+  return kind === 'r' && !(await session.value('SELECT relhasindex FROM pg_class WHERE oid = $1', [oid]));
+}
+
 export async function hasAnyRow(session: Session, rows: string): Promise<boolean> {
   return (await session.value(`SELECT EXISTS (SELECT FROM ${rows})`)) === true;
 }

@@ -82,7 +82,7 @@ test('what keeps a database from serving is named with the next step', async () 
     `ALTER TABLE t ENABLE ROW LEVEL SECURITY; ALTER DATABASE ${url.split('/').at(-1)} SET default_transaction_read_only = on`,
   );
   await Promise.all([
-    fails(inspect('source', bench.source), 'Row-level security would hide rows of public.t', 'BYPASSRLS'),
+    fails(inspect('source', bench.source), 'Row-level security would hide rows of t from', 'BYPASSRLS'),
     fails(bench.export('SAPAPPL0'), 'row-level security', 'BYPASSRLS'),
     fails(inspect('target', url), 'read only'),
   ]);
