@@ -8,5 +8,6 @@ export default defineConfig({
     testTimeout: 240_000,
     hookTimeout: 240_000,
     maxWorkers: 3,
+    tags: [{ name: 'long', description: 'A whole copy beyond those that fit into CI. Run by npm run test:all.' }],
   },
 });

@@ -45,7 +45,7 @@ test('the secret that the tools get is the one that is masked', async () => {
   expect([env.DB_PASSWORD, mask('as s3 #cret.')]).toEqual(['s3 #cret', 'as ***.']);
 });
 
-test('each command that uses a profile shows its warning once', async () => {
+test('each command that uses a profile shows its warning once', { tags: 'long' }, async () => {
   const site = use(new SapSite({ properties: ['verify=off'] }));
   for (const name of ['export_profile', 'import_profile']) site.edit(name, (text) => `${text}PW=hush # hush\n`);
   const warned = ({ output }) => {

@@ -5,16 +5,22 @@ import { ROOT } from '../support/sandbox.js';
 import { Site } from '../support/site.js';
 import { use } from '../support/use.js';
 
-const RUNS = [[1, 'sqlite'], ...(hasPostgres ? [[2, 'postgres']] : [[2, 'sqlite']])];
+const RUNS = [
+  { seed: 1, database: 'sqlite', tags: ['long'] },
+  { seed: 2, database: hasPostgres ? 'postgres' : 'sqlite', tags: [] },
+];
 
-test.runIf(process.platform === 'linux').each(RUNS)(
-  'random kills with seed %i on %s lose and double nothing',
-  async (seed, database) => {
-    const { killed, ...result } = await runChaos({ seed, database, kills: 8, rows: 5000 });
-    expect(killed.length).toBeGreaterThan(0);
-    expect(result).toEqual({ seed, lost: 0, doubled: 0, overlaps: 0, isEqual: true });
-  },
-);
+for (const { seed, database, tags } of RUNS) {
+  test.runIf(process.platform === 'linux')(
+    `random kills with seed ${seed} on ${database} lose and double nothing`,
+    { tags },
+    async () => {
+      const { killed, ...result } = await runChaos({ seed, database, kills: 8, rows: 5000 });
+      expect(killed.length).toBeGreaterThan(0);
+      expect(result).toEqual({ seed, lost: 0, doubled: 0, overlaps: 0, isEqual: true });
+    },
+  );
+}
 
 test.runIf(process.platform === 'linux')('two R3loads on one package would be noticed', async () => {
   const site = use(new Site({ files: { 'gate/watch-overlap': [''] } }));

@@ -60,7 +60,7 @@ test('the demo copies an SAP-shaped source over two hosts, although the default 
   expect(box.list('distmon-demo/commDir/R3ta')).toContain('_BIC_AZSALES00-2.WHR');
 });
 
-test('a server, two workers and start-copy share nothing but commDir', async () => {
+test('a server, two workers and start-copy share nothing but commDir', { tags: 'long' }, async () => {
   const smtp = use(await mailListener());
   const mail = `migmonArgs=-mailServer ${smtp.address} -mailTo dba@example.com`;
   const site = use(

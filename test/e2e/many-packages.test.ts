@@ -19,7 +19,7 @@ async function siteOf(count, properties) {
   return { site, workflows };
 }
 
-test('a host with 8,000 packages is failed over', async () => {
+test('a host with 8,000 packages is failed over', { tags: 'long' }, async () => {
   const { site, workflows } = await siteOf(1, []);
   await Promise.all(site.workers.map((worker) => worker.stop()));
   // No job will run, so the plan is enough, and the packages' files are not needed.
@@ -40,7 +40,9 @@ test('a host with 8,000 packages is failed over', async () => {
   );
 });
 
-test('when every import fails, each package is on the list, and one signal resets them all', async () => {
+test('when every import fails, each package is on the list, and one signal resets them all', {
+  tags: 'long',
+}, async () => {
   const { site, workflows } = await siteOf(FAILURES, ['retries=0']);
   const down = site.write('target-is-down', '');
   const failing = `[ "$1" = -i ] && [ -e ${down} ] && echo "(DB) ERROR: no connection" >>"\${2%.cmd}.log" && exit 2`;

@@ -6,6 +6,7 @@ import { use } from '../support/use.js';
 
 test.runIf(hasNamespaces)(
   'on three machines, a host that is cut off for a while loses and repeats nothing',
+  { tags: 'long' },
   async () => {
     const site = use(new Site({ properties: ['heartbeatTimeout=2'] }));
     const [central, app1, app2] = await startMachines(site, ['central', 'app1', 'app2']);

@@ -94,7 +94,9 @@ test('a free host takes all but the pinned packages, and commDir and the Web UI 
   site.expectEqualDatabases();
 });
 
-test('with imports started host by host, a spread table fails on both hosts, and starts over whole', async () => {
+test('with imports started host by host, a spread table fails on both hosts, and starts over whole', {
+  tags: 'long',
+}, async () => {
   const site = use(
     new Site({
       sql: 'CREATE TABLE NOKEY (A INTEGER); INSERT INTO NOKEY SELECT value % 7 FROM generate_series(1, 70)',

@@ -21,7 +21,9 @@ test.each([
     expect(text).toContain(`Not copied: The rows of T1 (package T1) were not loaded, because ${reason}.`);
 });
 
-test('a task that the operator has set to ign is named, and the other parts of its table are compared', async () => {
+test('a task that the operator has set to ign is named, and the other parts of its table are compared', {
+  tags: 'long',
+}, async () => {
   const site = newSite({
     files: { 'table_splitter_tables.txt': ['T0%2'] },
     system: { faults: { T1: 'fails the data', 'T0-2__TPI': 'fails the data' }, partRows: { 'T0-1': 600, 'T0-2': 400 } },
@@ -44,7 +46,7 @@ test('any other missing count fails, and no checksum is claimed', async () => {
   expect(stdout).not.toMatch(/checksum/);
 });
 
-test('a part that exported no rows is named with its condition in every view', async () => {
+test('a part that exported no rows is named with its condition in every view', { tags: 'long' }, async () => {
   const site = newSite({
     files: { 'table_splitter_tables.txt': ['T0%3'] },
     system: { partRows: { 'T0-1': 1000, 'T0-2': 0, 'T0-3': 1000 } },
@@ -61,7 +63,9 @@ test('a part that exported no rows is named with its condition in every view', a
   );
 });
 
-test('the type of the target comes from the import profile, and an import of another type is refused', async () => {
+test('the type of the target comes from the import profile, and an import of another type is refused', {
+  tags: 'long',
+}, async () => {
   const site = newSite();
   site.edit('import.profile', (text) => text.replace('dbms_type=ORA', 'dbms_type=hdb'));
   expect((await site.expectExit(2, `${COPY} -dbType ORA`)).stderr).toMatch(

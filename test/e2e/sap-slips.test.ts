@@ -47,7 +47,9 @@ test("after one host has imported rightly, the export's profile is refused on th
   expect(openWork(site)).toEqual([]);
 });
 
-test('a replacement host is led through failover to a complete copy, and cannot import into the source', async () => {
+test('a replacement host is led through failover to a complete copy, and cannot import into the source', {
+  tags: 'long',
+}, async () => {
   const site = await exportedSite({ system: { faults: {} } });
   await site.expectExit(0, '-i -host A -profile import.profile');
   site.changeSystem({ faults: { T1: 'fails the data' } });
@@ -72,7 +74,9 @@ test('a replacement host is led through failover to a complete copy, and cannot 
   expect(site.read('comm/summary.txt')).toMatch(/^1 failed run of R3load/m);
 });
 
-test("a target in the source's place is imported with --in-place, once every export has ended", async () => {
+test("a target in the source's place is imported with --in-place, once every export has ended", {
+  tags: 'long',
+}, async () => {
   const site = use(new TwoTableSite({ hasProfiles: false }));
   await site.expectExit(0, '-p -profile export.profile');
   await site.expectExit(0, '-e -host A -profile export.profile');
@@ -91,7 +95,9 @@ test("a target in the source's place is imported with --in-place, once every exp
   expect((await site.expectExit(2, '-e -host A -profile export.profile')).stderr).toMatch(/would read the target/);
 });
 
-test('the states in an edited task file hold, and an unedited one means the whole package', async () => {
+test('the states in an edited task file hold, and an unedited one means the whole package', {
+  tags: 'long',
+}, async () => {
   const tables = ['T0', 'T1'].map((name) => ({ name, package: 'P', mb: 1, rows: 10 }));
   const site = await exportedSite({ system: { tables }, files: { 'distribution.txt': ['P=A'] } });
   const repeat = async (change) => {
@@ -117,7 +123,7 @@ test('the states in an edited task file hold, and an unedited one means the whol
   );
 });
 
-test('SUMG.TXT lists no XML file of an earlier rehearsal', async () => {
+test('SUMG.TXT lists no XML file of an earlier rehearsal', { tags: 'long' }, async () => {
   const cluster = { name: 'T0', package: 'T0', mb: 1, rows: 10, type: 'C' };
   const plain = { name: 'T1', package: 'T1', mb: 1, rows: 10 };
   const site = use(

@@ -51,7 +51,9 @@ test('1 and 2: after a failure and after crashes, the same command finishes the 
   expect(site.files().filter((name) => name.endsWith('.bck'))).toEqual([]);
 });
 
-test('3 and 8: a finished copy is redone in part by command and by hand, then reset and repeated whole', async () => {
+test('3 and 8: a finished copy is redone in part by command and by hand, then reset and repeated whole', {
+  tags: 'long',
+}, async () => {
   const site = use(new Site({ hosts: ['APP1'], properties: ['local=true', 'retries=0'] }));
   await site.expectExit(0, 'start-copy');
   expect((await site.expectExit(2, 'redo ORDER-2')).stderr).toMatch(

@@ -57,7 +57,7 @@ describe.runIf(hasBindfs)('behind caches', () => {
     site.expectEqualDatabases();
   });
 
-  test('a spare takes over from a lost host', async () => {
+  test('a spare takes over from a lost host', { tags: 'long' }, async () => {
     const { site, workers, on, run } = await machines(['APP1', 'APP2', 'APP3']);
     const release = site.order('hold', 'import.NOKEY');
     const copy = on('copy', 'start-copy');
@@ -71,7 +71,9 @@ describe.runIf(hasBindfs)('behind caches', () => {
     site.expectEqualDatabases();
   });
 
-  test('machines whose mount goes away wait for it, say so, and write nothing into the mount point', async () => {
+  test('machines whose mount goes away wait for it, say so, and write nothing into the mount point', {
+    tags: 'long',
+  }, async () => {
     const { site, views, workers, on } = await machines();
     const release = site.order('hold', 'import.NOKEY');
     const copy = on('copy', 'start-copy');
@@ -88,7 +90,9 @@ describe.runIf(hasBindfs)('behind caches', () => {
   });
 });
 
-test('a local copy waits for a commDir that is moved away, and can be interrupted meanwhile', async () => {
+test('a local copy waits for a commDir that is moved away, and can be interrupted meanwhile', {
+  tags: 'long',
+}, async () => {
   const site = use(new Site({ hosts: ['APP1'], properties: ['local=true', 'heartbeatTimeout=3'] }));
   const release = site.order('hold', 'import.NOKEY');
   const move = (from, to) => renameSync(site.path(from), site.path(to));

@@ -44,41 +44,47 @@ test('a quick start keeps its options, applies job numbers, and starts over for 
   expect(box.read('work/commDir/HOST2/export_monitor_cmd.properties')).toContain('\njobNum=3\n');
 });
 
-test.runIf(hasPostgres)('missing roles are refused, and a partition that is made during the copy arrives', async () => {
-  const [old, managed] = await Promise.all([startCluster(), startCluster()]);
-  onTestFinished(() => [old, managed].forEach((cluster) => void cluster.destroy()));
-  const source = old.createDatabase(
-    'src',
-    `CREATE ROLE shop_owner; CREATE ROLE shop_reader;
+test.runIf(hasPostgres)(
+  'missing roles are refused, and a partition that is made during the copy arrives',
+  { tags: 'long' },
+  async () => {
+    const [old, managed] = await Promise.all([startCluster(), startCluster()]);
+    onTestFinished(() => [old, managed].forEach((cluster) => void cluster.destroy()));
+    const source = old.createDatabase(
+      'src',
+      `CREATE ROLE shop_owner; CREATE ROLE shop_reader;
     CREATE TABLE ev (d int) PARTITION BY RANGE (d);
     CREATE TABLE ev_1 PARTITION OF ev FOR VALUES FROM (0) TO (10);
     INSERT INTO ev VALUES (1);
     ALTER TABLE ev OWNER TO shop_owner;
     GRANT SELECT ON ev TO shop_reader;`,
-  );
-  const files = {
-    'table_splitter_tables.txt': undefined,
-    'package_splitter_tables.txt': undefined,
-    'distribution.txt': undefined,
-  };
-  const urls = { source, target: managed.createDatabase('dst') };
-  const site = use(new Site({ hosts: ['APP1'], properties: ['local=true'], files, urls }));
+    );
+    const files = {
+      'table_splitter_tables.txt': undefined,
+      'package_splitter_tables.txt': undefined,
+      'distribution.txt': undefined,
+    };
+    const urls = { source, target: managed.createDatabase('dst') };
+    const site = use(new Site({ hosts: ['APP1'], properties: ['local=true'], files, urls }));
 
-  const { stderr } = await site.expectExit(2, 'start-copy');
-  for (const word of ['shop_owner', 'shop_reader', '--no-owner', '--no-acl']) expect(stderr).toContain(word);
-  expect(site.list('commDir')).toEqual([]);
+    const { stderr } = await site.expectExit(2, 'start-copy');
+    for (const word of ['shop_owner', 'shop_reader', '--no-owner', '--no-acl']) expect(stderr).toContain(word);
+    expect(site.list('commDir')).toEqual([]);
 
-  const letGo = site.order('hold', 'import.SAPVIEW');
-  const copy = site.start('start-copy --no-owner --no-acl');
-  await site.sees('start', 'import.SAPVIEW');
-  old.psql('src', 'CREATE TABLE ev_2 PARTITION OF ev FOR VALUES FROM (10) TO (20); INSERT INTO ev VALUES (11)');
-  expect((await site.expectExit(2, 'start-copy --start-over --drop-existing')).stderr).toMatch(
-    /cannot start over while it runs: .*import of APP1/,
-  );
-  letGo();
-  const failed = expectStatus(await copy.ended, 1);
-  expect(failed.stdout).toMatch(/Table \S*ev_2 is in the source and in no package/);
+    const letGo = site.order('hold', 'import.SAPVIEW');
+    const copy = site.start('start-copy --no-owner --no-acl');
+    await site.sees('start', 'import.SAPVIEW');
+    old.psql('src', 'CREATE TABLE ev_2 PARTITION OF ev FOR VALUES FROM (10) TO (20); INSERT INTO ev VALUES (11)');
+    expect((await site.expectExit(2, 'start-copy --start-over --drop-existing')).stderr).toMatch(
+      /cannot start over while it runs: .*import of APP1/,
+    );
+    letGo();
+    const failed = expectStatus(await copy.ended, 1);
+    expect(failed.stdout).toMatch(/Table \S*ev_2 is in the source and in no package/);
 
-  expect((await site.expectExit(0, advisedCommand(failed))).stderr).toContain('As in the first try: --noOwner --noAcl');
-  expect(managed.psql('dst', 'SELECT tableoid::regclass, d FROM ev ORDER BY d').trim()).toBe('ev_1|1\nev_2|11');
-});
+    expect((await site.expectExit(0, advisedCommand(failed))).stderr).toContain(
+      'As in the first try: --noOwner --noAcl',
+    );
+    expect(managed.psql('dst', 'SELECT tableoid::regclass, d FROM ev ORDER BY d').trim()).toBe('ev_1|1\nev_2|11');
+  },
+);

@@ -7,7 +7,9 @@ import { use } from '../support/use.js';
 
 const script = (site, name, ...lines) => site.write(name, ['#!/bin/sh', ...lines], { mode: 0o755 });
 
-test('a server that does not start ends R3ldctl and the workers, a failed R3ldctl is reported, and neither is in the way', async () => {
+test('a server that does not start ends R3ldctl and the workers, a failed R3ldctl is reported, and neither is in the way', {
+  tags: 'long',
+}, async () => {
   const site = use(new Site({ properties: ['local=true'] }));
   const endless = script(site, 'endless', `echo >> ${site.path('R3ldctl.calls')}`, 'exec sleep 1000');
   const brokenServer = script(
@@ -32,7 +34,7 @@ test('a server that does not start ends R3ldctl and the workers, a failed R3ldct
   site.expectEqualDatabases();
 });
 
-test('a server that dies just after it has started is started again', async () => {
+test('a server that dies just after it has started is started again', { tags: 'long' }, async () => {
   const site = use(new Site({ hosts: ['APP1'], properties: ['local=true'] }));
   const real = (await findTemporal(console.error)).path;
   // The first one is the real server, which is killed as soon as distmon has taken note of it.

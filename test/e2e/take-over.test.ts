@@ -42,7 +42,10 @@ describe.runIf(HAS_FIRST_RELEASE)('a copy that 0.1.0 has left', () => {
     return { site, workflows, open, letGo };
   }
 
-  test.for(['start-copy', 'reset NOKEY'])('is taken over by %s, and no finished work is repeated', async (first) => {
+  test('is taken over by start-copy, and no finished work is repeated', () => takeOverBy('start-copy'));
+  test('is taken over by a reset too', { tags: 'long' }, () => takeOverBy('reset NOKEY'));
+
+  async function takeOverBy(first) {
     const { site, workflows, open, letGo } = await leftHalfDone();
     if (first !== 'start-copy') await site.expectExit(0, first);
     const copy = site.start('start-copy');
@@ -57,5 +60,5 @@ describe.runIf(HAS_FIRST_RELEASE)('a copy that 0.1.0 has left', () => {
     const { events } = await workflows.handle('', open[0].runId).fetchHistory();
     expect(events.at(-1).workflowExecutionTerminatedEventAttributes.reason).toMatch(/takes this copy over/);
     expect((await workflows.handle().describe()).status.name).toBe('COMPLETED');
-  });
+  }
 });

@@ -104,7 +104,9 @@ test('failed packages have workflows, the copy answers queries, and nothing that
   expect(await replayErrors(runs)).toEqual([]);
 });
 
-test('a cancelled copy is Canceled, one command shows it again, and an undisturbed run gets no signal', async () => {
+test('a cancelled copy is Canceled, one command shows it again, and an undisturbed run gets no signal', {
+  tags: 'long',
+}, async () => {
   const site = use(new Site({ hosts: ['APP1'], properties: ['local=true', 'retries=0'] }));
   const mend = site.order('fail', 'import.NOKEY', FULL);
   const { stderr } = await site.expectExit(1, 'start-copy');

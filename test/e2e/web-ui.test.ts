@@ -6,6 +6,7 @@ import { use } from '../support/use.js';
 
 test.runIf(BROWSER || process.env.CI === 'true')(
   'with the Temporal Web UI alone, an operator finds the failed package, reads why, resets it and sees the copy complete',
+  { tags: 'long' },
   async () => {
     const site = use(new Site({ hosts: ['APP1'], properties: ['local=true', 'retries=0'] }));
     const mend = site.order('fail', 'import.NOKEY', '(DB) ERROR: tablespace PSAPSR3 is full\n');

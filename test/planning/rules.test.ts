@@ -5,6 +5,7 @@ import { compareTables } from '../../src/planning/compare.js';
 import { addToLedger, emptyLedger } from '../../src/planning/ledger.js';
 import { isSafePackageName, packageNamer } from '../../src/planning/package-names.js';
 import { fitsOnePayload } from '../../src/planning/plan.js';
+import { steerPackages } from '../../src/planning/steer.js';
 import { checkConditions } from '../../src/planning/where-check.js';
 
 const seeded = { seed: 181, numRuns: 300 };
@@ -107,4 +108,19 @@ test.each([
   expect(compareTables([{ table: 'T', package: 'P', expected, actual, mayChange: false }]).problems).toEqual([
     expect.stringMatching(problem),
   ]);
+});
+
+test('a reset for one generation leaves a later failure of the package alone', () => {
+  const failed = { name: 'A', state: 'failed', generation: 3, failures: 1 };
+  const jobs = { export: [{ name: 'A', state: 'done', generation: 1 }], import: [failed] };
+  const state = {
+    hosts: [{ host: 'H', slots: { export: 1, import: 1 }, paused: false, jobs }],
+    views: { job: { name: 'SAPVIEW', state: 'waiting', generation: 0 } },
+    splitTables: [],
+  };
+  const statesAfter = (generation) =>
+    steerPackages(state, { type: 'reset', packages: ['A'], phase: 'import', generation }).decisions.map(
+      ({ job }) => job.state,
+    );
+  expect([statesAfter(1), statesAfter(3), statesAfter(undefined)]).toEqual([[], ['waiting'], ['waiting']]);
 });

@@ -55,9 +55,9 @@ async function inspect(args: Arguments, role: Role): Promise<void> {
   if (!check) refuseProblems(inspection.problems);
   if (check && role === 'source') {
     const tables = inspection.objects.filter(({ kind }) => kind === 'table');
-    const withRows = tables.filter(({ hasNoData }) => !hasNoData).map(({ name }) => name);
-    const { objects } = await withSource(database, (opened) => opened.readSizes(withRows));
-    for (const table of tables) table.bytes ??= table.hasNoData ? 0 : objects.get(table.name);
+    const unsized = tables.filter(({ hasNoData, bytes }) => !hasNoData && bytes === undefined).map(({ name }) => name);
+    const sizes = unsized.length > 0 ? await withSource(database, (opened) => opened.readSizes(unsized)) : undefined;
+    for (const table of tables) table.bytes ??= table.hasNoData ? 0 : sizes?.objects.get(table.name);
   }
   print({ dbType: dbTypeOf(requireUrl()), ...inspection });
 }

@@ -109,8 +109,10 @@ export async function readQuickStart(call: Call<QuickFlags>, problems: Problems)
   };
 }
 
+/** The order of the lines means nothing. */
 async function replaceIfOther(path: string, text: string): Promise<void> {
-  if ((await readIfPresent(path)) !== text) await replaceFile(path, text);
+  const linesOf = (content = ''): string => content.split('\n').sort().join('\n');
+  if (linesOf(await readIfPresent(path)) !== linesOf(text)) await replaceFile(path, text);
 }
 
 /** The splits of `--split` as they stand in the list: under the tables' true names, encoded. */

@@ -6,7 +6,7 @@ import { IS_REGISTERED, ROUTING_ROOTS } from './relations.js';
 /** Each size stands under its name for either kind of target, since the caller does not know which it is. */
 export async function readSizes(session: Session): Promise<StoredSizes> {
   const rows = await session.all<RelationName & { bytes: string; keyBytes: string | null }>(
-    `SELECT n.nspname AS schema, c.relname AS name, 
+    `SELECT n.nspname AS schema, c.relname AS name,
        CASE WHEN c.oid IN (${ROUTING_ROOTS}) THEN (SELECT sum(pg_table_size(relid)) FROM pg_partition_tree(c.oid))
          ELSE pg_table_size(c.oid) END AS bytes,
        (SELECT pg_relation_size(indexrelid) FROM pg_index WHERE indrelid = c.oid AND indisprimary) AS "keyBytes"

@@ -1,4 +1,4 @@
-import type { Inspection } from '../../../formats/dbtool.js';
+import type { CatalogObject, Inspection } from '../../../formats/dbtool.js';
 import { UserError } from '../../../system/errors.js';
 import type { InspectRequest } from '../../interface.js';
 import { checkSource } from '../checks/check-source.js';
@@ -11,6 +11,7 @@ import { listOmissions } from '../schema/omissions.js';
 import { dumpSchema } from '../schema/pg-dump.js';
 import { UnfitPgDumpError } from '../schema/pg-dump-program.js';
 import { readRelations } from '../schema/relations.js';
+import { readSizes } from '../schema/sizes.js';
 import { readSourceSchema } from '../schema/source-schema.js';
 import { listEarlierObjects } from './earlier-objects.js';
 import { listSourceObjects, listTargetObjects } from './objects.js';
@@ -36,12 +37,17 @@ export async function inspect(session: Session, request: InspectRequest): Promis
   return { ...head, ...(await inspectTarget(session, { ...request, source })) };
 }
 
-async function inspectSource(session: Session, { options }: InspectRequest): Promise<Findings> {
-  const schema = await readSourceSchema(session, options);
+async function inspectSource(session: Session, { options, check }: InspectRequest): Promise<Findings> {
+  // The connection has nothing else to do while pg_dump runs.
+  const [schema, sizes] = await Promise.all([readSourceSchema(session, options), check && readSizes(session)]);
+  const withSize = (object: CatalogObject): CatalogObject =>
+    sizes && object.kind === 'table' && !object.hasNoData
+      ? { ...object, bytes: sizes.objects.get(object.name) }
+      : object;
   const unavailable = schema.leftOut.withoutData.some(({ isUnavailable }) => isUnavailable);
   const notCopied = (await listOmissions(session, schema, options)).map(({ sentence }) => sentence);
   return {
-    objects: await listSourceObjects(session, schema),
+    objects: (await listSourceObjects(session, schema)).map(withSize),
     notCopied,
     problems: [...schema.problems, ...checkSource(session, schema.relations, schema.withData, schema.entries)],
     warnings: unavailable ? notCopied.filter((sentence) => sentence.includes('on a standby')) : [],
