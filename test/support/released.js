@@ -9,7 +9,7 @@ const COMMIT = '63580d9';
 
 export const HAS_FIRST_RELEASE = spawnSync('git', ['cat-file', '-e', `${COMMIT}^{commit}`], { cwd: ROOT }).status === 0;
 
-/** Builds release 0.1.0 from the repository's history, in a sandbox. Returns its folder. */
+/** Builds release 0.1.0 from the repository's history, in a sandbox, and returns its folder. Only it needs libsql. */
 export async function buildFirstRelease(box) {
   const folder = box.path('0.1.0');
   mkdirSync(folder);

@@ -3,7 +3,6 @@ import type { CatalogOptions } from '../common/types.js';
 import type { Database, InspectRequest, PortableReader } from '../interface.js';
 import type { TargetDialect } from '../portable/schema.js';
 import { type ChosenTypes, chooseTypes, type Trials, type TypeRequest } from '../portable/types/choose.js';
-import { runTrials, type Trial } from '../portable/types/trials.js';
 
 /** What an inspection of the source hands on to R3ldctl and to the verification. */
 export interface Survey {
@@ -50,10 +49,6 @@ export async function chooseTypesOf(reader: PortableReader, { options, ...choice
     ...choice,
     tables: options.isEarlier ? listed.map((table) => ({ ...table, hasNoData: true })) : listed,
     casts: options.casts,
-    async run(requests) {
-      const results: Trial[][] = [];
-      for (const request of requests) results.push(await runTrials(request, reader.readValues));
-      return results;
-    },
+    run: async (requests) => (await import('./trial-pool.js')).runAllTrials(requests, reader),
   });
 }

@@ -86,15 +86,6 @@ export class RowEncoder extends GrowingBuffer {
     else this.buffer.set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), at);
   }
 
-  /** Each character stands for one byte of the text. */
-  addTextBytes(characters: string): void {
-    const { length } = characters;
-    const start = this.addLength(TAG.text, length);
-    const { buffer } = this;
-    if (length > SHORT_BYTES) buffer.write(characters, start, 'latin1');
-    else for (let at = 0; at < length; at++) buffer[start + at] = characters.charCodeAt(at);
-  }
-
   private addLength(tag: number, bytes: number): number {
     const start = this.addTag(tag, 4 + bytes);
     this.view.setUint32(start, bytes, true);

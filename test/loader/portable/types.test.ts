@@ -100,16 +100,14 @@ test('all bad values are named first, and the casts that are advised get past th
   );
 
   const slips = ['line.nope=text', 'line.id=text', 'line.qty=varchar(2)', '*.made=timestamp', 'line.code=money', 'qty'];
-  expect((await inspect(bench, ...advised.slice(1, 3), ...slips.map((cast) => `--cast=${cast}`))).problems).toEqual(
-    [
-      expect.stringContaining('line.nope=text matches no column'),
-      expect.stringContaining('line.code=money cannot be read'),
-      expect.stringContaining('qty cannot be read'),
-      expect.stringContaining('the database hands out its values'),
-      expect.stringMatching(/1,950 values that character varying\(2\) cannot hold.*--cast line.qty=text$/s),
-      expect.stringMatching(/--cast line.made=timestamp:milliseconds$/),
-    ],
-  );
+  expect((await inspect(bench, ...advised.slice(1, 3), ...slips.map((cast) => `--cast=${cast}`))).problems).toEqual([
+    expect.stringContaining('line.nope=text matches no column'),
+    expect.stringContaining('line.code=money cannot be read'),
+    expect.stringContaining('qty cannot be read'),
+    expect.stringContaining('the database hands out its values'),
+    expect.stringMatching(/1,950 values that character varying\(2\) cannot hold.*--cast line.qty=text$/s),
+    expect.stringMatching(/--cast line.made=timestamp:milliseconds$/),
+  ]);
 });
 
 test("SQLite's functions read the times of PostgreSQL, and every numeric arrives", async () => {
