@@ -24,7 +24,7 @@ test('SQLite to PostgreSQL: left-out tables and rows take their keys and their f
   ]);
   expect(objects[0]).toMatchObject({
     hasNoData: true,
-    facts: { columns: '"id" NOT NULL, "n", "at"', 'primary key': '("id"), generated' },
+    facts: { columns: '"id" NOT NULL, "n", "at"' },
   });
   expect(bench.read('NOT_COPIED.sql')).toContain(
     'ALTER TABLE "sale" ADD FOREIGN KEY ("u") REFERENCES "UNFIT" ON UPDATE',

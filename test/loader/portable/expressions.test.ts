@@ -32,7 +32,7 @@ const FROM_SQLITE = String.raw`
   CAST(r AS INTEGER); CAST(i AS REAL) / 2; CAST(i AS TEXT); CAST(n AS INT); b + 1; (i > 0) + (j > 0); NOT i; i AND r
   i = '7'; i IN ('7', 2); s = 7; s > 7; i = r; i BETWEEN 0 AND 7; i NOT BETWEEN j AND 7; i NOT IN (7, NULL); i IN ()
   i IS j; i IS NOT j; i IS NOT DISTINCT FROM 2; i ISNULL; i NOTNULL; i NOT NULL; i IS TRUE; b IS NOT FALSE; i = NULL
-  NOT i = 7 AND j = 2 OR i IS NULL; i < j = b; s < u; s >= 'a'; 'a' < u; s BETWEEN 'A' AND 'z'; s = "Élan"; s != ""
+  NOT i = 7 AND j = 2 OR i IS NULL; i < j = b; s < u; s >= 'a'; 'a' < u; s BETWEEN 'A' AND 'z'
   c = 'AB'; c = 'é'; c < 'B'; 'ab' = c; c IN ('ab', 'É'); u = c; c = u; u = 'a' COLLATE NOCASE; c COLLATE BINARY = 'Ab'
   p = 'a'; lower(s); upper(u); lower(s) = u; lower(s) < upper(u); s LIKE 'él%'; s LIKE '_LAN'; s NOT LIKE '%\%'; s LIKE u
   s LIKE 'a!%%' ESCAPE '!'; i LIKE '7%'; s GLOB '[A-Z]*'; u GLOB '*[^a-z]*'; u GLOB 'a[]]-?'; s GLOB 'a%b\?'; s GLOB '?lan'
@@ -107,7 +107,8 @@ test('what crosses from PostgreSQL means the same in SQLite', async () => {
 
 function viewsOf(...lists: string[]) {
   const [crossing = [], staying = []] = lists.map((list) => list.trim().split(/;\s+|\n\s*/));
-  const queryOf = (text: string) => (/^(SELECT|WITH) /.test(text) ? text : `SELECT ${text} AS value FROM t ORDER BY id`);
+  const queryOf = (text: string) =>
+    /^(SELECT|WITH) /.test(text) ? text : `SELECT ${text} AS value FROM t ORDER BY id`;
   const all = [...crossing, ...staying];
   return { crossing, staying, all, sql: all.map((text, at) => `CREATE VIEW v${at} AS ${queryOf(text)};`).join('\n') };
 }

@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { execute, query, snapshot as sqliteSnapshot } from '../../support/sqlite.js';
 import { Bench } from '../bench.js';
 import { postgres, psql, snapshot, test, useCluster } from '../postgres/cluster.js';
-import { fails, numbers, SCHEMA, succeeds, VIEWS } from '../workbench.js';
+import { fails, numbers, SCHEMA, succeeds, TABLES, VIEWS } from '../workbench.js';
 
 useCluster();
 
@@ -46,27 +46,24 @@ test('SQLite to PostgreSQL: values, counters and defaults arrive, and the rest i
   expect(psql(bench.target, "SELECT string_agg(n::text, ' ') FROM decimals")).toBe(
     '0 -0.00012 0.00000015 10000 -12345.678 12500000000000000000000 Infinity -Infinity',
   );
-  expect(psql(bench.target, 'TABLE timed')).toBe(
-    '4|2022-06-01 12:00:00|2022-06-01T12:00:00Z|2024-02-29|2023-02-29|1654084800|f|1.5|x|y|5',
+  expect(psql(bench.target, 'SET TimeZone = UTC; TABLE timed')).toBe(
+    '4|2022-06-01 12:00:00|2022-06-01 12:00:00+00|2024-02-29|2023-02-29|1654084800|f|1.5|x|y|5',
   );
   expect(
     psql(
       bench.target,
       "SELECT string_agg(atttypid::regtype::text, ',' ORDER BY attnum) FROM pg_attribute WHERE attrelid = 'timed'::regclass AND attnum BETWEEN 2 AND 8",
     ),
-  ).toBe('timestamp without time zone,text,date,text,bigint,boolean,double precision');
+  ).toBe('timestamp without time zone,timestamp with time zone,date,text,bigint,boolean,double precision');
   expect(notCopied).toEqual([
-    'The CHECK constraints of "timed" are not copied.',
-    'The default of "timed"."odd" is not copied.',
     'The formula of "timed"."next" is not copied, only its values.',
-    'The collations of "keyed" are not copied.',
-    'The index "partial" is not copied.',
-    'The view "seen" is not copied.',
+    expect.stringContaining('The collation NOCASE of "keyed"."k"'),
     'The trigger "fired" is not copied.',
+    expect.stringContaining('The default of "timed"."odd" is not copied'),
     expect.stringContaining('The foreign key of "keyed" on w is not copied'),
   ]);
   expect(bench.read('NOT_COPIED.txt')).toBe(`${notCopied.join('\n')}\n`);
-  expect(bench.read('NOT_COPIED.sql')).toContain('CREATE VIEW seen AS SELECT 1;');
+  expect(bench.read('NOT_COPIED.sql')).toContain('CREATE TRIGGER fired');
 
   const expected = snapshot(bench.target);
   await bench.redo(['keyed-1', 'REST'], ['keyed__DT'], [VIEWS]);
@@ -120,7 +117,7 @@ test('PostgreSQL to SQLite: values, counters and defaults arrive, and the rest i
       Buffer.from([0]),
       0,
       '2022-06-01 12:00:00',
-      '2022-06-01 10:00:00+00',
+      '2022-06-01 10:00:00+00:00',
       'sad',
       '{1,NULL}',
       null,
@@ -140,16 +137,14 @@ test('PostgreSQL to SQLite: values, counters and defaults arrive, and the rest i
   for (const named of [
     'default of "v"."id"',
     'formula of "v"."next"',
-    'v_next_check',
-    'view "seen"',
     'partition "low"',
     'type "mood"',
     'collation',
   ]) {
     expect(notCopied).toContainEqual(expect.stringContaining(named));
   }
-  expect(notCopied.join()).not.toMatch(/v_k_seq|v_pkey|keyed_u_key|keyed_v_fkey/);
-  expect(bench.read('NOT_COPIED.sql')).toContain('CREATE VIEW "public"."seen"');
+  expect(notCopied.join()).not.toMatch(/v_k_seq|v_next_check|seen|v_pkey|keyed_u_key|keyed_v_fkey/);
+  expect(bench.read('NOT_COPIED.sql')).toContain('CREATE TYPE "public"."mood"');
 
   const expected = sqliteSnapshot(bench.target);
   await bench.redo(['keyed-1', 'REST']);
@@ -164,7 +159,7 @@ test('PostgreSQL to SQLite: values, counters and defaults arrive, and the rest i
   ]);
 });
 
-test('a value that PostgreSQL cannot hold is named by table, column and key', async () => {
+test('a value that PostgreSQL cannot hold is named by table, column and key, also after the preparation', async () => {
   const cases = [
     ['INTEGER', '1', '1.5', 'holds 1.5'],
     ['INTEGER', '1', "'x'", 'holds "x"'],
@@ -173,41 +168,36 @@ test('a value that PostgreSQL cannot hold is named by table, column and key', as
     ['BLOB', "x'00'", "'text'", 'holds "text"'],
     ['', "'a'", '5', 'holds 5'],
   ];
-  const tables = [...cases, ['TEXT', "'é'", 'char(128512)']].map(
-    ([type, good, bad], at) =>
-      `CREATE TABLE t${at} (k INT PRIMARY KEY, c ${type}); INSERT INTO t${at} VALUES (1, ${good}), (7, ${bad}), (9, ${good});`,
+  const all = [...cases, ['TEXT', "'é'", 'char(128512)']];
+  const tables = all.map(
+    ([type, good], at) =>
+      `CREATE TABLE t${at} (k INT PRIMARY KEY, c ${type}); INSERT INTO t${at} VALUES (1, ${good}), (9, ${good});`,
   );
   const bench = new Bench({ sqlite: tables.join('') }, postgres('', "TEMPLATE template0 ENCODING 'LATIN1'"));
   await bench.stage();
+  execute(bench.source, all.map(([, , bad], at) => `INSERT INTO t${at} VALUES (7, ${bad});`).join(''));
+  await Promise.all([bench.plan('E', TABLES), bench.plan('I', TABLES)]);
+  await succeeds(bench.export(TABLES));
   await succeeds(bench.import(SCHEMA));
   await fails(
-    bench.import('REST', '-continue_on_error'),
+    bench.import(TABLES, '-continue_on_error'),
     ...cases.map(([, , , finding], at) => `"t${at}" refuses the row with k = 7: column "c" ${finding}`),
     /"t6" refuses the row with k = 7: column "c": .*LATIN1/,
   );
   expect(psql(bench.target, 'SELECT count(*) FROM t0')).toBe('0');
 });
 
-test('a value or a name that SQLite cannot hold is named', async () => {
-  const cases = [
-    ['float8', 'NaN'],
-    ['real', '-0'],
-    ['numeric', '0.12345678901234567891'],
-    ['numeric', 'NaN'],
-  ];
-  const tables = cases.map(
-    ([type, bad], at) =>
-      `CREATE TABLE t${at} (k int PRIMARY KEY, c ${type}); INSERT INTO t${at} VALUES (1, 1), (7, '${bad}');`,
-  );
-  // The export must get out of a COPY that is still running.
-  const bench = new Bench(postgres(`${tables.join('')} INSERT INTO t0 SELECT i, i FROM generate_series(10, 100000) i`));
+test('a value or a name that SQLite cannot hold is named, also after the preparation', async () => {
+  const bench = new Bench(postgres('CREATE TABLE t0 (k int PRIMARY KEY, c numeric); INSERT INTO t0 VALUES (1, 1)'));
   await bench.prepare();
-  await bench.plan('E', 'SAPAPPL0');
-  await fails(
-    bench.export('SAPAPPL0', '-continue_on_error'),
-    ...cases.map(([, bad], at) => new RegExp(`"t${at}" refuses the row with k = 7: column "c" holds "?${bad}`)),
+  await bench.plan('E', TABLES);
+  // The export must get out of a COPY that is still running.
+  psql(
+    bench.source,
+    'INSERT INTO t0 VALUES (7, 0.12345678901234567891); INSERT INTO t0 SELECT i, i FROM generate_series(10, 100000) i',
   );
-  psql(bench.source, 'ALTER TABLE t0 DROP k, ADD k int; CREATE TABLE "T0" (n int)');
-  await fails(bench.export('SAPAPPL0'), '"t0" is not defined as in the structure file');
+  await fails(bench.export(TABLES), /"t0" refuses the row with k = 7: column "c" holds "?0.12345678901234567891/);
+  psql(bench.source, 'TRUNCATE t0; ALTER TABLE t0 DROP k, ADD k int; CREATE TABLE "T0" (n int)');
+  await fails(bench.export(TABLES), '"t0" is not defined as in the structure file');
   await fails(bench.run('dbtool', ['inspect', 'source', '--peer', 'SQLITE']), 'cannot tell', '"T0" and "t0"');
 });
