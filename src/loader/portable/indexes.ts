@@ -9,7 +9,7 @@ import type { PortableIndex, PortableTable } from './schema.js';
  */
 export function indexesFor(index: PortableIndex): PortableIndex[] {
   const { name, sourceName, unique, keys, where, origin } = index;
-  if ([where, ...keys.map(({ value }) => value)].some((value) => value && usesAny(value, ['format', 'now']))) {
+  if ([where, ...keys.map(({ value }) => value)].some((value) => value && usesAny(value, ['format', 'spell']))) {
     refuse('the target cannot index a time that is written as text');
   }
   const plain = { ...index, keys: keys.map((key) => keyOf(uncollated(key.value), key.descending)) };

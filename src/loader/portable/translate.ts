@@ -4,7 +4,7 @@ import { readQuery } from './expressions/read-query.js';
 import { refuse, unlessRefused } from './expressions/refusal.js';
 import { columnsOf, type Meaning, newScope, type Relation, type Scope, type TypedColumn } from './expressions/scope.js';
 import type { QuerySyntax } from './expressions/syntax.js';
-import type { Expression } from './expressions/tree.js';
+import { constantOf, type Expression } from './expressions/tree.js';
 import { withValidForeignKeys } from './foreign-keys.js';
 import { indexesFor, uniqueWithNulls } from './indexes.js';
 import type { PortableColumn, PortableSchema, PortableTable, PortableView, WrittenSchema } from './schema.js';
@@ -57,7 +57,8 @@ function translateTable(table: PortableTable<string>, translator: Translator, no
     return attempt(what, { sql, isProminent: unique || undefined }, () => {
       const keys = index.keys.map(({ value, descending }) => ({ value: translator.readKey(value, scope), descending }));
       const where = index.where === undefined ? undefined : translator.readCondition(index.where, scope);
-      return indexesFor({ ...index, keys, where });
+      // PostgreSQL keeps no condition that is simply true.
+      return indexesFor({ ...index, keys, where: constantOf(where) === '1' ? undefined : where });
     });
   });
   const checks = table.checks.flatMap((check) =>

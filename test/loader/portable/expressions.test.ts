@@ -47,6 +47,10 @@ const FROM_SQLITE = String.raw`
   strftime('%Y-%m', at); strftime('%d.%m.%Y at %H:%M:%f', at); strftime('%Y%m%d%j', d); strftime('%s', at); unixepoch(at)
   CAST(strftime('%Y', d) AS INTEGER); round(julianday(at) - julianday(d), 3); datetime(i, 'unixepoch'); datetime(at, 'start of day')
   (SELECT s FROM o WHERE o.id = t.id ORDER BY s); EXISTS (SELECT * FROM o WHERE id = i); id NOT IN (SELECT id FROM o)
+  substr(s, 0, 2); substr(s, j); substr(s, j, j); substr(s, 3, -j); substr(s, -9, 7); substr(s, -2, -2); substr(s, instr(s, 'a') + 1)
+  i <> ''; at = ''; i IN (7, ''); typeof(n); at || ''; substr(d, 1, 7); at LIKE '2024%'; datetime(at) || 'Z'; json_array()
+  (strftime('%s', d) || '000') + 1; CAST(strftime('%s', d) || substr(strftime('%f', at), 4) AS INT)
+  SELECT o.id, t.s, count(*) FROM o LEFT JOIN t ON t.id = o.id GROUP BY o.id ORDER BY 1
   (SELECT count(*) FROM t WHERE j = 2); (SELECT max(amount) FROM o AS t WHERE t.id = j)
   SELECT * FROM o ORDER BY s, oid DESC; SELECT s FROM t ORDER BY 1 DESC LIMIT 3 OFFSET 1; SELECT c FROM t ORDER BY c, id LIMIT 1, -1
   SELECT DISTINCT s FROM o ORDER BY s; SELECT s AS v FROM t UNION SELECT s FROM o ORDER BY v DESC
@@ -60,8 +64,8 @@ const FROM_SQLITE = String.raw`
   WITH big (k) AS (SELECT id FROM t WHERE i > 0) SELECT one.k, other.k FROM big one JOIN big other ON one.k < other.k ORDER BY 1, 2`;
 
 const NOT_FROM_SQLITE = `
-  n / 2; r % 2; s + 1; r || ''; mixed = 3; mixed > 'a'; w AND 1; i = 'x'; at = '2024-03-01'; at || ''; substr(s, 0, 2); rowid
-  ifnull(i, ''); typeof(n); json_valid(s); doc ->> 'a'; date(d, '+1 month'); printf('%d', i); i << 1; coalesce(r, 1) / 2
+  n / 2; r % 2; s + 1; r || ''; mixed = 3; mixed > 'a'; w AND 1; i = 'x'; at = '2024-03-01'; rowid
+  ifnull(i, ''); json_valid(s); doc ->> 'a'; date(d, '+1 month'); printf('%d', i); i << 1; coalesce(r, 1) / 2
   SELECT s, count(*) FROM o; SELECT DISTINCT c FROM t; SELECT rank() OVER (ORDER BY i) FROM t; SELECT * FROM sqlite_schema`;
 
 const POSTGRES_ROWS = `

@@ -44,12 +44,14 @@ const DEFAULTS: [declaration: string, test: string, value?: string][] = [
   ["REAL DEFAULT (julianday('now'))", "abs($ - to_char(now(), 'J')::int) < 2"],
   ['DATETIME DEFAULT CURRENT_TIMESTAMP', counted(1000), '1709287200123'],
   ['DATETIME DEFAULT (unixepoch())', recent('$')],
+  ["DATETIME DEFAULT '1970-01-01 00:00:01 +00:00'", '$ = 1000', '1709287200123'],
+  ["UUID DEFAULT (hex(randomblob(15)) || substr('89ab', abs(random()) % 4 + 1, 1) || '0')", "$::text ~ '[89ab]0$'"],
   ['TEXT DEFAULT (lower(hex(randomblob(16))))', "$ ~ '^[0-9a-f]{32}$'"],
 ];
 
 const APPLICATION = `
   CREATE TABLE item (id INTEGER PRIMARY KEY, ${DEFAULTS.map(([declaration], at) => `c${at} ${declaration}`)},
-    made INTEGER NOT NULL DEFAULT (unixepoch() * 1000), luck INT DEFAULT (random()));
+    made INTEGER NOT NULL DEFAULT (unixepoch() * 1000), luck INT DEFAULT (changes()));
   INSERT INTO item VALUES (1, ${DEFAULTS.map(([, , value = 'NULL']) => value)}, 1709287200123, 1);
   CREATE TABLE Member (Id INTEGER PRIMARY KEY, Mail TEXT COLLATE NOCASE UNIQUE, Age INT CHECK (Age >= 0), Gone DATETIME,
     Nick TEXT, Data TEXT CHECK (JSON_VALID("Data") OR "Data" IS NULL), Role TEXT, Active BOOLEAN,
@@ -58,6 +60,10 @@ const APPLICATION = `
   CREATE INDEX By_Day ON Member (date(Gone) DESC, Nick COLLATE NOCASE);
   CREATE UNIQUE INDEX Odd ON Member (hex(Nick));
   INSERT INTO Member VALUES (1, 'a@example.org', 1, NULL, 'a', '{}', 'user', 1);
+  CREATE TABLE soft (k TEXT, gone DATETIME, parent INT, doc JSON); INSERT INTO soft VALUES ('a', NULL, NULL, '{"a": [1]}');
+  CREATE UNIQUE INDEX soft_k ON soft (k, ifnull(gone, 0), coalesce(parent, ''));
+  CREATE UNIQUE INDEX soft_doc ON soft (json_extract(doc, '$.a[0]')); CREATE INDEX soft_b ON soft (doc ->> 'b');
+  CREATE VIEW Counts AS SELECT Mail, count(*) AS n FROM Member JOIN post ON member_id = Member.Id GROUP BY Member.Id;
   CREATE TABLE folded (mail TEXT); CREATE UNIQUE INDEX folded_mail ON folded (lower(mail));
   INSERT INTO folded VALUES ('a@example.org');
   CREATE TABLE tag (name TEXT COLLATE NOCASE PRIMARY KEY) WITHOUT ROWID; INSERT INTO tag VALUES ('É'), ('é'), ('a');
@@ -101,6 +107,8 @@ test("SQLite's rules hold in PostgreSQL, under folded names in a schema", async 
     ["INSERT INTO Member (Role) VALUES ('root')", 'known_role'],
     ["INSERT INTO Member (Role, Age) VALUES ('user', 1)", 'one_role'],
     ["INSERT INTO folded VALUES ('A@example.org')", 'folded_mail'],
+    ["INSERT INTO soft (k) VALUES ('a')", 'soft_k'],
+    [`INSERT INTO soft (doc) VALUES ('{"a":[1.0]}')`, 'soft_doc'],
     ["INSERT INTO tag VALUES ('A')", 'tag_pkey_folded'],
     ['INSERT INTO post (member_id) VALUES (77)', 'post_member_id_fkey'],
   ]) {
@@ -113,7 +121,7 @@ test("SQLite's rules hold in PostgreSQL, under folded names in a schema", async 
       BEGIN; INSERT INTO post (member_id) VALUES (77); INSERT INTO Member (Id, Nick) VALUES (77, 'a'); COMMIT;
       SELECT Mail FROM Loud WHERE Mail IS NOT NULL; SELECT * FROM note, box;
       SELECT string_agg(tablename, ' ' ORDER BY tablename) FROM pg_tables WHERE schemaname = 'App'`),
-  ).toBe('1\nA@EXAMPLE.ORG\nhello|world|1|0.5|1.5\nbox folded item member note post post_id_seq tag');
+  ).toBe('1\nA@EXAMPLE.ORG\nhello|world|1|0.5|1.5\nbox folded item member note post post_id_seq soft tag');
 
   run(`DROP INDEX live_nick, member_mail_key_folded; DROP VIEW loud; ALTER TABLE item ALTER c0 DROP DEFAULT;
     ALTER TABLE member DROP CONSTRAINT known_role; ALTER TABLE post ALTER CONSTRAINT post_member_id_fkey NOT DEFERRABLE`);

@@ -134,13 +134,7 @@ test('PostgreSQL to SQLite: values, counters and defaults arrive, and the rest i
   expect(
     query(bench.target, 'SELECT (SELECT count(*) FROM event), (SELECT count(*) FROM nullable), n FROM "S .1.T.2"'),
   ).toEqual([[9, 1001, 9]]);
-  for (const named of [
-    'default of "v"."id"',
-    'formula of "v"."next"',
-    'partition "low"',
-    'type "mood"',
-    'collation',
-  ]) {
+  for (const named of ['default of "v"."id"', 'formula of "v"."next"', 'partition "low"', 'type "mood"', 'collation']) {
     expect(notCopied).toContainEqual(expect.stringContaining(named));
   }
   expect(notCopied.join()).not.toMatch(/v_k_seq|v_next_check|seen|v_pkey|keyed_u_key|keyed_v_fkey/);

@@ -49,7 +49,7 @@ export const STANDARD = {
   ltrim: 'ltrim($*)',
   rtrim: 'rtrim($*)',
   replace: 'replace($*)',
-  substr: 'substr($*)',
+
   count: ([value = '*']) => `count(${value})`,
   sum: 'sum($1)',
   avg: 'avg($1)',

@@ -2,7 +2,7 @@ import { showName, uniqueNamer } from '../../common/sql.js';
 import { refuse } from './refusal.js';
 import { columnValue, type Relation, type Scope, type Source } from './scope.js';
 import { call, isStar, type SelectSyntax, type SourceSyntax, type Syntax } from './syntax.js';
-import { AGGREGATES, type Expression, isSame, type Output, type Select, usesAny } from './tree.js';
+import { AGGREGATES, type Expression, isSame, type Output, operandsOf, type Select, usesAny } from './tree.js';
 
 /** Also returns the scope of its ORDER BY. */
 export function readSelect(
@@ -27,6 +27,7 @@ export function readSelect(
   scope.outputs = outputs;
   const groups = syntax.groups.map((group) => meaning.equalityKey(readTerm(group, scope)));
   if (groups.some(({ kind }) => kind === 'constant')) refuse('it groups by a constant');
+  for (const source of sources) groups.push(...joinedKeys(source, groups, scope));
   const { operator, isDistinct } = syntax;
   const [where, having] = [condition(syntax.where), condition(syntax.having)];
   return { select: { operator, isDistinct, outputs: withUniqueNames(outputs), sources, where, groups, having }, scope };
@@ -55,6 +56,17 @@ export function refuseUngrouped({ outputs, groups, having }: Select, sortKeys: E
     if (source && !isDetermined(source)) refuse(`it takes ${showName(value.name)} from any one row of a group`);
   };
   values.forEach(check);
+}
+
+/** A key that a join ties to a grouped column splits no group, and lets the query have its table's other columns. */
+function joinedKeys({ on, join, alias }: Select['sources'][number], groups: Expression[], scope: Scope): Expression[] {
+  const sides = on ? operandsOf(on, '=') : [];
+  const isGrouped = (value: Expression): boolean => groups.some((group) => isSame(group, value));
+  return sides.filter((side) => {
+    if (side.kind !== 'column' || isGrouped(side) || !sides.some(isGrouped)) return false;
+    const isKey = String(scope.sources.find((source) => source.alias === side.table)?.key) === side.name;
+    return isKey && (join === 'INNER' || (join === 'LEFT' && side.table === alias));
+  });
 }
 
 /** The condition that USING or NATURAL stands for. */

@@ -35,13 +35,16 @@ export type Operator =
   | ('case' | 'coalesce' | 'nullif')
   /** The operands have the result's type. Integers divide toward zero, and a division by zero gives NULL. */
   | ('+' | '-' | '*' | '/' | '%' | '&' | '|' | 'abs' | 'round')
-  | ('concat' | 'length' | 'trim' | 'ltrim' | 'rtrim' | 'replace' | 'substr' | 'right' | 'position' | 'randomHex')
+  | ('concat' | 'length' | 'trim' | 'ltrim' | 'rtrim' | 'replace' | 'substr' | 'position' | 'random' | 'randomHex')
   /** These know the case of ASCII letters only. `caseless` and `unpadded` stand for a collation. */
   | ('lower' | 'upper' | 'like' | 'glob' | 'caseless' | 'unpadded' | 'byBytes')
-  /** `toInteger` cuts decimals off. `requireJson` is true or fails. */
-  | ('toInteger' | 'toReal' | 'toText' | 'requireJson')
-  /** A timestamp is in UTC. `shift` adds seconds, `epoch` gives them, and `format` takes a pattern of strftime. */
-  | ('now' | 'localNow' | 'shift' | 'wholeSeconds' | 'wholeMilliseconds' | 'format' | 'epoch' | 'fromEpoch')
+  /** `toInteger` cuts decimals off. `requireJson` is true or fails. `jsonAt` takes the steps of a path, for an index. */
+  | ('toInteger' | 'toReal' | 'toText' | 'toUuid' | 'requireJson' | 'jsonAt')
+  /**
+   * A timestamp is in UTC. `shift` adds seconds, `epoch` gives them, `format` takes a pattern of strftime, and `spell`
+   * gives the canonical text.
+   */
+  | ('now' | 'localNow' | 'shift' | 'wholeSeconds' | 'wholeMilliseconds' | 'format' | 'spell' | 'epoch' | 'fromEpoch')
   | ('toDate' | 'toTime' | 'toTimestamp' | 'withZone' | 'inUtc');
 
 export interface Query {

@@ -51,7 +51,8 @@ const TEMPLATES: Style['templates'] = {
   sum: ([value], { type }) => `sum(${value})${type === 'integer' ? '::bigint' : ''}`,
   round: 'round($1::numeric, $2)::float8',
   trim: 'btrim($*)',
-  right: 'right($*)',
+  substr: ([text, ...numbers]) => `substr(${[text, ...numbers.map((number) => `${number}::int`)].join(', ')})`,
+  random: "('x' || left(md5(gen_random_uuid()::text), 16))::bit(64)::bigint",
   position: 'strpos($*)',
   randomHex: 'upper(left(md5(gen_random_uuid()::text || gen_random_uuid()::text), 2 * $1))',
   // The result gets the usual collation again, so that it does not pass "C" on to those who use it.
@@ -68,6 +69,9 @@ const TEMPLATES: Style['templates'] = {
     `${from?.type === 'boolean' ? `${value}::int` : from?.type === 'text' ? value : `trunc(${value})`}::bigint`,
   toReal: '$1::float8',
   toText: '$1::text',
+  toUuid: '$1::uuid',
+  jsonAt: ([document, ...steps]) => `nullif(${[`${document}::jsonb`, ...steps].join(' -> ')}, 'null')`,
+  spell: "rtrim(rtrim(to_char($1, 'YYYY-MM-DD HH24:MI:SS.US'), '0'), '.')",
   requireJson: '($1::json IS NOT NULL)',
   joinTexts: 'string_agg($*)',
   now: "(CURRENT_TIMESTAMP AT TIME ZONE 'UTC')",
@@ -79,7 +83,9 @@ const TEMPLATES: Style['templates'] = {
     const pattern = constantOf(operands[1]) ?? '';
     if (pattern === '%s') return `floor(date_part('epoch', ${moment}))::bigint::text`;
     const parts = (pattern.match(/%.|[^%]+/gs) ?? []).map((part) => FIELDS[part] ?? part.replace(/[^-: ].*/s, '"$&"'));
-    return `to_char(${moment}, ${quoteText(parts.join(''))})`;
+    // Side by side, two fields could be read as others.
+    const apart = parts.map((part, at) => (/^\w/.test(part) && /\w$/.test(parts[at - 1] ?? '') ? `""${part}` : part));
+    return `to_char(${moment}, ${quoteText(apart.join(''))})`;
   },
   epoch: "date_part('epoch', $1)",
   fromEpoch: "(to_timestamp($1) AT TIME ZONE 'UTC')",
@@ -95,6 +101,10 @@ const USUAL: Style['templates'] = {
   ...TEMPLATES,
   lower: 'lower($1)',
   upper: 'upper($1)',
+  jsonAt: ([document, ...steps], { operands: [first] }) => {
+    const json = first?.type === 'text' ? `${document}::jsonb` : document;
+    return `(${[json, ...steps.slice(0, -1)].join(' -> ')} ->> ${steps.at(-1)})`;
+  },
 };
 
 export type Naming = Pick<Style, 'name' | 'relation'>;

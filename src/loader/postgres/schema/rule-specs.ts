@@ -3,6 +3,7 @@ import { sourceNameOf } from '../../portable/catalog-table.js';
 import { foreignKeySql, indexSql, nameList } from '../../portable/clauses.js';
 import { printExpression, type Style } from '../../portable/expressions/print.js';
 
+import { usesAny } from '../../portable/expressions/tree.js';
 import type { Namer } from '../../portable/names.js';
 import { checkLabel, indexLabel, keyLabel } from '../../portable/objects.js';
 import { type PortableIndex, type PortableSchema, type PortableTable, plainColumns } from '../../portable/schema.js';
@@ -22,12 +23,12 @@ export interface Placement {
  * The server takes an index for a look-up or for ON CONFLICT only if the statement has its very expression. So a unique
  * index that needs a collation to mean the same gets a second one beside it, written as the application writes it.
  */
-export function withUsualIndexes(schema: PortableSchema, { style, freeName }: Placement): PortableSchema {
+export function withUsualIndexes(schema: PortableSchema, { freeName }: Placement): PortableSchema {
   const notCopied = [...schema.notCopied];
   const tables = schema.tables.map((table) => {
     const usual = table.indexes
       .filter((index) => index.unique && index.origin !== 'derived')
-      .filter((index) => indexSql(index, '', style) !== indexSql(index, '', usualStyle(style)))
+      .filter(({ keys }) => keys.some(({ value }) => usesAny(value, ['lower', 'upper'])))
       .map((index): PortableIndex => {
         const [name, sourceName] = [freeName(`${index.name}_usual`), `${index.sourceName} (usual)`];
         return { ...index, name, sourceName, origin: 'derived', isOptional: true };

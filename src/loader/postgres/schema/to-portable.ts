@@ -128,6 +128,7 @@ function lostFormulas(relation: Relation, defaults: ColumnDefault[]): Omission[]
     .map(({ column, sql }) => ({
       sentence: `The formula of ${showName(flatName(relation))}.${showName(column)} is not copied, only its values.`,
       sql: `ALTER TABLE ${qualify(relation)} ALTER ${quoteName(column)} SET EXPRESSION AS (${sql})`,
+      isProminent: true,
     }));
 }
 

@@ -2,7 +2,7 @@ import type { Conversion } from '../../common/types.js';
 import { convertConstant } from '../../portable/expressions/constants.js';
 import { refuse } from '../../portable/expressions/refusal.js';
 import { constant, constantOf, type Expression, isNumber, isTime, operation } from '../../portable/expressions/tree.js';
-import { countedTime, writtenTime } from './times.js';
+import { countedTime, TIME_FUNCTIONS, writtenTime } from './times.js';
 
 // SQLite turns any value into the class that an operator needs. Only the conversions without surprises cross.
 
@@ -34,6 +34,10 @@ export function asReal(value: Expression): Expression {
 export function asText(value: Expression): Expression {
   if (value.type === 'text') return value;
   if (value.type === 'null') return constant('text', null);
+  if (value.kind === 'column' && !value.traits?.isChanged) {
+    if (value.type === 'timestamp') return operation('spell', 'text', value);
+    if (value.type === 'date') return TIME_FUNCTIONS.date?.([value]) ?? value;
+  }
   if (value.traits?.isChanged || !['integer', 'boolean', 'uuid', 'json'].includes(value.type)) {
     return refuse(`it needs the spelling of ${describe(value)}`);
   }

@@ -1,6 +1,14 @@
 import { refuse } from '../../portable/expressions/refusal.js';
 import type { Comparison, Expression } from '../../portable/expressions/tree.js';
-import { constant, constantOf, isNumber, isSame, isTime, operation } from '../../portable/expressions/tree.js';
+import {
+  constant,
+  constantOf,
+  isNumber,
+  isSame,
+  isTime,
+  operandsOf,
+  operation,
+} from '../../portable/expressions/tree.js';
 import { asNumber, asText, describe, fitTo, numberIn } from './coercions.js';
 import { countedTime } from './times.js';
 
@@ -17,6 +25,10 @@ export function compare(operator: Comparison, left: Expression, right: Expressio
   const collation = collationOf(left, right);
   const isTurned = rank(left) > rank(right);
   const [one, other, asked] = isTurned ? [right, left, MIRRORED[operator]] : [left, right, operator];
+  // No number or time is ever the empty text, but NULL must stay NULL.
+  const isNeverEmpty = (isNumber(one) || isTime(one)) && other.type === 'text' && constantOf(other) === '';
+  if (isNeverEmpty && (asked === '=' || asked === '<>'))
+    return operation(asked === '=' ? '<>' : '=', 'boolean', one, one);
   const isDate = one.type.startsWith('timestamp') && other.type === 'text' && fitsDateOnly(other);
   const used = isDate ? WITH_DATE[asked] : asked;
   const pair = align(one, other, isOrder);
@@ -28,7 +40,7 @@ export function compare(operator: Comparison, left: Expression, right: Expressio
 export function isIn(value: Expression, items: Expression[]): Expression {
   // The items of a list have neither affinity nor collation.
   const tests = items.map((item) => compare('=', value, { ...item, traits: { isChanged: item.traits?.isChanged } }));
-  const pairs = tests.map((test) => (test.kind === 'operation' ? test.operands : []));
+  const pairs = tests.map((test) => operandsOf(test, '='));
   const subject = pairs[0]?.[0];
   if (!subject || !pairs.every(([left]) => left && isSame(left, subject))) {
     return tests.reduce((all, test) => operation('or', 'boolean', all, test));

@@ -17,14 +17,21 @@ export function readDefault(sql: string, column: TypedColumn, findUnit: () => Ti
   const scope = newScope(sqliteMeaning, () => refuse('it reads a table'));
   // A default can name no column, so a name is a text however it is quoted.
   const given = syntax.kind === 'name' ? constant('text', syntax.parts.join('.')) : sqliteMeaning.value(syntax, scope);
-  const fitted = given.kind === 'constant' ? fitConstant(given, column) : fitComputed(given, column, findUnit);
+  const fitted =
+    given.kind === 'constant' ? fitConstant(given, column, findUnit) : fitComputed(given, column, findUnit);
   return fitted ?? refuse(`a column of the type ${column.type} cannot take ${describe(given)}`);
 }
 
-function fitConstant(given: Expression, { type, traits }: TypedColumn): Expression | undefined {
+function fitConstant(
+  given: Expression,
+  { type, traits }: TypedColumn,
+  findUnit: () => TimeUnit | undefined,
+): Expression | undefined {
   const isNumeric = traits?.affinity === 'numeric' || traits?.affinity === 'real';
   const stored = (isNumeric && numberIn(given)) || given;
-  return convertConstant(stored, { ...traits?.conversion, type, notNull: undefined } as Conversion);
+  const conversion = { ...traits?.conversion, type, notNull: undefined } as Conversion;
+  const fitted = convertConstant(stored, conversion);
+  return fitted ?? (type === 'integer' ? convertConstant(stored, { ...conversion, unit: findUnit() }) : undefined);
 }
 
 function fitComputed(
@@ -43,6 +50,7 @@ function fitComputed(
     return writtenTime(given, type) ?? (time && asTime(time, type));
   }
   if (type === 'text') return asText(given);
+  if (type === 'uuid') return usesAny(given, ['randomHex']) ? operation('toUuid', type, asText(given)) : undefined;
   if (type === 'boolean') return given.type === type ? given : undefined;
   if (type !== 'integer' && type !== 'real' && type !== 'numeric') return undefined;
   if (!moment) return type === 'integer' ? asInteger(given) : asNumber(given);

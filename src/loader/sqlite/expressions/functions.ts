@@ -1,7 +1,7 @@
 import { refuse } from '../../portable/expressions/refusal.js';
 import type { Expression, Operator, ValueType } from '../../portable/expressions/tree.js';
 import { constant, constantOf, isTime, NULL, operation } from '../../portable/expressions/tree.js';
-import { asCondition, asNumber, asReal, asText, describe, unify } from './coercions.js';
+import { asCondition, asInteger, asNumber, asReal, asText, describe, unify } from './coercions.js';
 import { compare, equalityKey, sortKey } from './comparisons.js';
 import { TIME_FUNCTIONS } from './times.js';
 
@@ -16,7 +16,7 @@ export const FUNCTIONS: Record<string, Translation> = {
   iif: (args) => caseOf(args.length % 2 === 0 ? [...args, NULL] : args),
   nullif: ([value = NULL, other = NULL]) => caseOf([compare('=', plain(value), plain(other)), NULL, value]),
   abs: ([value = NULL]) => choice('abs', [asNumber(value)]),
-  round: ([value = NULL, digits]) => operation('round', 'real', asNumber(value), digits ? count(digits, 0) : ZERO),
+  round: ([value = NULL, digits]) => operation('round', 'real', asNumber(value), digits ? decimals(digits) : ZERO),
   length: ([value = NULL]) => operation('length', 'integer', isBlob(value) ? value : asText(value)),
   lower: ofTexts('lower'),
   upper: ofTexts('upper'),
@@ -27,11 +27,15 @@ export const FUNCTIONS: Record<string, Translation> = {
   instr: ofTexts('position', 'integer'),
   substr: substring,
   substring,
-  typeof: ([value = NULL]) => caseOf([isNull(value), constant('text', 'null'), constant('text', classOf(value))]),
+  typeof: ([value = NULL]) => caseOf([isNull(value), constant('text', 'null'), classOf(value)]),
   json_valid: ([value = NULL, flags]) =>
     value.type.startsWith('json') && !flags
       ? caseOf([isNull(value), NULL, constant('boolean', 1)])
       : refuse(`the target cannot ask whether ${describe(value)} is JSON`),
+  json: jsonText,
+  json_array: (args) => jsonText(args.length === 0 ? [constant('text', '[]')] : []),
+  json_object: (args) => jsonText(args.length === 0 ? [constant('text', '{}')] : []),
+  random: () => operation('random', 'integer'),
   count: (args) => operation('count', 'integer', ...args),
   sum: ([value = NULL]) => choice('sum', [asNumber(value)]),
   total: ([value = NULL]) => choice('coalesce', [choice('sum', [asReal(value)]), constant('real', 0)]),
@@ -70,11 +74,19 @@ function ofTexts(operator: Operator, type: ValueType = 'text'): Translation {
   return (args) => operation(operator, type, ...args.map(asText));
 }
 
-/** The two databases count otherwise from a start before the first character. */
-function substring([value = NULL, start = NULL, length]: Expression[]): Expression {
-  const fromEnd = /^-(\d{1,9})$/.exec(constantOf(start) ?? '')?.[1];
-  if (fromEnd && !length) return operation('right', 'text', asText(value), constant('integer', fromEnd));
-  return operation('substr', 'text', asText(value), count(start, 1), ...(length ? [count(length, 0)] : []));
+/** A negative start counts from the end, and a negative length takes what lies before the start. */
+function substring([value = NULL, ...rest]: Expression[]): Expression {
+  const text = asText(value);
+  const [start = NULL, length] = rest.map(asInteger);
+  const sum = (one: Expression, other: Expression): Expression => operation('+', 'integer', one, other);
+  const bySign = (number: Expression, negative: Expression, otherwise: Expression): Expression => {
+    if (number.kind === 'constant') return Number(number.value) < 0 ? negative : otherwise;
+    return caseOf([operation('<', 'boolean', number, ZERO), negative, otherwise]);
+  };
+  const first = bySign(start, sum(operation('length', 'integer', text), sum(start, constant('integer', 1))), start);
+  if (!length) return operation('substr', 'text', text, first);
+  const count = bySign(length, operation('-', 'integer', ZERO, length), length);
+  return operation('substr', 'text', text, bySign(length, sum(first, length), first), count);
 }
 
 function extreme(operator: 'min' | 'max', args: Expression[]): Expression {
@@ -94,15 +106,28 @@ function joinTexts([value = NULL, separator = constant('text', ',')]: Expression
   return operation('joinTexts', 'text', asText(value), asText(separator));
 }
 
-function classOf(value: Expression): string {
-  if (value.traits?.isChanged || value.type === 'numeric') refuse(`the class of ${describe(value)} is not kept`);
-  return isTime(value) || value.type === 'jsonb' ? 'text' : (CLASSES[value.type] ?? value.type);
+function classOf(value: Expression): Expression {
+  const { isChanged, affinity } = value.traits ?? {};
+  if (isChanged || (value.type === 'numeric' && affinity !== 'numeric'))
+    refuse(`the class of ${describe(value)} is not kept`);
+  if (value.type !== 'numeric') {
+    return constant('text', isTime(value) || value.type === 'jsonb' ? 'text' : (CLASSES[value.type] ?? value.type));
+  }
+  // Such a column holds every whole number that fits as an integer.
+  const [real, isHuge] = [constant('text', 'real'), compare('>=', choice('abs', [value]), constant('real', 2 ** 63))];
+  return caseOf([isHuge, real, compare('=', value, asInteger(value)), constant('text', 'integer'), real]);
 }
 
-function count(value: Expression, least: number): Expression {
-  const digits = value.type === 'integer' ? constantOf(value) : undefined;
-  const isUsual = digits !== undefined && Number(digits) >= least && Number(digits) < 2 ** 31;
-  return isUsual ? value : refuse(`it has a position or length that is no constant of ${least} or more`);
+function decimals(value: Expression): Expression {
+  return /^\d{1,2}$/.test(constantOf(value) ?? '')
+    ? asInteger(value)
+    : refuse('its number of decimals is no small constant');
+}
+
+/** Only what is written as SQLite would write it again. */
+function jsonText([value]: Expression[]): Expression {
+  const isMinified = value && /^(\{\}|\[\]|null)$/.test(constantOf(value) ?? '');
+  return isMinified ? value : refuse('the target writes JSON in another way');
 }
 
 /** A function's arguments have no affinity. */

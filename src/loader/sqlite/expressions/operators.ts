@@ -5,7 +5,7 @@ import { constant, constantOf, NULL, operandsOf, operation } from '../../portabl
 import { asCondition, asInteger, asNumber, asReal, asText } from './coercions.js';
 import { compare, isIn } from './comparisons.js';
 import { caseOf } from './functions.js';
-import { TIME_FUNCTIONS } from './times.js';
+import { TIME_FUNCTIONS, withSuffix } from './times.js';
 
 type Translation = (args: Expression[]) => Expression;
 
@@ -41,7 +41,7 @@ export const OPERATORS: Record<string, Translation> = {
   CASE: caseOf,
   EXISTS: (args) => operation('exists', 'boolean', ...args),
   PLUS: ([value = NULL]) => ({ ...value, traits: { ...value.traits, affinity: undefined } }),
-  '||': (args) => operation('concat', 'text', ...args.map(asText)),
+  '||': (args) => withSuffix(args) ?? operation('concat', 'text', ...args.map(asText)),
   '+': (args) => arithmetic('+', args),
   '-': (args) => arithmetic('-', args),
   '*': (args) => arithmetic('*', args),

@@ -42,7 +42,23 @@ export function countedTime(value: Expression): Expression | undefined {
   const text = constantOf(pattern) ?? '';
   if (moment && text === '%s') return countOf(moment, 'seconds', 'integer');
   if (moment && text === '%f') return operation('toReal', 'real', value);
-  return /^(%[YmdHMSj]){1,6}$/.test(text) ? operation('toInteger', 'integer', value) : undefined;
+  return value.kind === 'operation' && isDigits(value) ? operation('toInteger', 'integer', value) : undefined;
+}
+
+/** A written time with a constant text after it, such as Z, as one pattern. */
+export function withSuffix([time, suffix]: Expression[]): Expression | undefined {
+  const [moment, pattern] = time ? operandsOf(time, 'format') : [];
+  const whole = `${constantOf(pattern)}${constantOf(suffix)}`;
+  return moment && WRITTEN.test(whole) ? operation('format', 'text', moment, constant('text', whole)) : undefined;
+}
+
+/** Also true for the usual ways to append milliseconds to seconds. */
+function isDigits(value: Expression): boolean {
+  const patternOf = (one: Expression | undefined): string => constantOf(one && operandsOf(one, 'format')[1]) ?? '';
+  const [[whole, start], parts] = [operandsOf(value, 'substr'), operandsOf(value, 'concat')];
+  if (whole) return patternOf(whole) === '%f' && constantOf(start) === '4';
+  if (parts.length > 0) return parts.every(isDigits);
+  return /^(%[YmdHMSjs]){1,6}$/.test(patternOf(value)) || /^\d{1,6}$/.test(constantOf(value) ?? '');
 }
 
 export function countOf(moment: Expression, unit: TimeUnit, type: 'integer' | 'real'): Expression {

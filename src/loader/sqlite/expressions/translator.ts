@@ -3,16 +3,16 @@ import type { TimeUnit } from '../../common/types.js';
 import { parseExpression } from '../../portable/expressions/parse-expression.js';
 import { findColumn, type Scope } from '../../portable/expressions/scope.js';
 import type { Syntax } from '../../portable/expressions/syntax.js';
-import { type Expression, isSame, operandsOf, operation } from '../../portable/expressions/tree.js';
+import { type Expression, isSame, operation } from '../../portable/expressions/tree.js';
 import type { Translator } from '../../portable/translate.js';
 import { likelyUnit } from '../../portable/values/times.js';
 import type { Connection } from '../connection/connection.js';
 import { foldName } from '../connection/sql.js';
 import type { TableClauses } from '../schema/clauses.js';
 import type { TableInfo } from '../schema/table-info.js';
-import { asCondition, fitTo } from './coercions.js';
-import { equalityKey } from './comparisons.js';
+import { asCondition } from './coercions.js';
 import { readDefault } from './defaults.js';
+import { readKey } from './index-keys.js';
 import { parse, sqliteMeaning } from './meaning.js';
 
 const SAMPLED_ROWS = 1000;
@@ -45,14 +45,6 @@ export function sqliteTranslator(connection: Connection, facts: Map<string, Tabl
 
 function read(sql: string, scope: Scope): Expression {
   return sqliteMeaning.value(parse(sql, parseExpression), scope);
-}
-
-/** A time is indexed as a time, since the target's way to write it as text depends on settings. */
-function readKey(sql: string, scope: Scope): Expression {
-  const value = read(sql, scope);
-  const isWritten = operandsOf(value, 'format').length > 0;
-  const time = isWritten && (fitTo(value, { type: 'date' }) ?? fitTo(value, { type: 'timestamp' }));
-  return time || equalityKey(value);
 }
 
 /** The target can ask whether a text is JSON only by failing, which is as good where the check asks nothing else. */

@@ -30,18 +30,21 @@ export function listNotCopied(connection: Connection, infos: TableInfo[]): strin
 /** What a copy to another kind of database leaves behind of a table, beside the rules that cannot be translated. */
 export function listLosses({ name, sql }: SchemaObject, info: TableInfo, { collations }: TableClauses): Omission[] {
   const table = showName(name);
-  const ofColumns = info.columns.flatMap(({ name: column, generated }) => {
-    const collation = collations.get(foldName(column)) ?? 'binary';
-    const where = `${table}.${showName(column)}`;
-    return [
-      generated !== 'no' && `The formula of ${where} is not copied, only its values.`,
-      collation !== 'binary' &&
-        `The collation ${collation.toUpperCase()} of ${where} does not hold for the application's own queries in the target.`,
-    ];
+  const formulas = info.columns
+    .filter(({ generated }) => generated !== 'no')
+    .map((column): Omission => {
+      const sentence = `The formula of ${table}.${showName(column.name)} is not copied, only its values.`;
+      return { sentence, sql, isProminent: true };
+    });
+  const ofCollations = info.columns.flatMap((column) => {
+    const collation = collations.get(foldName(column.name)) ?? 'binary';
+    const what = `The collation ${collation.toUpperCase()} of ${table}.${showName(column.name)}`;
+    return collation === 'binary' ? [] : `${what} does not hold for the application's own queries in the target.`;
   });
-  const ofConflicts =
-    /\bON\s+CONFLICT\b/i.test(bareWords(sql)) && `The ON CONFLICT clauses of ${table} are not copied.`;
-  return [...ofColumns, ofConflicts].flatMap((sentence) => (sentence ? { sentence, sql } : []));
+  const ofConflicts = /\bON\s+CONFLICT\b/i.test(bareWords(sql))
+    ? [`The ON CONFLICT clauses of ${table} are not copied.`]
+    : [];
+  return [...formulas, ...[...ofCollations, ...ofConflicts].map((sentence) => ({ sentence, sql }))];
 }
 
 export function omissionOf(object: SchemaObject | Setting): Omission {
