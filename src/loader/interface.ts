@@ -56,6 +56,8 @@ export interface InspectRequest {
   peer?: TargetDialect | undefined;
   /** Whether to look for all that would make a copy fail. */
   check: boolean;
+  /** Set if the answer is not kept, so that its objects need no definitions. */
+  isBrief?: boolean;
   /** For a target: what was found in the source. */
   source?: Inspection | undefined;
 }

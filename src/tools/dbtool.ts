@@ -21,13 +21,19 @@ export function pairingOf(sourceType: string, targetType: string, options: Optio
 export interface InspectOptions {
   /** Whether the answer is to list all that would make a copy fail. */
   check?: boolean;
+  /** Set for a dry run, which keeps no definitions. */
+  isBrief?: boolean | undefined;
   /** For a target: what was found in the source, to check it against, and to compare definitions by their meaning. */
   source?: Inspection | undefined;
 }
 
 /** Changes nothing. */
-export async function inspect(database: DatabaseSide, { check, source }: InspectOptions = {}): Promise<Inspection> {
+export async function inspect(
+  database: DatabaseSide,
+  { check, isBrief, source }: InspectOptions = {},
+): Promise<Inspection> {
   const args = [...(database.pairing?.omissions ?? []), ...(check ? ['--check'] : []), ...(source ? ['--source'] : [])];
+  if (isBrief) args.push('--brief');
   return JSON.parse(await dbtool(database, ['inspect', database.side, ...args], source && JSON.stringify(source)));
 }
 

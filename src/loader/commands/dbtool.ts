@@ -10,7 +10,7 @@ import { CHOICES_USAGE, catalogOptionsIn, openDatabase, peerIn, requireUrl, with
 
 const PEER = `[--peer ${BUILTIN_TYPES.join('|')}]`;
 const USAGE = [
-  `  distmon-dbtool inspect source ${PEER} [CHOICES] [--check]`,
+  `  distmon-dbtool inspect source ${PEER} [CHOICES] [--check] [--brief]`,
   `  distmon-dbtool inspect target ${PEER} [CHOICES] [--check] [--source]    (reads the source's from standard input)`,
   '  distmon-dbtool check-text ENCODING [CHOICES]',
   '  distmon-dbtool identify',
@@ -30,7 +30,7 @@ export async function runDbtool(): Promise<void> {
 async function dispatch(words: string[]): Promise<void> {
   const args = new Arguments(words, USAGE);
   const isOption = (word: string, index: number): boolean =>
-    /^--(peer|check|source|target|as-0\.1\.0)$|^--?no-|^--(include|exclude|exclude-data)=/.test(word) ||
+    /^--(peer|check|brief|source|target|as-0\.1\.0)$|^--?no-|^--(include|exclude|exclude-data)=/.test(word) ||
     words[index - 1] === '--peer';
   const call = words.filter((word, index) => !isOption(word, index)).join(' ');
   if (call === 'inspect source') await inspect(args, 'source');
@@ -51,7 +51,14 @@ async function inspect(args: Arguments, role: Role): Promise<void> {
   const check = args.has('--check');
   const source: Inspection | undefined = args.has('--source') ? JSON.parse(await text(process.stdin)) : undefined;
   const options = catalogOptionsIn(args);
-  const inspection = await database.inspect({ role, options, peer: await peer?.loadDialect(), check, source });
+  const inspection = await database.inspect({
+    role,
+    options,
+    peer: await peer?.loadDialect(),
+    check,
+    source,
+    isBrief: args.has('--brief'),
+  });
   if (!check) refuseProblems(inspection.problems);
   if (check && role === 'source') {
     const tables = inspection.objects.filter(({ kind }) => kind === 'table');

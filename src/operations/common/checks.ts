@@ -40,11 +40,11 @@ export async function inspectFirst(
 
 /** Inspects a database with all its checks, and notes what they find. A target is checked against `source`. */
 export async function checkDatabase(
-  { toolbox, side, pairing }: DatabaseSide,
+  { toolbox, side, pairing, isBrief }: DatabaseSide & Pick<InspectOptions, 'isBrief'>,
   problems: Problems,
   source?: Inspection,
 ): Promise<Inspection | undefined> {
-  const found = await problems.attempt(() => inspectFirst(toolbox, side, pairing, { check: true, source }));
+  const found = await problems.attempt(() => inspectFirst(toolbox, side, pairing, { check: true, isBrief, source }));
   if (!found) return undefined;
   note(found, toolbox, problems);
   return { ...found, problems: undefined, warnings: undefined };

@@ -148,7 +148,10 @@ async function checkDatabases(
 ): Promise<Inspected> {
   const { commDir, journal, pairing, splits = [] } = check;
   const source = reader
-    ? await checkDatabase({ toolbox: reader, side: 'source', pairing }, problems)
+    ? await checkDatabase(
+        { toolbox: reader, side: 'source', pairing, isBrief: check.settings.options.dryRun },
+        problems,
+      )
     : journal && (await commDir.source.read());
   if (source) checkListedTables(source, splits, problems);
   const target = writer && (await checkUntouchedTarget({ ...check, pairing, toolbox: writer, source }, problems));

@@ -30,7 +30,12 @@ export interface SourceSchema {
   problems: string[];
 }
 
-export async function readSourceSchema(session: Session, options: CatalogOptions): Promise<SourceSchema> {
+/** `meanwhile` may use the connection, which has nothing else to do while pg_dump runs. */
+export async function readSourceSchema(
+  session: Session,
+  options: CatalogOptions,
+  meanwhile?: () => Promise<void>,
+): Promise<SourceSchema> {
   const problems: string[] = [];
   const [dumped, all] = await Promise.all([
     dumpSchema(session).catch((error: unknown) => {
@@ -38,7 +43,7 @@ export async function readSourceSchema(session: Session, options: CatalogOptions
       problems.push(error.message);
       return [];
     }),
-    readRelations(session),
+    readRelations(session).finally(meanwhile),
   ]);
   const searchPath = await readSearchPath(session);
   const leftOut = await findLeftOut(session, options, searchPath);

@@ -1,5 +1,6 @@
 import type { CatalogObject, Inspection } from '../../../formats/dbtool.js';
 import { UserError } from '../../../system/errors.js';
+import type { StoredSizes } from '../../common/types.js';
 import type { InspectRequest } from '../../interface.js';
 import { checkSource } from '../checks/check-source.js';
 import { checkTarget } from '../checks/check-target.js';
@@ -37,9 +38,11 @@ export async function inspect(session: Session, request: InspectRequest): Promis
   return { ...head, ...(await inspectTarget(session, { ...request, source })) };
 }
 
-async function inspectSource(session: Session, { options, check }: InspectRequest): Promise<Findings> {
-  // The connection has nothing else to do while pg_dump runs.
-  const [schema, sizes] = await Promise.all([readSourceSchema(session, options), check && readSizes(session)]);
+async function inspectSource(session: Session, { options, check, isBrief }: InspectRequest): Promise<Findings> {
+  let sizes: StoredSizes | undefined;
+  const schema = await readSourceSchema(session, options, async () => {
+    if (check) sizes = await readSizes(session);
+  });
   const withSize = (object: CatalogObject): CatalogObject =>
     sizes && object.kind === 'table' && !object.hasNoData
       ? { ...object, bytes: sizes.objects.get(object.name) }
@@ -47,7 +50,7 @@ async function inspectSource(session: Session, { options, check }: InspectReques
   const unavailable = schema.leftOut.withoutData.some(({ isUnavailable }) => isUnavailable);
   const notCopied = (await listOmissions(session, schema, options)).map(({ sentence }) => sentence);
   return {
-    objects: (await listSourceObjects(session, schema)).map(withSize),
+    objects: (await listSourceObjects(session, schema, isBrief)).map(withSize),
     notCopied,
     problems: [...schema.problems, ...checkSource(session, schema.relations, schema.withData, schema.entries)],
     warnings: unavailable ? notCopied.filter((sentence) => sentence.includes('on a standby')) : [],

@@ -23,11 +23,15 @@ import type { SourceSchema } from '../schema/source-schema.js';
 /** Whether pg_dump gives these an entry of their own is an accident. They are among the facts of their table. */
 const PARTS = ['DEFAULT', 'CHECK CONSTRAINT', 'TABLE ATTACH'];
 
-export async function listSourceObjects(session: Session, schema: SourceSchema): Promise<CatalogObject[]> {
+export async function listSourceObjects(
+  session: Session,
+  schema: SourceSchema,
+  isBrief = false,
+): Promise<CatalogObject[]> {
   const { entries, withData, extensions, settings } = schema;
   const byId = new Map(entries.map((entry) => [entry.id, entry]));
   const travelling = new Set(withData.map(({ oid }) => oid));
-  const listed = await listEntries(session, entries, [], (entry) => ({
+  const listed = await listEntries(session, entries, isBrief ? 'names only' : [], (entry) => ({
     isShared: isShared(entry) || undefined,
     isOptional: isOptional(entry, byId) || undefined,
     hasNoData: (entry.type === 'TABLE' && !travelling.has(entry.oid)) || undefined,
@@ -61,10 +65,20 @@ export async function listTargetObjects(
 async function listEntries(
   session: Session,
   entries: ArchiveEntry[],
-  source: CatalogObject[],
+  source: CatalogObject[] | 'names only',
   marksOf: (entry: ArchiveEntry) => Partial<CatalogObject> = () => ({}),
 ): Promise<CatalogObject[]> {
   const listed = entries.filter((entry) => !isGrant(entry) && !isAlwaysThere(entry) && !isPart(entry));
+  if (source === 'names only') {
+    const named = listed.map((entry) => ({
+      kind: entry.type.toLowerCase(),
+      name: nameOf(entry),
+      key: keyOf(entry),
+      fingerprint: '',
+      ...marksOf(entry),
+    }));
+    return [...new Map(named.map((object) => [object.key, object])).values()];
+  }
   const describe = await describeObjects(session, listed);
   const wanted = new Map(source.map(({ key, facts }) => [key, facts]));
   const objects = new Map<string, CatalogObject>();
