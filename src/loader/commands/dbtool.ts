@@ -15,7 +15,7 @@ type Request = MeasureRequest<TableMapping>;
 
 const PEER = `[--peer ${BUILTIN_TYPES.join('|')}]`;
 const USAGE = [
-  `  distmon-dbtool inspect source ${PEER} [CHOICES] [--check] [--source]    (reads an earlier answer from standard input)`,
+  `  distmon-dbtool inspect source ${PEER} [CHOICES] [--check] [--brief] [--source]    (reads an earlier answer from standard input)`,
   `  distmon-dbtool inspect target ${PEER} [CHOICES] [--check] [--source]    (reads the source's from standard input)`,
   '  distmon-dbtool check-text ENCODING [CHOICES]',
   '  distmon-dbtool identify',
@@ -35,7 +35,7 @@ export async function runDbtool(): Promise<void> {
 async function dispatch(words: string[]): Promise<void> {
   const args = new Arguments(words, USAGE);
   const isOption = (word: string, index: number): boolean =>
-    /^--(peer|check|source|target|lowercase|data-only|truncate|as-0\.1\.0)$|^--?no-/.test(word) ||
+    /^--(peer|check|brief|source|target|lowercase|data-only|truncate|as-0\.1\.0)$|^--?no-/.test(word) ||
     /^--(include|exclude|exclude-data|cast|schema)=/.test(word) ||
     words[index - 1] === '--peer';
   const call = words.filter((word, index) => !isOption(word, index)).join(' ');
@@ -57,7 +57,7 @@ async function inspect(args: Arguments, role: Role): Promise<void> {
   const check = args.has('--check');
   const source: Inspection | undefined = args.has('--source') ? JSON.parse(await text(process.stdin)) : undefined;
   const options = catalogOptionsIn(args);
-  const request = { role, options, peer: await peer?.loadDialect(), check, source };
+  const request = { role, options, peer: await peer?.loadDialect(), check, source, isBrief: args.has('--brief') };
   const inspection = await inspectWithTypes(database, request);
   if (!check) refuseProblems(inspection.problems);
   if (check && role === 'source') {
