@@ -24,6 +24,8 @@ export class Workbench {
   target = this.path('target.db');
   /** Put before each command, to limit or watch it. */
   launcher = [process.execPath];
+  /** The folder of the build whose tools are run. */
+  root = fileURLToPath(new URL('../..', import.meta.url));
   /** Added to each command's environment. */
   env = {};
 
@@ -60,7 +62,7 @@ export class Workbench {
   }
 
   run(tool, args, { database = this.source, ...options } = {}) {
-    const program = fileURLToPath(new URL(`../../dist/loader/bin/${tool}.js`, import.meta.url));
+    const program = join(this.root, `dist/loader/bin/${tool}.js`);
     const [command, ...before] = this.launcher;
     const env = { ...this.env, DISTMON_DB_URL: adapterOf(database).urlOf(database) };
     const { folder: cwd, cancelSignal } = this;
