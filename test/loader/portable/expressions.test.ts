@@ -107,7 +107,8 @@ test('what crosses from PostgreSQL means the same in SQLite', async () => {
 
 function viewsOf(...lists: string[]) {
   const [crossing = [], staying = []] = lists.map((list) => list.trim().split(/;\s+|\n\s*/));
-  const queryOf = (text: string) => (/^(SELECT|WITH) /.test(text) ? text : `SELECT ${text} AS value FROM t ORDER BY id`);
+  const queryOf = (text: string) =>
+    /^(SELECT|WITH) /.test(text) ? text : `SELECT ${text} AS value FROM t ORDER BY id`;
   const all = [...crossing, ...staying];
   return { crossing, staying, all, sql: all.map((text, at) => `CREATE VIEW v${at} AS ${queryOf(text)};`).join('\n') };
 }

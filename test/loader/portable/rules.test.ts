@@ -90,7 +90,9 @@ test("SQLite's rules hold in PostgreSQL, under folded names in a schema", async 
   await bench.redo(...bench.steps());
   expect(snapshot(bench.target)).toEqual(expected);
 
-  const tests = DEFAULTS.map(([, check], at) => `CASE WHEN ${check.replace(/\$(?!')/g, `c${at}`)} THEN '' ELSE 'c${at} ' END`);
+  const tests = DEFAULTS.map(
+    ([, check], at) => `CASE WHEN ${check.replace(/\$(?!')/g, `c${at}`)} THEN '' ELSE 'c${at} ' END`,
+  );
   expect(run(`INSERT INTO item DEFAULT VALUES RETURNING concat(${tests}), ${recent('made')}`)).toBe('|t');
   for (const [statement, refusal] of [
     ["INSERT INTO Member (Mail) VALUES ('A@example.org')", 'member_mail_key_folded'],
@@ -194,7 +196,10 @@ test("PostgreSQL's rules hold in SQLite, for the tables of one schema", async ()
       expect.stringContaining(words),
     ),
   );
-  execute(bench.target, 'PRAGMA foreign_keys = ON; BEGIN; INSERT INTO post VALUES (3); INSERT INTO member DEFAULT VALUES; COMMIT');
+  execute(
+    bench.target,
+    'PRAGMA foreign_keys = ON; BEGIN; INSERT INTO post VALUES (3); INSERT INTO member DEFAULT VALUES; COMMIT',
+  );
   expect(
     query(
       bench.target,
@@ -204,7 +209,10 @@ test("PostgreSQL's rules hold in SQLite, for the tables of one schema", async ()
   ).toEqual([[-1, 'user', 1.5, '{}', 'new', 1, 1, 1, 1, '1']]);
   expect(() => execute(bench.target, "INSERT INTO member (mail) VALUES ('A@example.org')")).toThrow('live');
   expect(() => execute(bench.target, "INSERT INTO member (state) VALUES ('odd')")).toThrow('member_state_check');
-  await fails(bench.run('dbtool', ['inspect', 'source', '--peer', 'SQLITE', '--schema=ap']), 'no table in the schema "ap"');
+  await fails(
+    bench.run('dbtool', ['inspect', 'source', '--peer', 'SQLITE', '--schema=ap']),
+    'no table in the schema "ap"',
+  );
 });
 
 /** This build of SQLite takes a text in double quotes only from a schema that is stored already. */

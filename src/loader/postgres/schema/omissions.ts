@@ -72,7 +72,8 @@ export async function listUnportable(
   const lost = (await dumpSchema(session)).filter(
     (entry) => !NOT_LISTED.includes(entry.type) && !copied.has(entry.oid) && !isAlwaysThere(entry),
   );
-  const isAsked = ({ type, schema, tag }: ArchiveEntry): boolean => only === undefined || (type !== 'SCHEMA' && !tag.startsWith('SCHEMA ') && (schema === '' || schema === only));
+  const isAsked = ({ type, schema, tag }: ArchiveEntry): boolean =>
+    only === undefined || (type !== 'SCHEMA' && !tag.startsWith('SCHEMA ') && (schema === '' || schema === only));
   return [...lost.filter(isAsked).map(describeUnportable), ...(await session.all<Omission>(UNPORTABLE))];
 }
 

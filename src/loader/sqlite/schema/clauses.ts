@@ -70,7 +70,10 @@ export function readIndexClauses(sql: string): { keys: string[]; where: string |
 export function readViewClauses(sql: string): { columns: string[]; query: string } {
   const pieces = piecesOf(sql);
   const as = pieces.findIndex(({ word }) => word === 'AS');
-  return { columns: itemsOf(pieces[as - 1]).flatMap(([first]) => first?.name ?? []), query: sql.slice(pieces[as]?.end) };
+  return {
+    columns: itemsOf(pieces[as - 1]).flatMap(([first]) => first?.name ?? []),
+    query: sql.slice(pieces[as]?.end),
+  };
 }
 
 function piecesOf(sql: string): Piece[] {
