@@ -1,3 +1,5 @@
+import { homedir } from 'node:os';
+import { join } from 'node:path';
 import { UserError } from '../../../system/errors.js';
 import { type ParameterName, type PostgresParameters, VARIABLES, WITHOUT_VARIABLE } from './parameters.js';
 import { privateFile } from './private-file.js';
@@ -10,6 +12,8 @@ const NO_FILE = '/nonexistent/postgresql.crt';
 export function environmentOf(address: PostgresParameters): NodeJS.ProcessEnv {
   const parameters: PostgresParameters = {
     ...address,
+    // Before 15, libpq looks for it in the account's home folder, whatever HOME says.
+    passfile: passfileOf(address),
     // libpq would prefer GSSAPI's encryption, and then check no certificate.
     gssencmode: 'disable',
     // Before 16, libpq knows neither sslrootcert=system nor sslcertmode.
@@ -18,6 +22,10 @@ export function environmentOf(address: PostgresParameters): NodeJS.ProcessEnv {
   };
   const own = Object.entries(VARIABLES).map(([name, variable]) => [variable, parameters[name as ParameterName]]);
   return { ...process.env, ...Object.fromEntries(own), ...serviceFor(address) };
+}
+
+export function passfileOf({ passfile }: PostgresParameters): string {
+  return passfile ?? join(homedir(), '.pgpass');
 }
 
 /** An older libpq passes over a variable that it does not know, and would connect without that protection. */

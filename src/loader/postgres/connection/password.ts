@@ -1,14 +1,14 @@
 import { readFileSync, statSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { join } from 'node:path';
 import { UserError } from '../../../system/errors.js';
 import { type Address, labelOf } from './address.js';
+import { passfileOf } from './environment.js';
 import { defaultHost } from './servers.js';
 
 /** Called only when the server asks for a password, with the address of that one server. */
 export function findPassword(address: Address): string {
   if (address.password !== undefined) return address.password;
-  const { passfile = join(homedir(), '.pgpass'), host, port, dbname, user } = address;
+  const { host, port, dbname, user } = address;
+  const passfile = passfileOf(address);
   const mode = statSync(passfile, { throwIfNoEntry: false })?.mode;
   if (mode !== undefined && (mode & 0o077) !== 0 && process.platform !== 'win32') {
     throw new UserError(`${passfile} is not used, because others can read it.`, `run: chmod 600 ${passfile}`);

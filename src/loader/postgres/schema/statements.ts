@@ -13,6 +13,8 @@ import { findRelation, hasAnyRow, hasColumns, ownRows } from './relations.js';
 
 /** A name is taken, a table has its key or identity already, or a partition is attached already. */
 const ALREADY_THERE = ['42P06', '42P07', '42710', '42723', '42P16', '42809', '55000', '23505'];
+/** A later pg_dump says this of an unlogged table's identity. Before release 15, every sequence is logged. */
+const LOGGED_SEQUENCE = /^( {4}SEQUENCE NAME .*\n) {4}LOGGED\n/m;
 const NOT_ALLOWED = '42501';
 const IS_MISSING = /^(42704|42883|42P01|22023)$/;
 
@@ -45,8 +47,9 @@ export class StatementRunner {
 
   private async createOrKeep(spec: StatementSpec, replace: boolean): Promise<void> {
     const { session } = this;
+    const sql = session.release < 15 ? spec.sql.replace(LOGGED_SEQUENCE, '$1') : spec.sql;
     const execute = (): Promise<void> =>
-      changeSchemaAsSource(session, spec, () => session.run(`${spec.sql};\n${spec.ownerSql ?? ''}`));
+      changeSchemaAsSource(session, spec, () => session.run(`${sql};\n${spec.ownerSql ?? ''}`));
     try {
       return await execute();
     } catch (error) {
