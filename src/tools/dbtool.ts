@@ -21,6 +21,8 @@ export function pairingOf(sourceType: string, targetType: string, options: Optio
 export interface InspectOptions {
   /** Whether the answer is to list all that would make a copy fail. */
   check?: boolean;
+  /** Set for a dry run, which keeps no definitions. */
+  isBrief?: boolean | undefined;
   /**
    * What was found in the source. A target is checked against it, and compares definitions by their meaning. The source
    * itself is spared the reading of its values.
@@ -29,8 +31,12 @@ export interface InspectOptions {
 }
 
 /** Changes nothing. */
-export async function inspect(database: DatabaseSide, { check, source }: InspectOptions = {}): Promise<Inspection> {
+export async function inspect(
+  database: DatabaseSide,
+  { check, isBrief, source }: InspectOptions = {},
+): Promise<Inspection> {
   const args = [...(database.pairing?.omissions ?? []), ...(check ? ['--check'] : []), ...(source ? ['--source'] : [])];
+  if (isBrief) args.push('--brief');
   return JSON.parse(await dbtool(database, ['inspect', database.side, ...args], source && JSON.stringify(source)));
 }
 
