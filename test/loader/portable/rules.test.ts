@@ -86,9 +86,15 @@ test("SQLite's rules hold in PostgreSQL, under folded names in a schema", async 
     expect.stringContaining('The unique index "Odd" of "Member" is not copied: '),
   ]);
   expect(notCopied.filter((sentence) => !warnings.includes(sentence))).toEqual(
-    ['"note" becomes', '"box" becomes', '"words" is not', '"Member"."Mail"', '"tag"."name"', 'too long', 'further'].map(
-      (words) => expect.stringContaining(words),
-    ),
+    [
+      '"note" becomes',
+      '"box" becomes',
+      '"words" is not',
+      '"Member"."Mail"',
+      '"tag"."name"',
+      'too long',
+      'stricter',
+    ].map((words) => expect.stringContaining(words)),
   );
 
   const expected = snapshot(bench.target);

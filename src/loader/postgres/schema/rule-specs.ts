@@ -34,8 +34,10 @@ export function withUsualIndexes(schema: PortableSchema, { freeName }: Placement
         return { ...index, name, sourceName, origin: 'derived', isOptional: true };
       });
     for (const { name } of usual) {
-      const added = `${showName(sourceNameOf(table))} gets the further unique index ${showName(name)} for ON CONFLICT.`;
-      notCopied.push({ sentence: `${added} It knows the case of all letters, and not only of those in ASCII.` });
+      const rule = `A unique rule of ${showName(sourceNameOf(table))} is stricter in the target`;
+      notCopied.push({
+        sentence: `${rule}: ${showName(name)}, which ON CONFLICT needs, knows the case of all letters.`,
+      });
     }
     return { ...table, indexes: [...table.indexes, ...usual] };
   });
