@@ -13,6 +13,8 @@ export interface NameRules {
   shorten(name: string): string;
   /** What it leaves out of the name of a table, view or index. */
   prefix: string;
+  /** What no column may be called. */
+  reserved?: string[];
 }
 
 export interface Renamed extends PortableSchema {
@@ -24,10 +26,11 @@ export interface Renamed extends PortableSchema {
 }
 
 /** Gives everything its name in the target. Indexes and constraints give way where a name is taken. */
-export function renameForTarget(schema: PortableSchema, { product, fold, shorten, prefix }: NameRules): Renamed {
+export function renameForTarget(schema: PortableSchema, rules: NameRules): Renamed {
+  const { product, fold, shorten, prefix, reserved = [] } = rules;
   const cased: Namer = (name) => (schema.naming.lowercase ? inSmallLetters(name) : name);
   const bare: Namer = (name) => cased(name.startsWith(prefix) ? name.slice(prefix.length) : name);
-  const nameOf: Namer = (name) => shorten(cased(name));
+  const nameOf: Namer = (name) => (reserved.includes(cased(name)) ? `${cased(name)}_` : shorten(cased(name)));
   const relationOf: Namer = (name) => shorten(bare(name));
   const relations = [...schema.tables, ...schema.views].map(({ name }) => name);
   const collisions = [
@@ -94,7 +97,16 @@ export function renameForTarget(schema: PortableSchema, { product, fold, shorten
   ].map(([kind, old = '', name = '']) => ({
     sentence: `The name of the ${kind} ${showName(old)} is too long or taken, and becomes ${showName(name)}.`,
   }));
-  return { ...schema, tables, views, notCopied: [...schema.notCopied, ...notes], nameOf, relationOf, freeName };
+  const ofColumns = schema.tables.flatMap((table) =>
+    table.columns
+      .filter(({ name }) => reserved.includes(cased(name)))
+      .map(({ name }) => ({
+        sentence: `The column ${showName(table.name)}.${showName(name)} becomes ${showName(nameOf(name))}, as ${product} keeps that name for itself.`,
+        isProminent: true as const,
+      })),
+  );
+  const notCopied = [...schema.notCopied, ...notes, ...ofColumns];
+  return { ...schema, tables, views, notCopied, nameOf, relationOf, freeName };
 }
 
 function findCollisions(names: string[], compared: Namer, what: string): string[] {

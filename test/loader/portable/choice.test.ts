@@ -8,7 +8,7 @@ useCluster();
 
 test('SQLite to PostgreSQL: left-out tables and rows take their keys and their faults with them', async () => {
   const sqlite = `
-    CREATE TABLE unfit (id INTEGER PRIMARY KEY, xmin);
+    CREATE TABLE unfit (id INTEGER PRIMARY KEY, "");
     CREATE TABLE log (id INTEGER PRIMARY KEY AUTOINCREMENT, n INT, at DATETIME); INSERT INTO log VALUES (41, 'text', 'soon');
     CREATE TABLE customer (id INTEGER PRIMARY KEY); INSERT INTO customer VALUES (1);
     CREATE TABLE sale (c INT REFERENCES customer, l INT REFERENCES log, u INT REFERENCES UNFIT); INSERT INTO sale VALUES (1, 41, 9)`;

@@ -72,7 +72,7 @@ const APPLICATION = `
   CREATE INDEX post_pkey ON post (tag); CREATE TABLE post_id_seq (n INT); CREATE INDEX ${'x'.repeat(70)} ON post_id_seq (n);
   CREATE VIEW Loud AS SELECT upper(Mail) AS Mail FROM Mails; CREATE VIEW Mails AS SELECT Mail FROM Member WHERE Role <> "admin";
   CREATE VIRTUAL TABLE note USING fts5(title, body); INSERT INTO note VALUES ('hello', 'world');
-  CREATE VIRTUAL TABLE box USING rtree(id, x0, x1); INSERT INTO box VALUES (1, 0.5, 1.5);
+  CREATE VIRTUAL TABLE box USING rtree(id, xmin, xmax); INSERT INTO box VALUES (1, 0.5, 1.5);
   CREATE VIRTUAL TABLE words USING fts5(body, content='')`;
 
 test("SQLite's rules hold in PostgreSQL, under folded names in a schema", async () => {
@@ -84,6 +84,7 @@ test("SQLite's rules hold in PostgreSQL, under folded names in a schema", async 
   expect(warnings).toEqual([
     expect.stringContaining('The default of "item"."luck" is not copied: '),
     expect.stringContaining('The unique index "Odd" of "Member" is not copied: '),
+    ...['xmin', 'xmax'].map((name) => expect.stringContaining(`"box"."${name}" becomes "${name}_"`)),
   ]);
   expect(notCopied.filter((sentence) => !warnings.includes(sentence))).toEqual(
     [

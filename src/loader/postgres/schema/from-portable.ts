@@ -32,12 +32,13 @@ function typeName({ type, bits, length, precision, scale }: Conversion): string 
 function catalogOf(source: PortableSchema): ReturnType<TargetDialect['catalogOf']> {
   const { schema: given = 'public' } = source.naming;
   refuseUnfitSchema(given);
-  for (const table of source.tables) refuseUnfitNames(table, source.naming.lowercase);
+  for (const table of source.tables) refuseUnfitNames(table);
   const renamed = renameForTarget(source, {
     product: 'PostgreSQL',
     fold: (name) => name,
     shorten: fitName,
     prefix: '',
+    reserved: SYSTEM_COLUMNS,
   });
   const at = (name: string): RelationName => ({ schema: given, name });
   const style = exactStyle({
@@ -141,14 +142,12 @@ function refuseUnfitSchema(name: string): void {
   );
 }
 
-function refuseUnfitNames({ name: table, columns }: PortableTable, isFolded: boolean): void {
+function refuseUnfitNames({ name: table, columns }: PortableTable): void {
   const names = columns.map(({ name }) => name);
-  const unfit =
-    [table, ...names].find((name) => name === '' || fitName(name) !== name) ??
-    names.find((name) => SYSTEM_COLUMNS.includes(isFolded ? name.toLowerCase() : name));
+  const unfit = [table, ...names].find((name) => name === '' || fitName(name) !== name);
   if (unfit === undefined) return;
   throw new UserError(
     `PostgreSQL cannot take the name ${showName(unfit)} in the table ${showName(table)}.`,
-    `give it a name of 1 to ${MAX_NAME_BYTES} bytes that is none of ${SYSTEM_COLUMNS.join(', ')}`,
+    `give it a name of 1 to ${MAX_NAME_BYTES} bytes, or leave the table out with --exclude`,
   );
 }

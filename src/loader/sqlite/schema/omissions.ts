@@ -6,13 +6,14 @@ import { countStrayCounters } from '../rows/counters.js';
 import type { TableClauses } from './clauses.js';
 import type { SchemaObject, Setting } from './definition.js';
 import { IS_INTERNAL, readSchema } from './objects.js';
+import { readDefaultCacheSize } from './settings.js';
 import type { TableInfo } from './table-info.js';
 
 /** What a copy to another SQLite database leaves behind. */
 export function listNotCopied(connection: Connection, infos: TableInfo[]): string[] {
   const internal = readSchema(connection, `${IS_INTERNAL} AND name NOT IN ('sqlite_sequence', 'sqlite_stat1')`);
   const strayCounters = countStrayCounters(connection);
-  const cacheSize = connection.value<bigint>('PRAGMA default_cache_size') ?? 0n;
+  const cacheSize = readDefaultCacheSize(connection);
   return [
     ...internal.map(({ kind, name }) =>
       /^sqlite_stat\d$/.test(name)
@@ -23,7 +24,7 @@ export function listNotCopied(connection: Connection, infos: TableInfo[]): strin
       .filter(({ hidesRowid }) => hidesRowid)
       .map(({ name }) => `The rowids of ${showName(name)} are not kept, as its columns have taken all names for them.`),
     ...(strayCounters > 0 ? [`${strayCounters} row(s) of sqlite_sequence belong to no table and are not copied.`] : []),
-    ...(cacheSize > 0n ? [`The deprecated setting default_cache_size (${cacheSize}) is not copied.`] : []),
+    ...(cacheSize > 0 ? [`The deprecated setting default_cache_size (${cacheSize}) is not copied.`] : []),
   ];
 }
 
