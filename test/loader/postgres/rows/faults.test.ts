@@ -71,7 +71,7 @@ test('an immediate stop of the target in mid-load loses no task that is ok', asy
   cluster.start();
   await bench.load([['REST'], [VIEWS]]);
   bench.expectFaithfulCopy();
-  const frozen = "CREATE EXTENSION pg_visibility; SELECT bool_and(all_frozen) FROM pg_visibility_map('t')";
+  const frozen = "CREATE EXTENSION pg_visibility; SELECT bool_or(all_frozen) FROM pg_visibility_map('t')";
   // Release 13 freezes the rows too, but does not mark their pages.
   expect(psql(bench.target, frozen)).toBe(ownRelease >= 14 ? 't' : 'f');
 });

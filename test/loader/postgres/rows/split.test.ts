@@ -48,7 +48,12 @@ test("a part's retry removes exactly its rows, whatever the two sides' collation
   );
   const bench = new Bench(
     source,
-    postgres('', ownRelease >= 15 ? "TEMPLATE template0 LOCALE_PROVIDER icu ICU_LOCALE 'en'" : ''),
+    postgres(
+      '',
+      ownRelease >= 15 && psql('postgres', `SELECT to_regcollation('"en-x-icu"')`)
+        ? "TEMPLATE template0 LOCALE_PROVIDER icu ICU_LOCALE 'en'"
+        : '',
+    ),
   );
   await bench.copy({ t: 3 });
   expect(bench.parts.t[1]).toBe(`WHERE ("k" > '_c') AND ("k" <= 'É')`);

@@ -1,7 +1,7 @@
 -- Definitions that a server prints otherwise once it has parsed them again, or that releases print differently.
 CREATE SCHEMA w;
 CREATE DOMAIN w.code AS varchar(5) DEFAULT 'a' CHECK (VALUE IN ('a', 'b', 'c') AND length(VALUE) BETWEEN 1 AND 3 AND VALUE <> 'z');
-CREATE TYPE w.json_table AS (a int, system_user text);
+CREATE TYPE w.json_table AS (a int, "system_user" text);
 CREATE TYPE w.span AS RANGE (subtype = int8);
 SELECT 'CREATE COLLATION w.phonebook ' || CASE WHEN to_regcollation('"de-x-icu"') IS NULL THEN $$(locale = 'C')$$
   ELSE $$(provider = icu, locale = 'de@collation=phonebook')$$ END \gexec
@@ -16,7 +16,7 @@ INSERT INTO w.t (k, v, f) SELECT i, 'a', 0.1 FROM generate_series(1, 20) i;
 CREATE INDEX partial ON w.t (k DESC, (v IN ('a', 'c'))) INCLUDE (f) WHERE v IN ('a', 'c') AND k BETWEEN 1 AND 7;
 CREATE VIEW w.v AS SELECT 'x' AS c, NULL::int AS n FROM w.t WHERE v IN ('a', 'b') UNION SELECT 'y', NULL;
 CREATE VIEW w.times AS SELECT extract(year FROM now()) AS y, trim(both 'x' FROM v), substring(v FROM 1 FOR 2),
-  now() AT TIME ZONE 'UTC' AS utc, current_date, j::json AS j, (r).system_user FROM w.t;
+  now() AT TIME ZONE 'UTC' AS utc, current_date, j::json AS j, (r)."system_user" FROM w.t;
 CREATE MATERIALIZED VIEW w.m AS SELECT k FROM w.t WHERE v IN ('a', 'b') AND k BETWEEN 2 AND 3;
 CREATE FUNCTION w.f(a json, b bool DEFAULT 1 BETWEEN 0 AND 2 AND true) RETURNS int LANGUAGE sql
   SET search_path = w,public AS 'SELECT 1';
