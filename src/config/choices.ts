@@ -39,6 +39,7 @@ export function checkChoicesFit(
 ): void {
   if (options.truncate && !options.dataOnly)
     problems.refuse('--truncate empties tables only for --data-only.', 'add --data-only, or leave it out.');
+  if (options.dataOnly) checkDataOnly(options, [sourceType, targetType], problems);
   const ofTwoKinds = (['cast', 'lowercase', 'schema'] as const).filter((name) => wordsOf(name, options).length > 0);
   if (ofTwoKinds.length === 0 || sourceType !== targetType || options.dataOnly) return;
   problems.refuse(
@@ -47,8 +48,37 @@ export function checkChoicesFit(
   );
 }
 
+export function isDataOnly(pairing: { omissions: string[] } | undefined): boolean {
+  return pairing?.omissions.includes(flagOf('dataOnly')) ?? false;
+}
+
+export function checkNothingIsDropped(
+  pairing: { omissions: string[] } | undefined,
+  dropExisting: boolean | undefined,
+  problems: Problems,
+): void {
+  if (!dropExisting || !isDataOnly(pairing)) return;
+  problems.refuse(
+    '--drop-existing cannot be applied: with --data-only nothing is dropped.',
+    'leave it out. To empty the tables when a copy starts, give --truncate.',
+  );
+}
+
 export function flagOf(name: Choice): string {
   return `--${CHOICES[name].aliases?.[0] ?? name}`;
+}
+
+function checkDataOnly(options: Options, types: string[], problems: Problems): void {
+  const refuse = (flags: string[], reason: string): void => {
+    if (flags.length > 0) problems.refuse(`${flags.join(', ')} cannot be applied: ${reason}.`, 'leave that out.');
+  };
+  const ofSchema = omissionsOf(options).filter((word) => word.startsWith('-no-'));
+  refuse(
+    ofSchema.map((word) => `-${word}`),
+    '--data-only copies nothing of the schema',
+  );
+  refuse(options.skipR3ta ? ['skipR3ta'] : [], '--data-only splits no table');
+  refuse(options.schema && !types.includes('PG') ? [flagOf('schema')] : [], 'neither database has schemas');
 }
 
 function wordsOf(name: Choice, options: Options): string[] {

@@ -2,6 +2,7 @@ import type { Inspection, TableMeasure } from '../formats/dbtool.js';
 import type { Quantiles, SplitColumn } from './common/conditions.js';
 import type { MeasureOptions } from './common/part-totals.js';
 import type { Catalog, CatalogOptions, DefinedObject, RowStream, Selection, StoredSizes } from './common/types.js';
+import type { ExistingTable, LoadedTable, Obstacles } from './portable/existing-tables/types.js';
 import type { PortableSchema, TargetDialect } from './portable/schema.js';
 import type { ColumnsOf, DeclaredTable } from './portable/types/declared.js';
 
@@ -63,6 +64,11 @@ export interface Database {
   inspect(request: InspectRequest): Promise<Omit<Inspection, 'dbType'>>;
   /** Whether a source's text fits a target's `narrowEncoding`. Absent for a kind whose targets never have one. */
   checkText?(encoding: string, options: CatalogOptions): Promise<Pick<Inspection, 'problems' | 'warnings'>>;
+  /** For a target whose tables the copy does not create. Like the next two, it changes nothing. */
+  readExistingTables(): Promise<ExistingTable[]>;
+  findObstacles(tables: LoadedTable[], truncate: boolean): Promise<Obstacles>;
+  /** For a source: the tables that only serve a full-text or spatial index. Absent for a kind that has none. */
+  listInnerTables?(): Promise<string[]>;
   openSource(): Promise<Source>;
   openTarget(): Promise<Target>;
 }

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { JournalReader } from '../commdir/journal.js';
+import { isDataOnly } from '../config/choices.js';
 import { dataDirOf, monitorFor } from '../config/monitor.js';
 import { Problems } from '../config/problems.js';
 import { checkInstallDir } from '../host/install-dir.js';
@@ -21,7 +22,8 @@ import { connectClient } from '../workers/temporal.js';
 import { findTemporal } from '../workers/temporal-binary.js';
 import { type Call, type OpenCopy, openCopy } from './common/call.js';
 import { checkTargetAhead } from './common/check-ahead.js';
-import { checkDatabase, checkProfilesDiffer, hasImportBegun } from './common/checks.js';
+import { checkSource } from './common/check-source.js';
+import { checkProfilesDiffer, hasImportBegun } from './common/checks.js';
 import { bytesToExport, checkDumpSpace } from './common/dump-space.js';
 import { EXIT, type Outcome } from './common/outcome.js';
 import { testConnection } from './common/test-connection.js';
@@ -145,9 +147,17 @@ async function checkSpace(
 /** A database that cannot be reached is the finding of another check. */
 async function checkDatabases({ settings, commDir }: OpenCopy, journal: JournalReader | undefined): Promise<string> {
   const pairing = (journal?.plan ?? (await checkPreparation(settings, commDir, new Problems())))?.pairing;
-  const toolbox = await toolboxHere({ settings, commDir, journal, tools: 'builtin' }, 'export').catch(() => undefined);
+  const open = (phase: Phase): Promise<Toolbox> => toolboxHere({ settings, commDir, journal, tools: 'builtin' }, phase);
+  const toolbox = await open('export').catch(() => undefined);
+  const check = {
+    pairing,
+    splits: [],
+    prepared: journal && (await commDir.source.read()),
+    openTarget: () => open('import'),
+  };
   const problems = new Problems();
-  const source = pairing && toolbox && (await checkDatabase({ toolbox, side: 'source', pairing }, problems));
+  const source = pairing && toolbox && (await checkSource({ ...check, toolbox }, problems));
+  if (!source && !journal && isDataOnly(pairing)) problems.throwIfAny();
   if (!source)
     throw new Caution(['The databases were not checked against each other.', ...problems.errors].join('\n  '));
   const target = await checkTargetAhead({ settings, commDir, journal, pairing, source }, problems);

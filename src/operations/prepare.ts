@@ -12,14 +12,15 @@ import { plural } from '../status/figures.js';
 import { messageOf, UsageError } from '../system/errors.js';
 import { lockHolder, tryLock } from '../system/lock.js';
 import type { Log } from '../system/log.js';
+import type { Toolbox } from '../tools/toolbox.js';
 import { type Call, type OpenCopy, openCopy, openModeLog } from './common/call.js';
 import { checkTargetAhead } from './common/check-ahead.js';
-import { checkDatabase, checkListedTables } from './common/checks.js';
+import { checkSource } from './common/check-source.js';
 import { completed, interrupted, type Outcome, removalOutcome } from './common/outcome.js';
 import { testConnection } from './common/test-connection.js';
 import { knownHosts } from './common/this-host.js';
 import { withConnection } from './common/with-server.js';
-import { checkSpaceHere } from './start-copy/check.js';
+import { checkSpaceHere, toolboxHere } from './start-copy/check.js';
 
 /** Prepares the copy, or with `test` and `cleanAll` tests the source or removes the preparation. */
 export async function prepareCopy(call: Call): Promise<Outcome> {
@@ -47,8 +48,8 @@ export async function prepareCopy(call: Call): Promise<Outcome> {
 
 async function checkDatabases(preparation: Preparation, problems: Problems): Promise<void> {
   const { settings, commDir, tools, toolbox, pairing, inputs } = preparation;
-  const source = await checkDatabase({ toolbox, side: 'source', pairing }, problems);
-  if (source) checkListedTables(source, inputs.splits ?? [], problems);
+  const openTarget = (): Promise<Toolbox> => toolboxHere({ settings, commDir, journal: undefined, tools }, 'import');
+  const source = await checkSource({ toolbox, pairing, splits: inputs.splits ?? [], openTarget }, problems);
   await checkTargetAhead({ settings, commDir, journal: undefined, pairing, source }, problems);
   await checkSpaceHere({ settings, commDir, journal: undefined, tools }, source, problems);
   preparation.source = source;

@@ -1,4 +1,6 @@
 import { hostname } from 'node:os';
+import { checkNothingIsDropped } from '../config/choices.js';
+import { Problems } from '../config/problems.js';
 import type { Command } from '../planning/commands.js';
 import { isSchemaOrViews, PHASES, type Phase } from '../planning/plan.js';
 import { listed, nextCommand } from '../status/messages.js';
@@ -19,7 +21,10 @@ const WORKERS_ANSWER_MS = 3000;
  */
 export async function steerCopy(opened: OpenCopy, command: Command, confirm?: () => Promise<void>): Promise<Outcome> {
   const { type } = command;
-  await opened.commDir.requireJournal();
+  const { plan } = await opened.commDir.requireJournal();
+  const problems = new Problems();
+  checkNothingIsDropped(plan.pairing, type === 'reset' && command.dropExisting, problems);
+  problems.throwIfAny();
   const before = await statusOf(opened);
   if (before.state === 'complete' && (type === 'cancel' || type === 'pause')) {
     throw new UsageError(`The copy is complete, so there is nothing to ${type}.`);

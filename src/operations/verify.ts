@@ -68,7 +68,7 @@ export async function verifyCopy(call: Call): Promise<Outcome> {
     const lines =
       verification && verification.at === summary.at ? describeVerification(verification) : summary.problems;
     if (summary.passed) return { exitStatus: EXIT.complete, lines };
-    const advice = adviceOnDifferences(verification?.problems ?? summary.problems, status.mode);
+    const advice = adviceOnDifferences(verification?.problems ?? summary.problems, status.mode, status.dataOnly);
     return { exitStatus: EXIT.failed, lines: [...lines, ...advice] };
   });
 }

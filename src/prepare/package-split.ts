@@ -1,6 +1,7 @@
 import { rm } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
+import { isDataOnly } from '../config/choices.js';
 import type { Listed } from '../config/input-files.js';
 import { DEFAULT_JOBS } from '../config/options.js';
 import { Problems } from '../config/problems.js';
@@ -46,7 +47,7 @@ export async function runPackageSplit(preparation: Preparation): Promise<string[
   const automatic = automaticSplit(preparation, bytes);
   if (!given && tables.length > 0 && bytes.size === 0) reportMissingSizes(preparation, problems);
   const limits = given ? { gatherNametab: false } : limitsOf(preparation, automatic?.limit);
-  for (const [table, parts] of conditions ? [] : (automatic?.parts ?? [])) {
+  for (const [table, parts] of conditions || isDataOnly(preparation.pairing) ? [] : (automatic?.parts ?? [])) {
     if (!toSplit.includes(table) && !isNametab(table)) chosenSplits.set(table, parts);
   }
   const alone = new Set([...toSplit, ...chosenSplits.keys(), ...separate]);

@@ -1,15 +1,22 @@
 import { showCommand } from '../config/tool-commands.js';
 import type { RunOptions } from '../planning/run.js';
+import type { FailureStatus } from './model.js';
 
 const ROWS_DIFFER = /^(?:Table|Large object) .*? \(package (\S+)\) /s;
 const SOURCE_CHANGED =
   /^Table .* is in the source and in no package|^The .* has changed in the source since the preparation/s;
 
 /** What leads from the differences that a verification has found to a complete copy. */
-export function adviceOnDifferences(problems: string[], mode: RunOptions['mode'] | undefined): string[] {
-  const startOver = startOverIn(mode);
+export function adviceOnDifferences(
+  problems: string[],
+  mode: RunOptions['mode'] | undefined,
+  dataOnly = false,
+): string[] {
+  const startOver = startOverIn(mode, dataOnly);
   if (problems.some((problem) => SOURCE_CHANGED.test(problem)))
     return [`  Next: stop all changes to the source. Then, to copy it anew, ${startOver}`];
+  // Without --truncate, a redo leaves the rows that it finds.
+  if (dataOnly) return [`  Next: find out what changed. Then, to empty the tables and copy all anew, ${startOver}`];
   const packages = problems.flatMap((problem) => ROWS_DIFFER.exec(problem)?.[1] ?? []);
   // A package is loaded again by the definitions of the preparation, and no package is known for other objects.
   if (packages.length < problems.length) {
@@ -22,17 +29,26 @@ export function adviceOnDifferences(problems: string[], mode: RunOptions['mode']
   return [`  Next: find out what changed, then copy again with: ${redo}`];
 }
 
-export function adviceOnDisallowed(mode: RunOptions['mode'] | undefined): string {
-  return `  Next: mend the target as each warning says. Or correct the source and, to copy it anew, ${startOverIn(mode)}`;
+export function adviceOnDisallowed(mode: RunOptions['mode'] | undefined, dataOnly = false): string {
+  return `  Next: mend the target as each warning says. Or correct the source and, to copy it anew, ${startOverIn(mode, dataOnly)}`;
 }
 
-function startOverIn(mode: RunOptions['mode'] | undefined): string {
+/** The tools word their advice for tables that the copy creates. */
+export function forDataOnly(failure: FailureStatus): FailureStatus {
+  const lines = failure.lines.map((line) => line.replace('--start-over --drop-existing', '--start-over --truncate'));
+  return { ...failure, lines, cause: failure.cause === 'create' ? 'setup' : failure.cause };
+}
+
+function startOverIn(mode: RunOptions['mode'] | undefined, dataOnly: boolean): string {
   return mode === 'phases'
-    ? startOverSteps('distmon prepare as before')
-    : 'run: distmon start-copy --start-over --drop-existing';
+    ? startOverSteps('distmon prepare as before', dataOnly)
+    : `run: distmon start-copy --start-over ${dataOnly ? '--truncate' : '--drop-existing'}`;
 }
 
 /** How a copy that runs by `export` and `import` starts over. */
-export function startOverSteps(prepare: string): string {
-  return `run import --cleanAll and export --cleanAll on each host, then ${prepare}, and on each host export and import --drop-existing.`;
+export function startOverSteps(prepare: string, dataOnly = false): string {
+  const [preparing, importing] = dataOnly
+    ? [`${prepare} with --truncate`, 'import']
+    : [prepare, 'import --drop-existing'];
+  return `run import --cleanAll and export --cleanAll on each host, then ${preparing}, and on each host export and ${importing}.`;
 }

@@ -70,8 +70,8 @@ export function describeOutcome(status: CopyStatus): string[] {
     ...notCopied.filter((line) => !warnings.includes(line)).map((line) => `Not copied: ${line}`),
     ...(notCopiedSql ? [`Their SQL: ${notCopiedSql}`] : []),
     ...warnings.map((line) => `Warning: ${line}`),
-    ...(verification?.passed === false ? adviceOnDifferences(verification.problems, status.mode) : []),
-    ...(disallowed > 0 && state === 'complete' ? [adviceOnDisallowed(status.mode)] : []),
+    ...(verification?.passed === false ? adviceOnDifferences(verification.problems, status.mode, status.dataOnly) : []),
+    ...(disallowed > 0 && state === 'complete' ? [adviceOnDisallowed(status.mode, status.dataOnly)] : []),
   ];
 }
 

@@ -41,6 +41,8 @@ export interface CopyStatus {
   warnings: string[];
   /** `phases` if export and import are started apart, host by host. */
   mode?: RunOptions['mode'] | undefined;
+  /** Set if the rows go into tables that the copy has not created. */
+  dataOnly?: true | undefined;
 }
 
 /** The states of the state files. An export that has ended well is `++`, an import `+`. */

@@ -1,9 +1,11 @@
 import type { CommDir } from '../commdir/commdir.js';
 import type { JournalReader } from '../commdir/journal.js';
+import { isDataOnly } from '../config/choices.js';
 import { sum } from '../planning/collections.js';
 import type { Phase } from '../planning/plan.js';
 import type { CopyResult, RunOptions } from '../planning/run.js';
 import { lockHolder } from '../system/lock.js';
+import { forDataOnly } from './advice.js';
 import { countJobs, NO_JOBS, progressOf } from './counts.js';
 import { databasesOf } from './databases.js';
 import { readHosts } from './hosts.js';
@@ -44,7 +46,8 @@ export async function readStatus(
   const { heartbeatMs, rebalance = false, mode }: Partial<RunOptions> = (await commDir.runOptions.read()) ?? {};
   const { hosts, running, databases } = await readHosts(commDir, jobs, heartbeatMs);
   const packages = packagesOf(jobs);
-  const failures = failuresOf(ledger, options.isExcused);
+  const dataOnly = isDataOnly(plan.pairing) || undefined;
+  const failures = failuresOf(ledger, options.isExcused).map((failure) => (dataOnly ? forDataOnly(failure) : failure));
   const result = options.result ?? (await commDir.result.read());
   const details = await readResultDetails(commDir, journal, result);
   const paused = (await commDir.paused.read()) ?? false;
@@ -69,6 +72,7 @@ export async function readStatus(
     failures,
     ...details,
     mode,
+    dataOnly,
   };
 }
 

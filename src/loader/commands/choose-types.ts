@@ -1,6 +1,7 @@
 import type { CatalogObject, Inspection } from '../../formats/dbtool.js';
 import type { CatalogOptions } from '../common/types.js';
 import type { Database, InspectRequest, PortableReader } from '../interface.js';
+import type { ExistingTable, LoadedTable } from '../portable/existing-tables/types.js';
 import type { TargetDialect } from '../portable/schema.js';
 import { type ChosenTypes, chooseTypes, type Trials, type TypeRequest } from '../portable/types/choose.js';
 import { runTrials, type Trial } from '../portable/types/trials.js';
@@ -8,6 +9,9 @@ import { runTrials, type Trial } from '../portable/types/trials.js';
 /** What an inspection of the source hands on to R3ldctl and to the verification. */
 export interface Survey {
   trials?: Trials;
+  /** With `--data-only`: the target's tables, and those of them that get rows. */
+  existing?: ExistingTable[];
+  loaded?: LoadedTable[];
 }
 
 export interface TypeChoice extends Pick<TypeRequest, 'existing'> {

@@ -9,6 +9,7 @@ import { Arguments } from '../program/arguments.js';
 import { FAILURE_STATUS } from '../program/run.js';
 import { BUILTIN_TYPES, dbTypeOf } from '../url.js';
 import { inspectWithTypes } from './choose-types.js';
+import { inspectForExisting } from './existing-tables.js';
 import { CHOICES_USAGE, catalogOptionsIn, openDatabase, peerIn, requireUrl, withSource } from './open-database.js';
 
 type Request = MeasureRequest<TableMapping>;
@@ -58,7 +59,8 @@ async function inspect(args: Arguments, role: Role): Promise<void> {
   const source: Inspection | undefined = args.has('--source') ? JSON.parse(await text(process.stdin)) : undefined;
   const options = catalogOptionsIn(args);
   const request = { role, options, peer: await peer?.loadDialect(), check, source };
-  const inspection = await inspectWithTypes(database, request);
+  if (options.dataOnly && !peer) throw args.wrongCall('--data-only needs --peer.');
+  const inspection = await (options.dataOnly ? inspectForExisting : inspectWithTypes)(database, request);
   if (!check) refuseProblems(inspection.problems);
   if (check && role === 'source') {
     const tables = inspection.objects.filter(({ kind }) => kind === 'table');

@@ -14,6 +14,7 @@ import type { Tool } from '../program/run.js';
 import { DATABASE_KINDS } from '../registry.js';
 import { BUILTIN_TYPES } from '../url.js';
 import { chooseTypesOf, type Survey } from './choose-types.js';
+import { readCatalogForExisting } from './existing-tables.js';
 import { CHOICES_USAGE, catalogOptionsIn, openDatabase, peerIn, withSource } from './open-database.js';
 
 export const r3ldctl: Tool = {
@@ -25,16 +26,21 @@ export const r3ldctl: Tool = {
     const peer = peerIn(args, '-t');
     const options = catalogOptionsIn(args);
     const inspected = args.optional('-inspection');
+    if (options.dataOnly && !peer) throw args.wrongCall('--data-only needs -t.');
+    const database = await openDatabase();
+    const inner = (options.dataOnly && (await database.listInnerTables?.())) || [];
     const {
       earlyObjects,
       tables,
       lateObjects,
       notCopied,
       notices = [],
-    } = await withSource(await openDatabase(), async (source): Promise<Catalog> => {
+    } = await withSource(database, async (source): Promise<Catalog> => {
       if (!peer) return source.readCatalog(options);
       const survey = inspected && (await readControlFile<Inspection>(inspected, JSON.parse)).survey;
-      return readPortableCatalog(await source.portableReader(), await peer.loadDialect(), options, survey || {});
+      const [reader, target] = [await source.portableReader(), await peer.loadDialect()];
+      if (options.dataOnly) return readCatalogForExisting(reader, { options, target, survey: survey || {}, inner });
+      return readPortableCatalog(reader, target, options, survey || {});
     });
     const write = (name: string, text: string): Promise<void> => writeControlFile(join(folder, name), text);
     const writeUnlessEmpty = (name: string, text: string): Promise<void> =>

@@ -1,4 +1,5 @@
 import type { Database } from '../interface.js';
+import { targetWithExistingTables } from '../portable/existing-tables/target.js';
 import { type Address, labelOf } from './connection/address.js';
 import { IDENTITY } from './connection/identity.js';
 import { Session, withSession } from './connection/session.js';
@@ -19,6 +20,13 @@ export function postgresDatabase(address: Address): Database {
       const { checkText } = await import('./checks/check-text.js');
       return withSession(address, (session) => checkText(session, ...args));
     },
+    async readExistingTables() {
+      return withSession(address, (await import('./existing-tables/tables.js')).readExistingTables);
+    },
+    async findObstacles(...args) {
+      const { findObstacles } = await import('./existing-tables/obstacles.js');
+      return withSession(address, (session) => findObstacles(session, ...args));
+    },
     async openSource() {
       const { openSource } = await import('./source.js');
       const { sourceWithLargeObjects } = await import('./large-objects/source.js');
@@ -29,7 +37,9 @@ export function postgresDatabase(address: Address): Database {
       const { openTarget } = await import('./target.js');
       const { targetWithLargeObjects } = await import('./large-objects/target.js');
       const session = await Session.open(address, 'write');
-      return targetWithLargeObjects(await openTarget(session), session);
+      return targetWithExistingTables(targetWithLargeObjects(await openTarget(session), session), async () =>
+        (await import('./existing-tables/target.js')).existingTarget(session),
+      );
     },
   };
 }

@@ -17,6 +17,9 @@ export function sqliteDatabase(path: string): Database {
       const findings = await (role === 'source' ? inspectSource(path, request) : inspectTarget(path, peer));
       return { label: `sqlite:${path}`, identity: identifyFile(path), ...findings };
     },
+    readExistingTables: async () => (await import('./existing-tables/inspect.js')).readTablesOfTarget(path),
+    findObstacles: async (...args) => (await import('./existing-tables/inspect.js')).findObstacles(path, ...args),
+    listInnerTables: async () => (await import('./existing-tables/inspect.js')).listInnerTablesOfSource(path),
     openSource: async () => (await import('./source.js')).openSource(path),
     openTarget: async () => (await import('./target.js')).openTarget(path),
   };

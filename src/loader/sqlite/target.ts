@@ -2,6 +2,7 @@ import { UserError } from '../../system/errors.js';
 import { quoteName, quoteText } from '../common/sql.js';
 import type { Selection } from '../common/types.js';
 import type { Target } from '../interface.js';
+import { targetWithExistingTables } from '../portable/existing-tables/target.js';
 import { Connection, ENDLESS_MS } from './connection/connection.js';
 import { examineTarget } from './connection/file.js';
 import { loadRows } from './rows/load.js';
@@ -22,7 +23,7 @@ export function openTarget(path: string): Target {
     return `FROM ${quoteName(table.name)} ${condition}`;
   };
 
-  return {
+  const target: Target = {
     async create(defined, replace) {
       const { object, layout } = definitionOf(defined);
       adoptLayout(connection, layout);
@@ -48,6 +49,9 @@ export function openTarget(path: string): Target {
 
     close: async () => connection.close(),
   };
+  return targetWithExistingTables(target, async () =>
+    (await import('./existing-tables/target.js')).existingTarget(connection),
+  );
 }
 
 /** Several processes may do this at once. They all ask for the same, and a file that has tables ignores them. */

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { CommDir } from '../../commdir/commdir.js';
 import type { JournalReader } from '../../commdir/journal.js';
 import { compareOptions, type OptionChanges, writeEdits } from '../../commdir/option-changes.js';
-import { checkChoicesApply } from '../../config/choices.js';
+import { checkChoicesApply, isDataOnly } from '../../config/choices.js';
 import { type InputFiles, readInputFiles } from '../../config/input-files.js';
 import { checkMigmonArgs } from '../../config/monitor.js';
 import { reachOf } from '../../config/option-reach.js';
@@ -104,7 +104,7 @@ export async function checkChanges(
   const way = !byPhases
     ? `run: ${startOverCommand(call, journal, words)}`
     : hasWorkBegun(journal)
-      ? startOverSteps(prepare)
+      ? startOverSteps(prepare, isDataOnly(journal.plan.pairing))
       : `run: ${prepare}`;
   refuseChanges(changes, way, problems);
   return changes;
@@ -137,12 +137,15 @@ export function startOverCommand(
   journal: JournalReader,
   words: string[],
 ): string {
+  const isDataOnlyNow = isDataOnly(journal.plan.pairing) || words.some((word) => /^--data-?only(=true)?$/i.test(word));
+  const clearing = isDataOnlyNow ? '--truncate' : '--drop-existing';
+  const mustClear = (flags.dropExisting || hasImportBegun(journal)) && !words.some((word) => word.startsWith(clearing));
   return showCommand([
     ...['distmon', 'start-copy'],
     ...(workDir === process.cwd() ? [] : ['--dir', workDir]),
     ...words,
     '--start-over',
-    ...(flags.dropExisting || hasImportBegun(journal) ? ['--drop-existing'] : []),
+    ...(mustClear ? [clearing] : []),
   ]);
 }
 

@@ -1,4 +1,5 @@
 import type { JournalReader } from '../../commdir/journal.js';
+import { isDataOnly } from '../../config/choices.js';
 import { Problems } from '../../config/problems.js';
 import type { Inspection } from '../../formats/dbtool.js';
 import type { Pairing } from '../../planning/plan.js';
@@ -22,7 +23,7 @@ export async function checkTargetAhead(ahead: TargetAhead, problems: Problems): 
   const place = { ...ahead, tools: 'builtin' } as const;
   const toolbox = await toolboxHere(place, 'import').catch(() => undefined);
   // Without a profile, the environment is the source's.
-  if (!toolbox || Object.keys(toolbox.profile).length === 0) return undefined;
+  if (!toolbox || (isDataOnly(pairing) ? !source : Object.keys(toolbox.profile).length === 0)) return undefined;
   const [found, doubts] = [new Problems(), new Problems()];
   const target = await checkDatabase({ toolbox, side: 'target', pairing }, found, source);
   if (source && target) {

@@ -1,4 +1,5 @@
 import type { JournalReader } from '../../commdir/journal.js';
+import { checkNothingIsDropped, isDataOnly } from '../../config/choices.js';
 import { type Monitor, monitorFor } from '../../config/monitor.js';
 import { Problems } from '../../config/problems.js';
 import { runOptionsOf } from '../../config/run-options.js';
@@ -101,6 +102,7 @@ async function check(
     recorded,
   });
   const problems = new Problems();
+  checkNothingIsDropped(plan.pairing, flags.dropExisting, problems);
   const changes = await checkChanges(call, opened, journal, problems);
   const { host, phase } = hostPhase;
   const monitor = changes.edits.find((edit) => edit.host === host && edit.phase === phase)?.monitor ?? present;
@@ -144,7 +146,11 @@ async function clean({ role, hostPhase, journal, monitor, log, opened }: PhaseCa
     );
   }
   if (hostPhase.phase === 'import')
-    notes.push("The target's tables are untouched. Drop them, or import with --drop-existing.");
+    notes.push(
+      isDataOnly(journal?.plan.pairing)
+        ? "The target's tables are untouched. Empty them, unless the copy is prepared with --truncate."
+        : "The target's tables are untouched. Drop them, or import with --drop-existing.",
+    );
   const partners = journal && hostPhase.phase === 'import' ? partnersOf(await journal.refresh(), host) : [];
   if (partners.length > 0)
     notes.push(`Split tables start over whole, so the import must also run again on ${partners.join(', ')}.`);

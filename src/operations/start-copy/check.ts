@@ -1,6 +1,7 @@
 import { hostname } from 'node:os';
 import type { JournalReader } from '../../commdir/journal.js';
 import type { MonitorEdit } from '../../commdir/option-changes.js';
+import { isDataOnly } from '../../config/choices.js';
 import type { Listed } from '../../config/input-files.js';
 import { dataDirOf, type Monitor, monitorFor } from '../../config/monitor.js';
 import { DEFAULT_JOBS } from '../../config/options.js';
@@ -14,11 +15,10 @@ import { checkDbType } from '../../tools/db-type.js';
 import { foldersOf, openToolbox, type PhaseSettings } from '../../tools/host-setup.js';
 import type { Toolbox } from '../../tools/toolbox.js';
 import type { OpenCopy } from '../common/call.js';
+import { checkSource } from '../common/check-source.js';
 import {
   checkConnections,
-  checkDatabase,
   checkEncoding,
-  checkListedTables,
   checkPhase,
   checkProfilesDiffer,
   checkUntouchedTarget,
@@ -76,15 +76,18 @@ export async function checkTargetIsStillThere(opened: OpenCopy): Promise<void> {
   const journal = await commDir.readJournal();
   const source = await commDir.source.read();
   if (!journal || !source || journal.entries.some(({ state }) => state === 'skipped')) return;
+  const { pairing } = journal.plan;
   const target = await toolboxHere({ ...opened, journal, tools: 'builtin' }, 'import')
-    .then((toolbox) => inspectFirst(toolbox, 'target', journal.plan.pairing))
+    .then((toolbox) => inspectFirst(toolbox, 'target', pairing, isDataOnly(pairing) ? { source } : {}))
     .catch(() => undefined);
   const present = new Set(target?.objects.map(({ key }) => key));
   const missing = target && source.objects.find(({ kind, key }) => kind === 'table' && !present.has(key));
   if (!missing) return;
   throw new UsageError(
     `This copy was completed, but its target, ${target.label}, no longer has the table ${missing.name}.`,
-    'to load single packages again, use distmon redo. To copy all anew, run: distmon start-copy --start-over --drop-existing',
+    isDataOnly(pairing)
+      ? 'create it again. Then, to copy all anew, run: distmon start-copy --start-over --truncate'
+      : 'to load single packages again, use distmon redo. To copy all anew, run: distmon start-copy --start-over --drop-existing',
   );
 }
 
@@ -147,10 +150,11 @@ async function checkDatabases(
   problems: Problems,
 ): Promise<Inspected> {
   const { commDir, journal, pairing, splits = [] } = check;
+  const prepared = journal && (await commDir.source.read());
+  const openTarget = async (): Promise<Toolbox> => writer ?? toolboxHere(check, 'import');
   const source = reader
-    ? await checkDatabase({ toolbox: reader, side: 'source', pairing }, problems)
-    : journal && (await commDir.source.read());
-  if (source) checkListedTables(source, splits, problems);
+    ? await checkSource({ toolbox: reader, pairing, splits, prepared, openTarget }, problems)
+    : prepared;
   const target = writer && (await checkUntouchedTarget({ ...check, pairing, toolbox: writer, source }, problems));
   if (source && reader) await checkEncoding({ toolbox: reader, side: 'source', pairing }, target, problems);
   if (source && target && reader) checkConnections(source, target, await jobsOf(check), problems);

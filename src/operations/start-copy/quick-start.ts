@@ -52,7 +52,7 @@ const PROFILES = { export: 'export.profile', import: 'import.profile' } as const
 const SPLIT_LIST = 'table_splitter_tables.txt';
 const COMM_DIR = 'commDir';
 const SET_BY_FROM = /^(commDir|hostNames|tools|(ex|im)portProfile|profile)$/;
-const OF_ONE_COMMAND = /^(dryRun|test|cleanAll|local|trace)$/;
+const OF_ONE_COMMAND = /^(dryRun|test|cleanAll|local|trace|truncate)$/;
 
 /** Gives nothing for a copy that has a properties file of the operator's own. Changes nothing. */
 export async function readQuickStart(call: Call<QuickFlags>, problems: Problems): Promise<QuickStart | undefined> {

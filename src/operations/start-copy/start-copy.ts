@@ -1,5 +1,5 @@
 import { CommDir } from '../../commdir/commdir.js';
-import { checkChoicesFit } from '../../config/choices.js';
+import { checkChoicesFit, checkNothingIsDropped } from '../../config/choices.js';
 import { EARLIER_COMMAND } from '../../config/option-record.js';
 import { Problems } from '../../config/problems.js';
 import { runOptionsOf } from '../../config/run-options.js';
@@ -48,6 +48,7 @@ export async function startCopy(
   const { settings, journal, changes, firstTry } = course;
   const opened = { ...found, settings };
   const check = await describeCopy(opened, course, quick, flags.dropExisting ?? false, problems);
+  checkNothingIsDropped(check.pairing, check.dropExisting, problems);
   const options = await problems.attempt(() => resolveRunOptions(check));
   const complete = journal && !settings.options.dryRun ? await statusIfComplete(opened) : undefined;
   const inspected = complete ? {} : await checkCopy(check, problems);

@@ -10,7 +10,7 @@ import {
   withEarlierOptions,
 } from '../../config/option-record.js';
 import { Problems } from '../../config/problems.js';
-import type { Settings } from '../../config/settings.js';
+import { optionName, type Settings } from '../../config/settings.js';
 import { showCommand } from '../../config/tool-commands.js';
 import { wordsFor } from '../../config/typed-options.js';
 import type { Inspection } from '../../formats/dbtool.js';
@@ -114,7 +114,9 @@ export async function withOptionsOfFirstTry(
 ): Promise<Settings> {
   const record = await commDir.options.read();
   if (!record || record.planId !== planId) return settings;
-  const merged = withEarlierOptions(settings, recordedOptions(record, settings.given));
+  // The tables may have got rows of their own since, and the target may be another.
+  const earlier = recordedOptions(record, settings.given).filter(({ key }) => optionName(key) !== 'truncate');
+  const merged = withEarlierOptions(settings, earlier);
   const kept = merged.given.filter(({ origin }) => origin === EARLIER_COMMAND);
   for (const { key } of kept.filter(({ value }) => value.includes(HIDDEN)))
     problems.refuse(

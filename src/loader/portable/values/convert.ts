@@ -54,9 +54,15 @@ function toBoolean(cell: Present): bigint | undefined {
   return /^(0|f|false|n|no)$/i.test(String(cell)) ? 0n : undefined;
 }
 
-function toUuid(cell: Present): string | undefined {
+/** With a `length`, it has no room for hyphens. */
+function toUuid(cell: Present, { length }: Conversion): string | undefined {
   const text = Buffer.isBuffer(cell) && cell.length === 16 ? cell.toString('hex') : cell;
-  return typeof text === 'string' ? UUID.exec(text)?.slice(1).join('-').toLowerCase() : undefined;
+  return typeof text === 'string'
+    ? UUID.exec(text)
+        ?.slice(1)
+        .join(length ? '' : '-')
+        .toLowerCase()
+    : undefined;
 }
 
 /** Does beforehand what SQLite would do on the way into the column, unless that loses digits. */
