@@ -50,6 +50,8 @@ export interface InspectRequest {
   peer?: TargetDialect | undefined;
   /** Whether to look for all that would make a copy fail. */
   check: boolean;
+  /** Set if the answer is not kept, so that its objects need no definitions. */
+  isBrief?: boolean;
   /** For a target: what was found in the source. */
   source?: Inspection | undefined;
   /** For a source with a peer. */
@@ -109,7 +111,7 @@ export interface Target {
    * has passed over something without which the copy can go on.
    */
   create(object: DefinedObject, replace: boolean): Promise<string | undefined>;
-  createKey(table: DefinedObject, replace: boolean): Promise<void>;
+  createKey(table: DefinedObject, replace: boolean): Promise<string | undefined>;
   hasRows(selection: Selection): Promise<boolean>;
   deleteRows(selection: Selection): Promise<void>;
   /** The rows are portable if the table has an origin. Returns how many were taken; a failure may leave some behind. */

@@ -16,7 +16,7 @@ type Request = MeasureRequest<TableMapping>;
 
 const PEER = `[--peer ${BUILTIN_TYPES.join('|')}]`;
 const USAGE = [
-  `  distmon-dbtool inspect source ${PEER} [CHOICES] [--check] [--source]    (reads an earlier answer from standard input)`,
+  `  distmon-dbtool inspect source ${PEER} [CHOICES] [--check] [--brief] [--source]    (reads an earlier answer from standard input)`,
   `  distmon-dbtool inspect target ${PEER} [CHOICES] [--check] [--source]    (reads the source's from standard input)`,
   '  distmon-dbtool check-text ENCODING [CHOICES]',
   '  distmon-dbtool identify',
@@ -36,7 +36,7 @@ export async function runDbtool(): Promise<void> {
 async function dispatch(words: string[]): Promise<void> {
   const args = new Arguments(words, USAGE);
   const isOption = (word: string, index: number): boolean =>
-    /^--(peer|check|source|target|lowercase|data-only|truncate|as-0\.1\.0)$|^--?no-/.test(word) ||
+    /^--(peer|check|brief|source|target|lowercase|data-only|truncate|as-0\.1\.0)$|^--?no-/.test(word) ||
     /^--(include|exclude|exclude-data|cast|schema)=/.test(word) ||
     words[index - 1] === '--peer';
   const call = words.filter((word, index) => !isOption(word, index)).join(' ');
@@ -58,15 +58,15 @@ async function inspect(args: Arguments, role: Role): Promise<void> {
   const check = args.has('--check');
   const source: Inspection | undefined = args.has('--source') ? JSON.parse(await text(process.stdin)) : undefined;
   const options = catalogOptionsIn(args);
-  const request = { role, options, peer: await peer?.loadDialect(), check, source };
+  const request = { role, options, peer: await peer?.loadDialect(), check, source, isBrief: args.has('--brief') };
   if (options.dataOnly && !peer) throw args.wrongCall('--data-only needs --peer.');
   const inspection = await (options.dataOnly ? inspectForExisting : inspectWithTypes)(database, request);
   if (!check) refuseProblems(inspection.problems);
   if (check && role === 'source') {
     const tables = inspection.objects.filter(({ kind }) => kind === 'table');
-    const withRows = tables.filter(({ hasNoData }) => !hasNoData).map(({ name }) => name);
-    const { objects } = await withSource(database, (opened) => opened.readSizes(withRows));
-    for (const table of tables) table.bytes ??= table.hasNoData ? 0 : objects.get(table.name);
+    const unsized = tables.filter(({ hasNoData, bytes }) => !hasNoData && bytes === undefined).map(({ name }) => name);
+    const sizes = unsized.length > 0 ? await withSource(database, (opened) => opened.readSizes(unsized)) : undefined;
+    for (const table of tables) table.bytes ??= table.hasNoData ? 0 : sizes?.objects.get(table.name);
   }
   print({ dbType: dbTypeOf(requireUrl()), ...inspection });
 }

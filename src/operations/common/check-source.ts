@@ -2,15 +2,13 @@ import { isDataOnly } from '../../config/choices.js';
 import type { Listed } from '../../config/input-files.js';
 import type { Problems } from '../../config/problems.js';
 import type { Inspection } from '../../formats/dbtool.js';
-import type { Pairing } from '../../planning/plan.js';
+import type { DatabaseSide } from '../../tools/dbtool.js';
 import { messageOf } from '../../system/errors.js';
 import { refuseSameDatabase } from '../../tools/same-database.js';
 import type { Toolbox } from '../../tools/toolbox.js';
 import { checkDatabase, checkListedTables, inspectFirst } from './checks.js';
 
-interface SourceCheck {
-  toolbox: Toolbox;
-  pairing: Pairing | undefined;
+interface SourceCheck extends Omit<DatabaseSide, 'side'> {
   /** The tables that the preparation is to split. */
   splits: Listed[];
   /** What the preparation has found in the source, if the copy is prepared. */
@@ -20,9 +18,9 @@ interface SourceCheck {
 
 /** Inspects the source with all its checks. With `--data-only` those need the target's tables. */
 export async function checkSource(check: SourceCheck, problems: Problems): Promise<Inspection | undefined> {
-  const { toolbox, pairing, splits, prepared } = check;
+  const { toolbox, pairing, splits, prepared, isBrief } = check;
   if (!isDataOnly(pairing)) {
-    const source = await checkDatabase({ toolbox, side: 'source', pairing }, problems);
+    const source = await checkDatabase({ toolbox, side: 'source', pairing, isBrief }, problems);
     if (source) checkListedTables(source, splits, problems);
     return source;
   }
