@@ -66,11 +66,9 @@ export interface Database {
   inspect(request: InspectRequest): Promise<Omit<Inspection, 'dbType'>>;
   /** Whether a source's text fits a target's `narrowEncoding`. Absent for a kind whose targets never have one. */
   checkText?(encoding: string, options: CatalogOptions): Promise<Pick<Inspection, 'problems' | 'warnings'>>;
-  /** For a target whose tables the copy does not create. Like the next two, it changes nothing. */
+  /** For a target whose tables the copy does not create. Like the next, it changes nothing. */
   readExistingTables(): Promise<ExistingTable[]>;
   findObstacles(tables: LoadedTable[], truncate: boolean): Promise<Obstacles>;
-  /** For a source: the tables that only serve a full-text or spatial index. Absent for a kind that has none. */
-  listInnerTables?(): Promise<string[]>;
   openSource(): Promise<Source>;
   openTarget(): Promise<Target>;
 }

@@ -24,7 +24,6 @@ interface LoadRequest {
   options: CatalogOptions;
   target: TargetDialect;
   survey: Survey;
-  inner: string[];
 }
 
 interface LoadPlan extends ChosenTypes {
@@ -57,13 +56,18 @@ export async function readCatalogForExisting(reader: PortableReader, request: Lo
 async function inspectSource(database: Database, request: Request): Promise<Found> {
   const { options, check, source: earlier } = request;
   const survey: Survey = { trials: {}, ...(earlier?.survey as Survey | undefined) };
-  const inner = (await database.listInnerTables?.()) ?? [];
-  const load: LoadRequest = { options, target: request.peer as TargetDialect, survey, inner };
+  const load: LoadRequest = { options, target: request.peer as TargetDialect, survey };
   let plan!: LoadPlan;
   const found = await database.inspect({
     ...request,
     options: optionsOfSource(load),
-    peer: { ...load.target, catalogOf: (schema) => catalogForExisting(schema, plan.found, plan.columnsOf, false) },
+    peer: {
+      ...load.target,
+      catalogOf: (schema) => ({
+        ...catalogForExisting(schema, plan.found, plan.columnsOf, false),
+        objects: plan.tables.map(objectOf),
+      }),
+    },
     async chooseTypes(reader) {
       plan = await planLoad(reader, load, check);
       return plan.columnsOf;
@@ -71,7 +75,6 @@ async function inspectSource(database: Database, request: Request): Promise<Foun
   });
   return {
     ...found,
-    objects: plan.tables.map(objectOf),
     problems: [...(found.problems ?? []), ...(check ? plan.problems : [])],
     notices: plan.notices,
     survey: { ...survey, loaded: [...plan.found.matches.values()].map(loadedTableOf) } satisfies Survey,
@@ -95,13 +98,12 @@ async function inspectTarget(database: Database, request: Request): Promise<Foun
 }
 
 async function planLoad(reader: PortableReader, request: LoadRequest, triesValues: boolean): Promise<LoadPlan> {
-  const { options, target, survey, inner } = request;
+  const { options, target, survey } = request;
   const listed = await reader.listTables(optionsOfSource(request));
   const found = matchTables({
     ...options,
     tables: listed,
     hasSchemas: hasSchemas(),
-    inner,
     existing: survey.existing ?? [],
   });
   const chosen = await chooseTypesOf(

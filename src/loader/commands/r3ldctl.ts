@@ -27,19 +27,17 @@ export const r3ldctl: Tool = {
     const options = catalogOptionsIn(args);
     const inspected = args.optional('-inspection');
     if (options.dataOnly && !peer) throw args.wrongCall('--data-only needs -t.');
-    const database = await openDatabase();
-    const inner = (options.dataOnly && (await database.listInnerTables?.())) || [];
     const {
       earlyObjects,
       tables,
       lateObjects,
       notCopied,
       notices = [],
-    } = await withSource(database, async (source): Promise<Catalog> => {
+    } = await withSource(await openDatabase(), async (source): Promise<Catalog> => {
       if (!peer) return source.readCatalog(options);
       const survey = inspected && (await readControlFile<Inspection>(inspected, JSON.parse)).survey;
       const [reader, target] = [await source.portableReader(), await peer.loadDialect()];
-      if (options.dataOnly) return readCatalogForExisting(reader, { options, target, survey: survey || {}, inner });
+      if (options.dataOnly) return readCatalogForExisting(reader, { options, target, survey: survey || {} });
       return readPortableCatalog(reader, target, options, survey || {});
     });
     const write = (name: string, text: string): Promise<void> => writeControlFile(join(folder, name), text);

@@ -151,11 +151,18 @@ export interface RowBatch {
   rows: number;
 }
 
+export interface Counter {
+  column: string;
+  last: string;
+}
+
 export interface RowStream {
   /** Names the layout of the batches' bytes. */
   format: string;
   /** The value from which the table's next generated key follows. */
   counter?: string;
+  /** For a table that the target has already: the same for each column that has a sequence. */
+  counters?: Counter[];
   /** Those of a dump can be read more than once. */
   batches: AsyncIterable<RowBatch>;
 }

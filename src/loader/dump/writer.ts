@@ -39,7 +39,8 @@ export class DumpWriter {
       await this.blocks.write(printFrameHeader({ length: payload.length, rows, checksum: seed }));
       await this.blocks.write(payload);
     };
-    await writeFrame(Buffer.from(JSON.stringify({ format: stream.format, counter: stream.counter })), 0);
+    const { format, counter, counters } = stream;
+    await writeFrame(Buffer.from(JSON.stringify({ format, counter, counters })), 0);
     const compress = batchCompressor();
     for await (const { bytes, rows } of stream.batches) {
       await writeFrame(compress(bytes), rows);

@@ -30,8 +30,9 @@ export function postgresDatabase(address: Address): Database {
     async openSource() {
       const { openSource } = await import('./source.js');
       const { sourceWithLargeObjects } = await import('./large-objects/source.js');
+      const { sourceWithCounters } = await import('./existing-tables/source.js');
       const session = await Session.open(address, 'read');
-      return sourceWithLargeObjects(await openSource(session), session);
+      return sourceWithCounters(sourceWithLargeObjects(await openSource(session), session), session);
     },
     async openTarget() {
       const { openTarget } = await import('./target.js');

@@ -19,7 +19,6 @@ export function sqliteDatabase(path: string): Database {
     },
     readExistingTables: async () => (await import('./existing-tables/inspect.js')).readTablesOfTarget(path),
     findObstacles: async (...args) => (await import('./existing-tables/inspect.js')).findObstacles(path, ...args),
-    listInnerTables: async () => (await import('./existing-tables/inspect.js')).listInnerTablesOfSource(path),
     openSource: async () => (await import('./source.js')).openSource(path),
     openTarget: async () => (await import('./target.js')).openTarget(path),
   };

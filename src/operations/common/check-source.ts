@@ -2,13 +2,14 @@ import { isDataOnly } from '../../config/choices.js';
 import type { Listed } from '../../config/input-files.js';
 import type { Problems } from '../../config/problems.js';
 import type { Inspection } from '../../formats/dbtool.js';
-import type { DatabaseSide } from '../../tools/dbtool.js';
 import { messageOf } from '../../system/errors.js';
+import type { DatabaseSide } from '../../tools/dbtool.js';
 import { refuseSameDatabase } from '../../tools/same-database.js';
 import type { Toolbox } from '../../tools/toolbox.js';
 import { checkDatabase, checkListedTables, inspectFirst } from './checks.js';
 
 interface SourceCheck extends Omit<DatabaseSide, 'side'> {
+  isBrief?: boolean | undefined;
   /** The tables that the preparation is to split. */
   splits: Listed[];
   /** What the preparation has found in the source, if the copy is prepared. */

@@ -153,7 +153,10 @@ async function checkDatabases(
   const prepared = journal && (await commDir.source.read());
   const openTarget = async (): Promise<Toolbox> => writer ?? toolboxHere(check, 'import');
   const source = reader
-    ? await checkSource({ toolbox: reader, pairing, splits, prepared, openTarget, isBrief: check.settings.options.dryRun }, problems)
+    ? await checkSource(
+        { toolbox: reader, pairing, splits, prepared, openTarget, isBrief: check.settings.options.dryRun },
+        problems,
+      )
     : prepared;
   const target = writer && (await checkUntouchedTarget({ ...check, pairing, toolbox: writer, source }, problems));
   if (source && reader) await checkEncoding({ toolbox: reader, side: 'source', pairing }, target, problems);

@@ -94,16 +94,18 @@ test('all that is in the way is named at once, and the advice leads past it', as
 test("PostgreSQL's own values arrive as they are, and a superuser's orphans are found too", async () => {
   const columns = 'n numeric, d date, t timestamptz, j json, a int[], r real, c char(3), b bytea';
   const source = postgres(`
-    CREATE SCHEMA old; CREATE TABLE old.v (id int, ${columns}, wider numeric(4, 1));
+    CREATE SCHEMA old; CREATE TABLE old.v (id serial, ${columns}, wider numeric(4, 1));
+    SELECT setval('old.v_id_seq', 20);
     INSERT INTO old.v VALUES (7, 1.50, '0044-03-15 BC', 'infinity', '{"a":  1}', '{1,NULL}', 0.1, 'x', '\\x00', 2.5)`);
   const target = postgres(`
     CREATE SCHEMA new; CREATE TABLE new.p (id bigint PRIMARY KEY);
-    CREATE TABLE new.v (wider numeric(9, 3), ${columns}, id bigint REFERENCES new.p)`);
+    CREATE TABLE new.v (wider numeric(9, 3), ${columns}, id bigserial REFERENCES new.p)`);
   const bench = new ExistingBench(source, target);
   expect((await bench.checkAndCopy('--schema=new')).notices).toEqual([]);
   const select = 'SELECT id, n, d, t, j, a, r, c, b, wider::float8 FROM';
   expect(psql(target, `${select} new.v`)).toBe(psql(source, `${select} old.v`));
   expect(psql(target, "SELECT convalidated FROM pg_constraint WHERE contype = 'f'")).toBe('f');
+  expect(psql(target, "SELECT nextval('new.v_id_seq')")).toBe('21');
   const [warning] = bench.warnings(VIEWS);
   psql(target, `INSERT INTO new.p VALUES (7); ${warning.split('then run: ')[1]}`);
   await bench.redo(['REST'], [VIEWS]);

@@ -16,19 +16,20 @@ anyTest('a table of SQLite is loaded whole or not at all, with no trigger and no
     CREATE TABLE child (parent, note); INSERT INTO child VALUES (1, 12), (9, hex(zeroblob(40000)));
     CREATE TABLE parent (id INTEGER PRIMARY KEY AUTOINCREMENT); INSERT INTO parent VALUES (1), (30); DELETE FROM parent WHERE id = 30;
     CREATE TABLE zlong (n, pad); ${numbers(3000)} INSERT INTO zlong SELECT i % 2999, zeroblob(500) FROM n;
-    CREATE VIRTUAL TABLE words USING fts5 (word)`;
+    CREATE VIRTUAL TABLE words USING fts5 (note, content = child)`;
   const bench = new ExistingBench({ sqlite });
   createDatabase(
     bench.target,
     `PRAGMA encoding = 'UTF-16le'; CREATE TABLE Parent (id INTEGER PRIMARY KEY AUTOINCREMENT, more TEXT NOT NULL DEFAULT 'x');
      CREATE TABLE child (note TEXT, parent INT REFERENCES parent ON DELETE CASCADE) STRICT; CREATE TABLE zlong (n UNIQUE, pad);
+     CREATE VIRTUAL TABLE words USING fts5 (note, content = child);
      CREATE TABLE log (parent REFERENCES parent); INSERT INTO parent (id) VALUES (5); INSERT INTO log VALUES (5);
      CREATE TRIGGER added AFTER INSERT ON parent BEGIN INSERT INTO log VALUES (NULL); END;
      CREATE TRIGGER removed AFTER DELETE ON parent BEGIN INSERT INTO log VALUES (NULL); END`,
   );
   const schema = 'SELECT sql FROM sqlite_schema ORDER BY name';
   const before = line(bench.target, schema);
-  const choices = ['--truncate', '--exclude=words'];
+  const choices = ['--truncate'];
   expect((await bench.check(...choices)).problems).toEqual([expect.stringMatching('"log" to "Parent"')]);
   await bench.stage({}, ...choices);
   await fails(bench.import('SAPSCHEMA'), 'remove the rows that refer');
@@ -39,6 +40,7 @@ anyTest('a table of SQLite is loaded whole or not at all, with no trigger and no
   await bench.load([[VIEWS]]);
   expect(bench.warnings(VIEWS)).toEqual([expect.stringMatching(/^The rows do not allow .*"child".*1 row refers/)]);
   expect(line(bench.target, schema)).toBe(before);
+  expect(line(bench.target, "SELECT note FROM words('12')")).toBe('12');
   execute(bench.target, 'INSERT INTO parent DEFAULT VALUES');
   expect(line(bench.target, 'SELECT * FROM parent')).toBe('1|x\n31|x');
   expect(line(bench.target, 'SELECT length(note), substr(note, 1, 2) FROM child')).toBe('2|12\n80000|00');

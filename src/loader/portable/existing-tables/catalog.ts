@@ -26,13 +26,13 @@ export function catalogForExisting(
       ...matched.map(({ table, name }) => step(`finish:${table.name}`, { kind: 'finishing', table: name })),
       ...(truncate ? [step('referrers', { kind: 'referrers', tables })] : []),
     ],
-    notCopied: [...schema.notCopied.filter(isByChoice), ...listUnloaded(found)],
+    notCopied: [...schema.notCopied.filter(isOfRows), ...listUnloaded(found)],
   };
 }
 
 /** All else that is not copied belongs to the schema, of which nothing is. */
-function isByChoice({ sentence }: Omission): boolean {
-  return / left out by --[a-z]/.test(sentence);
+function isOfRows({ sentence }: Omission): boolean {
+  return / left out by --[a-z]|^\d+ large object|^Rows added to |^The virtual table .* is not copied: /.test(sentence);
 }
 
 function tableOf(table: PortableTable, match: Match, columnsOf: ColumnsOf, truncate: boolean): CatalogTable {
@@ -47,7 +47,7 @@ function tableOf(table: PortableTable, match: Match, columnsOf: ColumnsOf, trunc
       return { source: name, target: target?.isGenerated ? undefined : target?.name, conversion, isUnchanged };
     }),
   };
-  const autoKey = mapping.columns[match.source.columns.findIndex(({ isAutoKey }) => isAutoKey)]?.target;
+  const autoKey = match.source.columns.find(({ isAutoKey }) => isAutoKey)?.name;
   const origin = { definition: table.definition, types: table.columns.map(({ type }) => type), mapping };
   const definition = { ...define({ kind: 'table', truncate, autoKey }), origin };
   return { name: table.name, columns: table.columns, indexes: [], definition };

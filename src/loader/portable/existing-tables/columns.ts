@@ -3,7 +3,7 @@ import type { Conversion, Omission } from '../../common/types.js';
 import { matchCasts } from '../types/casts.js';
 import type { ExistingColumn } from '../types/choose.js';
 import type { ColumnsOf, DeclaredColumn } from '../types/declared.js';
-import type { Match, Matches } from './match.js';
+import type { Matches } from './match.js';
 import type { TargetColumn } from './types.js';
 
 /** A column without a type of its own keeps numbers and text by its affinity, whatever a cast says. */
@@ -39,15 +39,18 @@ export function listRespelled({ matches }: Matches, columnsOf: ColumnsOf): strin
   });
 }
 
-export function listUnloaded({ matches, passedOver }: Matches): Omission[] {
-  const computed = ({ source, columns }: Match): string[] =>
-    [...columns]
-      .filter(([, { isGenerated }]) => isGenerated)
-      .map(([name]) => `The values of ${showName(source.name)}.${showName(name)}, which the target computes.`);
-  const inner = `The inner tables of full-text or spatial indexes that the target lacks: ${passedOver.map(showName).join(', ')}.`;
-  return [...[...matches.values()].flatMap(computed), ...(passedOver.length > 0 ? [inner] : [])].map((sentence) => ({
-    sentence,
-  }));
+export function listUnloaded({ matches }: Matches): Omission[] {
+  return [...matches.values()].flatMap(({ source, target, columns }): Omission[] => {
+    const table = showName(source.name);
+    const computed = [...columns].filter(([, { isGenerated }]) => isGenerated);
+    const rowids = `The rowids of the full-text table ${table} are not copied: the target numbers its rows anew.`;
+    return [
+      ...computed.map(([name]) => ({
+        sentence: `The values of ${table}.${showName(name)}, which the target computes.`,
+      })),
+      ...(target.fullText ? [{ sentence: rowids, isProminent: true } as const] : []),
+    ];
+  });
 }
 
 function conversionOf(

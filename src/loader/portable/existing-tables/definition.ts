@@ -3,7 +3,7 @@ import type { DefinedObject, Definition } from '../../common/types.js';
 import type { TableName } from './types.js';
 
 export type Step =
-  /** `autoKey` is the target's column for the key that the source hands out. */
+  /** `autoKey` is the source's column to which the dump's counter belongs. */
   | { kind: 'table'; truncate: boolean; autoKey: string | undefined }
   | { kind: 'emptying'; tables: TableName[] }
   | { kind: 'finishing'; table: TableName }

@@ -21,8 +21,11 @@ export async function loadExisting(
   const hasRows = await target.hasRows(mapping);
   const rows =
     hasRows && !truncate ? await requireLoaded(target, mapping, dump) : await target.load(mapping, dump, hasRows);
-  const { counter: last } = dump;
-  await target.advanceCounters(mapping, last && autoKey !== undefined ? { column: autoKey, last } : undefined);
+  const ofKey = dump.counter === undefined || autoKey === undefined ? [] : [{ column: autoKey, last: dump.counter }];
+  const counters = loadedColumns(mapping).flatMap(({ source, target: column }) =>
+    (dump.counters ?? ofKey).filter((counter) => counter.column === source).map(({ last }) => ({ column, last })),
+  );
+  await target.advanceCounters(mapping, counters);
   return rows;
 }
 

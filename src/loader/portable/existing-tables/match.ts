@@ -10,8 +10,6 @@ export interface MatchRequest extends Pick<CatalogOptions, 'schema' | 'lowercase
   tables: DeclaredTable[];
   /** Whether their names may begin with a schema's. */
   hasSchemas: boolean;
-  /** Those of them that only serve a full-text or spatial index. */
-  inner: string[];
   existing: ExistingTable[];
 }
 
@@ -25,14 +23,14 @@ export interface Match {
 export interface Matches {
   /** By the source's name. */
   matches: Map<string, Match>;
-  /** The inner tables that the target has no use for. */
+  /** The full-text indexes that the target builds from its own tables. */
   passedOver: string[];
   problems: string[];
 }
 
 /** Finds the target's table and columns for each table whose rows are copied. */
 export function matchTables(request: MatchRequest): Matches {
-  const { tables, hasSchemas, inner, schema } = request;
+  const { tables, hasSchemas, schema } = request;
   const find = tableFinder(request);
   const found: Matches = { matches: new Map(), passedOver: [], problems: [] };
   const refuse = (cause: string, next: string): void => void found.problems.push(new UsageError(cause, next).message);
@@ -40,8 +38,8 @@ export function matchTables(request: MatchRequest): Matches {
   const taken = new Map<ExistingTable, string>();
   for (const source of tables.filter(({ hasNoData }) => !hasNoData)) {
     const target = find(source.name);
-    if (!target) {
-      (inner.includes(source.name) ? found.passedOver : missing).push(source.name);
+    if (!target || target.fullText === 'derived') {
+      (target ? found.passedOver : missing).push(source.name);
       continue;
     }
     const exclusion = exclusionOf(source.name, hasSchemas);

@@ -1,11 +1,13 @@
 import type { PartMeasure } from '../../../formats/dbtool.js';
-import type { Conversion, RowStream, TableMapping } from '../../common/types.js';
+import type { Conversion, Counter, RowStream, TableMapping } from '../../common/types.js';
 
 export type TableName = Pick<TableMapping, 'schema' | 'name'>;
 
 /** A table that the target has before the copy. */
 export interface ExistingTable extends TableName {
   columns: TargetColumn[];
+  /** Set for a full-text index: `own` if it keeps the text, and `derived` if it follows that of another table. */
+  fullText?: 'own' | 'derived' | undefined;
 }
 
 export interface TargetColumn {
@@ -46,12 +48,6 @@ export interface Obstacles {
   problems: string[];
 }
 
-/** The source's counter, and the target's column whose values it has handed out. */
-export interface Counter {
-  column: string;
-  last: string;
-}
-
 /** What a kind of database does for a load into its own tables. Each change is one transaction, and fires no trigger. */
 export interface ExistingTarget {
   /** Refuses if rows of other tables refer to these. */
@@ -61,8 +57,8 @@ export interface ExistingTarget {
   measure(table: TableMapping): Promise<Partial<PartMeasure>>;
   /** With `replace`, the table's rows are removed first. Foreign keys are not checked. */
   load(table: TableMapping, rows: RowStream, replace: boolean): Promise<number>;
-  /** Moves on all that hands out values for the loaded columns, and nothing back. */
-  advanceCounters(table: TableMapping, counter: Counter | undefined): Promise<void>;
+  /** Moves on all that hands out values for the loaded columns, and nothing back. The counters have the target's names. */
+  advanceCounters(table: TableMapping, counters: Counter[]): Promise<void>;
   /** Checks the table's foreign keys and gathers its statistics. Returns warnings, first those of rules that are broken. */
   finish(table: TableName): Promise<string[]>;
   /** Checks the foreign keys by which other tables refer to these. */

@@ -10,7 +10,7 @@ const ORPHAN = '23503';
 /** Makes valid those of the keys that a load has left unchecked. Returns a warning for each that the rows do not allow. */
 export async function checkKeys(session: Session, keys: StoredKey[]): Promise<string[]> {
   const groups = new Map<string, StoredKey[]>();
-  for (const key of keys.filter(({ home }) => home !== null)) {
+  for (const key of keys.filter(({ home, isAlterable }) => home !== null && isAlterable)) {
     const id = `${key.home} ${key.name}`;
     groups.set(id, [...(groups.get(id) ?? []), key]);
   }

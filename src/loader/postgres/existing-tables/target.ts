@@ -31,9 +31,9 @@ export async function existingTarget(session: Session): Promise<ExistingTarget> 
     measure: (mapping) => reader.measure(mapping.name, { checksum: true, isTarget: true, mapping }),
     load: (...args) => loadTable(session, ...args),
 
-    async advanceCounters(mapping, counter) {
+    async advanceCounters(mapping, counters) {
       const columns = loadedColumns(mapping).map(({ target }) => target);
-      await advanceSequences(session, await requireTable(session, mapping), columns, counter);
+      await advanceSequences(session, await requireTable(session, mapping), columns, counters);
     },
 
     async finish(name) {

@@ -2,9 +2,9 @@ import { UsageError } from '../../../system/errors.js';
 import { closing } from '../../common/closing.js';
 import type { ExistingTable, Obstacles, TableName } from '../../portable/existing-tables/types.js';
 import type { Connection } from '../connection/connection.js';
-import { connectReadOnly, type DatabaseFile, examineSource, examineTarget } from '../connection/file.js';
+import { connectReadOnly, type DatabaseFile, examineTarget } from '../connection/file.js';
 import { findReferrers, hasRows } from './references.js';
-import { listInnerTables, readExistingTables } from './tables.js';
+import { readExistingTables } from './tables.js';
 
 const LOCK_WAIT_MS = 3000;
 
@@ -18,10 +18,6 @@ export function findObstacles(path: string, tables: TableName[], truncate: boole
     referrers: truncate ? findReferrers(connection, tables) : [],
     problems: [],
   }));
-}
-
-export function listInnerTablesOfSource(path: string): Promise<string[]> {
-  return reading(examineSource(path), async (connection) => listInnerTables(connection));
 }
 
 function requireTarget(path: string): DatabaseFile {

@@ -4,6 +4,7 @@ import type { ExistingTable, TargetColumn } from '../../portable/existing-tables
 import { type Connection, letDriverFree } from '../connection/connection.js';
 import { foldName } from '../connection/sql.js';
 import { IS_INTERNAL, readStoredSchema } from '../schema/objects.js';
+import { withPlainTables } from '../schema/plain-tables.js';
 import { type ColumnInfo, readTableInfo } from '../schema/table-info.js';
 import { describeVirtualTable } from '../schema/virtual-tables.js';
 
@@ -22,14 +23,19 @@ const CUSTOMS: [RegExp, Record<string, Conversion>][] = [
   [/^(var)?char\s*\(32\)$/i, { 'PG uuid': { type: 'uuid', length: 32 } }],
 ];
 
+/** A virtual table stands for its inner tables. */
 export async function readExistingTables(connection: Connection): Promise<ExistingTable[]> {
+  const objects = readStoredSchema(connection, `type = 'table' AND NOT ${IS_INTERNAL}`);
   const tables: ExistingTable[] = [];
-  for (const name of listTables(connection)) {
+  for (const object of withPlainTables(connection, objects, { isEarlier: false }).tables) {
+    const { name } = object;
     const { columns, keyIsRowid } = readTableInfo(connection, name);
     const isStrict = connection.all(`PRAGMA main.table_list(${quoteName(name)})`)[0]?.[5] === 1n;
+    const virtual = object.kind === 'virtual table' ? describeVirtualTable(object) : undefined;
     tables.push({
       name,
       columns: columns.map((column) => describeColumn(column, keyIsRowid && column.keyPosition > 0, isStrict)),
+      fullText: virtual?.module.startsWith('fts') ? (virtual.basis ? 'derived' : 'own') : undefined,
     });
     await letDriverFree();
   }
@@ -39,12 +45,6 @@ export async function readExistingTables(connection: Connection): Promise<Existi
 export function listTables(connection: Connection): string[] {
   const objects = readStoredSchema(connection, `type = 'table' AND NOT ${IS_INTERNAL}`);
   return objects.filter(({ kind }) => kind === 'table').map(({ name }) => name);
-}
-
-export function listInnerTables(connection: Connection): string[] {
-  const virtual = readStoredSchema(connection, "type = 'table'").filter(({ kind }) => kind === 'virtual table');
-  const inner = new Set(virtual.flatMap((table) => describeVirtualTable(table).inner ?? []));
-  return listTables(connection).filter((name) => inner.has(foldName(name)));
 }
 
 function describeColumn(column: ColumnInfo, isRowid: boolean, isStrict: boolean): TargetColumn {

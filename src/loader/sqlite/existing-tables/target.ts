@@ -1,13 +1,12 @@
-import { quoteName, showName } from '../../common/sql.js';
+import { quoteName } from '../../common/sql.js';
 import { refuseReferrers } from '../../portable/existing-tables/obstacles.js';
 import type { ExistingTarget } from '../../portable/existing-tables/types.js';
 import type { Connection } from '../connection/connection.js';
-import { foldName } from '../connection/sql.js';
 import { portableReader } from '../portable-reader.js';
 import { isAutoincrement, readCounter, writeCounter } from '../rows/counters.js';
-import { hasInternalTable, readStoredSchema, requireTable } from '../schema/objects.js';
+import { hasInternalTable, requireTable } from '../schema/objects.js';
 import { readTableInfo } from '../schema/table-info.js';
-import { describeVirtualTable } from '../schema/virtual-tables.js';
+import { rebuildFullText } from './full-text.js';
 import { deleteRows, loadTable } from './load.js';
 import { checkReferences, findReferrers, hasRows, readReferences, readReferencesInto } from './references.js';
 
@@ -25,9 +24,10 @@ export function existingTarget(connection: Connection): ExistingTarget {
     load: (...args) => loadTable(connection, ...args),
 
     // SQLite itself has moved the counter past the largest key.
-    async advanceCounters({ name }, counter) {
+    async advanceCounters({ name }, counters) {
       const key = readTableInfo(connection, name).columns.find(({ keyPosition }) => keyPosition > 0);
-      if (!counter || counter.column !== key?.name || !isAutoincrement(requireTable(connection, name).sql)) return;
+      const counter = counters.find(({ column }) => column === key?.name);
+      if (!counter || !isAutoincrement(requireTable(connection, name).sql)) return;
       connection.write(() => {
         if (BigInt(counter.last) > BigInt(readCounter(connection, name) ?? 0))
           writeCounter(connection, name, counter.last);
@@ -38,19 +38,9 @@ export function existingTarget(connection: Connection): ExistingTarget {
       // The first ANALYZE would add a table to the application's schema.
       if (hasInternalTable(connection, 'sqlite_stat1'))
         connection.write(() => connection.run(`ANALYZE main.${quoteName(name)}`));
-      return [...checkReferences(connection, readReferences(connection, name)), ...listFullText(connection, name)];
+      return [...checkReferences(connection, readReferences(connection, name)), ...rebuildFullText(connection, name)];
     },
 
     checkReferrers: async (tables) => checkReferences(connection, readReferencesInto(connection, tables)),
   };
-}
-
-/** Triggers keep such an index up to date, and they have not fired. */
-function listFullText(connection: Connection, table: string): string[] {
-  return readStoredSchema(connection, "type = 'table' AND ifnull(rootpage, 0) = 0")
-    .filter((index) => describeVirtualTable(index).basis === foldName(table))
-    .map(
-      ({ name }) =>
-        `The full-text index ${showName(name)} has not seen the rows of ${showName(table)} arrive. Unless it was copied too, run: INSERT INTO ${quoteName(name)} (${quoteName(name)}) VALUES ('rebuild');`,
-    );
 }
