@@ -47,8 +47,7 @@ function startOverIn(mode: RunOptions['mode'] | undefined, dataOnly: boolean): s
 
 /** How a copy that runs by `export` and `import` starts over. */
 export function startOverSteps(prepare: string, dataOnly = false): string {
-  const [preparing, importing] = dataOnly
-    ? [`${prepare} with --truncate`, 'import']
-    : [prepare, 'import --drop-existing'];
+  const preparing = dataOnly && !prepare.includes('--truncate') ? `${prepare} with --truncate` : prepare;
+  const importing = dataOnly ? 'import' : 'import --drop-existing';
   return `run import --cleanAll and export --cleanAll on each host, then ${preparing}, and on each host export and ${importing}.`;
 }

@@ -94,7 +94,8 @@ async function inspectTarget(database: Database, request: Request): Promise<Foun
   if (!check) return { ...found, objects };
   const gone = loaded.filter((table) => !names.has(table.source)).map(changedSince);
   const obstacles = await database.findObstacles(present, options.truncate);
-  return { ...found, objects, problems: [...gone, ...describeObstacles(obstacles, present, options.truncate)] };
+  const { problems = [], warnings } = describeObstacles(obstacles, present, options.truncate);
+  return { ...found, objects, problems: [...gone, ...problems], warnings };
 }
 
 async function planLoad(reader: PortableReader, request: LoadRequest, triesValues: boolean): Promise<LoadPlan> {

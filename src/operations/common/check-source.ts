@@ -40,10 +40,7 @@ export async function checkSource(check: SourceCheck, problems: Problems): Promi
 
 async function readTarget({ openTarget, pairing }: SourceCheck, problems: Problems): Promise<Inspection | undefined> {
   const toolbox = await openTarget().catch((error: unknown) => {
-    problems.refuse(
-      `With --data-only the preparation reads the target's tables, and this machine cannot reach them: ${messageOf(error)}`,
-      'set importProfile to a profile that leads to the target.',
-    );
+    problems.add(undefined, `With --data-only the preparation must reach the target. ${messageOf(error)}`);
   });
   return toolbox ? problems.attempt(() => inspectFirst(toolbox, 'target', pairing)) : undefined;
 }

@@ -1,11 +1,15 @@
+import type { Inspection } from '../../../formats/dbtool.js';
 import { UsageError } from '../../../system/errors.js';
 import { listOf } from '../../common/name-list.js';
 import { showName } from '../../common/sql.js';
 import { keyOf, showTable } from './names.js';
 import type { LoadedTable, Obstacles, Referrer } from './types.js';
 
-/** Each problem has its `Next:` line. */
-export function describeObstacles(obstacles: Obstacles, tables: LoadedTable[], truncate: boolean): string[] {
+export function describeObstacles(
+  obstacles: Obstacles,
+  tables: LoadedTable[],
+  truncate: boolean,
+): Pick<Inspection, 'problems' | 'warnings'> {
   const { withRows, referrers, problems } = obstacles;
   const exclusions = new Map(tables.map((table) => [keyOf(table), table.exclusion]));
   const leavingOut = (names: Obstacles['withRows']): string =>
@@ -21,7 +25,11 @@ export function describeObstacles(obstacles: Obstacles, tables: LoadedTable[], t
     const next = `remove the rows that refer, or keep those that they refer to with: ${parents}`;
     found.push(new UsageError(describeReferrers(referrers), next).message);
   }
-  return found;
+  const isEmptied = truncate && withRows.length > 0;
+  return {
+    problems: found,
+    warnings: isEmptied ? [`--truncate removes the rows of ${listOf(withRows.map(showTable))}.`] : [],
+  };
 }
 
 /** For rows that have come since the checks. */
