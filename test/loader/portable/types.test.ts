@@ -17,6 +17,7 @@ const COLUMNS = [
   ['DATETIME', '1709287200123', 'int8', 'v = 1709287200123', '.v=timestamp:milliseconds'],
   ['DATETIME', "'2024-03-01 10:00:00', 0", 'text', "v IN ('0', '2024-03-01 10:00:00')", 'integers and text, which all arrive as text'],
   ['DATETIME', "'2024-03-01 10:00:00.123456789'", 'text', "v LIKE '%789'", '.v=timestamp:round'],
+  ['TIMESTAMP', "'2024-03-01 10:00:00.123456789+02:00'", 'text', "v LIKE '%789+%'", '.v=timestamptz:round'],
   ['DATE', "'2024-03-01 00:00:00'", 'date', "v + 1 = '2024-03-02'"],
   ['DATE', "'2024-03-01 10:00:00'", 'timestamp', 'extract(hour FROM v) = 10', 'date cannot hold'],
   ['TIME', "'10:00:00', '2000-01-01 10:00:00'", 'time', "v = '10:00'"],
@@ -33,6 +34,7 @@ const COLUMNS = [
   ['INTEGER', "'a', 'b'", 'text', "v IN ('a', 'b')", 'only text'],
   ['INTEGER', '1, 1.5', 'numeric', 'v * 2 IN (2, 3)', 'bigint cannot hold'],
   ['', "'dark', 3, 1.0", 'text', "v IN ('dark', '3', '1.0')", 'which all arrive as text'],
+  ['INTEGER_OR_TEXT', "'a', 3", 'text', "v IN ('a', '3')", 'which all arrive as text'],
   ['', '1, 2.0, 2.5', 'numeric', 'v IN (1, 2, 2.5)'],
   ['TEXT REFERENCES t0', "'1'", 'int8', 'v IN (SELECT id FROM t0)', 'like "t0"."id"'],
 ];
@@ -66,11 +68,11 @@ test.for(['UTF-8', 'UTF-16le'])(
     psql(
       bench.target,
       `UPDATE t0 SET v = v + '1 microsecond' WHERE id = 1; UPDATE t1 SET v = v + '10 hours' WHERE id = 2;
-     UPDATE t9 SET v = false WHERE id = 2; UPDATE t13 SET v = '{"a": [1], "b": 1}' WHERE id = 1`,
+     UPDATE t10 SET v = false WHERE id = 2; UPDATE t14 SET v = '{"a": [1], "b": 1}' WHERE id = 1`,
     );
     const [source, target] = await bench.survey();
     const differing = source.measures.filter(({ checksum }, at) => checksum !== target.measures[at].checksum);
-    expect(differing.map(({ table }) => table).sort()).toEqual(['t0', 't1', 't13', 't9']);
+    expect(differing.map(({ table }) => table).sort()).toEqual(['t0', 't1', 't10', 't14']);
   },
 );
 

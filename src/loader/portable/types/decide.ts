@@ -94,7 +94,11 @@ function typeByContent(classes: StorageClass[]): Conversion {
 
 /** Casts to the same type that rest on a guess or lose digits, so that only the operator can ask for them. */
 function castsFor({ conversion, trial }: Tried): Conversion[] {
-  const wanted = { ...conversion, refusesZones: undefined };
+  const zoned: Conversion[] = conversion.refusesZones ? [{ type: 'timestamptz' }] : [];
+  return [conversion, ...zoned].flatMap((wanted) => castsTo(wanted, trial));
+}
+
+function castsTo(wanted: Conversion, trial: Trial): Conversion[] {
   if (/^(text|blob|boolean|jsonb?|uuid)$/.test(wanted.type)) return [];
   const takesUnit = /^(timestamp|date|other)/.test(wanted.type) && !wanted.unit;
   if (!takesUnit || trial.largest === undefined) return [{ ...wanted, mayRound: true }];

@@ -9,7 +9,7 @@ import { type ColumnInfo, readTableInfo } from './table-info.js';
 import { tokensOf } from './tokens.js';
 
 /** The first match counts. The last four are SQLite's own rules for a column's affinity. */
-const SUGGESTIONS: [RegExp, PortableType][] = [
+const SUGGESTIONS: [RegExp, PortableType | undefined][] = [
   [/^(bool|(tinyint|bit)\s*\(\s*1\s*\)|bit$)/i, 'boolean'],
   [/^(timestamptz|datetimeoffset|(timestamp|datetime).*with[ _]time[ _]?zone)/i, 'timestamptz'],
   [/^(timestamp|(small)?datetime)/i, 'timestamp'],
@@ -20,6 +20,8 @@ const SUGGESTIONS: [RegExp, PortableType][] = [
   [/^(uuid|guid|uniqueidentifier)/i, 'uuid'],
   [/^(numeric|decimal)/i, 'numeric'],
   [/^(bytea|(var)?binary)/i, 'blob'],
+  // Such as INTEGER_OR_TEXT.
+  [/int.*(char|text)|(char|text).*int/i, undefined],
   [/int/i, 'integer'],
   [/char|clob|text/i, 'text'],
   [/blob/i, 'blob'],
