@@ -60,7 +60,7 @@ ${table(
       'A package, a tool, a check or the verification failed; the copy was cancelled; or a command was carried out only in part',
     ],
     ['2', 'A wrong call or configuration, or a refused command. No package was started'],
-    ['3', 'Finished, with skipped packages'],
+    ['3', 'Finished, with skipped packages, or without a key, check or index that the rows do not allow'],
     ['128 + signal', 'Interrupted. The same command goes on from there'],
   ],
 )}

@@ -235,7 +235,7 @@ function optionsHelp(): string {
     `\nThese options stand in ${PROPERTIES_FILE}, or on the command`,
     'line as -name value or --name value. docs/reference.md describes each.',
     ...groups,
-    '\nExit status: 0 complete, 1 failed, 2 wrong call or configuration, 3 skipped packages.',
+    '\nExit status: 0 complete, 1 failed, 2 wrong call or configuration, 3 finished with gaps.',
   ].join('\n');
 }
 

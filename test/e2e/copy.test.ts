@@ -217,7 +217,7 @@ test('awkward names, keys and values arrive, in files that stay inside their fol
   expect(other.stderr).toMatch(/holds a copy with another target/);
 });
 
-test('one bad row ends the copy with exit status 1, and --drop-existing replaces only what stands in the way', async () => {
+test('one bad row ends the copy at the first try with exit status 1, and --drop-existing replaces only what stands in the way', async () => {
   const box = use(new Sandbox());
   const source = createDatabase(
     box.path('source.db'),
@@ -234,10 +234,10 @@ test('one bad row ends the copy with exit status 1, and --drop-existing replaces
   const hook = use(await webhookListener({ hangs: true }));
   const { stdout } = await box.expectExit(
     1,
-    `start-copy --from sqlite:source.db --to sqlite:target.db --drop-existing --retries 0 --webhookUrl http://${hook.address}/SECRET`,
+    `start-copy --from sqlite:source.db --to sqlite:target.db --drop-existing --webhookUrl http://${hook.address}/SECRET`,
   );
   expect(stdout).toMatch(
-    /Import of stock failed on HOST1:[\s\S]*id = 42.*amount[\s\S]*Log: {2}.*stock\.log\n {2}Next: .*distmon start-copy --drop-existing\n.*redo stock --export/,
+    /Import of stock failed on HOST1:[\s\S]*id = 42.*amount[\s\S]*Log: {2}.*stock\.log\n {2}Next: .*distmon redo stock --export\n.*start-copy --drop-existing/,
   );
   // The command has not waited for the webhook.
   await until('the webhook is called', () => hook.calls.length > 0);
