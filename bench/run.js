@@ -5,7 +5,18 @@ import { cpus, tmpdir, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 
-const CASES = ['schedule', 'rebalance', 'overhead', 'postgres', 'sqlite', 'scale'];
+const CASES = [
+  'schedule',
+  'rebalance',
+  'overhead',
+  'postgres',
+  'pgbench',
+  'short-rows',
+  'many-tables',
+  'pagila',
+  'sqlite',
+  'scale',
+];
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { rounds: { type: 'string', default: '3' }, scale: { type: 'string', default: '1' } },
@@ -52,13 +63,14 @@ async function measure(benchmark) {
   return results;
 }
 
-/** The time is judged by its median, beside the fastest baseline. A limit must hold in every round. */
-function judge({ target, limits = {} }, results) {
+/** The time is judged by its median, beside the named baseline or else the fastest. A limit must hold in every round. */
+function judge({ target, goals = { distmon: target }, baseline: named, limits = {} }, results) {
   const medians = new Map([...results].map(([name, runs]) => [name, median(runs.map(({ seconds }) => seconds))]));
-  const baseline = Math.min(...[...medians].filter(([name]) => name !== 'distmon').map(([, seconds]) => seconds));
+  const others = [...medians].filter(([name]) => !name.startsWith('distmon')).map(([, seconds]) => seconds);
+  const baseline = medians.get(named) ?? Math.min(...others);
   const worst = (key) => Math.max(...results.get('distmon').map((result) => Math.abs(result[key])));
   const checks = [
-    ['ratio', medians.get('distmon') / baseline, target],
+    ...Object.entries(goals).map(([name, goal]) => [`ratio of ${name}`, medians.get(name) / baseline, goal]),
     ...Object.entries(limits).map(([key, limit]) => [key, worst(key), limit]),
   ];
   console.log(`  median seconds: ${listed(Object.fromEntries(medians))}`);

@@ -1,15 +1,5 @@
-import { join } from 'node:path';
-import { startCluster } from '../../test/support/postgres.js';
-import {
-  JOBS,
-  mapInJobs,
-  psql,
-  run,
-  SERVER_SETTINGS,
-  skewedRows,
-  startTarget,
-  versionOf,
-} from '../support/database-copy.js';
+import { mapInJobs, psql, skewedRows } from '../support/database-copy.js';
+import { postgresCase, UNVERIFIED } from '../support/postgres-case.js';
 
 const TABLES = 40;
 const NAMES = Array.from({ length: TABLES }, (_, index) => `t${index + 1}`);
@@ -17,47 +7,11 @@ const NAMES = Array.from({ length: TABLES }, (_, index) => `t${index + 1}`);
 const ROWS = 14_000_000;
 const PATTERNS = 50_000;
 
-export default {
+export default postgresCase({
   title: 'PostgreSQL to PostgreSQL',
-  target: 0.9,
-  // The first copy into a new server also pays for the creation of its WAL files.
-  warmUp: 'pgcopydb',
-
-  async setUp({ folder, scale }) {
-    const rows = Math.round(ROWS * scale);
-    // The contenders only read the source, so it may be filled without a log.
-    const unlogged = ['fsync = off', 'wal_level = minimal', 'max_wal_senders = 0'];
-    const cluster = await startCluster({ settings: [...SERVER_SETTINGS, ...unlogged] });
-    const source = cluster.createDatabase('source');
-    await fill(source, rows);
-    const target = await startTarget({ folder, expected: await describe(source), describe });
-    const bytes = Number(await psql(source, 'SELECT pg_database_size(current_database())'));
-    const jobs = String(JOBS);
-
-    return {
-      contenders: {
-        distmon: target.distmon(source),
-        // The other two gather statistics of their own accord.
-        'pg_dump and pg_restore': target.baseline(async (url, work) => {
-          await run('pg_dump', ['-Fd', '-Z0', '-j', jobs, '-f', join(work, 'dump'), source]);
-          await run('pg_restore', ['-j', jobs, '-d', url, join(work, 'dump')]);
-          await run('vacuumdb', ['--analyze-only', '-j', jobs, ...NAMES.flatMap((name) => ['-t', name]), url]);
-        }),
-        pgcopydb: target.baseline(async (url, work) => {
-          const places = ['--source', source, '--target', url, '--dir', join(work, 'pgcopydb')];
-          // It signals its whole process group when it fails.
-          await run('pgcopydb', ['clone', ...places, '--table-jobs', jobs, '--index-jobs', jobs], { detached: true });
-        }),
-      },
-      versions: { ...target.versions, pg_dump: await versionOf('pg_dump'), pgcopydb: await versionOf('pgcopydb') },
-      facts: { size: `${(bytes / 1e9).toFixed(2)} GB`, tables: TABLES, rows, jobs: JOBS },
-      tearDown() {
-        target.destroy();
-        cluster.destroy();
-      },
-    };
-  },
-};
+  goals: { [UNVERIFIED]: 0.9 },
+  fill: (url, scale) => fill(url, Math.round(ROWS * scale)),
+});
 
 /** Random text is slow to make, so rows take theirs from patterns, which recur too far apart for any compressor here. */
 async function fill(url, total) {
@@ -100,17 +54,4 @@ function insertSql(table, before, rows) {
       CASE WHEN dice % 10 > 0 THEN date '2020-01-01' + (dice % 2000)::int END, (dice + ${before}) % 1000000 * 0.01,
       weight, dice % 3 > 0, token, code, CASE WHEN dice % 20 > 0 THEN note END
     FROM pattern WHERE n <= ${rows - before};`;
-}
-
-/** Each table's rows and the sum of their hashes, whether it has statistics, and the indexes. */
-async function describe(url) {
-  const sums = await mapInJobs(NAMES, (table) =>
-    psql(
-      url,
-      `SELECT '${table}', count(*), sum(hash_record_extended(t, 0)),
-         EXISTS (SELECT FROM pg_stats WHERE tablename = '${table}') FROM ${table} t`,
-    ),
-  );
-  const indexes = await psql(url, "SELECT indexdef FROM pg_indexes WHERE schemaname = 'public' ORDER BY 1");
-  return [...sums, indexes].join('\n');
 }

@@ -8,7 +8,7 @@ const ROWS = 5_000_000;
 
 /**
  * Each column as an integer, in SQLite's SQL and in PostgreSQL's. The two share no hash function, so a text counts with
- * its length and two of its characters; `distmon verify` compares every byte of distmon's copy as well.
+ * its length and two of its characters.
  */
 const DIGESTS = [
   ['customer', 'customer'],
@@ -35,7 +35,7 @@ export default {
 
     return {
       contenders: {
-        distmon: target.distmon(`sqlite:${file}`),
+        distmon: target.distmon(`sqlite:${file}`, '--jobs', String(JOBS), '--verify', 'off'),
         // Its own numbers of workers stay, since a table alone takes two. It gathers no statistics, and distmon does.
         pgloader: target.baseline(async (url, work) => {
           await run('pgloader', ['--root-dir', work, '--on-error-stop', ...CASTS, `sqlite://${file}`, url]);

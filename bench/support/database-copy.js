@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
 import { binaries, startCluster } from '../../test/support/postgres.js';
 
-/** For every tool's every kind of job. */
+/** For each kind of job of the other tools. distmon chooses its own numbers. */
 export const JOBS = 2;
 
 /** Durability is on, and the rest is what one would set for a migration. pgcopydb asks for this much memory anyway. */
@@ -63,7 +63,7 @@ export async function startTarget({ folder, expected, describe }) {
   const cluster = await startCluster({ settings: SERVER_SETTINGS });
   const work = join(folder, 'work');
 
-  const measure = async (copy, measureMore = async () => ({})) => {
+  const measure = async (copy) => {
     const url = cluster.createDatabase(TARGET);
     try {
       await mkdir(work, { recursive: true });
@@ -74,21 +74,21 @@ export async function startTarget({ folder, expected, describe }) {
       const figures = { seconds, idleCoreSeconds: idleSeconds() - idleBefore };
       // The check is the same work after every copy, so its time shows how the machine's speed drifts.
       const checkSeconds = await secondsOf(async () => refuseDifference(await describe(url), expected));
-      return { ...figures, checkSeconds, ...(await measureMore()) };
+      return { ...figures, checkSeconds };
     } finally {
       cluster.psql('postgres', `DROP DATABASE ${TARGET} WITH (FORCE)`);
       await rm(work, { recursive: true, force: true });
     }
   };
-  const distmon = (...args) => run(process.execPath, [DISTMON, ...args], { cwd: work });
 
   return {
     baseline: (copy) => () => measure(copy),
-    distmon: (from) => () =>
-      measure(
-        (url) => distmon('start-copy', '--from', from, '--to', url, '--jobs', String(JOBS), '-verify', 'off'),
-        async () => ({ verifySeconds: await secondsOf(() => distmon('verify')) }),
-      ),
+    distmon:
+      (from, ...options) =>
+      () =>
+        measure((url) =>
+          run(process.execPath, [DISTMON, 'start-copy', '--from', from, '--to', url, ...options], { cwd: work }),
+        ),
     versions: { distmon: manifest.version, PostgreSQL: await versionOf('postgres') },
     destroy: cluster.destroy,
   };
