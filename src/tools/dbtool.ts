@@ -57,7 +57,9 @@ export async function measureTables(
   tables: MeasureRequest[],
   checksums: boolean,
 ): Promise<TableMeasure[]> {
-  const args = [...(checksums ? ['--checksums'] : []), ...(database.side === 'target' ? ['--target'] : [])];
+  // The other side may have been measured days ago, by the release that prepared the copy.
+  const version = database.pairing?.revision === undefined ? '--checksums' : '--checksums=2';
+  const args = [...(checksums ? [version] : []), ...(database.side === 'target' ? ['--target'] : [])];
   const output = await dbtool(database, ['measure', ...args], JSON.stringify(tables));
   const measures = output
     .split('\n')

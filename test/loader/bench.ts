@@ -124,7 +124,7 @@ export class Bench extends Workbench {
       const args = ['inspect', role, ...peer, ...this.choices, ...(source ? ['--source'] : [])];
       const [{ stdout }, measures] = await Promise.all([
         succeeds(this.run('dbtool', args, { database, input: JSON.stringify(source) })),
-        this.measure(database, requests, ['--checksums', ...peer, ...(source ? ['--target'] : [])]),
+        this.measure(database, requests, ['--checksums=2', ...peer, ...(source ? ['--target'] : [])]),
       ]);
       return { ...JSON.parse(stdout), measures };
     };

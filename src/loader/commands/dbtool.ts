@@ -20,7 +20,7 @@ const USAGE = [
   `  distmon-dbtool inspect target ${PEER} [CHOICES] [--check] [--source]    (reads the source's from standard input)`,
   '  distmon-dbtool check-text ENCODING [CHOICES]',
   '  distmon-dbtool identify',
-  `  distmon-dbtool measure [--checksums] ${PEER} [--target]    (reads a JSON array of tables from standard input)`,
+  `  distmon-dbtool measure [--checksums[=2]] ${PEER} [--target]    (reads a JSON array of tables from standard input)`,
   CHOICES_USAGE,
 ].join('\n');
 
@@ -44,7 +44,7 @@ async function dispatch(words: string[]): Promise<void> {
   else if (call === 'inspect target') await inspect(args, 'target');
   else if (/^check-text \w+$/.test(call)) await checkText(args, call.replace('check-text ', ''));
   else if (call === 'identify') print({ identity: await (await open(args)).database.identify() });
-  else if (call === 'measure' || call === 'measure --checksums') await measure(args);
+  else if (/^measure( --checksums(=2)?)?$/.test(call)) await measure(args);
   else if (call === '--help' || call === '-h') process.stdout.write(`Usage:\n${USAGE}\n`);
   else throw args.wrongCall(`There is no command "${call}".`);
 }
@@ -78,7 +78,8 @@ async function checkText(args: Arguments, encoding: string): Promise<void> {
 async function measure(args: Arguments): Promise<void> {
   const { peer, database } = await open(args);
   const options = {
-    checksum: args.has('--checksums'),
+    checksum: args.has('--checksums') || args.has('--checksums=2'),
+    checksumVersion: args.has('--checksums=2') ? (2 as const) : undefined,
     isTarget: args.has('--target'),
     isEarlier: args.has('--as-0.1.0'),
   };

@@ -1,5 +1,5 @@
-import { existsSync } from 'node:fs';
-import { appendFile, link, open, rm } from 'node:fs/promises';
+import { appendFileSync, closeSync, existsSync, fsyncSync, openSync } from 'node:fs';
+import { link, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { mergeBackup, parseTsk, printTask, printTsk, type Task, type TaskFile } from '../../formats/tsk.js';
 import { errorCode, UserError } from '../../system/errors.js';
@@ -37,7 +37,7 @@ export class TaskJournal {
 
   /** Records a task as it was. Losing this to a crash is harmless, as the backup says the same. */
   async carryOver(task: Task): Promise<void> {
-    await writing(this.path, () => appendFile(this.path, printTask(task)));
+    await writing(this.path, async () => appendFileSync(this.path, printTask(task)));
   }
 
   async end(): Promise<void> {
@@ -47,8 +47,13 @@ export class TaskJournal {
 
   private async sync(): Promise<void> {
     await writing(this.path, async () => {
-      const handle = await open(this.path, 'r+');
-      await handle.sync().finally(() => handle.close());
+      // The job has nothing to do meanwhile, and each hand-over to a thread would cost as much as a small task.
+      const descriptor = openSync(this.path, 'r+');
+      try {
+        fsyncSync(descriptor);
+      } finally {
+        closeSync(descriptor);
+      }
     });
   }
 }

@@ -98,6 +98,17 @@ export class Session {
     }
   }
 
+  /** For a query that is asked for every table, and takes longer to plan than to run. */
+  async allPrepared<Row>(name: string, sql: string, parameters: unknown[]): Promise<Row[]> {
+    // A pooler may hand on a backend that has prepared the name already.
+    if (this.holdsPooledBackend) return this.all(sql, parameters);
+    try {
+      return (await this.client.query({ name, text: sql, values: parameters })).rows;
+    } catch (error) {
+      throw this.explain(error);
+    }
+  }
+
   /** The first value of the first row. */
   async value<T>(sql: string, parameters: unknown[] = []): Promise<T | undefined> {
     const [row = {}] = await this.all<Record<string, T>>(sql, parameters);
@@ -109,9 +120,10 @@ export class Session {
     await this.all(script);
   }
 
-  async transaction<T>(work: () => Promise<T>): Promise<T> {
-    await this.run('BEGIN');
+  /** `opening` has statements that travel with the BEGIN. */
+  async transaction<T>(work: () => Promise<T>, opening = ''): Promise<T> {
     try {
+      await this.run(`BEGIN; ${opening}`);
       const result = await work();
       await this.run('COMMIT');
       return result;
@@ -124,10 +136,7 @@ export class Session {
   /** A transaction that fires no event trigger, and is repeated if it deadlocks with another package's. */
   async changeSchema(work: () => Promise<void>): Promise<void> {
     try {
-      await this.transaction(async () => {
-        await this.run(`SET LOCAL search_path = ''; ${this.withoutTriggersSql}`);
-        await work();
-      });
+      await this.transaction(work, `SET LOCAL search_path = ''; ${this.withoutTriggersSql}`);
     } catch (error) {
       if (!(error instanceof SqlError && error.code === DEADLOCK)) throw error;
       await this.changeSchema(work);

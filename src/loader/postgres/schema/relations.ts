@@ -104,7 +104,8 @@ export function listUnreadable(session: Session): Promise<Pick<Relation, 'schema
 /** Also makes the session ready for queries of this relation. */
 export async function findRelation(session: Session, { schema, name }: RelationName): Promise<Relation | undefined> {
   await session.useSearchPath([]);
-  const [relation] = await session.all<Relation>(`${RELATIONS} AND n.nspname = $1 AND c.relname = $2`, [schema, name]);
+  const sql = `${RELATIONS} AND n.nspname = $1 AND c.relname = $2`;
+  const [relation] = await session.allPrepared<Relation>('relation', sql, [schema, name]);
   if (relation) await prepareToQuery(session, relation);
   return relation;
 }

@@ -32,9 +32,7 @@ export async function measureTable(session: Session, table: string, options: Mea
   const query: MeasureQuery = {
     rows: options.isEarlier ? ownRows(relation) : copiedRows(relation),
     selected: columns.map(comparable),
-    bytesOf:
-      canonicalRowOf(columns) ??
-      (({ bytes, start }, end) => new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start)),
+    bytesOf: canonicalRowOf(columns),
   };
   const measure = (): Promise<Omit<TableMeasure, 'table'>> => measureRows(session, relation, query, options);
   if (!relation.hidesRows || !options.isTarget) return { table, ...(await measure()) };
@@ -62,10 +60,18 @@ export async function measureRows(
   const row = new BinaryRows();
   const select = `(SELECT ${[...query.selected, part]} FROM ${query.rows})`;
   for await (const { bytes } of copyOut(session, select, 'binary')) {
-    for (row.open(bytes); row.next(); )
-      totals.add(bytes.readInt32BE(row.end - 4), query.bytesOf(row, row.end - PART_FIELD_BYTES));
+    row.open(bytes);
+    addBatch(totals, row, query.bytesOf);
   }
   return totals.result();
+}
+
+function addBatch(totals: PartTotals, row: BinaryRows, bytesOf: MeasureQuery['bytesOf']): void {
+  while (row.next()) {
+    const part = row.view.getInt32(row.end - 4);
+    if (bytesOf) totals.add(part, bytesOf(row, row.end - PART_FIELD_BYTES));
+    else totals.addRange(part, row.view, row.start, row.end - PART_FIELD_BYTES);
+  }
 }
 
 /** A NaN has many bit patterns, of which COPY's text format keeps none. */

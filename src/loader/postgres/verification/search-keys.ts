@@ -12,8 +12,8 @@ export interface MeasureQuery {
   /** What follows FROM. */
   rows: string;
   selected: string[];
-  /** The bytes to hash for the current row, whose selected fields end at `end`. */
-  bytesOf(row: BinaryRows, end: number): Uint8Array;
+  /** The bytes to hash for the current row, whose selected fields end at `end`. By default those fields. */
+  bytesOf: ((row: BinaryRows, end: number) => Uint8Array) | undefined;
   /** Given if those bytes are a portable row. */
   portableColumns?: string[];
 }
@@ -37,7 +37,8 @@ export async function searchKeys(
   const select = `(SELECT ${[...query.selected, ...texts]} FROM ${query.rows})`;
   for await (const batch of copyOut(session, select, 'binary')) {
     for (row.open(batch.bytes); row.next(); ) {
-      const bytes = query.bytesOf(row, texts.length > 0 ? (row.starts[first] as number) - 4 : row.end);
+      const end = texts.length > 0 ? (row.starts[first] as number) - 4 : row.end;
+      const bytes = query.bytesOf?.(row, end) ?? row.bytes.subarray(row.start, end);
       const values = positions
         ? keyOfRow(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), positions, 'UTF-8')
         : key.map((column, at) => keyValueOf(column, row.field(first + at)));
