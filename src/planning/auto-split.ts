@@ -20,9 +20,14 @@ export interface AutomaticSplit {
   parts: Map<string, number>;
 }
 
+/** How many jobs a machine can work on at once. A database server on it takes a core for each job too. */
+export function jobsAtOnce(cores: number, sourceLabel = ''): number {
+  return /@(localhost:|127\.[\d.]+:|\[::1\]|%2F)/.test(sourceLabel) ? cores / 2 : cores;
+}
+
 /**
  * `slots` counts the export jobs of all hosts, and `slotsOfTable` those that one table's parts can use at once.
- * `cores` is given where all jobs share one machine.
+ * `cores` is given where all jobs share one machine, and is a result of `jobsAtOnce`.
  */
 export function chooseSplit(
   bytes: ReadonlyMap<string, number>,

@@ -9,7 +9,7 @@ import { parseExt } from '../formats/ext.js';
 import { encodeName } from '../formats/names.js';
 import { printProperties } from '../formats/properties.js';
 import { parseStr, tablesOf } from '../formats/str.js';
-import { type AutomaticSplit, BYTES_PER_TABLE, chooseSplit, MEGABYTE } from '../planning/auto-split.js';
+import { type AutomaticSplit, BYTES_PER_TABLE, chooseSplit, jobsAtOnce, MEGABYTE } from '../planning/auto-split.js';
 import { sum } from '../planning/collections.js';
 import {
   isNametab,
@@ -94,7 +94,10 @@ function bytesOf(sources: PackageFiles[], tables: Set<string>): Map<string, numb
   return new Map(lines.flatMap(({ name = '', bytes = 0 }) => (tables.has(name) ? [[name, bytes] as const] : [])));
 }
 
-function automaticSplit({ settings, hosts }: Preparation, bytes: Map<string, number>): AutomaticSplit | undefined {
+function automaticSplit(
+  { settings, hosts, source }: Preparation,
+  bytes: Map<string, number>,
+): AutomaticSplit | undefined {
   if (!settings.options.autoSplit || bytes.size === 0) return undefined;
   const jobs = hosts.map((host) => settings.hosts.get(host)?.exportJobNum ?? DEFAULT_JOBS);
   const slots = sum(jobs, (each) => each);
@@ -103,7 +106,7 @@ function automaticSplit({ settings, hosts }: Preparation, bytes: Map<string, num
     bytes,
     slots,
     spreadSplitTables ? slots : Math.max(...jobs),
-    local ? availableParallelism() : undefined,
+    local ? jobsAtOnce(availableParallelism(), source?.label) : undefined,
   );
 }
 

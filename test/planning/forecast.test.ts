@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { HOSTS, SLOTS, workload } from '../../bench/workload.js';
 import { arrange } from '../../src/planning/arrange.js';
-import { chooseSplit } from '../../src/planning/auto-split.js';
+import { chooseSplit, jobsAtOnce } from '../../src/planning/auto-split.js';
 import { estimateRemaining } from '../../src/planning/estimate.js';
 import { forecast } from '../../src/planning/forecast.js';
 import { addToLedger, emptyLedger } from '../../src/planning/ledger.js';
@@ -95,6 +95,8 @@ test('autoSplit leaves small tables whole, and shares them out over the slots', 
   expect(split([100, 1, 1], 4).parts).toEqual(new Map());
   expect(split([10_000, 500, 500], 4).parts).toEqual(new Map([['T0', 15]]));
   expect([2, 16].map((cores) => split([400, 200, 200, 200], 2, cores).parts.size)).toEqual([0, 1]);
+  const onTwoCores = (host) => split([1000, 1], 4, jobsAtOnce(2, `postgres://u@${host}:5432/d`)).parts.size;
+  expect(['localhost', '%2Frun', 'db.example.org'].map(onTwoCores)).toEqual([0, 0, 1]);
   expect(split(Array(8).fill(0), 2).limit).toBe(MB);
 });
 

@@ -163,6 +163,8 @@ export interface RowStream {
   counter?: string;
   /** For a table that the target has already: the same for each column that has a sequence. */
   counters?: Counter[];
+  /** Known of a dump. */
+  rows?: number;
   /** Those of a dump can be read more than once. */
   batches: AsyncIterable<RowBatch>;
 }

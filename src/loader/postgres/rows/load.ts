@@ -19,8 +19,11 @@ interface Load extends WithSearchPath {
   layout: RowLayout;
   /** Whether these are all rows of the table, and not one part. */
   isWhole: boolean;
-  stream: Pick<RowStream, 'batches'>;
+  stream: Pick<RowStream, 'batches' | 'rows'>;
 }
+
+/** Below this, making new storage for FREEZE takes longer than the load. */
+const FEWEST_FROZEN_ROWS = 1000;
 
 /** One transaction: the rows are all there or not at all. */
 export async function loadTable(session: Session, load: Load): Promise<number> {
@@ -31,9 +34,10 @@ export async function loadTable(session: Session, load: Load): Promise<number> {
     const sql = `${path}; COPY ${layout.target} FROM STDIN (FORMAT ${layout.format}, FREEZE ${freeze})`;
     return copyIn(session, sql, stream.batches);
   };
+  const isWorthFreezing = isWhole && (stream.rows ?? Number.POSITIVE_INFINITY) >= FEWEST_FROZEN_ROWS;
   const intoOwnTable = (): Promise<number> =>
     withoutTriggers(session, relation, async () =>
-      copy(isWhole && relation.kind === 'r' && (await truncateForFreeze(session, relation))),
+      copy(isWorthFreezing && relation.kind === 'r' && (await truncateForFreeze(session, relation))),
     );
   // The extension has made its keys and triggers already, and others may be reading the rows that SAPSCHEMA gave it.
   const intoExtension = async (): Promise<number> => {
