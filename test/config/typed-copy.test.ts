@@ -62,7 +62,7 @@ test('each command that uses a profile shows its warning once', { tags: 'long' }
   expect(warned(await site.expectExit(0, 'start-copy --local'))).toEqual(['export', 'import']);
 });
 
-test('a quick start keeps a # in a URL, also in the profiles that 0.1.0 wrote', async () => {
+test('a quick start keeps a # in a URL, also in the profiles that 0.1.0 wrote', { tags: 'long' }, async () => {
   const box = use(new Sandbox());
   const source = new Database(box.path('a #b.db'));
   source.exec('CREATE TABLE t (a); INSERT INTO t VALUES (1)');

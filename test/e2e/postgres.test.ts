@@ -34,28 +34,32 @@ describe.runIf(hasPostgres)('PostgreSQL', () => {
     expect(box.processes()).toEqual([]);
   });
 
-  test.runIf(samples)('Chinook goes from SQLite to PostgreSQL and back with equal values', async () => {
-    const box = use(new Sandbox());
-    const source = join(samples, 'chinook/chinook.sqlite');
-    const middle = cluster.createDatabase('chinook');
-    await box.expectExit(0, [
-      'start-copy',
-      '--from',
-      `sqlite:${source}`,
-      '--to',
-      middle,
-      '--dir',
-      'there',
-      '--autoSplit',
-      'false',
-      '--split',
-      'Track%2',
-    ]);
-    await box.expectExit(0, `start-copy --from ${middle} --to sqlite:back.db --dir back --autoSplit false`);
-    // Its integer keys come back with the counters that PostgreSQL kept for them.
-    const { sqlite_sequence: _counters, ...tables } = snapshot(box.path('back.db')).rows;
-    expect(tables).toEqual(snapshot(source).rows);
-  });
+  test.runIf(samples)(
+    'Chinook goes from SQLite to PostgreSQL and back with equal values',
+    { tags: 'long' },
+    async () => {
+      const box = use(new Sandbox());
+      const source = join(samples, 'chinook/chinook.sqlite');
+      const middle = cluster.createDatabase('chinook');
+      await box.expectExit(0, [
+        'start-copy',
+        '--from',
+        `sqlite:${source}`,
+        '--to',
+        middle,
+        '--dir',
+        'there',
+        '--autoSplit',
+        'false',
+        '--split',
+        'Track%2',
+      ]);
+      await box.expectExit(0, `start-copy --from ${middle} --to sqlite:back.db --dir back --autoSplit false`);
+      // Its integer keys come back with the counters that PostgreSQL kept for them.
+      const { sqlite_sequence: _counters, ...tables } = snapshot(box.path('back.db')).rows;
+      expect(tables).toEqual(snapshot(source).rows);
+    },
+  );
 
   test('the schema comes first, a differing part is named and redone, and the password stays in the profiles', async () => {
     const urls = {

@@ -117,7 +117,7 @@ test('a local copy waits for a commDir that is moved away, and can be interrupte
   expect(site.starts('import.NOKEY')).toHaveLength(1);
 });
 
-test('a cancel holds even where the record of it cannot be seen at all', async () => {
+test('a cancel holds even where the record of it cannot be seen at all', { tags: 'long' }, async () => {
   const site = use(new Site({ hosts: ['APP1'] }));
   await site.startServer();
   site.startWorker('APP1');

@@ -1,11 +1,11 @@
 // Loaded into the real R3load. Kills it when a task's work is on disk and its task file is about to say so.
-import fs from 'node:fs/promises';
+import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 
-const { appendFile } = fs;
-fs.appendFile = (path, text, ...rest) => {
+const { appendFileSync } = fs;
+fs.appendFileSync = (path, text, ...rest) => {
   if (String(path).endsWith('.TSK') && String(text).startsWith(process.env.CRASH_AT))
     process.kill(process.pid, 'SIGKILL');
-  return appendFile(path, text, ...rest);
+  return appendFileSync(path, text, ...rest);
 };
 syncBuiltinESMExports();
