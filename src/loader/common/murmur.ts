@@ -5,7 +5,7 @@ const tail = new DataView(new ArrayBuffer(BLOCK_BYTES));
 
 /**
  * Adds the MurmurHash3 (x86, 128 bits, seed 0) of these bytes to four sums of 32 bits. A library would have to be called
- * for each row, and such a call takes ten times as long as hashing a short one here.
+ * for each row, and such a call takes several times as long as hashing a short one here.
  */
 export function addMurmur(sums: Int32Array, view: DataView, start: number, end: number): void {
   let h1 = 0;
