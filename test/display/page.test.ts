@@ -50,7 +50,9 @@ test('it watches a copy, shows a failure, resets it by button and sees the copy 
   await sees('SAPAPPL0', region('Running now'));
   await sees(`sqlite:${site.target}`);
   await sees(/\d [kMGT]B$/, region('Hosts'));
-  expect(await region('Hosts').innerText()).toMatch(/APP1\s+alive\s+Export\s+100%\s+1\s+0\s+0\s+1\s+0\s+0 of \d/);
+  await expect
+    .poll(() => region('Hosts').innerText(), { timeout: 120_000 })
+    .toMatch(/APP1\s+alive\s+Export\s+100%\s+1\s+0\s+0\s+1\s+0\s+0 of \d/);
 
   // The log of a job that still runs, with a secret that arrives in two writes.
   const follower = site.start('logs <script> --follow');
