@@ -1,3 +1,5 @@
+import { inSmallLetters } from '../../portable/names.js';
+
 /** Comments and every kind of quotation, so that nothing inside one of them is taken for a token. */
 export const QUOTED = /--[^\n]*|\/\*.*?(?:\*\/|$)|(?:'[^']*')+|(?:"[^"]*")+|`[^`]*`|\[[^\]]*\]/gs;
 
@@ -7,7 +9,7 @@ export function bareWords(sql: string): string {
 
 /** SQLite takes two names for one if they differ only in the case of ASCII letters. */
 export function foldName(name: string): string {
-  return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+  return inSmallLetters(name);
 }
 
 /** The driver cuts text at a NUL and replaces invalid UTF-8, so text leaves the database as hexadecimal digits. */
