@@ -1,8 +1,9 @@
-// Compiles src to dist and bundles the workflows, so that no worker has to.
+// Compiles src to dist and bundles the programs and the workflows.
 import { execFileSync } from 'node:child_process';
 import { chmodSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
+import { buildBundles } from './build-bundles.js';
 import { buildPage } from './build-page.js';
 
 const path = (relative) => fileURLToPath(new URL(`../${relative}`, import.meta.url));
@@ -14,6 +15,7 @@ try {
   process.exit(1);
 }
 await buildPage();
+await buildBundles();
 const { code } = await bundleWorkflowCode({
   workflowsPath: path('dist/workflows/index.js'),
   logger: new DefaultLogger('WARN'),

@@ -186,6 +186,14 @@ const PREPARATION = {
     'Chooses packages and table parts from the sizes and the job numbers. What your lists say comes first.',
   ),
   spreadSplitTables: flag("Gives a split table's parts to several hosts, unless it is pinned or split by ROWID."),
+  overlapFrom: whole(
+    0,
+    1_000_000_000,
+    'Size in MB from which a package may be imported into PostgreSQL while the built-in tools export it.',
+    {
+      byDefault: '32',
+    },
+  ),
   r3taExe: path('PROGRAM', 'The R3ta to run.', { byDefault: '`R3ta` on PATH, or the built-in one' }),
   skipR3ta: skip('Takes WHR files from the folder, or from `commDir/R3ta`, and does not run R3ta.'),
   skipWhrChk: flag("Does not check that a split table's conditions use one column and have no gap or overlap."),
@@ -245,3 +253,4 @@ export type Options = OptionValues<typeof OPTIONS>;
 export type HostOptions = OptionValues<typeof HOST_OPTIONS>;
 
 export const DEFAULT_JOBS = 2;
+export const DEFAULT_OVERLAP_MEGABYTES = 32;

@@ -33,14 +33,16 @@ export async function measureShare(
   if (share.side !== 'source' && share.side !== 'target') throw new UserError('A side is "source" or "target".');
   const journal = await commDir.awaitJournal();
   const database = { toolbox: await toolboxFor(share.side), side: share.side, pairing: journal.plan.pairing, signal };
-  if (share.index === 0) {
+  const readCatalog = async (): Promise<void> => {
     const source = await commDir.source.read();
     await commDir.catalog(share.side).write((await inspect(database, { source })).objects);
-  }
+  };
   const packages = new Map<string, MeasureRequest[]>();
   for (const [name, entries] of packagesIn(journal, share))
-    packages.set(name, await requestsFor(commDir, name, entries));
+    packages.set(name, await requestsFor(commDir, name, entries, share));
   const requests = [...packages.values()].flat();
+  // The last share has the least to measure. With few connections to spare, the two must not run at once.
+  if (share.index === share.of - 1) await readCatalog();
   const measures = requests.length === 0 ? [] : await measureTables(database, requests, checksums);
   for (const [name, own] of packages) await commDir.measures(share.side, name).write(measures.splice(0, own.length));
 }
@@ -66,7 +68,20 @@ function packagesIn({ plan, ledger }: JournalReader, { host, index, of }: Share)
 }
 
 /** A split table's conditions only serve to tell which part differs. */
-async function requestsFor(commDir: CommDir, name: string, entries: PlannedPackage[]): Promise<MeasureRequest[]> {
+async function requestsFor(
+  commDir: CommDir,
+  name: string,
+  entries: PlannedPackage[],
+  share: Share,
+): Promise<MeasureRequest[]> {
+  const phase = share.side === 'source' ? 'export' : 'import';
+  const counted = share.usesEarlyMeasures
+    ? await Promise.all(entries.map((entry) => commDir.measures(phase, entry.name).read()))
+    : [];
+  const taken = groupBy(
+    counted.flatMap((measures) => measures?.flatMap(({ early }) => early ?? []) ?? []),
+    ({ table }) => table,
+  );
   const tables = await tablesIn(commDir, name);
   const parts: string[] = [];
   for (const part of entries.filter(({ kind }) => kind === 'part')) {
@@ -75,10 +90,10 @@ async function requestsFor(commDir: CommDir, name: string, entries: PlannedPacka
     );
   }
   return tables.map((table) => {
-    const mapping = mappingOf(table);
-    return parts.length === 0 && !mapping
+    const [mapping, early] = [mappingOf(table), taken.get(table.name)];
+    return parts.length === 0 && !mapping && !early
       ? table.name
-      : { table: table.name, parts: parts.length > 0 ? parts : undefined, mapping };
+      : { table: table.name, parts: parts.length > 0 ? parts : undefined, mapping, early };
   });
 }
 

@@ -67,7 +67,32 @@ export type MeasureRequest<Mapping = unknown> =
       search?: KeySearch;
       /** From the table's definition in its STR file, if that has one. */
       mapping?: Mapping | undefined;
+      /** One for the whole table, or one for each part. They are used if the table provably has those very rows. */
+      early?: EarlyMeasure[] | undefined;
     };
+
+/** What R3load has found in a table or part, as it exported it or just after it had loaded it. */
+export interface EarlyMeasure {
+  table: string;
+  condition?: string | undefined;
+  rows: number;
+  /** The sums of the checksum's second version, from which those of several parts can be joined. */
+  sums: string[];
+  /** Lets the database tell later whether the rows are still the same. Only its own kind reads it. */
+  moment: unknown;
+}
+
+/** A crash may leave half a line. Of two for one table, the later counts. */
+export function parseEarlyMeasures(text: string): Map<string, EarlyMeasure> {
+  const measures = text.split('\n').flatMap((line): EarlyMeasure[] => {
+    try {
+      return [JSON.parse(line)];
+    } catch {
+      return [];
+    }
+  });
+  return new Map(measures.map((measure) => [measure.table, measure]));
+}
 
 /** A step in the search for the rows that differ. A key's place is a text that sorts alike in every database. */
 export interface KeySearch {
@@ -115,4 +140,6 @@ export interface TableMeasure {
   parts?: PartMeasure[];
   /** The answer to a `search`, in place of the figures. Absent if the table cannot be searched. */
   found?: KeysFound;
+  /** Beside R3load's own count. */
+  early?: EarlyMeasure | undefined;
 }

@@ -34,6 +34,7 @@ export function jobFiles({ entry, hostPhase, monitor }: JobContext): JobFiles {
     taskFile: `${stem}.TSK`,
     commandFile: `${stem}.cmd`,
     log: `${stem}.log`,
+    measures: join(runDirOf(installDir, entry.name), 'measures.jsonl'),
     console: `${stem}.console.log`,
     dumpStem: hasPhase(entry, 'export') ? dumpStemOf(dataDir, entry.name) : undefined,
   };

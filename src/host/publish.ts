@@ -3,6 +3,7 @@ import { basename, dirname } from 'node:path';
 import type { CommDir } from '../commdir/commdir.js';
 import { logCopyPath, structurePath } from '../commdir/job-paths.js';
 import type { Mask } from '../config/secrets.js';
+import { parseEarlyMeasures } from '../formats/dbtool.js';
 import { joinLines } from '../formats/lines.js';
 import { importedRows } from '../formats/log.js';
 import { HEADER_TABLE, parseToc } from '../formats/toc.js';
@@ -26,17 +27,18 @@ export async function publishJob(context: JobContext, isDone: boolean, mask: Mas
   );
   if (!isDone) return;
 
+  const early = parseEarlyMeasures((await readIfPresent(files.measures)) ?? '');
   if (hostPhase.phase === 'export') {
     const { tables } = parseToc((await readIfPresent(`${files.dumpStem}.TOC`)) ?? '');
     const exported = tables
       .filter(({ name }, index) => index > 0 || name !== HEADER_TABLE)
-      .map(({ name, rows }) => ({ table: name, rows }));
+      .map(({ name, rows }) => ({ table: name, rows, early: early.get(name) }));
     await commDir.measures('export', entry.name).write(exported);
     writeFileSync(`${files.dumpStem}.SGN`, '');
     xmlListing = xmlListing.catch(() => undefined).then(() => listXmlFiles(context, files.installDir));
     await xmlListing;
   } else {
-    const imported = [...importedRows(log ?? '')].map(([table, rows]) => ({ table, rows }));
+    const imported = [...importedRows(log ?? '')].map(([table, rows]) => ({ table, rows, early: early.get(table) }));
     if (files.dumpStem) await commDir.measures('import', entry.name).write(imported);
     for (const path of [files.taskFile, structurePath(commDir, entry)]) {
       await put(commDir.path('SapinstImport', basename(path)), Buffer.from(await readWhole(path, 'latin1'), 'latin1'));

@@ -1,6 +1,7 @@
 import { appendToJournal, type JournalReader } from '../commdir/journal.js';
 import type { Mask } from '../config/secrets.js';
 import { showCommand } from '../config/tool-commands.js';
+import { MEASURES_VARIABLE, OVERLAP_VARIABLE } from '../loader/program/start.js';
 import type { Failure, JournalEntry } from '../planning/ledger.js';
 import type { JobRequest, JobResult } from '../planning/run.js';
 import type { JobEnding } from '../planning/scheduler.js';
@@ -12,6 +13,7 @@ import type { HostPhase } from './host-phase.js';
 import { takeInstallDir } from './install-dir.js';
 import { factsOf } from './job-facts.js';
 import { type JobContext, jobFiles, jobSpec } from './job-spec.js';
+import { awaitExportStart, hasExportEndedWell } from './overlap.js';
 import { publishJob } from './publish.js';
 import { attachOrStart } from './runner/attach.js';
 import { RunRecords } from './runner/run-records.js';
@@ -49,6 +51,10 @@ export async function runJob(assignment: Assignment): Promise<JobResult> {
 
   if (!isKnown) await refuseIfOutdated(assignment);
   if (!isKnown) await assignment.guard.awaitExport(journal, context.entry);
+  const isOverlap = request.overlaps !== undefined;
+  const found = isOverlap ? await awaitExportStart(journal, request, hostPhase.signal) : undefined;
+  if (found === 'never' && !isKnown) return { ending: 'stopped' };
+  const overlaps = found === 'never' ? undefined : found;
   const oldRows = oldRowsOf(assignment);
   const identity = { name, phase, generation, host: hostPhase.host, failures, redo };
   const since = isKnown ? known.at : new Date().toISOString();
@@ -65,7 +71,10 @@ export async function runJob(assignment: Assignment): Promise<JobResult> {
     (opened) => opened.mask,
     () => undefined,
   );
-  const end = await execute(assignment, async () => launchOf(assignment, await toolbox, oldRows));
+  const own = await execute(assignment, async () => launchOf(assignment, await toolbox, { oldRows, overlaps }));
+  const counts =
+    !isOverlap || own.ending === 'stopped' || (await hasExportEndedWell(journal, request, hostPhase.signal));
+  const end = counts ? own : ended('stopped');
   // Without the profile there is no telling what is secret in the log.
   if (end.ending !== 'done' && mask) {
     // The log's trouble may be why the job failed, and must not keep that from being recorded.
@@ -130,18 +139,28 @@ async function execute(
   }
 }
 
-async function launchOf(assignment: Assignment, toolbox: Toolbox, oldRows: RunSpec['oldRows']): Promise<RunSpec> {
+async function launchOf(
+  assignment: Assignment,
+  toolbox: Toolbox,
+  orders: Pick<RunSpec, 'oldRows' | 'overlaps'>,
+): Promise<RunSpec> {
   const { hostPhase, guard, request, context, journal } = assignment;
   const { commDir, plan, monitor } = context;
   const { name, generation, redo } = request;
-  const spec = { ...(await jobSpec(context, r3loadOf(hostPhase, monitor, toolbox))), generation, redo, oldRows };
+  const spec = { ...(await jobSpec(context, r3loadOf(hostPhase, monitor, toolbox))), generation, redo, ...orders };
   const connection = await guard.admit(toolbox, journal);
   const owner = { planId: plan.id, host: hostPhase.host, phase: hostPhase.phase };
   await takeInstallDir(spec.files.installDir, owner, (await commDir.hostsOf(plan)).retired);
   hostPhase.log.info(`The ${hostPhase.phase} of ${name} starts.`);
   hostPhase.log.command(`${name}, task file if it has none: ${showCommand(spec.createTasks.map(toolbox.mask))}`);
   hostPhase.log.command(`${name}, ${hostPhase.phase}: ${showCommand(spec.load.map(toolbox.mask))}`);
-  return { ...spec, env: toolbox.env, connection };
+  const isMeasured = plan.pairing?.revision !== undefined && (await commDir.runOptions.read())?.verify === 'checksums';
+  const env = {
+    ...toolbox.env,
+    ...(isMeasured && { [MEASURES_VARIABLE]: spec.files.measures }),
+    ...(orders.overlaps && { [OVERLAP_VARIABLE]: 'yes' }),
+  };
+  return { ...spec, env, connection };
 }
 
 /** On a full disk not even the log or the wrapper's record can be written, and trying again cannot help. */

@@ -1,4 +1,4 @@
-import type { Inspection, TableMeasure } from '../formats/dbtool.js';
+import type { EarlyMeasure, Inspection, TableMeasure } from '../formats/dbtool.js';
 import type { Quantiles, SplitColumn } from './common/conditions.js';
 import type { MeasureOptions } from './common/part-totals.js';
 import type { Catalog, CatalogOptions, DefinedObject, RowStream, Selection, StoredSizes } from './common/types.js';
@@ -74,8 +74,8 @@ export interface Database {
 }
 
 export interface RowReader {
-  /** Fails if the table no longer has the selection's definition. */
-  readRows(selection: Selection): Promise<RowStream>;
+  /** Fails if the table no longer has the selection's definition. `isMeasured` asks for the stream's `measure`. */
+  readRows(selection: Selection, isMeasured?: boolean): Promise<RowStream>;
   /** The columns on which the table can be split, the most promising first. */
   listSplitColumns(table: DefinedObject): Promise<SplitColumn[]>;
   findQuantiles(table: DefinedObject, column: SplitColumn, parts: number): Promise<Quantiles>;
@@ -114,5 +114,28 @@ export interface Target {
   deleteRows(selection: Selection): Promise<void>;
   /** The rows are portable if the table has an origin. Returns how many were taken; a failure may leave some behind. */
   loadRows(selection: Selection, rows: RowStream): Promise<number>;
+  shortcuts?: Shortcuts;
+  close(): Promise<void>;
+}
+
+/** Quicker ways to what the single methods do. They report no failure: what they have not done is then done singly. */
+export interface Shortcuts {
+  /** Loads and indexes empty tables in one transaction. With `unknown`, the commit may have happened. */
+  loadTogether(tables: SmallTable[], beforeCommit: () => Promise<void>): Promise<'loaded' | 'untouched' | 'unknown'>;
+  /** Tries as many of the leading objects as it sees fit, and tells of each of those whether it has been created. */
+  createTogether(objects: DefinedObject[]): Promise<boolean[]>;
+  /** Undefined if the database has no connection to spare. */
+  openMeasurer(): Promise<Measurer | undefined>;
+}
+
+export interface SmallTable {
+  table: DefinedObject;
+  rows: RowStream;
+  hasKey: boolean;
+  indexes: DefinedObject[];
+}
+
+export interface Measurer {
+  measure(selection: Selection): Promise<EarlyMeasure | undefined>;
   close(): Promise<void>;
 }

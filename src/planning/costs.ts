@@ -35,9 +35,11 @@ function chainOf(steps: PlannedPackage[], sequentialParts: boolean): number {
   const imports = (some: Cost[]): number => sum(some, (cost) => cost.import);
   const created = imports(costs(({ kind }) => kind === 'create'));
   const loads = costs(({ kind }) => kind !== 'create' && kind !== 'finish');
-  const ends = loads.map(
-    (load, index) => Math.max(load.export, created) + (sequentialParts ? imports(loads.slice(index)) : load.import),
-  );
+  const overlaps = steps.some(({ mayOverlap }) => mayOverlap);
+  const ends = loads.map((load, index) => {
+    const rest = sequentialParts ? imports(loads.slice(index)) : load.import;
+    return overlaps ? Math.max(load.export, created + rest) : Math.max(load.export, created) + rest;
+  });
   return Math.max(created, ...ends) + imports(costs(({ kind }) => kind === 'finish'));
 }
 

@@ -41,6 +41,8 @@ export interface Job {
   redo?: Redo;
   /** Set on a finished export whose dump was on a host that failed. */
   dumpLost?: boolean;
+  /** Set on an import that may begin while its export runs. It gets one such try. */
+  mayOverlap?: true | undefined;
   /** How urgent a job is that has yet to begin; above 0. An export has it only if another host may take it. */
   weight?: number;
 }
@@ -63,6 +65,8 @@ export interface RetryRules {
   retries: number;
   /** The wait before the first retry. It doubles with each further one. */
   retryDelayMs: number;
+  /** With `phases`, export and import are started apart. */
+  mode?: 'hosts' | 'phases';
 }
 
 /** The order of a split table's import. */

@@ -28,6 +28,8 @@ export interface PlannedPackage {
   table?: string;
   /** The phases that use the _LRG template. */
   largeTemplate?: Phase[];
+  /** Set if its import may read the dump while that is written. */
+  mayOverlap?: true | undefined;
   /** Set on a part whose condition names ROWID, which means nothing on the target. */
   usesRowid?: true;
 }

@@ -70,6 +70,7 @@ export function restoreJob(entry: PlannedPackage, phase: Phase, ledger: Ledger):
   if (phase === 'export') return job;
   if (state === 'waiting' && hasPhase(entry, 'export') && ledger.export.get(entry.name)?.state !== 'done') {
     job.state = 'unexported';
+    if (entry.mayOverlap) job.mayOverlap = true;
   }
   return entry.table === undefined ? job : { ...job, table: entry.table, held: isSettled(job) ? undefined : true };
 }

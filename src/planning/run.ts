@@ -29,6 +29,8 @@ export interface JobRequest {
   failures: number;
   isLastTry: boolean;
   redo?: Redo | undefined;
+  /** For an import that is handed out before its export is done: that export's generation. */
+  overlaps?: number | undefined;
   /** The option under which the job was handed out. A job of a command before must not begin under another's. */
   dropExisting?: boolean;
 }
@@ -52,6 +54,8 @@ export interface Share {
   host?: string;
   index: number;
   of: number;
+  /** Whether R3load's own checksums may stand for a table that has provably not changed since. */
+  usesEarlyMeasures?: boolean;
 }
 
 export interface VerificationSummary {

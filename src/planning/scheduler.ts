@@ -34,7 +34,7 @@ export type Order =
   | { type: 'take'; packages: MovedPackage[] };
 
 export type SchedulerAction =
-  | { type: 'run'; phase: Phase; job: Job; isLastTry: boolean }
+  | { type: 'run'; phase: Phase; job: Job; isLastTry: boolean; overlaps?: number }
   | ({ type: 'retryLater'; delayMs: number } & JobRef)
   /** Tell a split table's workflow that one of its steps is settled. */
   | { type: 'announce'; table: string; name: string }
@@ -58,6 +58,7 @@ export function schedule(state: HostState, event: SchedulerEvent, rules: RetryRu
   // Imports go first, since what they leave waiting decides whether more is exported.
   fillSlots(draft, 'import');
   const hadRoom = fillSlots(draft, 'export');
+  overlap(draft);
   const weight = hadRoom ? weightToAskWith(draft.state) : undefined;
   if (weight !== undefined) {
     draft.state.trade = { stage: 'asking', lastWeight: weight };
@@ -126,7 +127,7 @@ function end(draft: Draft, phase: Phase, job: Job, ending: JobEnding): void {
   // Parts that could not be handed over when the host last asked may have been released since.
   if (draft.state.trade?.stage === 'closed') draft.state.trade = { stage: 'open', lastWeight: 0 };
   if (ending === 'stopped') {
-    change(draft, phase, job, { state: 'waiting' });
+    change(draft, phase, job, { state: openExportOf(draft, phase, job) ? 'unexported' : 'waiting' });
   } else if (ending === 'done') {
     change(draft, phase, job, { state: 'done', failures: undefined });
     const importJob = phase === 'export' ? findJob(draft.state, 'import', job.name) : undefined;
@@ -176,8 +177,36 @@ function fillSlots(draft: Draft, phase: Phase): boolean {
   return !holdsBack;
 }
 
+/** Import slots that no finished dump needs go to packages whose first export is running. */
+function overlap(draft: Draft): void {
+  const { paused, awaitsSchema, slots, jobs } = draft.state;
+  if (paused || awaitsSchema || draft.rules.mode === 'phases') return;
+  const candidates = jobs.import.filter((job) => job.mayOverlap && job.state === 'unexported' && !job.held);
+  if (candidates.length === 0) return;
+  const free = slots.import - jobs.import.filter((job) => job.state === 'running').length;
+  const exporting = new Set(
+    jobs.export.filter((job) => job.state === 'running' && !job.failures && !job.redo).map(({ name }) => name),
+  );
+  for (const job of candidates.filter(({ name }) => exporting.has(name)).slice(0, Math.max(free, 0))) {
+    const changes = {
+      state: 'running',
+      generation: job.generation + 1,
+      weight: undefined,
+      mayOverlap: undefined,
+    } as const;
+    run(draft, 'import', change(draft, 'import', job, changes));
+  }
+}
+
+function openExportOf(draft: Draft, phase: Phase, { name }: Job): Job | undefined {
+  const job = phase === 'import' ? findJob(draft.state, 'export', name) : undefined;
+  return job?.state === 'done' ? undefined : job;
+}
+
 function run(draft: Draft, phase: Phase, job: Job): void {
-  draft.actions.push({ type: 'run', phase, job, isLastTry: (job.failures ?? 0) >= draft.rules.retries });
+  const isLastTry = (job.failures ?? 0) >= draft.rules.retries;
+  const exporting = openExportOf(draft, phase, job);
+  draft.actions.push({ type: 'run', phase, job, isLastTry, ...(exporting && { overlaps: exporting.generation }) });
 }
 
 function retryLater(draft: Draft, phase: Phase, { name, generation, failures = 1 }: Job): void {

@@ -97,6 +97,8 @@ class Play {
   private perform(host: string, action: SchedulerAction): void {
     if (action.type === 'run') {
       const run = { ...this.begin(action.job.name, action.phase, host), generation: action.job.generation };
+      const exporting = action.overlaps === undefined ? undefined : this.running.find(({ name }) => name === run.name);
+      run.end = Math.max(run.end, exporting?.end ?? 0);
       this.running.splice(this.running.findLastIndex(({ end }) => end > run.end) + 1, 0, run);
     } else if (action.type === 'retryLater') {
       this.messages.push(() => this.send(host, { ...action, type: 'retryDue' }));

@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
-import { DEFAULT_JOBS } from '../config/options.js';
+import { DEFAULT_JOBS, DEFAULT_OVERLAP_MEGABYTES } from '../config/options.js';
 import { Problems } from '../config/problems.js';
 import { parseExt } from '../formats/ext.js';
 import { SCHEMA_PACKAGE, VIEW_PACKAGE } from '../formats/str.js';
 import { arrange, type Slots } from '../planning/arrange.js';
-import { BYTES_PER_TABLE } from '../planning/auto-split.js';
+import { BYTES_PER_TABLE, MEGABYTE } from '../planning/auto-split.js';
 import { sum } from '../planning/collections.js';
-import { fitsOnePayload, PHASES, type Plan, type PlannedPackage } from '../planning/plan.js';
+import { fitsOnePayload, hasPhase, PHASES, type Plan, type PlannedPackage } from '../planning/plan.js';
 import { chooseSizes, type SizeSource, type Sizing } from '../planning/sizes.js';
 import type { PackageFiles } from '../planning/split-packages.js';
 import { stepsOf } from '../planning/steps.js';
@@ -57,7 +57,7 @@ export async function makePlan(
   const views: PlannedPackage = { name: VIEW_PACKAGE, kind: 'views', host: hosts[0] ?? '', size: 0 };
   const hasSchema = existsSync(commDir.path('R3ldctl', `${SCHEMA_PACKAGE}.STR`));
   const schema: PlannedPackage[] = hasSchema ? [{ ...views, name: SCHEMA_PACKAGE, kind: 'schema' }] : [];
-  const sized = [...schema, ...planned, views];
+  const sized = [...schema, ...planned.map((entry) => withOverlap(entry, preparation, sizing)), views];
   const { times } = inputs.sizes;
   const timed = times && sizing.used[0] === times.label ? withTimes(sized, times.byPhase) : undefined;
   const sequentialParts = settings.options.splitTabSeqImport ?? false;
@@ -76,6 +76,13 @@ export async function makePlan(
     logicalFiles: logicalFiles.length > 0 ? logicalFiles : undefined,
     packages: arrange({ packages: timed ?? sized, sequentialParts }, slotsOf(preparation)),
   };
+}
+
+/** SQLite has one writer, whom an import that waits for its dump would keep out. */
+function withOverlap(entry: PlannedPackage, { pairing, settings }: Preparation, { unit }: Sizing): PlannedPackage {
+  const { overlapFrom = DEFAULT_OVERLAP_MEGABYTES } = settings.options;
+  const isLarge = unit !== 'bytes' || entry.size >= overlapFrom * MEGABYTE;
+  return pairing?.targetType === 'PG' && hasPhase(entry, 'export') && isLarge ? { ...entry, mayOverlap: true } : entry;
 }
 
 /** A preparation that has no profile and runs no tool may be anyone's, and says nothing about the source. */

@@ -182,7 +182,9 @@ export class CopyClient {
 
   /** Measures the source's tables of one host there, in so many shares. */
   async measureSource(host: string, jobs: number, { heartbeatMs, verify }: RunOptions): Promise<void> {
-    const shares = sharesOf('source', Array<string>(jobs).fill(hostQueue(this.copyId, host, 'export')), host);
+    const shares = sharesOf('source', Array<string>(jobs).fill(hostQueue(this.copyId, host, 'export')), host).map(
+      (share) => ({ ...share, usesEarlyMeasures: true }),
+    );
     const [id, input] = [`${this.copyId}/measure/${host}`, { heartbeatMs, checksums: verify === 'checksums', shares }];
     await (await this.startOwn('measure', id, `Measure the source on ${host}`, input)).resultUnless();
   }

@@ -129,12 +129,12 @@ export class RunningJobs {
     this.track(send(stageId(this.orders.copyId, 'rebalance'), signal, { ...news, ...standing } as News));
   }
 
-  private async run({ phase, job, isLastTry }: Extract<SchedulerAction, { type: 'run' }>): Promise<void> {
+  private async run({ phase, job, isLastTry, overlaps }: Extract<SchedulerAction, { type: 'run' }>): Promise<void> {
     const { copyId, planId, options } = this.orders;
     const { heartbeatMs, dropExisting, retries } = options;
     const { name, generation, failures = 0, redo } = job;
     const { host } = this.state;
-    const request: JobRequest = { planId, name, phase, generation, failures, isLastTry, redo, dropExisting };
+    const request: JobRequest = { planId, name, phase, generation, failures, isLastTry, redo, overlaps, dropExisting };
     const summary = `${phase} ${name}${failures > 0 ? `, try ${failures + 1} of ${Math.max(retries, failures) + 1}` : ''}`;
     const ending = await activitiesAt({ taskQueue: hostQueue(copyId, host, phase), heartbeatMs, summary })
       .runJob(request)

@@ -228,7 +228,7 @@ async function startVerification(copy: Copy): Promise<void> {
   const input = {
     heartbeatMs: options.heartbeatMs,
     checksums: options.verify === 'checksums',
-    shares,
+    shares: shares.map((share) => ({ ...share, usesEarlyMeasures: true })),
     scope: 'unskipped',
   } as const;
   const id = stageId(copyId, 'verify');

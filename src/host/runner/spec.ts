@@ -12,6 +12,8 @@ export interface JobFiles {
   taskFile: string;
   commandFile: string;
   log: string;
+  /** The checksums that the built-in R3load has taken on its way. */
+  measures: string;
   /** What R3load prints. */
   console: string;
   /** The path of the TOC and dump files without their ending. Absent for a job that moves no rows. */
@@ -25,6 +27,8 @@ export interface RunSpec {
   redo?: Redo | undefined;
   /** Whether an earlier try may have left rows that nothing but a clean-up of the data task removes. */
   oldRows?: 'in any case' | 'unless dropped' | undefined;
+  /** For an import: the run of its export, if that has not ended yet. */
+  overlaps?: { runDir: string; generation: number } | undefined;
   files: JobFiles;
   /** Control files from commDir, byte for byte. They come with the job, so the wrapper does not depend on commDir. */
   copies: { content: string; to: string }[];

@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { runDbtool } from '../commands/dbtool.js';
+import { loadBundle } from '../../system/bundle.js';
 
-await runDbtool();
+await loadBundle<typeof import('../commands/programs.js')>('tools').programs.dbtool();

@@ -1,5 +1,4 @@
 #!/usr/bin/env node
-import { r3ldctl } from '../commands/r3ldctl.js';
-import { runTool } from '../program/run.js';
+import { loadBundle } from '../../system/bundle.js';
 
-await runTool(r3ldctl);
+await loadBundle<typeof import('../commands/programs.js')>('tools').programs.r3ldctl();

@@ -1,5 +1,4 @@
 #!/usr/bin/env node
-import { r3load } from '../commands/r3load/r3load.js';
-import { runTool } from '../program/run.js';
+import { loadBundle } from '../../system/bundle.js';
 
-await runTool(r3load);
+await loadBundle<typeof import('../commands/programs.js')>('tools').programs.r3load();

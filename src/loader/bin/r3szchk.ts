@@ -1,5 +1,4 @@
 #!/usr/bin/env node
-import { r3szchk } from '../commands/r3szchk.js';
-import { runTool } from '../program/run.js';
+import { loadBundle } from '../../system/bundle.js';
 
-await runTool(r3szchk);
+await loadBundle<typeof import('../commands/programs.js')>('tools').programs.r3szchk();

@@ -1,5 +1,4 @@
 #!/usr/bin/env node
-import { r3ta } from '../commands/r3ta/r3ta.js';
-import { runTool } from '../program/run.js';
+import { loadBundle } from '../../system/bundle.js';
 
-await runTool(r3ta);
+await loadBundle<typeof import('../commands/programs.js')>('tools').programs.r3ta();

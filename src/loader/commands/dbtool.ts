@@ -98,8 +98,8 @@ async function measure(args: Arguments): Promise<void> {
 /** A request has the source's names. */
 function onSide(side: Role, request: Request): Exclude<Request, string> {
   if (typeof request === 'string') return { table: request };
-  const { table, parts, search, mapping } = request;
-  if (!mapping) return { table, parts, search };
+  const { table, parts, search, mapping, early } = request;
+  if (!mapping) return { table, parts, search, early };
   const inTarget = side === 'target' ? parts?.map((condition) => conditionInTarget(condition, mapping)) : undefined;
   return { table, mapping, parts: inTarget ?? parts, search: search && searchIn(side, search, mapping) };
 }
@@ -110,7 +110,8 @@ function parseRequests(input: string): Request[] {
     const requests: Request[] = JSON.parse(input);
     const isSound = (one: Request): boolean =>
       typeof one === 'string' ||
-      (isText(one.table) && (one.parts ?? one.search?.columns ?? (one.mapping && []))?.every(isText) === true);
+      (isText(one.table) &&
+        (one.parts ?? one.search?.columns ?? ((one.mapping ?? one.early) && []))?.every(isText) === true);
     if (requests.every(isSound)) return requests;
   } catch {
     // Broken JSON and JSON of another shape have the same remedy.

@@ -1,4 +1,4 @@
-import type { KeySearch, PartMeasure } from '../../formats/dbtool.js';
+import type { EarlyMeasure, KeySearch, PartMeasure } from '../../formats/dbtool.js';
 import { requireNative } from '../program/native.js';
 import { addMurmur } from './murmur.js';
 import type { TableMapping } from './types.js';
@@ -19,6 +19,8 @@ export interface MeasureOptions {
   isEarlier?: boolean;
   /** For portable rows. `parts` and `search` have the names of this side. */
   mapping?: TableMapping | undefined;
+  /** A reader may ignore them. */
+  early?: EarlyMeasure[] | undefined;
 }
 
 /** SQL for the number of a row's part. A row that no condition takes gets the number after the last. */
@@ -65,6 +67,16 @@ export class PartTotals {
     if (!total) throw new Error(`A row belongs to the unknown part ${part}.`);
     total.rows += rows;
     return total;
+  }
+
+  /** Of rows that were added without parts. */
+  state(): Pick<EarlyMeasure, 'rows' | 'sums'> {
+    const { rows, sum, words } = this.count(0, 0);
+    return { rows, sums: [sum, ...words].map(String) };
+  }
+
+  restore(part: number, { rows, sums: [sum = '', ...words] }: EarlyMeasure): void {
+    Object.assign(this.count(part, rows), { sum: BigInt(sum), words: Int32Array.from(words, Number) });
   }
 
   result(): PartMeasure & { parts?: PartMeasure[] } {

@@ -1,3 +1,5 @@
+import type { EarlyMeasure } from '../../formats/dbtool.js';
+
 /** An object's exact definition. Only the dialect that wrote it knows the other fields. */
 export interface Definition {
   dialect: string;
@@ -163,8 +165,10 @@ export interface RowStream {
   counter?: string;
   /** For a table that the target has already: the same for each column that has a sequence. */
   counters?: Counter[];
-  /** Known of a dump. */
-  rows?: number;
+  /** Known of a dump, once the table is whole. */
+  rows?: number | undefined;
+  /** For when all batches have been read. */
+  measure?(): EarlyMeasure;
   /** Those of a dump can be read more than once. */
   batches: AsyncIterable<RowBatch>;
 }

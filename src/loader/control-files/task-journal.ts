@@ -1,17 +1,28 @@
 import { appendFileSync, closeSync, existsSync, fsyncSync, openSync } from 'node:fs';
 import { link, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { mergeBackup, parseTsk, printTask, printTsk, type Task, type TaskFile } from '../../formats/tsk.js';
+import { mergeBackup, parseTsk, printTask, printTsk, type Task, type TaskFile, taskKey } from '../../formats/tsk.js';
 import { errorCode, UserError } from '../../system/errors.js';
 import { readIfPresent, syncDirectory } from '../../system/files.js';
 import { readControlFile, writeControlFile, writing } from './files.js';
 
 /** A task file during a run: the backup holds every entry, and the file itself those that have been dealt with. */
 export class TaskJournal {
+  private readonly positions: Map<string, number>;
+  private readonly written = new Set<number>();
+  private isInOrder = true;
+
   private constructor(
     private readonly path: string,
-    readonly tasks: readonly Task[],
-  ) {}
+    private readonly file: TaskFile,
+  ) {
+    this.positions = new Map(file.tasks.map((task, position) => [taskKey(task), position]));
+  }
+
+  /** In their present states. */
+  get tasks(): readonly Task[] {
+    return this.file.tasks;
+  }
 
   /** `revise` may change states. It must change nothing else, since its result is not yet on disk. */
   static async begin(path: string, revise: (tasks: Task[]) => Promise<Task[]>): Promise<TaskJournal> {
@@ -26,23 +37,43 @@ export class TaskJournal {
       throw error;
     }
     await writeControlFile(path, file.preamble);
-    return new TaskJournal(path, file.tasks);
+    return new TaskJournal(path, file);
   }
 
-  /** Records a task that was run. */
-  async record(task: Task): Promise<void> {
-    await this.carryOver(task);
+  /** Records tasks that were run. */
+  async record(...tasks: Task[]): Promise<void> {
+    await this.carryOver(...tasks);
     await this.sync();
   }
 
-  /** Records a task as it was. Losing this to a crash is harmless, as the backup says the same. */
-  async carryOver(task: Task): Promise<void> {
-    await writing(this.path, async () => appendFileSync(this.path, printTask(task)));
+  /** Records tasks as they were. Losing this to a crash is harmless, as the backup says the same. */
+  async carryOver(...tasks: Task[]): Promise<void> {
+    await writing(this.path, async () => appendFileSync(this.path, tasks.map(printTask).join('')));
+    for (const task of tasks) {
+      const position = this.update(task);
+      this.isInOrder &&= position === this.written.size;
+      this.written.add(position);
+    }
+  }
+
+  isWritten(position: number): boolean {
+    return this.written.has(position);
+  }
+
+  /** Has tasks that may have been done clean up first, as a crash would. */
+  reopen(tasks: Task[]): void {
+    for (const task of tasks) this.update({ ...task, state: 'err' });
   }
 
   async end(): Promise<void> {
-    await this.sync();
+    await (this.isInOrder ? this.sync() : writeControlFile(this.path, printTsk(this.file)));
     await release(this.path);
+  }
+
+  private update(task: Task): number {
+    const position = this.positions.get(taskKey(task)) as number;
+    this.file.tasks[position] = task;
+    return position;
   }
 
   private async sync(): Promise<void> {

@@ -16,11 +16,26 @@ interface Piece {
   isCut: boolean;
 }
 
+export interface ByteRange {
+  path: string;
+  start: number;
+  end: number;
+}
+
+export function rangesOf(location: DumpLocation, extents: readonly TocExtent[]): ByteRange[] {
+  return extents.map(({ file, firstBlock, lastBlock }) => ({
+    path: dumpPath(location, fileNumberOf(file)),
+    start: (firstBlock - 1) * BLOCK_BYTES,
+    end: lastBlock * BLOCK_BYTES,
+  }));
+}
+
 /** Reads one run of blocks, across dump files, as one sequence of bytes. */
 export class BlockReader {
-  remaining: number;
-  /** What has not been fetched yet. */
-  private readonly ranges: { path: string; start: number; end: number }[];
+  /** How many bytes have been read. */
+  position = 0;
+  /** What has not been fetched yet of the current range. */
+  private range: ByteRange | undefined;
   private readonly suspects = new Set<string>();
   private readonly memory = new ReusableBuffer();
   private chunks: ChunkPair | undefined;
@@ -30,14 +45,12 @@ export class BlockReader {
 
   constructor(
     private readonly location: DumpLocation,
-    extents: readonly TocExtent[],
-  ) {
-    this.ranges = extents.map(({ file, firstBlock, lastBlock }) => ({
-      path: dumpPath(location, fileNumberOf(file)),
-      start: (firstBlock - 1) * BLOCK_BYTES,
-      end: lastBlock * BLOCK_BYTES,
-    }));
-    this.remaining = this.ranges.reduce((sum, { start, end }) => sum + end - start, 0);
+    private readonly ranges: Iterator<ByteRange> | AsyncIterator<ByteRange>,
+  ) {}
+
+  async isAtEnd(): Promise<boolean> {
+    if (this.piece?.bytes.length || this.piece?.isCut) return false;
+    return (await (this.ahead ?? this.fetch())) === undefined;
   }
 
   /** Valid until the next call. */
@@ -66,7 +79,7 @@ export class BlockReader {
     const bytes = piece.bytes.subarray(0, atMost);
     if (bytes.length === 0) throw this.damage('the file ends too early');
     piece.bytes = piece.bytes.subarray(bytes.length);
-    this.remaining -= bytes.length;
+    this.position += bytes.length;
     return bytes;
   }
 
@@ -82,12 +95,11 @@ export class BlockReader {
   }
 
   private async fetch(): Promise<Piece | undefined> {
-    const range = this.ranges[0];
+    const range: ByteRange | undefined = this.range ?? (await this.ranges.next()).value;
     if (!range || range.start < 0 || range.start >= range.end) return undefined;
     const { path, start } = range;
     const length = Math.min(range.end - start, CHUNK_BYTES - (start % CHUNK_BYTES));
-    range.start += length;
-    if (range.start === range.end) this.ranges.shift();
+    this.range = start + length < range.end ? { ...range, start: start + length } : undefined;
     if (length === CHUNK_BYTES) this.chunks ??= new ChunkPair();
     const bytes = this.chunks?.next().subarray(0, length) ?? Buffer.allocUnsafe(length);
     const count = (await transferDirectly('read', path, bytes, start)) ? length : readAt(path, bytes, start);

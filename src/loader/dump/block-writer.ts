@@ -5,7 +5,7 @@ import { listIfPresent } from '../../system/files.js';
 import { ChunkPair } from './direct-io.js';
 import { DumpFile } from './dump-file.js';
 import { BLOCK_BYTES } from './frames.js';
-import { type DumpLocation, type DumpPosition, dumpPath, fileNumberOf, tocNameOf } from './layout.js';
+import { type DumpLocation, type DumpPosition, dumpPath, fileBytesOf, fileNumberOf, tocNameOf } from './layout.js';
 
 /** Appends runs of whole blocks to a package's dump files, going on to the next file when one is full. */
 export class BlockWriter {
@@ -16,7 +16,7 @@ export class BlockWriter {
   private extents: TocExtent[] = [];
 
   constructor(private readonly location: DumpLocation) {
-    this.fileBytes = Math.max(1, Math.floor(location.maxFileBytes / BLOCK_BYTES)) * BLOCK_BYTES;
+    this.fileBytes = fileBytesOf(location);
   }
 
   /** Discards everything after the position, and writes from there. This comes first, and again after any failure. */
@@ -42,11 +42,16 @@ export class BlockWriter {
     }
   }
 
-  /** Fills the last block with zeros and returns where the run lies, once it is on disk. */
+  /** Fills the last block with zeros and returns where the run lies, once it can be read. */
   async endRun(): Promise<TocExtent[]> {
     await this.write(Buffer.alloc((BLOCK_BYTES - (this.file.length % BLOCK_BYTES)) % BLOCK_BYTES));
-    await this.file.sync();
+    await this.file.flush();
     return this.extents.splice(0);
+  }
+
+  /** Puts the runs that have ended on disk. */
+  async sync(): Promise<void> {
+    await this.current?.sync();
   }
 
   async close(): Promise<void> {
@@ -70,6 +75,7 @@ export class BlockWriter {
   }
 
   private async nextFile(): Promise<void> {
+    await this.file.flush();
     await this.file.sync();
     await this.close();
     await this.openAt({ file: this.fileNumber + 1, offset: 0 });

@@ -3,7 +3,7 @@ import { UserError } from '../../system/errors.js';
 import { readIfPresent } from '../../system/files.js';
 import { sizeOf } from '../../system/growing-file.js';
 import { readControlFile } from '../control-files/files.js';
-import { BlockReader, EXPORT_AGAIN } from './block-reader.js';
+import { BlockReader, EXPORT_AGAIN, rangesOf } from './block-reader.js';
 import { BLOCK_BYTES, DUMP_VERSION, parseDumpHeader, printDumpHeader, TOC_VERSION } from './frames.js';
 import { type DumpLocation, dumpPath, fileLengths } from './layout.js';
 
@@ -53,7 +53,7 @@ export async function readKeptToc(
 async function checkHeader(location: DumpLocation, toc: Toc): Promise<void> {
   const path = dumpPath(location, 1);
   if ((await sizeOf(path)) === 0) throw new UserError(`The dump ${path} is missing or empty.`, EXPORT_AGAIN);
-  const reader = new BlockReader(location, toc.tables[0]?.extents ?? []);
+  const reader = new BlockReader(location, rangesOf(location, toc.tables[0]?.extents ?? []).values());
   const block = await reader.read(BLOCK_BYTES);
   const header = parseDumpHeader(block);
   if (header && header.version !== DUMP_VERSION) throw otherVersion(path, `distmon/${header.version}`);

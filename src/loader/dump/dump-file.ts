@@ -5,7 +5,7 @@ import { syncDirectory } from '../../system/files.js';
 import { writing } from '../control-files/files.js';
 import { CHUNK_BYTES, type ChunkPair, transferDirectly } from './direct-io.js';
 
-/** One dump file that is being written. What was appended is on disk, or has failed, only when `sync` has returned. */
+/** One dump file that is being written. What was appended is written, or has failed, only after `flush`, and on disk after `sync`. */
 export class DumpFile {
   /** Stands for the file's current chunk, and holds what lies between `handedOver` and `length`. */
   private chunk: Buffer;
@@ -46,9 +46,12 @@ export class DumpFile {
     }
   }
 
-  async sync(): Promise<void> {
+  async flush(): Promise<void> {
     await this.handOver();
     await this.underway;
+  }
+
+  async sync(): Promise<void> {
     await writing(this.path, () => this.handle.sync());
   }
 

@@ -17,6 +17,11 @@ export function dumpPath({ directory, tocFile }: DumpLocation, file: number): st
   return join(directory, `${basename(tocFile).replace(/\.TOC$/i, '')}.${String(file).padStart(3, '0')}`);
 }
 
+/** The length at which a dump file is full. */
+export function fileBytesOf({ maxFileBytes }: DumpLocation): number {
+  return Math.max(1, Math.floor(maxFileBytes / BLOCK_BYTES)) * BLOCK_BYTES;
+}
+
 export function tocNameOf(location: DumpLocation, file: number): string {
   return encodeName(basename(dumpPath(location, file)));
 }

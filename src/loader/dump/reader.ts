@@ -2,13 +2,19 @@ import { setImmediate } from 'node:timers/promises';
 import type { Toc } from '../../formats/toc.js';
 import { UserError } from '../../system/errors.js';
 import type { RowBatch, RowStream, Selection } from '../common/types.js';
-import { BlockReader, EXPORT_AGAIN } from './block-reader.js';
+import { BlockReader, EXPORT_AGAIN, rangesOf } from './block-reader.js';
 import { decompressBatch } from './compression.js';
 import { BLOCK_BYTES, checksumOf, FRAME_HEADER_BYTES, firstSeed, parseFrameHeader } from './frames.js';
 import type { DumpLocation } from './layout.js';
 
-interface DumpedTable extends RowStream {
-  rows: number;
+export type DumpedTable = RowStream;
+
+/** Where a table's frames are, and what they must add up to. */
+interface Frames {
+  seed: bigint;
+  open(): BlockReader;
+  /** From the TOC, and so known at the latest when the last block has been read. */
+  rows(): number | undefined;
 }
 
 /** No batch is handed out before its checksum is proved, and the stream ends only if the table is whole. */
@@ -28,14 +34,25 @@ export async function readDumpedTable(location: DumpLocation, toc: Toc, selectio
     );
   }
   const seed = firstSeed({ exportId: toc.id, ordinal: toc.tables.indexOf(entry), name, condition });
-  const open = (): BlockReader => new BlockReader(location, entry.extents);
-  const description: Omit<RowStream, 'batches'> = JSON.parse((await frameReader(open(), seed)()).bytes.toString());
-  const batches = { [Symbol.asyncIterator]: () => readBatches(open(), seed, entry.rows) };
-  return { ...description, rows: entry.rows, batches };
+  const open = (): BlockReader => new BlockReader(location, rangesOf(location, entry.extents).values());
+  return readFrames({ seed, open, rows: () => entry.rows });
 }
 
-async function* readBatches(blocks: BlockReader, seed: bigint, expectedRows: number): AsyncGenerator<RowBatch> {
-  const readFrame = frameReader(blocks, seed);
+export async function readFrames(frames: Frames): Promise<DumpedTable> {
+  const first = await frameReader(frames.open(), frames.seed)();
+  const description: Omit<RowStream, 'batches'> = JSON.parse(first.bytes.toString());
+  return {
+    ...description,
+    get rows() {
+      return frames.rows();
+    },
+    batches: { [Symbol.asyncIterator]: () => readBatches(frames) },
+  };
+}
+
+async function* readBatches(frames: Frames): AsyncGenerator<RowBatch> {
+  const blocks = frames.open();
+  const readFrame = frameReader(blocks, frames.seed);
   const _description = await readFrame();
   let rows = 0;
   for (let frame = await readFrame(); frame.bytes.length > 0; frame = await readFrame()) {
@@ -44,9 +61,10 @@ async function* readBatches(blocks: BlockReader, seed: bigint, expectedRows: num
     // Decompressed batches are freed, and a lost connection is noticed, only when the event loop turns.
     await setImmediate();
   }
-  if (blocks.remaining >= BLOCK_BYTES) throw blocks.damage('blocks follow the end of the table');
-  if ((await blocks.read(blocks.remaining)).some((byte) => byte !== 0)) throw blocks.damage('its padding is wrong');
-  if (rows !== expectedRows) throw blocks.damage(`it holds ${rows} rows, not ${expectedRows}`);
+  const padding = await blocks.read((BLOCK_BYTES - (blocks.position % BLOCK_BYTES)) % BLOCK_BYTES);
+  if (padding.some((byte) => byte !== 0)) throw blocks.damage('its padding is wrong');
+  if (!(await blocks.isAtEnd())) throw blocks.damage('blocks follow the end of the table');
+  if (rows !== frames.rows()) throw blocks.damage(`it holds ${rows} rows, not ${frames.rows()}`);
 }
 
 function frameReader(blocks: BlockReader, firstChecksum: bigint): () => Promise<RowBatch> {

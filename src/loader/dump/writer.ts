@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { appendFile } from 'node:fs/promises';
+import { appendFileSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { setImmediate } from 'node:timers/promises';
 import { HEADER_TABLE, printToc, printTocTable, type Toc, type TocTable } from '../../formats/toc.js';
+import { closing } from '../common/closing.js';
 import type { RowStream } from '../common/types.js';
 import { writeControlFile, writing } from '../control-files/files.js';
 import { now } from '../program/log.js';
@@ -16,6 +18,7 @@ export class DumpWriter {
   private readonly toc: Toc;
   /** Whether the files end exactly where `toc` says. They may not at the start, or after a failure. */
   private endsWithToc = false;
+  private hasUnsynced = false;
 
   /** `kept` is what stays of an earlier export. */
   constructor(
@@ -27,7 +30,7 @@ export class DumpWriter {
     this.toc = { version: TOC_VERSION, id, codePage: 'none', tables: [...tables] };
   }
 
-  /** Returns the number of rows, once they and their TOC entry are on disk. */
+  /** Returns the number of rows, once they and their TOC entry can be read. They are on disk after `sync`. */
   async writeTable(name: string, condition: string | undefined, stream: RowStream): Promise<number> {
     await this.truncateToToc();
     this.endsWithToc = false;
@@ -53,9 +56,19 @@ export class DumpWriter {
     return total;
   }
 
+  /** A task is recorded only after this, so an entry that a crash has left without its blocks is never kept. */
+  async sync(): Promise<void> {
+    if (!this.hasUnsynced) return;
+    const { tocFile } = this.location;
+    await this.blocks.sync();
+    await writing(tocFile, () => open(tocFile, 'r+').then((handle) => closing(handle, () => handle.sync())));
+    this.hasUnsynced = false;
+  }
+
   /** Marks the export as whole. */
   async finish(): Promise<void> {
     await this.truncateToToc();
+    await this.sync();
     await writeControlFile(this.location.tocFile, printToc({ ...this.toc, finished: now() }));
   }
 
@@ -77,7 +90,8 @@ export class DumpWriter {
 
   private async addEntry(entry: TocTable): Promise<void> {
     const { tocFile } = this.location;
-    await writing(tocFile, () => appendFile(tocFile, printTocTable(entry), { flush: true }));
+    await writing(tocFile, async () => appendFileSync(tocFile, printTocTable(entry)));
+    this.hasUnsynced = true;
     this.toc.tables.push(entry);
   }
 }

@@ -9,9 +9,14 @@ import { readSequence } from './rows/sequences.js';
 import { estimateRows, findQuantiles, listSplitColumns, ORDERED_TYPES } from './rows/split.js';
 import { copiedRows, hasRowsToCopy, type Relation, requireRelation } from './schema/relations.js';
 import { readSizes } from './schema/sizes.js';
+import { measureTable } from './verification/measure.js';
+import { withMeasure } from './verification/measure-early.js';
+import { type Moment, readMoment } from './verification/moment.js';
 
 export async function openSource(session: Session): Promise<Source> {
   const find = (table: DefinedObject): Promise<Relation> => requireRelation(session, table);
+  let moment: Promise<Moment> | undefined;
+  const firstMoment = (): Promise<Moment> => (moment ??= readMoment(session));
   return {
     readCatalog: async (options) => (await import('./schema/catalog.js')).readCatalog(session, options),
     portableReader: async () => (await import('./portable-reader.js')).portableReader(session),
@@ -19,9 +24,13 @@ export async function openSource(session: Session): Promise<Source> {
     countRows: async (table) => estimateRows(session, await find(table)),
     listSplitColumns: async (table) => listSplitColumns(await find(table), ORDERED_TYPES),
     findQuantiles: (table, { name }, parts) => findQuantiles(session, table, name, parts),
-    readRows: async ({ table, condition }) => readRows(session, await find(table), condition),
-    measure: async (table, options) =>
-      (await import('./verification/measure.js')).measureTable(session, table, options),
+    async readRows(selection, isMeasured) {
+      const before = isMeasured ? await firstMoment() : undefined;
+      const relation = await find(selection.table);
+      const stream = await readRows(session, relation, selection.condition);
+      return before ? withMeasure(stream, relation, selection, before) : stream;
+    },
+    measure: (table, options) => measureTable(session, table, options, firstMoment),
     close: () => session.close(),
   };
 }

@@ -29,6 +29,7 @@ import {
 import { withoutForcedRowSecurity } from './schema/row-security.js';
 import { StatementRunner } from './schema/statements.js';
 import { addCheck } from './schema/table-readers.js';
+import { shortcutsOf } from './shortcuts.js';
 
 export async function openTarget(session: Session): Promise<Target> {
   const statements = new StatementRunner(session);
@@ -103,6 +104,9 @@ export async function openTarget(session: Session): Promise<Target> {
     },
 
     loadRows: async (selection, rows) => loadRows(session, await lock(selection), selection, rows),
+    shortcuts: shortcutsOf(session, () => {
+      locked = undefined;
+    }),
     close: () => session.close(),
   };
 }

@@ -34,9 +34,15 @@ export class Log {
 
   /** Notes a finished step with its time, and how long it took, since most steps take less than a stamp's second. */
   done(area: string, message: string): void {
-    const began = this.stepBegan;
+    this.doneTogether([[area, message]]);
+  }
+
+  /** Each step gets an equal share of the time. */
+  doneTogether(steps: [area: string, message: string][]): void {
+    const [began, stamp] = [this.stepBegan, now()];
     this.stepBegan = performance.now();
-    this.write([...prefixed(`(${area}) INFO:`, `${message} #${now()}`), printStepTime(this.stepBegan - began)]);
+    const time = printStepTime((this.stepBegan - began) / steps.length);
+    this.write(steps.flatMap(([area, message]) => [...prefixed(`(${area}) INFO:`, `${message} #${stamp}`), time]));
   }
 
   error(area: string, message: string): void {

@@ -14,6 +14,11 @@ type Connect = (whileServerStarts?: () => Promise<void>) => Promise<Connection>;
 
 const MAX_STARTS = 3;
 
+/** Loading the SDK holds this process up for a third of a second, which is best spent while it waits for another. */
+export function loadSdk(): Promise<typeof import('../../workers/connection.js')> {
+  return import('../../workers/connection.js');
+}
+
 /** Runs `work` with a connection to the copy's Temporal server. */
 export function withConnection<T>(opened: OpenCopy, work: (connection: Connection) => Promise<T>): Promise<T> {
   return withServer(opened, async (connect) => work(await connect()));
@@ -28,8 +33,6 @@ export async function withServer<T>(opened: OpenCopy, work: (connect: Connect) =
   waitForSharedFolders({ say, isInterrupted: () => signal.aborted });
   const copyId = await commDir.copyId();
   const lease = new ServerLease({ commDir, workDir: settings.workDir, say });
-  // Loading the SDK holds this process up for half a second, which is best spent while the server starts.
-  const loadSdk = (): Promise<typeof import('../../workers/connection.js')> => import('../../workers/connection.js');
   let connection: Connection | undefined;
   const connect: Connect = async (whileServerStarts) => {
     let meanwhile: Promise<void> | undefined;

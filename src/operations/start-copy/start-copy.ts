@@ -13,6 +13,7 @@ import { applyChanges } from '../common/changed-options.js';
 import { hasImportBegun } from '../common/checks.js';
 import { editedPhases } from '../common/edited-files.js';
 import { type Outcome, outcomeOf } from '../common/outcome.js';
+import { loadSdk } from '../common/with-server.js';
 import { type CopyCheck, checkCopy, checkLocalHosts, checkTargetIsStillThere, type Inspected } from './check.js';
 import { type Course, chooseCourse } from './course.js';
 import { concludeDryRun } from './dry-run.js';
@@ -51,6 +52,8 @@ export async function startCopy(
   checkNothingIsDropped(check.pairing, check.dropExisting, problems);
   const options = await problems.attempt(() => resolveRunOptions(check));
   const complete = journal && !settings.options.dryRun ? await statusIfComplete(opened) : undefined;
+  // By then the first tool is under way, and this process has nothing to do.
+  if (!complete && !settings.options.dryRun) setTimeout(() => loadSdk().catch(() => undefined), 30).unref();
   const inspected = complete ? {} : await checkCopy(check, problems);
   if (firstTry && hasImportBegun(firstTry)) warnOfLeftovers(await opened.commDir.source.read(), inspected, problems);
   if (settings.options.dryRun) return concludeDryRun(check, inspected, problems, listener);

@@ -9,6 +9,7 @@ import { DumpWriter } from '../../dump/writer.js';
 import type { Source } from '../../interface.js';
 import { now } from '../../program/log.js';
 import { readerFor, withSource } from '../open-database.js';
+import { earlyMeasureKeeper } from './early-measures.js';
 import { dumpLocationOf, type Job, runTasks, selectionOf } from './job.js';
 
 export async function runExport(job: Job): Promise<void> {
@@ -29,14 +30,18 @@ export async function runExport(job: Job): Promise<void> {
 
 async function writeDump(job: Job, source: Source, journal: TaskJournal, kept: Toc | undefined): Promise<void> {
   await closing(new DumpWriter(dumpLocationOf(job), kept), async (writer) => {
-    const isWhole = await runTasks(job, journal, async (task) => {
+    const keep = earlyMeasureKeeper();
+    const wasFinished = kept?.finished !== undefined && !journal.tasks.some(isPending);
+    const run = async (task: Task): Promise<void> => {
       const selection = selectionOf(job, task);
       const reader = await readerFor(source, selection.table);
-      const rows = await writer.writeTable(task.name, selection.condition, await reader.readRows(selection));
+      const stream = await reader.readRows(selection, keep !== undefined);
+      const rows = await writer.writeTable(task.name, selection.condition, stream);
+      keep?.(stream.measure?.());
       job.log.write([`(EXP) TABLE: "${encodeName(task.name)}" #${now()}`]);
       job.log.done('EXP', `export of ${encodeName(task.name)} completed (${rows} rows)`);
-    });
-    const wasFinished = kept?.finished !== undefined && !journal.tasks.some(isPending);
+    };
+    const isWhole = await runTasks(job, journal, { run, sync: () => writer.sync() });
     // While the backup exists the package is not done, so a crash before the TOC's last line is noticed.
     if (isWhole && !wasFinished) await writer.finish();
     await journal.end();

@@ -1,30 +1,61 @@
 import { printWarning } from '../../../formats/log-warnings.js';
 import { encodeName } from '../../../formats/names.js';
-import type { Toc } from '../../../formats/toc.js';
-import type { Task } from '../../../formats/tsk.js';
+import { isPending, type Task } from '../../../formats/tsk.js';
 import { UserError } from '../../../system/errors.js';
 import { closing } from '../../common/closing.js';
+import type { Selection } from '../../common/types.js';
 import { definedBy } from '../../control-files/structure.js';
 import { TaskJournal } from '../../control-files/task-journal.js';
-import { readFinishedToc } from '../../dump/checks.js';
-import { readDumpedTable } from '../../dump/reader.js';
+import { type Dump, finishedDump, GrowingDump } from '../../dump/growing-dump.js';
 import type { Target } from '../../interface.js';
 import { conditionInTarget } from '../../portable/mapping.js';
+import { OVERLAP_VARIABLE } from '../../program/start.js';
+import { earlyMeasureKeeper } from './early-measures.js';
 import { dumpLocationOf, type Job, NotBegunError, runTasks, selectionOf } from './job.js';
+import { ReadBack } from './read-back.js';
+import { ImportShortcuts, isSmall } from './shortcuts.js';
 
 export async function runImport(job: Job): Promise<void> {
   await closing(await job.database.openTarget(), async (target) => {
     job.log.info('DB', 'connected to DB');
     const journal = await TaskJournal.begin(job.command.taskFile, async (tasks) => reopenDroppedWork(job, tasks));
-    let toc: Toc | undefined;
-    await runTasks(job, journal, async (task) => {
-      if (task.type !== 'D') return createObject(job, target, task);
-      toc ??= await readFinishedToc(dumpLocationOf(job));
-      return importRows(job, target, task, toc);
-    });
+    await runImportTasks(job, target, journal);
     await journal.end();
   });
   job.log.info('DB', 'disconnected from DB');
+}
+
+async function runImportTasks(job: Job, target: Target, journal: TaskJournal): Promise<void> {
+  let opened: Dump | undefined;
+  const dump = (): Dump =>
+    (opened ??= process.env[OVERLAP_VARIABLE]
+      ? new GrowingDump(dumpLocationOf(job))
+      : finishedDump(dumpLocationOf(job)));
+  const [{ shortcuts }, keep] = [target, earlyMeasureKeeper()];
+  const together = shortcuts && new ImportShortcuts(job, journal, shortcuts, dump);
+  const readBack = shortcuts && keep && new ReadBack(shortcuts, keep);
+  // A key locks all readers out of its table while it is built.
+  const keyed = new Set(
+    journal.tasks.filter((task) => task.type === 'P' && isPending(task)).map((task) => job.objectOf(task).table),
+  );
+  let loaded: Selection | undefined;
+  const run = async (task: Task): Promise<void> => {
+    if (task.type === 'D') {
+      await importRows(job, target, task, dump());
+      const [selection, entry] = [selectionOf(job, task), await dump().entryOf(task.name)];
+      loaded = entry && !isSmall(entry) && !selection.table.definition.origin ? selection : undefined;
+    } else {
+      await createObject(job, target, task);
+    }
+    if (!loaded || (task.type === 'D' && keyed.has(task.name))) return;
+    await readBack?.add(loaded);
+    loaded = undefined;
+  };
+  try {
+    await runTasks(job, journal, { run, shortcut: async (position) => together?.tryFrom(position) });
+  } finally {
+    await readBack?.close();
+  }
 }
 
 /** A table that is created again loses its rows and indexes, so their tasks cannot stay `ok`. */
@@ -44,9 +75,9 @@ async function createObject(job: Job, target: Target, task: Task): Promise<void>
   if (warning) job.log.write([printWarning(encodeName(task.name), warning)]);
 }
 
-async function importRows(job: Job, target: Target, task: Task, toc: Toc): Promise<void> {
+async function importRows(job: Job, target: Target, task: Task, dump: Dump): Promise<void> {
   const exported = selectionOf(job, task);
-  const dumped = await readDumpedTable(dumpLocationOf(job), toc, exported);
+  const dumped = await dump.read(exported);
   const { table, condition } = exported;
   const mapping = table.definition.origin?.mapping;
   const selection = { table, condition: condition && mapping ? conditionInTarget(condition, mapping) : condition };

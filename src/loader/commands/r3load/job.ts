@@ -23,13 +23,36 @@ export interface Job {
 /** A task that was not begun keeps its state: `err` would have the next run remove what this one found. */
 export class NotBegunError extends LastingError {}
 
+interface TaskWork {
+  run(task: Task): Promise<void>;
+  /** May do and record the task at this position together with later ones. */
+  shortcut?(position: number): Promise<void>;
+  /** Given if what `run` has done is on disk only after this. Quick tasks then share one call. */
+  sync?(): Promise<void>;
+}
+
+/** The most work that a crash can make R3load repeat, beside the task at hand. */
+const UNSYNCED_MS = 100;
+
 /** Runs the pending tasks in order and records every task. Returns whether none failed. */
-export async function runTasks(job: Job, journal: TaskJournal, run: (task: Task) => Promise<void>): Promise<boolean> {
+export async function runTasks(job: Job, journal: TaskJournal, { run, shortcut, sync }: TaskWork): Promise<boolean> {
   const failedTables = new Set<string | undefined>();
-  for (const task of journal.tasks) {
+  const unrecorded: Task[] = [];
+  let syncedAt = Number.NEGATIVE_INFINITY;
+  const record = async (): Promise<void> => {
+    if (unrecorded.length === 0) return;
+    await sync?.();
+    await journal.record(...unrecorded.splice(0));
+    syncedAt = performance.now();
+  };
+  for (const [position, found] of journal.tasks.entries()) {
+    if (found.state === 'xeq' && failedTables.size === 0) await shortcut?.(position);
+    if (journal.isWritten(position)) continue;
+    const task = journal.tasks[position] ?? found;
     const { table } = job.objectOf(task);
     const isBlocked = job.continueOnError ? table !== undefined && failedTables.has(table) : failedTables.size > 0;
     if (!isPending(task) || isBlocked) {
+      await record();
       await journal.carryOver(task);
       continue;
     }
@@ -43,8 +66,10 @@ export async function runTasks(job: Job, journal: TaskJournal, run: (task: Task)
       const remark = error instanceof LastingError ? `\n${WILL_REPEAT}` : '';
       job.log.error(area, `${step} of ${encodeName(task.name)} failed: ${messageOf(error)}${remark}`);
     }
-    await journal.record({ ...task, state });
+    unrecorded.push({ ...task, state });
+    if (!sync || state !== 'ok' || performance.now() - syncedAt >= UNSYNCED_MS) await record();
   }
+  await record();
   return failedTables.size === 0;
 }
 

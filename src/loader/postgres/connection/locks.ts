@@ -7,13 +7,16 @@ const heldBy = new WeakMap<Session, string>();
  * import runs on until it notices, and may yet commit; what the next run finds must be final.
  */
 export async function lockObject(session: Session, object: string, part?: string): Promise<void> {
-  const lock = (mode: string, parameter: string): string =>
-    `pg_advisory_lock${mode}(hashtextextended('distmon ' || ${parameter}, 0))`;
   const wanted = JSON.stringify([object, part]);
   if (heldBy.get(session) === wanted) return;
   heldBy.delete(session);
   await session.run('SELECT pg_advisory_unlock_all()');
-  if (part === undefined) await session.all(`SELECT ${lock('', '$1')}`, [object]);
-  else await session.all(`SELECT ${lock('_shared', '$1')}, ${lock('', '$1 || $2')}`, [object, part]);
+  if (part === undefined) await session.all(`SELECT ${lockSql('lock', '$1')}`, [object]);
+  else await session.all(`SELECT ${lockSql('lock_shared', '$1')}, ${lockSql('lock', '$1 || $2')}`, [object, part]);
   heldBy.set(session, wanted);
+}
+
+/** `object` is SQL for the object's name. */
+export function lockSql(kind: 'lock' | 'lock_shared' | 'xact_lock', object: string): string {
+  return `pg_advisory_${kind}(hashtextextended('distmon ' || ${object}, 0))`;
 }

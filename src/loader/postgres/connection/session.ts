@@ -68,6 +68,10 @@ export class Session {
     });
   }
 
+  get isPooled(): boolean {
+    return this.holdsPooledBackend;
+  }
+
   get isUtf8(): boolean {
     return this.encoding === 'UTF8';
   }

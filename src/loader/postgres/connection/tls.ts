@@ -44,7 +44,8 @@ function tlsOptions(address: Address): ConnectionOptions {
 function contextOf(address: Address, ca: Buffer | string[] | undefined): ConnectionOptions {
   const { sslcert, sslkey, sslcertmode, sslpassword } = address;
   const options = {
-    ca,
+    // Otherwise Node would take a quarter of a tool's start to read its own roots, against which nothing is checked.
+    ca: ca ?? [],
     crl: revocationLists(address),
     ...(sslcertmode === 'disable'
       ? {}

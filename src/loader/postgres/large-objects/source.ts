@@ -13,9 +13,9 @@ export function sourceWithLargeObjects(source: Source, session: Session): Source
     countRows: async (table) => (rangeOf(table) ? 1 : source.countRows(table)),
     listSplitColumns: async (table) => (rangeOf(table) ? [] : source.listSplitColumns(table)),
 
-    async readRows(selection) {
+    async readRows(selection, isMeasured) {
       const range = rangeOf(selection.table);
-      if (!range) return source.readRows(selection);
+      if (!range) return source.readRows(selection, isMeasured);
       if (selection.condition !== undefined) {
         throw new UserError('A range of large objects cannot be split.', 'remove its WHR file, then prepare again');
       }

@@ -33,6 +33,8 @@ export interface Relation extends RelationName {
   filter: string | null;
   /** The schemas of the SQL functions that its definition, its indexes or those of its partitions call. */
   functionSchemas: string[];
+  /** Changes if the table or a column is replaced, also by one of the same name. */
+  shape: string;
   columns: RelationColumn[];
 }
 
@@ -67,7 +69,8 @@ const RELATIONS = `
     c.relhassubclass AS "hasChildren", ${IS_READABLE} AS "isReadable", row_security_active(c.oid) AS "hidesRows",
     c.relkind = 'p' AND c.oid IN (${ROUTING_ROOTS}) AS "routesRows",
     CASE WHEN c.relispartition AND pg_partition_root(c.oid) IN (${ROUTING_ROOTS}) THEN pg_partition_root(c.oid)::oid END AS root,
-    registered.extension, registered.filter, ARRAY(${FUNCTION_SCHEMAS}) AS "functionSchemas", (
+    registered.extension, registered.filter, ARRAY(${FUNCTION_SCHEMAS}) AS "functionSchemas",
+    c.oid || ARRAY(SELECT atttypid FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 ORDER BY attnum)::text AS shape, (
     SELECT coalesce(json_agg(json_build_object(
       'name', attname, 'type', format_type(atttypid, atttypmod), 'notNull', attnotnull,
       'isGenerated', attgenerated <> '', 'baseType', base.name, 'modifier', base.modifier,
@@ -99,6 +102,12 @@ export function listUnreadable(session: Session): Promise<Pick<Relation, 'schema
     `SELECT nspname AS schema, relname AS name, relkind AS kind FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
      WHERE relkind IN ('r', 'p', 'S') AND NOT (${IS_READABLE}) AND ${IS_USER_RELATION}`,
   );
+}
+
+export function findRelations(session: Session, names: RelationName[]): Promise<Relation[]> {
+  return session.all(`${RELATIONS} AND c.oid = ANY (ARRAY(SELECT to_regclass(unnest($1::text[]))::oid))`, [
+    names.map(qualify),
+  ]);
 }
 
 /** Also makes the session ready for queries of this relation. */

@@ -20,6 +20,11 @@ const IS_MISSING = /^(42704|42883|42P01|22023)$/;
 
 type Existing = ArchiveEntry & { description: Description | undefined };
 
+/** All that creates the object in this session's release. */
+export function sqlFor({ release }: Session, { sql, ownerSql = '' }: StatementSpec): string {
+  return `${release < 15 ? sql.replace(LOGGED_SEQUENCE, '$1') : sql};\n${ownerSql}`;
+}
+
 /** Creates the objects of SAPSCHEMA and SAPVIEW. The target's own definitions are read only if one is in the way. */
 export class StatementRunner {
   private existing: Map<string, Existing> | undefined;
@@ -47,9 +52,7 @@ export class StatementRunner {
 
   private async createOrKeep(spec: StatementSpec, replace: boolean): Promise<void> {
     const { session } = this;
-    const sql = session.release < 15 ? spec.sql.replace(LOGGED_SEQUENCE, '$1') : spec.sql;
-    const execute = (): Promise<void> =>
-      changeSchemaAsSource(session, spec, () => session.run(`${sql};\n${spec.ownerSql ?? ''}`));
+    const execute = (): Promise<void> => changeSchemaAsSource(session, spec, () => session.run(sqlFor(session, spec)));
     try {
       return await execute();
     } catch (error) {

@@ -7,6 +7,7 @@ import { checkTarget } from '../checks/check-target.js';
 import { type Needs, readNeeds } from '../checks/needs.js';
 import { IDENTITY, SERVER_STATE } from '../connection/identity.js';
 import type { Session } from '../connection/session.js';
+import { FREE_CONNECTIONS } from '../connection/spare-sessions.js';
 import { isCopied } from '../schema/entries.js';
 import { listOmissions } from '../schema/omissions.js';
 import { dumpSchema } from '../schema/pg-dump.js';
@@ -71,17 +72,7 @@ async function inspectTarget(session: Session, { check, source }: InspectRequest
 }
 
 const SERVER = `
-  WITH other AS (SELECT datid, usesysid FROM pg_stat_activity
-    WHERE pid <> pg_backend_pid() AND datid IS NOT NULL AND usesysid IS NOT NULL)
-  SELECT (${IDENTITY}) AS identity, (${SERVER_STATE}) AS "serverState",
-    greatest(0, least(
-      current_setting('max_connections')::int - (SELECT count(*) FROM other) - CASE WHEN rolsuper THEN 0 ELSE
-        current_setting('superuser_reserved_connections')::int
-        + coalesce(current_setting('reserved_connections', true)::int, 0) END,
-      CASE WHEN NOT rolsuper AND datconnlimit >= 0 THEN datconnlimit - (SELECT count(*) FROM other WHERE datid = d.oid) END,
-      CASE WHEN NOT rolsuper AND rolconnlimit >= 0 THEN rolconnlimit - (SELECT count(*) FROM other WHERE usesysid = r.oid) END
-    ))::int AS "freeConnections"
-  FROM pg_database d, pg_roles r WHERE datname = current_database() AND rolname = session_user`;
+  SELECT (${IDENTITY}) AS identity, (${SERVER_STATE}) AS "serverState", (${FREE_CONNECTIONS}) AS "freeConnections"`;
 
 async function refuseReadOnly(session: Session): Promise<void> {
   const isReadOnly = await session.value(

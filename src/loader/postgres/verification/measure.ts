@@ -1,4 +1,4 @@
-import type { TableMeasure } from '../../../formats/dbtool.js';
+import type { EarlyMeasure, TableMeasure } from '../../../formats/dbtool.js';
 import { UserError } from '../../../system/errors.js';
 import { type MeasureOptions, PartTotals, partSql } from '../../common/part-totals.js';
 import { quoteName, showName } from '../../common/sql.js';
@@ -19,24 +19,53 @@ import {
 } from '../schema/relations.js';
 import { withoutForcedRowSecurity } from '../schema/row-security.js';
 import { canonicalRowOf, isHashedInBinary } from './canonical-row.js';
+import { hasSameRows, hasStoodStill, type Moment } from './moment.js';
 import { type MeasureQuery, searchKeys } from './search-keys.js';
 
 /** Measures for a comparison with another PostgreSQL database. */
-export async function measureTable(session: Session, table: string, options: MeasureOptions): Promise<TableMeasure> {
+export async function measureTable(
+  session: Session,
+  table: string,
+  options: MeasureOptions,
+  now: () => Promise<Moment>,
+): Promise<TableMeasure> {
+  const early = usableEarlyMeasures(options);
+  const [first] = early;
+  // Only a count can show rows that no part's condition takes.
+  if (first && !options.parts && hasStoodStill(first.moment as Moment, await now()))
+    return joined(table, early, options);
   const relation = await findRelation(session, parseName(table));
   if (!relation) throw new UserError(`${session.label} has no table ${showName(table)}.`);
   if (relation.kind === 'S') {
     return { table, ...new PartTotals(options).result(), counter: await readSequence(session, relation) };
   }
-  const columns = inNameOrder(relation.columns);
-  const query: MeasureQuery = {
-    rows: options.isEarlier ? ownRows(relation) : copiedRows(relation),
-    selected: columns.map(comparable),
-    bytesOf: canonicalRowOf(columns),
-  };
+  if (first && (await hasSameRows(session, relation, early, await now()))) return joined(table, early, options);
+  const query = measureQueryOf(relation, options.isEarlier);
   const measure = (): Promise<Omit<TableMeasure, 'table'>> => measureRows(session, relation, query, options);
   if (!relation.hidesRows || !options.isTarget) return { table, ...(await measure()) };
   return { table, ...(await session.rolledBack(() => withoutForcedRowSecurity(session, relation.oid, measure))) };
+}
+
+export function measureQueryOf(relation: Relation, isEarlier = false): MeasureQuery {
+  const columns = inNameOrder(relation.columns);
+  return {
+    rows: isEarlier ? ownRows(relation) : copiedRows(relation),
+    selected: columns.map(comparable),
+    bytesOf: canonicalRowOf(columns),
+  };
+}
+
+/** None, unless they are for exactly the parts that are asked for. */
+function usableEarlyMeasures({ early = [], parts, checksumVersion, search }: MeasureOptions): EarlyMeasure[] {
+  const isComplete =
+    early.length === (parts?.length ?? 1) && early.every(({ condition }, part) => condition === parts?.[part]);
+  return isComplete && checksumVersion === 2 && !search ? early : [];
+}
+
+function joined(table: string, early: EarlyMeasure[], options: MeasureOptions): TableMeasure {
+  const totals = new PartTotals(options);
+  for (const [part, measure] of early.entries()) totals.restore(part, measure);
+  return { table, ...totals.result() };
 }
 
 const PART_FIELD_BYTES = 8;
@@ -57,13 +86,18 @@ export async function measureRows(
     for (const count of counts) totals.count(count.part, Number(count.rows));
     return totals.result();
   }
+  await addRows(session, totals, query, part);
+  return totals.result();
+}
+
+/** `part` is SQL for the number of a row's part. */
+export async function addRows(session: Session, totals: PartTotals, query: MeasureQuery, part = '0'): Promise<void> {
   const row = new BinaryRows();
   const select = `(SELECT ${[...query.selected, part]} FROM ${query.rows})`;
   for await (const { bytes } of copyOut(session, select, 'binary')) {
     row.open(bytes);
     addBatch(totals, row, query.bytesOf);
   }
-  return totals.result();
 }
 
 function addBatch(totals: PartTotals, row: BinaryRows, bytesOf: MeasureQuery['bytesOf']): void {
