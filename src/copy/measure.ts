@@ -34,16 +34,18 @@ export async function measureShare(
   const journal = await commDir.awaitJournal();
   const database = { toolbox: await toolboxFor(share.side), side: share.side, pairing: journal.plan.pairing, signal };
   const readCatalog = async (): Promise<void> => {
-    const source = await commDir.source.read();
+    const recorded = await commDir.source.read();
+    const source = recorded && (share.usesEarlyMeasures ? recorded : { ...recorded, moment: undefined });
     await commDir.catalog(share.side).write((await inspect(database, { source })).objects);
   };
   const packages = new Map<string, MeasureRequest[]>();
   for (const [name, entries] of packagesIn(journal, share))
     packages.set(name, await requestsFor(commDir, name, entries, share));
   const requests = [...packages.values()].flat();
-  // The last share has the least to measure. With few connections to spare, the two must not run at once.
-  if (share.index === share.of - 1) await readCatalog();
-  const measures = requests.length === 0 ? [] : await measureTables(database, requests, checksums);
+  const [measures] = await Promise.all([
+    requests.length === 0 ? [] : measureTables(database, requests, checksums),
+    share.index === 0 ? readCatalog() : undefined,
+  ]);
   for (const [name, own] of packages) await commDir.measures(share.side, name).write(measures.splice(0, own.length));
 }
 

@@ -39,6 +39,8 @@ export interface Inspection {
   /** Equal for two URLs that lead to one database. Absent for a target that does not exist yet. */
   identity?: string;
   serverState?: ServerState | undefined;
+  /** Lets a source tell later that nothing has changed. Only its own kind reads it. */
+  moment?: unknown;
   objects: CatalogObject[];
   /** A sentence for each thing in this database that a copy does not carry over. */
   notCopied: string[];

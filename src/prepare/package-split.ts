@@ -95,7 +95,7 @@ function bytesOf(sources: PackageFiles[], tables: Set<string>): Map<string, numb
 }
 
 function automaticSplit(
-  { settings, hosts, source }: Preparation,
+  { settings, hosts, source, pairing }: Preparation,
   bytes: Map<string, number>,
 ): AutomaticSplit | undefined {
   if (!settings.options.autoSplit || bytes.size === 0) return undefined;
@@ -107,6 +107,7 @@ function automaticSplit(
     slots,
     spreadSplitTables ? slots : Math.max(...jobs),
     local ? jobsAtOnce(availableParallelism(), source?.label) : undefined,
+    pairing?.sourceType === 'PG' && pairing.targetType === 'PG',
   );
 }
 

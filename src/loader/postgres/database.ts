@@ -10,10 +10,13 @@ export function postgresDatabase(address: Address): Database {
     testConnection: () => withSession(address, async () => `connected to DB ${labelOf(address)}`),
     identify: () => withSession(address, (session) => session.value(IDENTITY)),
     async inspect(request) {
-      const { inspect } = await import('./verification/inspect.js');
+      const { inspect, unchangedSource } = await import('./verification/inspect.js');
       const { inspectionWithLargeObjects } = await import('./large-objects/inspection.js');
-      return withSession(address, async (session) =>
-        inspectionWithLargeObjects(await inspect(session, request), session, request),
+      return withSession(
+        address,
+        async (session) =>
+          (await unchangedSource(session, request)) ??
+          inspectionWithLargeObjects(await inspect(session, request), session, request),
       );
     },
     async checkText(...args) {

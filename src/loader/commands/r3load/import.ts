@@ -1,9 +1,8 @@
 import { printWarning } from '../../../formats/log-warnings.js';
 import { encodeName } from '../../../formats/names.js';
-import { isPending, type Task } from '../../../formats/tsk.js';
+import type { Task } from '../../../formats/tsk.js';
 import { UserError } from '../../../system/errors.js';
 import { closing } from '../../common/closing.js';
-import type { Selection } from '../../common/types.js';
 import { definedBy } from '../../control-files/structure.js';
 import { TaskJournal } from '../../control-files/task-journal.js';
 import { type Dump, finishedDump, GrowingDump } from '../../dump/growing-dump.js';
@@ -34,22 +33,11 @@ async function runImportTasks(job: Job, target: Target, journal: TaskJournal): P
   const [{ shortcuts }, keep] = [target, earlyMeasureKeeper()];
   const together = shortcuts && new ImportShortcuts(job, journal, shortcuts, dump);
   const readBack = shortcuts && keep && new ReadBack(shortcuts, keep);
-  // A key locks all readers out of its table while it is built.
-  const keyed = new Set(
-    journal.tasks.filter((task) => task.type === 'P' && isPending(task)).map((task) => job.objectOf(task).table),
-  );
-  let loaded: Selection | undefined;
   const run = async (task: Task): Promise<void> => {
-    if (task.type === 'D') {
-      await importRows(job, target, task, dump());
-      const [selection, entry] = [selectionOf(job, task), await dump().entryOf(task.name)];
-      loaded = entry && !isSmall(entry) && !selection.table.definition.origin ? selection : undefined;
-    } else {
-      await createObject(job, target, task);
-    }
-    if (!loaded || (task.type === 'D' && keyed.has(task.name))) return;
-    await readBack?.add(loaded);
-    loaded = undefined;
+    if (task.type !== 'D') return createObject(job, target, task);
+    await importRows(job, target, task, dump());
+    const [selection, entry] = [selectionOf(job, task), await dump().entryOf(task.name)];
+    if (entry && !isSmall(entry) && !selection.table.definition.origin) await readBack?.add(selection);
   };
   try {
     await runTasks(job, journal, { run, shortcut: async (position) => together?.tryFrom(position) });

@@ -61,8 +61,20 @@ export async function createIndex(
       await session.run(`DROP INDEX ${qualify(existing)}`);
     }
     await limitIndexWorkers(session, spec.table, idleCores);
-    await session.run(spec.sql);
+    await session.run(lettingReadersIn(spec.sql));
   });
+}
+
+const NAME = '(?:"[^"]*")+';
+const PLAIN_KEY = new RegExp(
+  String.raw`^(ALTER TABLE ONLY (${NAME}\.${NAME})\s+ADD CONSTRAINT (${NAME}) (?:PRIMARY KEY|UNIQUE)) (\(${NAME}(?:, ${NAME})*\));`,
+);
+
+/** ADD CONSTRAINT locks all readers out while it builds its index. This gives the same key, and does so only at the end. */
+function lettingReadersIn(sql: string): string {
+  const [settings = ''] = /^(SET LOCAL \w+ = '[^']*';)*/.exec(sql) ?? [];
+  const rest = sql.slice(settings.length);
+  return settings + rest.replace(PLAIN_KEY, 'CREATE UNIQUE INDEX $3 ON $2 $4; $1 USING INDEX $3;');
 }
 
 async function isAlike(session: Session, existing: StoredIndex, { facts, signature }: IndexSpec): Promise<boolean> {

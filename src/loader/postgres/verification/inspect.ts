@@ -16,6 +16,7 @@ import { readRelations } from '../schema/relations.js';
 import { readSizes } from '../schema/sizes.js';
 import { readSourceSchema } from '../schema/source-schema.js';
 import { listEarlierObjects } from './earlier-objects.js';
+import { hasStoodStill, type Moment, readMoment } from './moment.js';
 import { listSourceObjects, listTargetObjects } from './objects.js';
 
 type Findings = Omit<Inspection, 'dbType' | 'label'>;
@@ -39,7 +40,17 @@ export async function inspect(session: Session, request: InspectRequest): Promis
   return { ...head, ...(await inspectTarget(session, { ...request, source })) };
 }
 
+/** The earlier answer, if the source's server has committed nothing since. */
+export async function unchangedSource(
+  session: Session,
+  { role, check, source }: InspectRequest,
+): Promise<Inspection | undefined> {
+  if (role !== 'source' || check || !source?.moment) return undefined;
+  return hasStoodStill(source.moment as Moment, await readMoment(session)) ? source : undefined;
+}
+
 async function inspectSource(session: Session, { options, check, isBrief }: InspectRequest): Promise<Findings> {
+  const moment = await readMoment(session);
   let sizes: StoredSizes | undefined;
   const schema = await readSourceSchema(session, options, async () => {
     if (check) sizes = await readSizes(session);
@@ -52,6 +63,7 @@ async function inspectSource(session: Session, { options, check, isBrief }: Insp
   const notCopied = (await listOmissions(session, schema, options)).map(({ sentence }) => sentence);
   return {
     objects: (await listSourceObjects(session, schema, isBrief)).map(withSize),
+    moment,
     notCopied,
     problems: [...schema.problems, ...checkSource(session, schema.relations, schema.withData, schema.entries)],
     warnings: unavailable ? notCopied.filter((sentence) => sentence.includes('on a standby')) : [],

@@ -15,7 +15,7 @@ export interface Moment {
 
 export interface TableMoment extends Moment {
   shape: string;
-  /** A transaction that had committed, although an older one may have been running. */
+  /** In the target: the transaction that has loaded the rows. */
   writer?: string | undefined;
 }
 
@@ -44,8 +44,8 @@ export function hasStoodStill(then: Moment, now: Moment): boolean {
 /**
  * Whether the table has exactly the rows that were measured. Every insert and update leaves a row with the number of a
  * later transaction, and if there is no such row, any delete lowers the count. Each row counts for the first part that
- * takes it, so conditions with a gap or an overlap do not pass. No value is sent, which makes this ten times as quick
- * as a checksum.
+ * takes it, so conditions with a gap or an overlap do not pass. No value is sent, which makes this far quicker
+ * than a checksum.
  */
 export async function hasSameRows(
   session: Session,
@@ -58,11 +58,15 @@ export async function hasSameRows(
   const isComparable = moments.every(({ server, shape }) => server === now.server && shape === relation.shape);
   if (!canBeMeasuredEarly(relation) || !isComparable || nextOf(now) - oldest > MOST_TRANSACTIONS) return false;
   const tests = early.flatMap(({ condition }) => (condition ? testSql(session, relation, condition) : []));
+  const part = partSql(tests);
+  const xid = (number: bigint | string): string => `'${BigInt.asUintN(32, BigInt(number))}'::xid`;
+  const writers = moments.map(({ writer = '0' }, number) => `WHEN ${number} THEN ${xid(writer)}`);
+  const isLater = moments.some(({ writer }) => writer)
+    ? `xmin <> CASE ${part} ${writers.join(' ')} END`
+    : `age(xmin) BETWEEN 0 AND (SELECT age(${xid(oldest)}))`;
   const counts = await session.all<{ part: number; rows: string; later: string }>(
-    `SELECT part, count(*) AS rows,
-       count(*) FILTER (WHERE writer <> ($2::xid[])[part + 1] AND age(writer) BETWEEN 0 AND (SELECT age($1::xid))) AS later
-     FROM (SELECT ${partSql(tests)} AS part, xmin AS writer FROM ${ownRows(relation)}) AS stored GROUP BY part`,
-    [String(BigInt.asUintN(32, oldest)), moments.map(({ writer = '0' }) => writer)],
+    `SELECT ${part} AS part, count(*) AS rows, count(*) FILTER (WHERE ${isLater}) AS later
+     FROM ${ownRows(relation)} ${tests.length > 0 ? 'GROUP BY 1' : ''}`,
   );
   const found = new Map(counts.map(({ part, rows }) => [part, Number(rows)]));
   return (
