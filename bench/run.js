@@ -8,6 +8,7 @@ import { parseArgs } from 'node:util';
 const CASES = [
   'schedule',
   'rebalance',
+  'even',
   'overhead',
   'postgres',
   'pgbench',

@@ -1,5 +1,6 @@
 import { type Layout, rehearse } from './arrange.js';
 import { chainsOf, costOf, lowerBound } from './costs.js';
+import { SEARCH_BUDGET, searchOrder } from './order-search.js';
 import { hasPhase, isSchemaOrViews, type Phase, type PlannedPackage } from './plan.js';
 
 /** Beyond this, a host's first exports are too small a part of its work to matter. */
@@ -7,8 +8,8 @@ const MAX_PACKAGES = 1000;
 
 /**
  * While a host's longest exports run, its import slots have nothing to do. So it may begin with shorter packages, whose
- * imports then cover the long exports. This tries several such orders of the export, and returns the best, or none if
- * the longest chains had best go first.
+ * imports then cover the long exports. This tries several such orders of the export, searches on from the best, and
+ * returns the result, or none if the longest chains had best go first.
  */
 export function chooseOpening(layout: Layout, host: string, jobs: Record<Phase, number>): string[] {
   const packages = layout.packages.filter((entry) => entry.host === host && !isSchemaOrViews(entry));
@@ -26,7 +27,19 @@ export function chooseOpening(layout: Layout, host: string, jobs: Record<Phase, 
       if (duration < best.duration) best = { order, duration };
     }
   }
-  return best.order;
+  const searched = searchFrom(best.order, packages, jobs, layout.packages.length);
+  // An order that is fitted so closely to the estimates suffers more when they are wrong.
+  return durationWith(searched) < best.duration * 0.95 ? searched : best.order;
+}
+
+/** The hosts share one budget. Each play takes time with the square of the number of packages. */
+function searchFrom(order: string[], packages: PlannedPackage[], jobs: Record<Phase, number>, total: number): string[] {
+  const exported = packages.filter((entry) => hasPhase(entry, 'export'));
+  const names = exported.map(({ name }) => name);
+  if (names.length < 2 || jobs.export === 0 || jobs.import === 0) return order;
+  const start = (order.length > 0 ? order : names).map((name) => names.indexOf(name));
+  const budget = (SEARCH_BUDGET * Math.min(names.length, 100)) / total;
+  return searchOrder(exported.map(costOf), start, jobs, budget).flatMap((position) => names[position] ?? []);
 }
 
 interface Limits {
