@@ -102,8 +102,8 @@ test('autoSplit leaves small tables whole, and shares them out over the slots', 
 
 describe.each([1, 2])('on 400 skewed packages from seed %i, the simulated schedule', (seed) => {
   const slots = slotsOf(HOSTS, SLOTS);
-  function play(isRough, rebalance) {
-    const { packages, speeds, bound } = workload({ seed, seconds: 1000, isRough });
+  function play(isRough, rebalance, isEven = false) {
+    const { packages, speeds, bound } = workload({ seed, seconds: 1000, isRough, isEven });
     const layout = laidOut(
       packages.map((each) => timed(each.name, each.export * each.error, each.import * each.error)),
       slots,
@@ -121,6 +121,12 @@ describe.each([1, 2])('on 400 skewed packages from seed %i, the simulated schedu
       ...simulate(state, (name, phase, host) => (truth.get(name)?.[phase] ?? 0) / speeds[host], rebalance),
     };
   }
+
+  test('keeps the import slots busy where imports are no longer than exports', () => {
+    const { duration, bound } = play(false, false, true);
+    // The longest chains first give 1.19 to 1.21.
+    expect(duration / bound).toBeLessThan(1.13);
+  });
 
   test('is close to the lower bound, and its rest is foreseen at half-way', () => {
     const { layout, duration, bound, runs } = play(false, false);

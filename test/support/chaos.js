@@ -18,6 +18,11 @@ const VICTIMS = {
 const slowLoad = (rows) => `
   CREATE FUNCTION dawdle(belnr text) RETURNS bool LANGUAGE sql AS 'SELECT pg_sleep(CASE WHEN belnr::int % ${Math.floor(rows / 6)} = 0 THEN 0.4 ELSE 0 END) IS NOT NULL';
   ALTER TABLE "ORDERS" ADD CHECK (dawdle("BELNR"));`;
+/** Its dump has several chunks, which the import reads as they are written, and its indexes are built side by side. */
+const wholeTable = (rows) => `
+  CREATE TABLE wide (id int PRIMARY KEY, mandt text REFERENCES "T000", body text);
+  INSERT INTO wide SELECT n, '100', (SELECT string_agg(md5(n::text || k), '') FROM generate_series(1, 30) k) FROM generate_series(1, ${rows}) n;
+  CREATE INDEX ON wide (mandt); CREATE INDEX ON wide (left(body, 9));`;
 const COPY_LIMIT_MS = 200_000;
 
 /**
@@ -33,18 +38,20 @@ export async function runChaos({ seed, kills, rows = 20_000, database = 'sqlite'
   const site = new Site({
     sql: smallSource(rows),
     urls: source && {
-      source: source.createDatabase('erp', smallPostgresSource(rows) + slowLoad(rows)),
+      source: source.createDatabase('erp', smallPostgresSource(rows) + slowLoad(rows) + wholeTable(rows)),
       target: target.createDatabase('erp'),
     },
     properties: [
       'retries=100',
       'heartbeatTimeout=2',
+      'overlapFrom=0',
       `local=${isLocal}`,
       `rebalance=${moves}`,
       `spreadSplitTables=${moves}`,
     ],
     files: {
       'table_splitter_tables.txt': ['ORDERS%3', 'NOKEY%2'],
+      'package_splitter_tables.txt': source ? ['NOKEY', 'wide'] : ['NOKEY'],
       'gate/watch-overlap': [''],
       ...(moves && { 'distribution.txt': [] }),
     },

@@ -4,8 +4,10 @@
 if [ -e "$GATE/watch-overlap" ]; then
   # R3load inherits the descriptor, so the lock lasts as long as either process does.
   case $1 in -ctf) package=${5%.TSK} ;; *) package=${2%.cmd} ;; esac
-  exec 9>"$GATE/lock.${package%__TPI}"
-  flock -n 9 || echo "overlap $package $$" >>"$GATE/calls"
+  case $1$2 in -e* | -ctfE) phase=export ;; *) phase=import ;; esac
+  exec 8>"$GATE/lock.$phase.$package" 9>"$GATE/lock.${package%__TPI}"
+  # An import that was told of its running export may work beside that, and beside nothing else.
+  { flock -n 8 && { [ -n "$DISTMON_DUMP_IS_GROWING" ] || flock -n 9; }; } || echo "overlap $package $$" >>"$GATE/calls"
 fi
 case $1 in
   -e) job=export.${2%.cmd} ;;
