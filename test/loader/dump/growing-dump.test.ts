@@ -16,7 +16,7 @@ test.each([
   const location = { directory: bench.folder, tocFile: bench.path('P.TOC'), maxFileBytes };
   const batches = Array.from({ length: 24 }, () => ({ bytes: randomBytes(MB / 2), rows: 10 }));
   const stream = (some) => ({ format: 'test', batches: some });
-  let onFirstRows;
+  let onFirstRows = () => undefined;
   const firstRows = new Promise((resolve) => {
     onFirstRows = resolve;
   });
