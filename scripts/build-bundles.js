@@ -9,7 +9,10 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const loadBundleModule = () => import('../dist/system/bundle.js');
 
 /** These find files of their own by their place, or are seldom needed. */
-const UNBUNDLED = ['@temporalio/testing', 'fflate', 'iconv-lite', 'nodemailer', 'pg-native', 'source-map'];
+const UNBUNDLED = [
+  ...['@node-rs/xxhash', '@photostructure/sqlite', 'lz4-napi', 'pg-native', 'source-map'],
+  ...['@temporalio/testing', 'fflate', 'iconv-lite', 'nodemailer'],
+];
 
 /** V8 compiles a function when it is first called. These modules are loaded once, so that their code is kept too. */
 const USUAL_MODULES = {
@@ -71,13 +74,13 @@ export async function buildBundles() {
     });
     mkdirSync(dirname(bundlePath(name)), { recursive: true });
     rmSync(compiledPath(name), { force: true });
-    replace(bundlePath(name), outputFiles[0].text.replace(/[^\0-\x7f]/g, escaped));
+    replace(bundlePath(name), outputFiles[0].text.replace(/[^\0-\x7f]|(?<=#) (?=sourceMappingURL)/g, escaped));
   }
   // V8 takes compiled code only under the flags that it was made with, and this process may have others.
   execFileSync(process.execPath, [fileURLToPath(import.meta.url)], { env: { ...process.env, NODE_OPTIONS: '' } });
 }
 
-/** esbuild leaves such characters in regular expressions and comments. */
+/** For what esbuild leaves in regular expressions, and for the SDK's texts that would pass for the bundle's source map. */
 function escaped(character) {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }

@@ -142,7 +142,7 @@ describe.skipIf(!hasPostgres)('before a copy', () => {
        CREATE FUNCTION is_free(int) RETURNS bool LANGUAGE sql AS 'SELECT NOT EXISTS (SELECT FROM public.seat WHERE n = $1)';
        ALTER TABLE seat ADD CHECK (is_free(n)); INSERT INTO seat VALUES (1), (2);
        CREATE FUNCTION moody(int) RETURNS int IMMUTABLE LANGUAGE plpgsql AS
-         $$BEGIN IF current_query() ~ '^ANALYZE' THEN RAISE 'not now'; END IF; RETURN $1; END$$;
+         $$BEGIN IF current_query() ~ '(^|\\n)ANALYZE' THEN RAISE 'not now'; END IF; RETURN $1; END$$;
        CREATE INDEX ON seat (moody(n)); ALTER DATABASE :database SET work_mem = '9MB'`,
       { targetSql: "ALTER DATABASE :database SET work_mem = '5MB'" },
     );

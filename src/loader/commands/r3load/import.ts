@@ -37,7 +37,9 @@ async function runImportTasks(job: Job, target: Target, journal: TaskJournal): P
     if (task.type !== 'D') return createObject(job, target, task);
     await importRows(job, target, task, dump());
     const [selection, entry] = [selectionOf(job, task), await dump().entryOf(task.name)];
-    if (entry && !isSmall(entry) && !selection.table.definition.origin) await readBack?.add(selection);
+    // A split table's checksum needs those of all its parts.
+    const isWorthIt = selection.condition !== undefined || (entry && !isSmall(entry));
+    if (isWorthIt && !selection.table.definition.origin) await readBack?.add(selection);
   };
   try {
     await runTasks(job, journal, { run, shortcut: async (position) => together?.tryFrom(position) });
