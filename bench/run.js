@@ -15,6 +15,7 @@ const CASES = [
   'short-rows',
   'many-tables',
   'pagila',
+  'live',
   'sqlite',
   'scale',
 ];
@@ -69,7 +70,7 @@ function judge({ target, goals = { distmon: target }, baseline: named, limits = 
   const medians = new Map([...results].map(([name, runs]) => [name, median(runs.map(({ seconds }) => seconds))]));
   const others = [...medians].filter(([name]) => !name.startsWith('distmon')).map(([, seconds]) => seconds);
   const baseline = medians.get(named) ?? Math.min(...others);
-  const worst = (key) => Math.max(...results.get('distmon').map((result) => Math.abs(result[key])));
+  const worst = (key) => Math.max(...[...results.values()].flat().map((result) => Math.abs(result[key] ?? 0)));
   const checks = [
     ...Object.entries(goals).map(([name, goal]) => [`ratio of ${name}`, medians.get(name) / baseline, goal]),
     ...Object.entries(limits).map(([key, limit]) => [key, worst(key), limit]),

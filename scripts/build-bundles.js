@@ -17,6 +17,7 @@ const UNBUNDLED = [
 /** V8 compiles a function when it is first called. These modules are loaded once, so that their code is kept too. */
 const USUAL_MODULES = {
   cli: ['cli/commands/start-copy', 'workers/connection'],
+  live: ['loader/postgres/live/look'],
   wrapper: ['loader/commands/r3load/r3load'],
   tools: [
     'commands/dbtool',

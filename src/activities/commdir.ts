@@ -4,6 +4,7 @@ import { awaitLoadedJournal, closeCopy } from '../copy/close.js';
 import { applyCommand } from '../copy/commands.js';
 import { compareMeasures } from '../copy/compare.js';
 import { recordCancel, recordMoves, recordRefusal } from '../copy/decisions.js';
+import { awaitFollowNews, beginFollowing } from '../copy/follow.js';
 import { beginKeySearch, endKeySearch, narrowKeySearch } from '../copy/key-search.js';
 import { readJobs, readOpenWork } from '../copy/open-work.js';
 import { describeFailedJobs, followProgress, readProgress } from '../copy/progress.js';
@@ -31,6 +32,8 @@ export function commDirActivities(commDir: CommDir): CommDirActivities {
     beginKeySearch: (id, tables) => beginKeySearch(commDir, id, tables),
     narrowKeySearch: (at) => narrowKeySearch(commDir, at),
     endKeySearch: (id) => endKeySearch(commDir, id),
+    beginFollowing: () => beginFollowing(commDir),
+    awaitFollowNews: (isFirst) => awaitFollowNews(commDir, isFirst, cancellationSignal()),
     closeCopy: (problems, verifiedAt) => closeCopy(commDir, problems, verifiedAt),
   });
 }

@@ -4,14 +4,21 @@ import { searchKeys } from '../copy/key-search.js';
 import { measureShare } from '../copy/measure.js';
 import { HostJobs } from '../host/host-jobs.js';
 import type { HostPhase } from '../host/host-phase.js';
+import { FollowSteps } from '../host/live/follow-steps.js';
 import type { Side } from '../planning/run.js';
 import type { Toolbox } from '../tools/toolbox.js';
 import { heartbeating } from './heartbeat.js';
-import type { JobActivities, MeasureActivities } from './types.js';
+import type { FollowActivities, JobActivities, MeasureActivities } from './types.js';
 /** The activities on the task queue of one phase of one host. */
-export function hostActivities(hostPhase: HostPhase): JobActivities & MeasureActivities {
+export function hostActivities(hostPhase: HostPhase): JobActivities & MeasureActivities & FollowActivities {
   const jobs = new HostJobs(hostPhase);
+  const steps = new FollowSteps(hostPhase, () => jobs.checkedToolbox());
   return {
+    takeFollowStep: async () => {
+      if (hostPhase.phase !== 'import') throw ApplicationFailure.nonRetryable('This queue does not reach the target.');
+      const reason = await heartbeating((signal) => steps.takeNext(signal));
+      if (reason) throw ApplicationFailure.nonRetryable(reason, 'FollowStepFailed');
+    },
     runJob: async (request) => {
       const { ending, failure } = await heartbeating(
         () => jobs.run(request),

@@ -1,5 +1,6 @@
 import type { Progress } from '../copy/progress.js';
 import type { Command, Decision } from '../planning/commands.js';
+import type { FollowNews } from '../planning/follow.js';
 import type { HostState } from '../planning/jobs.js';
 import type {
   CommandEffect,
@@ -35,6 +36,12 @@ export interface JobActivities {
   stopJob(request: JobRequest): Promise<JobEnding>;
 }
 
+/** Run on the import queue of any host. */
+export interface FollowActivities {
+  /** Subscribes the target or cuts over, as commDir says. It fails with the reason that it has noted there. */
+  takeFollowStep(): Promise<void>;
+}
+
 /** Run on the machine that prepares the copy. */
 export interface PrepareActivities {
   beginPreparation(): Promise<void>;
@@ -68,6 +75,9 @@ export interface CommDirActivities {
   beginKeySearch(id: string, tables: DifferingTable[]): Promise<void>;
   narrowKeySearch(at: SearchRound): Promise<SearchProgress>;
   endKeySearch(id: string): Promise<void>;
+  beginFollowing(): Promise<void>;
+  /** With `isFirst` it returns at once. */
+  awaitFollowNews(isFirst: boolean): Promise<FollowNews>;
   /** Writes the result and the summary. `problems` are the reasons why the copy does not count as complete. */
   closeCopy(problems: string[], verifiedAt?: string): Promise<CopyResult>;
 }

@@ -29,11 +29,13 @@ export function splitCommandLine(argv: string[], { commands, flags }: Grammar): 
     const option = key === undefined ? undefined : optionFor(key);
     const next = rest[0];
     const isPlain = next !== undefined && !next.startsWith('-') && (operands.length > 0 || !commands.includes(next));
+    // `--follow` is a flag of `logs`, and an option of the copy everywhere else.
+    const isOption = key === 'follow' && (operands[0] ?? rest.find((later) => commands.includes(later))) !== 'logs';
     if (word === '--') operands.push(...rest.splice(0));
     else if (key === undefined) operands.push(word);
     else if (Object.hasOwn(MODES, key)) operands.unshift(MODES[key as keyof typeof MODES]);
     else if (key === 'h' || key === '?') own.push('--help');
-    else if (flags.has(key)) own.push(`--${key}`, ...valueOfFlag(key, inline, flags, rest, operands[0]));
+    else if (flags.has(key) && !isOption) own.push(`--${key}`, ...valueOfFlag(key, inline, flags, rest, operands[0]));
     else if (!option && !key.includes('.')) {
       const known = [
         ...flags.keys(),

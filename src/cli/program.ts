@@ -19,7 +19,7 @@ import type { Terminal } from './terminal.js';
 type Loader = () => Promise<(call: Call<never>, name: string) => Promise<Outcome>>;
 
 /** The commands that do or cause work on a prepared copy, and have no checks of their own for changed options. */
-const GO_ON = ['worker', 'verify', 'reset', 'redo', 'skip', 'resume', 'set-jobs', 'failover'];
+const GO_ON = ['worker', 'verify', 'reset', 'redo', 'skip', 'resume', 'set-jobs', 'failover', 'cutover'];
 
 const CHOICES_HELP = `
 These may stand in the properties too. All but the first need the built-in tools.
@@ -32,7 +32,9 @@ These may stand in the properties too. All but the first need the built-in tools
   --truncate             with --data-only, empty those tables first
   --cast <table.column=type>  give a column another type; may be repeated
   --lowercase            fold all names to lower case
-  --schema <name>        the schema on PostgreSQL's side`;
+  --schema <name>        the schema on PostgreSQL's side
+  --snapshot             read one moment of a PostgreSQL source that is in use
+  --follow               the same, then apply its changes until distmon cutover`;
 
 export async function runProgram(argv: string[], terminal: Terminal): Promise<number> {
   let status: number = EXIT.complete;
@@ -188,6 +190,11 @@ export function defineProgram(run: (load: Loader, command: Command) => () => Pro
   add('pause', 'start no new jobs', steer);
   add('resume', 'start jobs again after a pause', steer);
   add('cancel', 'stop all R3load processes; start-copy goes on from there', steer);
+  add(
+    'cutover',
+    'end a copy that was started with --follow, once the application is stopped',
+    async () => (await import('./commands/cutover.js')).cutover,
+  ).option('--yes', 'do not ask whether the application is stopped');
   add('failover <host>', "give a lost host's packages to another host", steer)
     .requiredOption('--to <host>', 'a spare, or a host that already works')
     .option('--yes', 'do not ask whether the lost host is stopped');

@@ -18,6 +18,7 @@ import type { ProcessIdentity } from '../system/processes.js';
 import { RecordFile } from '../system/record-file.js';
 import { shareFolder } from '../system/shared-folder.js';
 import { JournalReader } from './journal.js';
+import { LiveRecords } from './live-records.js';
 
 /** Covers every file that distmon keeps in commDir and on the hosts. */
 const FORMAT_VERSION = 1;
@@ -91,6 +92,7 @@ export class CommDir {
   readonly paused: RecordFile<boolean>;
   readonly failovers: RecordFile<Failover[]>;
   readonly server: RecordFile<ServerRecord>;
+  readonly live: LiveRecords;
   private journal: { stamp: string | undefined; reader: JournalReader | undefined } | undefined;
 
   constructor(readonly root: string) {
@@ -104,6 +106,7 @@ export class CommDir {
     this.paused = this.record('paused.json');
     this.failovers = this.record('failovers.json');
     this.server = this.record('server.json');
+    this.live = new LiveRecords(this.path('info'));
   }
 
   /** Changes nothing. */
@@ -175,7 +178,8 @@ export class CommDir {
 
   async withdrawResult(): Promise<void> {
     await this.result.remove();
-    await this.verification.remove();
+    // That of a snapshot cannot be repeated once changes have been applied.
+    if (!(await this.live.following.stamp())) await this.verification.remove();
   }
 
   async inode(): Promise<number> {

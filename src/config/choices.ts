@@ -1,3 +1,4 @@
+import { checkLiveApplies, checkLiveFits } from './live.js';
 import { CHOICES, type Options } from './options.js';
 import type { Problems } from './problems.js';
 import { splitArguments } from './tool-commands.js';
@@ -20,6 +21,7 @@ export function otherR3ldctlArguments({ r3ldctlArgs }: Options): string[] {
 
 /** Refuses the choices that would not reach the built-in R3ldctl. */
 export function checkChoicesApply(options: Options, problems: Problems): void {
+  checkLiveApplies(options, problems);
   const flags = NAMES.filter((name) => wordsOf(name, options).length > 0).map(flagOf);
   if (flags.length === 0) return;
   const refuse = (reason: string, next: string): void =>
@@ -37,6 +39,7 @@ export function checkChoicesFit(
   { sourceType, targetType }: Record<`${'source' | 'target'}Type`, string>,
   problems: Problems,
 ): void {
+  checkLiveFits(options, { sourceType, targetType }, problems);
   if (options.truncate && !options.dataOnly)
     problems.refuse('--truncate empties tables only for --data-only.', 'add --data-only, or leave it out.');
   if (options.dataOnly) checkDataOnly(options, [sourceType, targetType], problems);

@@ -13,6 +13,7 @@ export type Reach = 'command' | 'process and hosts' | 'hosts' | 'preparation';
 const OF_COMMAND = [
   ...['commDir', 'profile', 'local', 'trace', 'test', 'cleanAll', 'dryRun', 'skipSpaceCheck', 'p', 'e', 'i', 'd'],
   ...['retries', 'retryDelay', 'verify', 'rebalance', 'heartbeatTimeout', 'mailPassword', 'webhookUrl'],
+  ...['sourceAddress', 'walWarning'],
   // These change how the preparation runs, and not what comes of it.
   ...['parallelR3ta', 'skipWhrChk'],
 ];

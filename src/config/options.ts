@@ -124,6 +124,26 @@ export const CHOICES = {
   }),
 } satisfies OptionTable;
 
+const LIVE = {
+  snapshot: flag('Has every job read one snapshot of a PostgreSQL source, which may be written to meanwhile.'),
+  follow: flag("Copies from a snapshot, and then applies the source's changes until `cutover`."),
+  sourceAddress: {
+    ...text('HOST or HOST:PORT', "With `follow`: where the target's server reaches the source.", {
+      byDefault: 'the address in the export profile',
+      aliases: ['source-address'],
+    }),
+    schema: z.string().regex(/^(\[[\da-fA-F:.]+\]|[\w./-]+)(:\d{1,5})?$/),
+  },
+  walWarning: whole(
+    1,
+    1_000_000_000,
+    'With `follow`: warns when the slot holds back this many MB of WAL, and at each doubling.',
+    {
+      byDefault: '1000',
+    },
+  ),
+} satisfies OptionTable;
+
 const R3LOAD = {
   hostNames,
   dbType: choice(DB_TYPES, "The target's type, which chooses the template.", {
@@ -236,11 +256,21 @@ export const HOST_OPTIONS = {
   importOmit: omitLetters(),
 } satisfies OptionTable;
 
-export const OPTIONS = { ...GENERAL, ...CHOICES, ...RUN, ...NOTIFICATIONS, ...R3LOAD, ...PREPARATION, ...COMMANDS };
+export const OPTIONS = {
+  ...GENERAL,
+  ...CHOICES,
+  ...LIVE,
+  ...RUN,
+  ...NOTIFICATIONS,
+  ...R3LOAD,
+  ...PREPARATION,
+  ...COMMANDS,
+};
 
 export const OPTION_GROUPS: { title: string; options: OptionTable; prefix?: string }[] = [
   { title: 'General', options: GENERAL },
   { title: 'What the built-in tools copy', options: CHOICES },
+  { title: 'A source that is in use', options: LIVE },
   { title: 'Running a copy', options: RUN },
   { title: 'Notifications', options: NOTIFICATIONS },
   { title: 'Hosts and R3load', options: R3LOAD },

@@ -7,6 +7,8 @@ import { closeStateFiles } from '../host/state-file.js';
 import { isSettled } from '../planning/jobs.js';
 import type { CopyResult } from '../planning/run.js';
 import { writeSummary } from '../reports/summary.js';
+import { releaseSnapshot } from '../tools/live.js';
+
 /** Writes the result and the summary, and brings the files for people up to date. */
 export async function closeCopy(commDir: CommDir, problems: string[], verifiedAt?: string): Promise<CopyResult> {
   const journal = await awaitLoadedJournal(commDir);
@@ -19,6 +21,7 @@ export async function closeCopy(commDir: CommDir, problems: string[], verifiedAt
     if (omit) omitted.push(`The object types ${omit} of the packages of ${host}, because of importOmit.`);
   }
   const result: CopyResult = { state: problems.length === 0 ? 'complete' : 'failed', problems, omitted, isVerified };
+  if (result.state === 'complete') await releaseSnapshot(commDir);
   await closeStateFiles(commDir, journal);
   await showMoves(commDir, journal);
   await writeSumgList(commDir);

@@ -14,6 +14,7 @@ import { type Ruling, steerPackages, withHandedOut } from '../planning/steer.js'
 import { UserError } from '../system/errors.js';
 import { RecordFile } from '../system/record-file.js';
 import { copyMonitor, retireHost, servedJobs } from './decisions.js';
+import { answerForLiveCopy } from './follow.js';
 
 /**
  * Carries out an operator's command on commDir. The decision is written down before it takes effect, so that an attempt
@@ -50,6 +51,8 @@ export async function applyCommand(
 
 async function decide(commDir: CommDir, command: Command, handedOut: HandedOutJob[]): Promise<Ruling> {
   const journal = await commDir.awaitJournal();
+  const answer = await answerForLiveCopy(commDir, journal.plan, command);
+  if (answer) return { decisions: [], answer };
   const served = await servedJobs(commDir, handedOut);
   const state = withHandedOut(await readCopyState(commDir, journal), handedOut, (job) => served.includes(job));
   switch (command.type) {
@@ -66,7 +69,8 @@ async function decide(commDir: CommDir, command: Command, handedOut: HandedOutJo
       await commDir.paused.write(command.type === 'pause');
       return said(command.type === 'pause' ? 'Paused: running jobs go on, and no new one starts.' : 'Resumed.');
     case 'cancel':
-      throw new UserError('A cancel has an activity of its own.');
+    case 'cutover':
+      throw new UserError(`A ${command.type} is not decided here.`);
   }
 }
 

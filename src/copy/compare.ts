@@ -120,7 +120,9 @@ export async function compareMeasures(
   const counted = pairs.filter(({ expected, actual }) => expected?.rows !== undefined && actual?.rows !== undefined);
   const hasChecksums =
     counted.length > 0 && counted.every(({ expected, actual }) => expected?.checksum && actual?.checksum);
-  const source = used.has('export') ? "the export's TOC files" : 'the source';
+  const isOfSnapshot =
+    plan.pairing?.live && (scope === 'unskipped' || (await commDir.live.snapshotState()) !== 'released');
+  const source = used.has('export') ? "the export's TOC files" : `the source${isOfSnapshot ? "'s snapshot" : ''}`;
   const target = used.has('import') ? "the import's logs" : 'the target';
   // A sequence travels as a table without rows.
   const sequences = new Set(

@@ -11,7 +11,7 @@ import { UserError } from '../system/errors.js';
 import { RecordFile } from '../system/record-file.js';
 import { waitFor } from '../system/wait.js';
 import { measureTables } from '../tools/dbtool.js';
-import { dataPackages, type Measuring, mappingOf, RECORD_WAIT_MS } from './measure.js';
+import { dataPackages, type Measuring, mappingOf, RECORD_WAIT_MS, readerOf } from './measure.js';
 
 /** How many columns stand in for the key of a table that has none. */
 const KEYLESS_COLUMNS = 4;
@@ -45,7 +45,7 @@ export async function searchKeys(
 ): Promise<void> {
   if (side !== 'source' && side !== 'target') throw new UserError('A side is "source" or "target".');
   const { pairing } = (await commDir.awaitJournal()).plan;
-  const toolbox = await toolboxFor(side);
+  const toolbox = await readerOf({ commDir, toolboxFor, signal }, side);
   const requests = (await awaitRecord(questionsOf(commDir, at))).map(({ table, search, mapping }) => ({
     table,
     search,

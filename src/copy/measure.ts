@@ -13,6 +13,7 @@ import type { Share, Side } from '../planning/run.js';
 import { UserError } from '../system/errors.js';
 import { readWhole } from '../system/files.js';
 import { inspect, measureTables } from '../tools/dbtool.js';
+import { inSnapshot } from '../tools/live.js';
 import type { Toolbox } from '../tools/toolbox.js';
 
 /** Twice as long as an NFS client keeps a folder's names by default. */
@@ -32,7 +33,17 @@ export async function measureShare(
 ): Promise<void> {
   if (share.side !== 'source' && share.side !== 'target') throw new UserError('A side is "source" or "target".');
   const journal = await commDir.awaitJournal();
-  const database = { toolbox: await toolboxFor(share.side), side: share.side, pairing: journal.plan.pairing, signal };
+  const { pairing } = journal.plan;
+  // A redo of an import is held against what was measured in the snapshot.
+  const isOfSnapshot = share.side === 'source' && pairing?.live && share.usesEarlyMeasures;
+  if (isOfSnapshot && (await commDir.live.snapshotState()) === 'released' && (await commDir.catalog('source').stamp()))
+    return;
+  const database = {
+    toolbox: await readerOf({ commDir, toolboxFor, signal }, share.side),
+    side: share.side,
+    pairing,
+    signal,
+  };
   const readCatalog = async (): Promise<void> => {
     const recorded = await commDir.source.read();
     const source = recorded && (share.usesEarlyMeasures ? recorded : { ...recorded, moment: undefined });
@@ -47,6 +58,13 @@ export async function measureShare(
     share.index === 0 ? readCatalog() : undefined,
   ]);
   for (const [name, own] of packages) await commDir.measures(share.side, name).write(measures.splice(0, own.length));
+}
+
+/** The source is read in the copy's snapshot until that is released, and then as it is. */
+export async function readerOf({ commDir, toolboxFor }: Measuring, side: Side): Promise<Toolbox> {
+  const toolbox = await toolboxFor(side);
+  const isLive = side === 'source' && (await commDir.awaitJournal()).plan.pairing?.live;
+  return isLive && (await commDir.live.snapshotState()) !== 'released' ? inSnapshot(toolbox, commDir) : toolbox;
 }
 
 /** The packages that hold rows, by the name of their STR file. A split table has one entry with all its parts. */

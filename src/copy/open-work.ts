@@ -19,7 +19,14 @@ export async function readOpenWork(commDir: CommDir, record?: string): Promise<O
   }));
   const unlessSettled = (only?: SchemaOrViewsJob): OpenWork['views'] =>
     only && !isSettled(only.job) ? { host: only.host, generation: only.job.generation } : undefined;
+  const following = await commDir.live.following.read();
+  const follow = following?.isOver ? 'done' : following ? 'begun' : 'due';
   return {
+    ...(journal.plan.pairing?.live === 'follow' && {
+      follow,
+      verifiedAt: following && (await commDir.verification.read())?.at,
+    }),
+    isLive: journal.plan.pairing?.live && true,
     planId: journal.plan.id,
     canMeasure: journal.plan.tools === 'builtin',
     paused: (await commDir.paused.read()) ?? false,

@@ -56,9 +56,9 @@ export async function followProgress(
   }
 }
 
-function marksOf({ state, paused, failures, hosts, progress, totals }: CopyStatus): Marks {
+function marksOf({ state, paused, failures, hosts, progress, totals, live }: CopyStatus): Marks {
   const situation = [
-    [state, paused],
+    [state, paused, live?.stage, live?.alerts],
     failures.map(({ name, host, generation }) => [name, host, generation]),
     hosts.map(({ host, retired }) => [host, retired]),
   ];

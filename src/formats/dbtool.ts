@@ -80,6 +80,8 @@ export interface EarlyMeasure {
   rows: number;
   /** The sums of the checksum's second version, from which those of several parts can be joined. */
   sums: string[];
+  /** A sequence's value, which no snapshot keeps. */
+  counter?: string | undefined;
   /** Lets the database tell later whether the rows are still the same. Only its own kind reads it. */
   moment: unknown;
 }

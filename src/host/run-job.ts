@@ -8,6 +8,7 @@ import type { JobEnding } from '../planning/scheduler.js';
 import { freeBytes } from '../system/disk.js';
 import { messageOf, UserError } from '../system/errors.js';
 import { foldersOf, openToolbox, r3loadOf } from '../tools/host-setup.js';
+import { inSnapshot } from '../tools/live.js';
 import type { Toolbox } from '../tools/toolbox.js';
 import type { HostPhase } from './host-phase.js';
 import { takeInstallDir } from './install-dir.js';
@@ -154,9 +155,11 @@ async function launchOf(
   hostPhase.log.info(`The ${hostPhase.phase} of ${name} starts.`);
   hostPhase.log.command(`${name}, task file if it has none: ${showCommand(spec.createTasks.map(toolbox.mask))}`);
   hostPhase.log.command(`${name}, ${hostPhase.phase}: ${showCommand(spec.load.map(toolbox.mask))}`);
-  const isMeasured = plan.pairing?.revision !== undefined && (await commDir.runOptions.read())?.verify === 'checksums';
+  const isLiveExport = plan.pairing?.live !== undefined && hostPhase.phase === 'export';
+  const { verify } = (await commDir.runOptions.read()) ?? {};
+  const isMeasured = plan.pairing?.revision !== undefined && (verify === 'checksums' || isLiveExport);
   const env = {
-    ...toolbox.env,
+    ...(isLiveExport ? await inSnapshot(toolbox, commDir) : toolbox).env,
     ...(isMeasured && { [MEASURES_VARIABLE]: spec.files.measures }),
     ...(orders.overlaps && { [OVERLAP_VARIABLE]: 'yes' }),
   };

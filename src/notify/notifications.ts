@@ -9,7 +9,7 @@ import { hasEnded } from '../status/verdict.js';
 
 /** What a webhook gets. A mail has the subject and the text. */
 export interface Notification {
-  event: 'package-failed' | 'host-silent' | 'copy-ended';
+  event: 'package-failed' | 'host-silent' | 'source-alert' | 'copy-ended';
   subject: string;
   /** Begins with the subject, since chat services show nothing else. */
   text: string;
@@ -29,6 +29,7 @@ export interface Notification {
 export type Incident = { key: string } & (
   | { event: 'package-failed'; failure: FailureStatus }
   | { event: 'host-silent'; host: string }
+  | { event: 'source-alert'; alert: string }
   | { event: 'copy-ended' }
 );
 
@@ -37,6 +38,14 @@ export function failuresIn({ failures }: CopyStatus): Incident[] {
     event: 'package-failed',
     key: `${failure.phase} ${failure.name} ${failure.generation}`,
     failure,
+  }));
+}
+
+export function alertsIn({ live }: CopyStatus): Incident[] {
+  return (live?.alerts ?? []).map(({ text, since }) => ({
+    event: 'source-alert',
+    key: JSON.stringify([since, text]),
+    alert: text,
   }));
 }
 
@@ -89,8 +98,14 @@ export function notificationOf(
 ): Notification {
   const failures = incidents.flatMap((incident) => ('failure' in incident ? [incident.failure] : []));
   const silent = [...new Set(incidents.flatMap((incident) => ('host' in incident ? [incident.host] : [])))];
-  const { lines, ...about } =
-    failures.length > 0 ? onFailures(failures) : silent.length > 0 ? onSilence(silent) : onEnd(status);
+  const alerts = incidents.flatMap((incident) => ('alert' in incident ? [incident.alert] : []));
+  const wording = {
+    'package-failed': () => onFailures(failures),
+    'host-silent': () => onSilence(silent),
+    'source-alert': () => onAlerts(alerts),
+    'copy-ended': () => onEnd(status),
+  };
+  const { lines, ...about } = wording[incidents[0]?.event ?? 'copy-ended']();
   const subject = `distmon: ${about.subject}`;
   const paragraphs = [[subject], lines, [`Copy ${copy.id}, in ${copy.commDir}`]].filter(({ length }) => length > 0);
   const text = paragraphs.map((paragraph) => paragraph.join('\n')).join('\n\n');
@@ -124,6 +139,11 @@ function onSilence(hosts: string[]): Wording {
     packages: [],
     hosts,
   };
+}
+
+function onAlerts(alerts: string[]): Wording {
+  const [subject = ''] = alerts[0]?.split(/[.:,](?:\s|$)/) ?? [];
+  return { event: 'source-alert', subject, lines: alerts, packages: [], hosts: [] };
 }
 
 function onEnd(status: CopyStatus): Wording {

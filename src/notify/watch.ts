@@ -7,7 +7,7 @@ import { messageOf } from '../system/errors.js';
 import { createOnce, listIfPresent, makeFolder } from '../system/files.js';
 import { pause, unlessAborted } from '../system/wait.js';
 import { type Channel, channelsOf } from './channels.js';
-import { endIn, failuresIn, type Incident, notificationOf, silencesIn } from './notifications.js';
+import { alertsIn, endIn, failuresIn, type Incident, notificationOf, silencesIn } from './notifications.js';
 import { startSender } from './start-sender.js';
 
 interface WatchOptions {
@@ -78,6 +78,7 @@ class Notifier {
     const deliveries = [
       ...onFailures,
       ...(await send(isLast ? [] : await silencesIn(status, commDir, journal, now - this.began))),
+      ...(await send(alertsIn(status))),
       ...(await send(await endIn(status, commDir, journal))),
     ];
     if (deliveries.length > 0) this.lastDeliveries = deliveries;

@@ -15,7 +15,9 @@ import type { Log } from '../system/log.js';
 import type { Toolbox } from '../tools/toolbox.js';
 import { type Call, type OpenCopy, openCopy, openModeLog } from './common/call.js';
 import { checkTargetAhead } from './common/check-ahead.js';
+import { checkLiveCopy } from './common/check-live.js';
 import { checkSource } from './common/check-source.js';
+import { accountForSource, giveUpLiveCopy } from './common/live-copy.js';
 import { completed, interrupted, type Outcome, removalOutcome } from './common/outcome.js';
 import { testConnection } from './common/test-connection.js';
 import { knownHosts } from './common/this-host.js';
@@ -43,14 +45,16 @@ export async function prepareCopy(call: Call): Promise<Outcome> {
   }
   return whileNothingRuns(opened, log, () =>
     preparation && options ? run(opened, preparation, options) : clean(opened, log),
-  );
+  ).finally(() => accountForSource(opened));
 }
 
 async function checkDatabases(preparation: Preparation, problems: Problems): Promise<void> {
   const { settings, commDir, tools, toolbox, pairing, inputs } = preparation;
   const openTarget = (): Promise<Toolbox> => toolboxHere({ settings, commDir, journal: undefined, tools }, 'import');
   const source = await checkSource({ toolbox, pairing, splits: inputs.splits ?? [], openTarget }, problems);
-  await checkTargetAhead({ settings, commDir, journal: undefined, pairing, source }, problems);
+  const isReached = await checkTargetAhead({ settings, commDir, journal: undefined, pairing, source }, problems);
+  const toolboxes = { source: toolbox, target: isReached && (await openTarget()) };
+  if (source) await checkLiveCopy({ settings, commDir, pairing, source, toolboxes }, problems);
   await checkSpaceHere({ settings, commDir, journal: undefined, tools }, source, problems);
   preparation.source = source;
 }
@@ -126,9 +130,10 @@ async function clean(opened: OpenCopy, log: Log): Promise<Outcome> {
   if (await commDir.runOptions.read()) {
     await withConnection(opened, ({ copy }) => copy.terminate('The preparation is removed.'));
   }
+  await giveUpLiveCopy(opened);
   const removed = await removePreparation(settings, commDir);
   // The next copy gets a new id, so a commDir that was duplicated and cleaned has nothing in common with the original.
-  for (const record of [commDir.options, commDir.runOptions, commDir.identity]) {
+  for (const record of [commDir.options, commDir.runOptions, commDir.identity, commDir.live.replication]) {
     if (await record.stamp()) removed.push(record.path);
     await record.remove();
   }

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { readCopyState } from '../commdir/copy-state.js';
 import { showCommand } from '../config/tool-commands.js';
+import { SNAPSHOT_VARIABLE } from '../formats/live.js';
 import { jobSpec } from '../host/job-spec.js';
 import { URL_VARIABLE } from '../loader/url.js';
 import { hasPhase, type Phase } from '../planning/plan.js';
@@ -8,6 +9,7 @@ import { resolvePackages } from '../planning/resolve-packages.js';
 import { hostOf } from '../planning/restore.js';
 import { UsageError } from '../system/errors.js';
 import { openToolbox, type PhaseSettings, profileOf, r3loadOf } from '../tools/host-setup.js';
+import { inSnapshot } from '../tools/live.js';
 import { type Call, openCopy } from './common/call.js';
 import { completed, type Outcome } from './common/outcome.js';
 
@@ -40,7 +42,9 @@ export async function showR3loadCommand(call: Call<{ phase?: Phase }>): Promise<
   }
   const isFile = plan.tools === 'builtin' && toolbox.dbType === 'SQLITE';
   const url = isFile ? ['env', `${URL_VARIABLE}=${toolbox.env[URL_VARIABLE]}`] : [];
-  const argv = [...url, ...load];
+  const { env } = phase === 'export' && plan.pairing?.live ? await inSnapshot(toolbox, commDir) : toolbox;
+  const snapshot = env[SNAPSHOT_VARIABLE] ? ['env', `${SNAPSHOT_VARIABLE}=${env[SNAPSHOT_VARIABLE]}`] : [];
+  const argv = [...url, ...snapshot, ...load];
   const profile = profileOf(hostPhase, monitor);
   const notes = [
     profile && !isFile && `Set the variables of ${profile} first.`,

@@ -10,6 +10,7 @@ import { pause, unlessAborted, waitFor } from '../system/wait.js';
 import { type HostRole, lockPhases } from '../workers/host-role.js';
 import { serveHost } from '../workers/host-worker.js';
 import { type OpenCopy, statusOf } from './common/call.js';
+import { accountForSource } from './common/live-copy.js';
 import { EXIT, interrupted, type Outcome } from './common/outcome.js';
 import { withConnection } from './common/with-server.js';
 
@@ -21,7 +22,12 @@ const WORKERS_ANSWER_MS = 3000;
  */
 export async function steerCopy(opened: OpenCopy, command: Command, confirm?: () => Promise<void>): Promise<Outcome> {
   const { type } = command;
-  const { plan } = await opened.commDir.requireJournal();
+  const { commDir } = opened;
+  // A preparation that was killed may have left a slot, and a cut-over may have failed to remove one.
+  const isAtRest = !(await commDir.plan.stamp()) || (await commDir.result.read())?.state === 'complete';
+  const isLeft = (await commDir.live.replication.stamp()) || (await commDir.live.snapshotState()) === 'held';
+  if (type === 'cancel' && isAtRest && isLeft) return { exitStatus: await clearSource(opened) };
+  const { plan } = await commDir.requireJournal();
   const problems = new Problems();
   checkNothingIsDropped(plan.pairing, type === 'reset' && command.dropExisting, problems);
   problems.throwIfAny();
@@ -49,9 +55,10 @@ export async function steerCopy(opened: OpenCopy, command: Command, confirm?: ()
   });
   if (!answer) return interrupted(opened.listener);
   if (answer.done.length === 0) return { exitStatus: EXIT.usage, notes: answer.refused };
+  const cleared = type === 'cancel' ? await clearSource(opened) : EXIT.complete;
   const after = await statusOf(opened);
   return {
-    exitStatus: answer.refused.length > 0 ? EXIT.failed : EXIT.complete,
+    exitStatus: answer.refused.length > 0 ? EXIT.failed : cleared,
     lines: listed(answer.done).map((line) => line.trim()),
     notes: [
       ...answer.refused,
@@ -61,6 +68,12 @@ export async function steerCopy(opened: OpenCopy, command: Command, confirm?: ()
       ...(needsStart(after, type) ? [`  Next: ${nextCommand(after)}`] : []),
     ],
   };
+}
+
+/** Gives the exit status. */
+async function clearSource(opened: OpenCopy): Promise<number> {
+  await accountForSource(opened);
+  return (await opened.commDir.live.replication.stamp()) ? EXIT.failed : EXIT.complete;
 }
 
 /** Whether work is left that no process will pick up. */

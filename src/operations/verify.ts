@@ -46,6 +46,13 @@ export async function verifyCopy(call: Call): Promise<Outcome> {
       `finish it with ${nextCommand(status)}, which also verifies it.`,
     );
 
+  if (journal.plan.pairing?.live === 'follow' && status.live?.stage !== 'copying' && status.live?.stage !== 'cut over')
+    throw new UsageError(
+      'While changes are being applied, source and target are never equal.',
+      'run distmon cutover first, and then this.',
+    );
+  if (status.live?.snapshot === 'released') listener.say('The snapshot has ended, so the source is read as it is now.');
+
   const { heartbeatMs, verify: method } = runOptionsOf(settings.options, { tools: journal.plan.tools, mode: 'hosts' });
   const copyId = await commDir.copyId();
   const workflowId = `${copyId}/verify/${randomUUID().slice(0, 8)}`;

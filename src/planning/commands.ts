@@ -10,9 +10,20 @@ export type Command =
   | { type: 'failover'; host: string; to: string }
   | { type: 'pause' }
   | { type: 'resume' }
-  | { type: 'cancel' };
+  | { type: 'cancel' }
+  | { type: 'cutover' };
 
-export const COMMAND_TYPES = ['reset', 'skip', 'redo', 'set-jobs', 'failover', 'pause', 'resume', 'cancel'] as const;
+export const COMMAND_TYPES = [
+  'reset',
+  'skip',
+  'redo',
+  'set-jobs',
+  'failover',
+  'pause',
+  'resume',
+  'cancel',
+  'cutover',
+] as const;
 
 /** Sentences for the operator. */
 export interface Answer {
@@ -91,6 +102,7 @@ const FIELDS: Record<Command['type'], Record<string, Field>> = {
   pause: {},
   resume: {},
   cancel: {},
+  cutover: {},
 };
 
 function whatIsMissing(command: Command): string | undefined {

@@ -44,6 +44,8 @@ export interface Pairing {
   omissions: string[];
   /** Absent in a copy that release 0.1.0 prepared. */
   revision?: 2 | undefined;
+  /** Set if the source is in use. */
+  live?: 'snapshot' | 'follow' | undefined;
 }
 
 /** What can be told from outside about the database that an environment leads SAP's tools to. It holds no secret. */

@@ -116,6 +116,11 @@ export interface OpenWork {
   /** Each is absent once it is settled. It has a host once it has begun. */
   schema?: { host?: string | undefined; generation: number } | undefined;
   views?: OpenWork['schema'];
+  /** Set with `--snapshot` and `--follow`. */
+  isLive?: true | undefined;
+  /** Only with `--follow`. Once that has begun, the verification of `verifiedAt` stands. */
+  follow?: 'due' | 'begun' | 'done' | undefined;
+  verifiedAt?: string | undefined;
   /** The imports of each split table that are not settled, step by step. */
   tables: { table: string; steps: (Step & { host: string })[][] }[];
 }

@@ -11,6 +11,7 @@ import { runR3ldctl, runR3szchk } from './dictionary.js';
 import { distributePackages } from './distribution.js';
 import { removePreparation, writeList } from './folders.js';
 import { runPackageSplit } from './package-split.js';
+import { takeSnapshot } from './snapshot.js';
 import { splitTable } from './table-split.js';
 
 /** The steps of one preparation. Each runs once, however often it is asked for. */
@@ -35,11 +36,16 @@ export class PreparationSteps {
       .then(() => this.readStructures())
       .then(() => this.readSizes())
       .catch(() => undefined);
-    await begun.catch(() => undefined);
+    // A slot can take long to make, and the server need not wait for that.
+    if (!this.preparation.pairing?.live) await begun.catch(() => undefined);
   }
 
   begin(): Promise<void> {
-    return this.once('begin', () => begin(this.preparation));
+    const { preparation, signal } = this;
+    return this.once('begin', async () => {
+      await begin(preparation);
+      if (preparation.pairing?.live) await takeSnapshot(preparation, preparation.pairing, signal);
+    });
   }
 
   readStructures(): Promise<void> {

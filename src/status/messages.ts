@@ -66,6 +66,7 @@ export function describeOutcome(status: CopyStatus): string[] {
     state === 'complete' ? finished : 'All packages have ended, but the copy is not proved complete.',
     ...(skipped.length > 0 ? [`Skipped: ${skipped.join(', ')}`] : []),
     ...(verification ? describeVerification(verification) : unverified),
+    ...(status.live?.proof ?? []),
     ...types.map((line) => `Type: ${line}`),
     ...notCopied.filter((line) => !warnings.includes(line)).map((line) => `Not copied: ${line}`),
     ...(notCopiedSql ? [`Their SQL: ${notCopiedSql}`] : []),
@@ -85,7 +86,11 @@ export function skippedPackages({ packages }: CopyStatus): string[] {
 }
 
 /** What to run so that the copy goes on. A copy that runs by `export` and `import` goes on by them, on each host. */
-export function nextCommand(status: Pick<CopyStatus, 'mode' | 'hosts' | 'packages' | 'startedAt'>): string {
+export function nextCommand(
+  status: Pick<CopyStatus, 'mode' | 'hosts' | 'packages' | 'startedAt' | 'state' | 'live'>,
+): string {
+  if (status.live && !status.live.proof && (status.state === 'cancelled' || status.live.snapshot === 'lost'))
+    return 'distmon start-copy --start-over --drop-existing';
   const { mode, hosts, packages, startedAt } = status;
   if (mode !== 'phases' || startedAt === undefined) return 'distmon start-copy';
   const active = hosts.filter(({ retired }) => !retired);

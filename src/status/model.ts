@@ -1,4 +1,5 @@
 import type { Verification } from '../planning/compare.js';
+import type { Alert } from '../planning/follow.js';
 import type { Failure } from '../planning/ledger.js';
 import type { PackageKind, Phase, Plan } from '../planning/plan.js';
 import type { RunOptions } from '../planning/run.js';
@@ -43,6 +44,26 @@ export interface CopyStatus {
   mode?: RunOptions['mode'] | undefined;
   /** Set if the rows go into tables that the copy has not created. */
   dataOnly?: true | undefined;
+  live?: LiveStatus | undefined;
+}
+
+/** Of a copy with `--snapshot` or `--follow`. */
+export interface LiveStatus {
+  mode: 'snapshot' | 'follow';
+  stage: 'copying' | 'following' | 'cutting over' | 'cut over';
+  snapshot?: 'held' | 'lost' | 'released' | undefined;
+  /** The name of the replication slot, as long as the source has it. */
+  slot?: string | undefined;
+  /** WAL that the target has not confirmed, and all that the source keeps for the slot. */
+  lagBytes?: number | undefined;
+  heldBytes?: number | undefined;
+  measuredAt?: string | undefined;
+  /** Their texts are among the copy's warnings too. */
+  alerts: Alert[];
+  /** Why the last cut-over was not made. */
+  refusal?: string | undefined;
+  /** What the cut-over has checked and done. */
+  proof?: string[] | undefined;
 }
 
 /** The states of the state files. An export that has ended well is `++`, an import `+`. */

@@ -3,20 +3,34 @@ import type { JobCounts } from './counts.js';
 import type { HostStatus } from './model.js';
 
 export type CopyStage =
-  'unprepared' | 'preparing' | 'prepared' | 'running' | 'paused' | 'stopped' | 'verifying' | CopyResult['state'];
+  | 'unprepared'
+  | 'preparing'
+  | 'prepared'
+  | 'running'
+  | 'paused'
+  | 'stopped'
+  | 'verifying'
+  | 'following'
+  | CopyResult['state'];
 
 interface CopyRecords {
   result: CopyResult | undefined;
   problems: string[];
   hasBegun: boolean;
   paused: boolean;
+  /** PostgreSQL goes on with that whether or not a worker runs. */
+  isFollowing: boolean;
 }
 
-export function stageOf(hosts: HostStatus[], { result, problems, hasBegun, paused }: CopyRecords): CopyStage {
+export function stageOf(
+  hosts: HostStatus[],
+  { result, problems, hasBegun, paused, isFollowing }: CopyRecords,
+): CopyStage {
   const counts = hosts.flatMap((host) => [host.export, host.import]);
   const isLoaded = counts.every(({ total, completed }) => completed === total);
   if (result?.state === 'cancelled') return 'cancelled';
   if (isLoaded && result) return problems.length > 0 ? 'failed' : 'complete';
+  if (isLoaded && isFollowing) return 'following';
   if (!isLoaded && needsOperator(counts)) return 'failed';
   if (paused && !isLoaded) return 'paused';
   if (!counts.some(({ served }) => served)) return hasBegun ? 'stopped' : 'prepared';

@@ -10,6 +10,7 @@ import { countJobs, NO_JOBS, progressOf } from './counts.js';
 import { databasesOf } from './databases.js';
 import { readHosts } from './hosts.js';
 import { type IsExcused, type JobStates, jobStatesOf } from './job-states.js';
+import { readLiveStatus } from './live.js';
 import type { CopyStatus, HostStatus } from './model.js';
 import { failuresOf, packagesOf } from './packages.js';
 import { readResultDetails } from './result.js';
@@ -52,7 +53,15 @@ export async function readStatus(
   const details = await readResultDetails(commDir, journal, result);
   const paused = (await commDir.paused.read()) ?? false;
 
-  const state = stageOf(hosts, { result, problems: details.problems, hasBegun: entries.length > 0, paused });
+  const live = await readLiveStatus(commDir, plan);
+  const isFollowing = live !== undefined && live.stage !== 'copying';
+  const state = stageOf(hosts, {
+    result,
+    problems: details.problems,
+    hasBegun: entries.length > 0,
+    paused,
+    isFollowing,
+  });
   const totals = totalsOf(journal, jobs, hosts);
   const hasEnded = result !== undefined && (state === 'cancelled' || totals.import.completed === totals.import.total);
   const { first, last } = spanOf(entries);
@@ -71,8 +80,10 @@ export async function readStatus(
     hosts,
     failures,
     ...details,
+    warnings: [...details.warnings, ...(live?.alerts ?? []).map(({ text }) => text)],
     mode,
     dataOnly,
+    live,
   };
 }
 

@@ -24,6 +24,11 @@ const STAGES: Record<Exclude<CopyStage, 'complete'>, Verdict> = {
   paused: { text: 'The copy is paused.', tone: 'warning', next: 'distmon resume' },
   stopped: { text: 'No worker is running.', tone: 'warning' },
   verifying: { text: 'All packages are loaded, and the copy is being verified.', tone: 'busy' },
+  following: {
+    text: "The target follows the source's changes, and waits for the cut-over.",
+    tone: 'good',
+    next: 'distmon cutover',
+  },
   cancelled: { text: 'The copy was cancelled.', tone: 'warning' },
   failed: { text: 'The copy cannot go on by itself.', tone: 'bad' },
 };
@@ -34,6 +39,10 @@ export function headlineOf(status: CopyStatus): Verdict {
     const tone = hasGaps(status) ? 'warning' : 'good';
     return { text: describeOutcome(status)[0] ?? '', tone: state === 'complete' ? tone : 'bad' };
   }
+  if (state === 'following' && status.live?.stage !== 'following')
+    return { text: 'The cut-over is under way.', tone: 'busy' };
+  if (state === 'following' && status.live?.alerts.length)
+    return { text: 'The copy is following, and needs your attention.', tone: 'bad' };
   if (state === 'stopped' || state === 'cancelled') return { ...STAGES[state], next: nextCommand(status) };
   if (state !== 'running' || failures.length === 0) return STAGES[state];
   const failed = `${plural(failures.length, 'package')} ${failures.length === 1 ? 'has' : 'have'} failed`;
@@ -52,6 +61,7 @@ export function isServed({ hosts }: CopyStatus): boolean {
 /** What the copy is at, while it runs. */
 export function phaseOf({ state, totals, running, packages }: CopyStatus): string | undefined {
   if (state === 'verifying') return 'Verification';
+  if (state === 'following') return 'Following';
   if (state !== 'running') return undefined;
   if (running.some(({ name }) => packages.find((entry) => entry.name === name)?.kind === 'views')) return 'Views';
   if (totals.export.completed === totals.export.total) return 'Import';
@@ -60,6 +70,14 @@ export function phaseOf({ state, totals, running, packages }: CopyStatus): strin
 
 /** What holds up hosts while others work. */
 export function hostWarnings(status: CopyStatus, hasServer: boolean): Verdict[] {
+  if (status.state === 'following' && !isServed(status))
+    return [
+      {
+        text: 'No worker is running, so nothing watches the lag and the slot. Run:',
+        tone: 'warning',
+        next: 'distmon start-copy',
+      },
+    ];
   if (hasEnded(status) || !isServed(status)) return [];
   // Every worker falls silent then, and a failover would be the wrong cure.
   if (!hasServer)

@@ -9,6 +9,7 @@ export const BUNDLES = {
   worker: 'workers/serve-local',
   wrapper: 'host/runner/serve-jobs',
   tools: 'loader/commands/programs',
+  live: 'loader/postgres/live/program',
 } as const;
 
 export type BundleName = keyof typeof BUNDLES;

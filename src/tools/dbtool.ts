@@ -1,4 +1,5 @@
 import { omissionsOf } from '../config/choices.js';
+import { liveModeOf } from '../config/live.js';
 import type { Options } from '../config/options.js';
 import type { Inspection, MeasureRequest, TableMeasure } from '../formats/dbtool.js';
 import type { Pairing } from '../planning/plan.js';
@@ -15,7 +16,7 @@ export interface DatabaseSide {
 }
 
 export function pairingOf(sourceType: string, targetType: string, options: Options): Pairing {
-  return { sourceType, targetType, omissions: omissionsOf(options), revision: 2 };
+  return { sourceType, targetType, omissions: omissionsOf(options), revision: 2, live: liveModeOf(options) };
 }
 
 export interface InspectOptions {

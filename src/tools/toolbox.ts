@@ -15,7 +15,7 @@ import {
 import type { Plan } from '../planning/plan.js';
 import { UsageError } from '../system/errors.js';
 
-export type Tool = 'R3load' | 'R3ldctl' | 'R3szchk' | 'R3ta' | 'dbtool';
+export type Tool = 'R3load' | 'R3ldctl' | 'R3szchk' | 'R3ta' | 'dbtool' | 'live';
 
 interface ToolboxOptions {
   tools: Plan['tools'];
@@ -63,7 +63,11 @@ export class Toolbox {
 
   /** The same tools on one of the servers that their URL names. */
   withUrl(url: string): Toolbox {
-    return new Toolbox(this.options, { ...this.env, [URL_VARIABLE]: url }, this.mask, this.profile);
+    return this.withEnv({ [URL_VARIABLE]: url });
+  }
+
+  withEnv(added: NodeJS.ProcessEnv): Toolbox {
+    return new Toolbox(this.options, { ...this.env, ...added }, this.mask, this.profile);
   }
 
   /** The kind of database that the built-in tools reach. */

@@ -287,7 +287,7 @@ function reasonToEnd(state: WorkflowSighting['state']): string {
 
 /** Every id that a child of the copy may be running under. */
 async function childIds(commDir: CommDir, copyId: string): Promise<string[]> {
-  const stages = (['prepare', 'schema', 'rebalance', 'views', 'verify'] as const).map((stage) =>
+  const stages = (['prepare', 'schema', 'rebalance', 'views', 'verify', 'follow'] as const).map((stage) =>
     stageId(copyId, stage),
   );
   const journal = await commDir.readJournal();

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { Client } from '@temporalio/client';
 import { hostActivities } from '../activities/host.js';
 import type { HostPhase } from '../host/host-phase.js';
+import { attendLiveCopy } from '../host/live/attend.js';
 import { MonitorFiles } from '../host/monitor-files.js';
 import { runTimeAnalyzer } from '../host/time-analyzer.js';
 import { keepWatch } from '../notify/watch.js';
@@ -40,6 +41,7 @@ export async function serveHost(role: HostRole, signal: AbortSignal): Promise<vo
     worker.poll(),
     worker.keepFiles(),
     ...hostPhases.map(runTimeAnalyzer),
+    ...hostPhases.filter(({ phase }) => phase === 'export').map(attendLiveCopy),
     // A local worker's start-copy keeps watch itself.
     role.command === 'local' ? undefined : keepWatch({ ...role, say: hostPhases[0]?.log.warning }, signal),
   ]);

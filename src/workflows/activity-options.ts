@@ -6,6 +6,7 @@ import {
 } from '@temporalio/workflow';
 import type {
   CommDirActivities,
+  FollowActivities,
   JobActivities,
   MeasureActivities,
   PrepareActivities,
@@ -46,6 +47,18 @@ export function searcherAt({ taskQueue, heartbeatMs, summary }: Placement): Pick
   const limits = { heartbeatTimeout: heartbeatMs, scheduleToStartTimeout: heartbeatMs + 15_000 };
   const retry = { ...UNTIL_IT_GETS_THROUGH, maximumAttempts: 3 };
   return proxyActivities<MeasureActivities>({ ...LONG_RUNNING, ...limits, retry, taskQueue, summary });
+}
+
+/** One try, after which the workflow chooses a host anew. */
+export function followerAt({ taskQueue, heartbeatMs, summary }: Placement): FollowActivities {
+  const limits = { heartbeatTimeout: heartbeatMs, scheduleToStartTimeout: heartbeatMs };
+  return proxyActivities<FollowActivities>({
+    ...LONG_RUNNING,
+    ...limits,
+    retry: { maximumAttempts: 1 },
+    taskQueue,
+    summary,
+  });
 }
 
 export function commDirActivities(heartbeatMs: number, summary?: string): CommDirActivities {

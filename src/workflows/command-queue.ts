@@ -16,6 +16,7 @@ const DESCRIPTIONS: Record<Command['type'], string> = {
   pause: 'Starts no new jobs',
   resume: 'Starts jobs again after a pause',
   cancel: 'Stops all R3load processes',
+  cutover: 'Ends a copy that is following. The application must be stopped',
 };
 
 /** Takes the operator's signals and updates, refuses malformed ones, and queues the rest to be done one at a time. */

@@ -53,14 +53,21 @@ async function stopJobs(
   handedOut: HandedOutJob[],
 ): Promise<Answer> {
   const commDir = commDirActivities(heartbeatMs, 'cancel');
-  const [jobs, { planId }] = await Promise.all([commDir.recordCancel(handedOut), commDir.readOpenWork()]);
+  const [jobs, { planId, isLive }] = await Promise.all([commDir.recordCancel(handedOut), commDir.readOpenWork()]);
   const refused: string[] = [];
   await inBatches(jobs, ({ host, phase, name, generation }) =>
     stopperAt({ taskQueue: hostQueue(copyId, host, phase), heartbeatMs, summary: `Stop the ${phase} of ${name}` })
       .stopJob({ planId, phase, name, generation, failures: 0, isLastTry: false })
       .catch(() => refused.push(`${host} did not answer, so the ${phase} of ${name} may still be running there.`)),
   );
-  return { done: ['The copy is cancelled. To go on from here, start it again.'], refused };
+  return {
+    done: [
+      isLive
+        ? 'The copy is cancelled, and its snapshot is given up.'
+        : 'The copy is cancelled. To go on from here, start it again.',
+    ],
+    refused,
+  };
 }
 
 /** As the timeline shows the operator's decision. */

@@ -55,7 +55,9 @@ export class CopyView {
         ? 'blocked'
         : copy?.state.work.paused
           ? 'paused'
-          : 'running';
+          : copy?.state.work.follow === 'begun'
+            ? 'following'
+            : 'running';
     if (!copy?.state.result || hasFailed) setLabels({ state });
     setCurrentDetails(describeCopy(copy, status, this.asOf, this.answers));
   }
@@ -66,7 +68,7 @@ export class CopyView {
 
   private async keepFollowing({ state }: Copy): Promise<void> {
     for (;;) {
-      await condition(() => isLoading(state.work) && !state.result);
+      await condition(() => (isLoading(state.work) || state.work.follow === 'begun') && !state.result);
       const { progress } = this;
       const summary = progress && `From ${Math.floor(progress.progress * 100)} % on`;
       await this.take(commDirActivities(this.heartbeatMs, summary).followProgress(progress?.marks));

@@ -25,6 +25,7 @@ export function describeCopy(copy: Copy | undefined, status: CopyStatus, asOf: n
     failures.length > 0 && [
       `Each has a workflow with its cause, which this filter finds: ${filter}. To try them all again, send this workflow \`reset\` with \`{"failed": true}\`.`,
     ],
+    status.live?.alerts.slice(0, MAX_FAILURES).map(({ text }) => `- ${code(text)}`),
     problems.length > 0 && problems.slice(0, MAX_FAILURES).map((line) => `- ${code(line)}`),
     problems.length > 0 && [
       '**Next:** find out what changed, then send this workflow `redo` with `{"packages": ["NAME"], "export": true}`.',
@@ -39,7 +40,7 @@ export function describeCopy(copy: Copy | undefined, status: CopyStatus, asOf: n
     ],
     answers.length > 0 && answers.map((line) => `- ${code(line)}`),
   ];
-  return sections.flatMap((lines) => (lines ? [lines.join('\n')] : [])).join('\n\n');
+  return sections.flatMap((lines) => (lines && lines.length > 0 ? [lines.join('\n')] : [])).join('\n\n');
 }
 
 export function describeHost({ slots, paused, jobs }: HostState): string {
@@ -80,6 +81,8 @@ function headingOf(copy: Copy | undefined, { failures }: CopyStatus): string {
     return result.state === 'complete' ? 'Complete' : 'The verification has failed, and the copy waits for you.';
   if (failures.length > 0)
     return `${failures.length} ${failures.length === 1 ? 'package has' : 'packages have'} failed, and the copy cannot end without you.`;
+  if (work.follow === 'begun')
+    return 'Following. The follow workflow shows the lag. When the application is stopped, send `cutover`.';
   if (work.paused) return 'Paused';
   if (work.schema || work.hosts.some(({ isOpen }) => isOpen)) return 'Exporting and importing';
   return work.views ? 'Importing SAPVIEW' : 'Verifying';

@@ -16,7 +16,7 @@ export function hostQueue(copyId: string, host: string, phase: Phase): string {
 
 export function stageId(
   copyId: string,
-  stage: 'prepare' | 'schema' | 'rebalance' | 'views' | 'verify' | 'command',
+  stage: 'prepare' | 'schema' | 'rebalance' | 'views' | 'verify' | 'follow' | 'command',
 ): string {
   return `${copyId}/${stage}`;
 }

@@ -4,14 +4,15 @@ import { defineSearchAttributeKey, type SearchAttributeKey, type SearchAttribute
  * `failed` is kept for what waits for the operator: a failed package, and a copy whose verification has failed. A copy or
  * a host that has such a package is `blocked`. `error` is a workflow that has ended in failure.
  */
-export type WorkflowState = 'running' | 'paused' | 'blocked' | 'failed' | 'complete' | 'cancelled' | 'error';
+export type WorkflowState =
+  'running' | 'following' | 'paused' | 'blocked' | 'failed' | 'complete' | 'cancelled' | 'error';
 
 /** What a workflow can be found by in the Web UI. */
 export interface Labels {
   copy?: string | undefined;
   state?: WorkflowState | undefined;
   host?: string | undefined;
-  phase?: 'prepare' | 'export' | 'import' | 'verify' | undefined;
+  phase?: 'prepare' | 'export' | 'import' | 'verify' | 'follow' | undefined;
   /** Of a host: those that have failed, and those that run. */
   packages?: string[] | undefined;
 }

@@ -10,6 +10,7 @@ import type {
 } from '../planning/run.js';
 import { commDirActivities } from './activity-options.js';
 import { type Children, cancelWorkflow, inBatches } from './children.js';
+import { follow } from './follow.js';
 import { host, schema, views } from './host.js';
 import { hostId, splitTableId, stageId } from './ids.js';
 import { type ChildName, startLabelled } from './labels.js';
@@ -69,8 +70,11 @@ export function nextStep(copy: Copy): (() => Promise<void>) | undefined {
   if (children.has(stageId(copyId, 'rebalance'))) return () => endRebalancing(copy);
   if (work.views) return startOnly('views');
   if (children.ids.length > 0 || copy.verification || state.result) return undefined;
-  if (state.verified || state.options.verify === 'off') return () => close(state);
-  return hostFor(state, 'views') === undefined ? undefined : () => startVerification(copy);
+  const hasFollowed = work.follow === 'begun' || work.follow === 'done';
+  if (!state.verified && state.options.verify !== 'off' && !hasFollowed)
+    return hostFor(state, 'views') === undefined ? undefined : () => startVerification(copy);
+  const isSound = !state.verified?.problems.length;
+  return isSound && work.follow && work.follow !== 'done' ? () => startFollowing(copy) : () => close(state);
 }
 
 export function isLoading({ schema, hosts, views }: OpenWork): boolean {
@@ -80,6 +84,7 @@ export function isLoading({ schema, hosts, views }: OpenWork): boolean {
 export function noteEnd(state: CopyWorkflowState, id: string): void {
   const { copyId, work } = state;
   for (const task of ['schema', 'views'] as const) if (id === stageId(copyId, task)) work[task] = undefined;
+  if (id === stageId(copyId, 'follow')) work.follow = 'done';
   for (const each of work.hosts.filter(({ host }) => id === hostId(copyId, host))) {
     each.isOpen = false;
     state.lastToFinish = each.host;
@@ -217,6 +222,21 @@ async function endRebalancing(copy: Copy): Promise<void> {
   if (!copy.state.work.hosts.some(({ isOpen }) => isOpen)) await condition(() => !copy.children.has(mover));
 }
 
+/** commDir hears of it first, so that no command which comes after this step has a package loaded again. */
+async function startFollowing({ state, children }: Copy): Promise<void> {
+  const {
+    copyId,
+    options: { heartbeatMs },
+  } = state;
+  await commDirActivities(heartbeatMs, 'Release the snapshot').beginFollowing();
+  state.work.follow = 'begun';
+  await children.ensure(
+    follow,
+    { copyId, heartbeatMs },
+    { id: stageId(copyId, 'follow'), summary: 'Applies changes until the cut-over', phase: 'follow' },
+  );
+}
+
 async function startVerification(copy: Copy): Promise<void> {
   const { state } = copy;
   const { copyId, options, work } = state;
@@ -261,7 +281,7 @@ function findingsIn(error: unknown): CopyWorkflowState['verified'] {
 }
 
 async function close(state: CopyWorkflowState): Promise<void> {
-  const { problems = [], at } = state.verified ?? {};
+  const { problems = [], at = state.work.verifiedAt } = state.verified ?? {};
   state.result = await commDirActivities(state.options.heartbeatMs, 'Write the summary').closeCopy(problems, at);
   state.offers = {};
 }

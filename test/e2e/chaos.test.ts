@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { runChaos } from '../support/chaos.js';
+import { runLiveChaos } from '../support/live-chaos.js';
 import { hasPostgres } from '../support/postgres.js';
 import { ROOT } from '../support/sandbox.js';
 import { Site } from '../support/site.js';
@@ -21,6 +22,16 @@ for (const { seed, database, tags } of RUNS) {
     },
   );
 }
+
+test.runIf(process.platform === 'linux' && hasPostgres)(
+  'random kills in every stage of a live copy lose and double nothing, and leave no slot',
+  { tags: 'long', timeout: 600_000 },
+  async () => {
+    const { killed, ...result } = await runLiveChaos({ seed: 1, kills: 12 });
+    expect(killed.length).toBeGreaterThan(6);
+    expect(result).toEqual({ seed: 1, lost: 0, doubled: 0, overlaps: 0, left: 0, failedStatements: 0, isEqual: true });
+  },
+);
 
 test.runIf(process.platform === 'linux')('two R3loads on one package would be noticed', async () => {
   const site = use(new Site({ files: { 'gate/watch-overlap': [''] } }));

@@ -6,7 +6,7 @@ import { Site, smallPostgresSource, smallSource } from './site.js';
 import { snapshot } from './sqlite.js';
 
 /** How each kind of process shows in the process list. */
-const VICTIMS = {
+export const VICTIMS = {
   R3load: /bin\/r3load\.js/,
   'start script': /gate\.sh/,
   wrapper: /wrapper\.js/,
@@ -112,7 +112,7 @@ function chooseVictim(site, random) {
   return victim && { kind, pid: victim.pid };
 }
 
-function differences(source, target) {
+export function differences(source, target) {
   const balance = new Map();
   for (const [side, sign] of [
     [source, 1],
@@ -127,7 +127,7 @@ function differences(source, target) {
 }
 
 /** A linear congruential generator. The seed fixes the choices; the moments also depend on the machine. */
-function randomNumbers(seed) {
+export function randomNumbers(seed) {
   let state = Math.imul(seed, 2_654_435_761);
   return () => {
     state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0;

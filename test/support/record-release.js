@@ -46,6 +46,7 @@ async function histories() {
   const address = await startTemporal(box, ['limit.historyCount.suggestContinueAsNew=60']);
   await steeredCopy(address);
   await copyInPhases(address);
+  await followingCopy(address);
   const client = new Client({ connection: await Connection.connect({ address }) });
   const all = [];
   for await (const { workflowId, runId, type } of client.workflow.list()) {
@@ -98,6 +99,31 @@ async function steeredCopy(address) {
   await site.expectExit(3, 'start-copy');
   await site.expectExit(1, 'verify');
   await site.destroy();
+}
+
+async function followingCopy(address) {
+  const cluster = await startCluster({ settings: ['wal_level = logical'] });
+  const urls = {
+    source: cluster.createDatabase('source', smallPostgresSource()),
+    target: cluster.createDatabase('target'),
+  };
+  const site = new Site({
+    urls,
+    hosts: ['APP1'],
+    properties: ['local=true', 'follow', 'overlapFrom=0'],
+    files: { 'distribution.txt': [] },
+  });
+  site.env.TEMPORAL_ADDRESS = address;
+  const run = site.start('start-copy');
+  await run.says(/distmon cutover$/m);
+  await site.expectExit(2, 'redo NOKEY');
+  cluster.psql('source', 'CREATE TABLE late (a int)');
+  await site.expectExit(1, 'cutover --yes');
+  cluster.psql('target', 'CREATE TABLE late (a int)');
+  await site.expectExit(0, 'cutover --yes');
+  expectStatus(await run.ended, 0);
+  await site.destroy();
+  cluster.destroy();
 }
 
 async function copyInPhases(address) {

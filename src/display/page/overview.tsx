@@ -2,6 +2,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { sum } from '../../planning/collections.js';
 import { hasPhase, PHASES, type Phase } from '../../planning/plan.js';
 import { bytesText, clockText, countText, durationText, percentText, throughputText } from '../../status/figures.js';
+import { replicationFacts } from '../../status/live-facts.js';
 import { describeOutcome, PHASE_TITLES } from '../../status/messages.js';
 import { estimateText, hasEnded, headlineOf, hostWarnings, phaseOf, remainingText } from '../../status/verdict.js';
 import type { PageStatus } from '../web/api.js';
@@ -24,7 +25,15 @@ export function Overview({ status }: { status: PageStatus }): VNode {
           {text}
         </h1>
         {source && (
-          <Facts facts={{ Source: source, Target: target, Phase: phaseOf(status), 'Estimated finish': finish }} />
+          <Facts
+            facts={{
+              Source: source,
+              Target: target,
+              Phase: phaseOf(status),
+              ...replicationFacts(status.live),
+              'Estimated finish': finish,
+            }}
+          />
         )}
         {next && (
           <p>
@@ -36,6 +45,11 @@ export function Overview({ status }: { status: PageStatus }): VNode {
       {hostWarnings(status, status.server !== null).map((warning) => (
         <p key={warning.text} class={`notice ${warning.tone}`}>
           {warning.text} {warning.next && <code>{warning.next}</code>}
+        </p>
+      ))}
+      {status.live?.alerts.map((alert) => (
+        <p key={alert.text} class="notice bad">
+          <WithCommand text={alert.text} />
         </p>
       ))}
       {hasEnded(status) && <Outcome status={status} />}
@@ -107,6 +121,7 @@ function dataText({ packages }: PageStatus, phase: Phase): string {
 function finishOf({ endedAt, estimate, failures, state }: PageStatus): [value: string, note: string] {
   if (endedAt) return [clockText(endedAt), 'When the last job ended'];
   if (state === 'verifying') return ['Loaded', 'Only the verification is left'];
+  if (state === 'following') return ['Loaded', 'The copy ends with the cut-over'];
   if (state !== 'running') return ['–', 'Known only while the copy runs'];
   if (!estimate) return ['–', 'Too little is done to tell'];
   const condition = failures.length > 0 ? '\nIf failed packages are reset now' : '\nVerification comes after that';

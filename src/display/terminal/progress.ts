@@ -1,6 +1,7 @@
 import type { WriteStream } from 'node:tty';
 import { PHASES } from '../../planning/plan.js';
 import { percentText } from '../../status/figures.js';
+import { replicationFacts } from '../../status/live-facts.js';
 import type { CopyStatus, HostPhaseStatus, HostStatus } from '../../status/status.js';
 import { estimateText } from '../../status/verdict.js';
 import { bar, painterFor } from './text.js';
@@ -20,11 +21,12 @@ export class ProgressDisplay {
     this.stream.write(`${this.eraser()}${message}\n${this.drawn.join('')}`);
   }
 
-  update({ hosts, estimate }: CopyStatus): void {
+  update({ hosts, estimate, live }: CopyStatus): void {
     const active = hosts.filter(({ retired }) => !retired);
     if (this.isLive) {
       this.redraw([
         ...hostBars(active, this.stream),
+        ...Object.entries(replicationFacts(live)).flatMap(([label, text]) => (text ? `${label}: ${text}` : [])),
         ...(estimate ? [`Estimated finish: ${estimateText(estimate)}`] : []),
       ]);
       return;

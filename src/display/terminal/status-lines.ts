@@ -3,6 +3,7 @@ import type { ServerStatus } from '../../operations/find-server.js';
 import { PHASES } from '../../planning/plan.js';
 import { clockText, countText, durationText, percentText, throughputText } from '../../status/figures.js';
 import { hostTable, workerTable } from '../../status/host-tables.js';
+import { replicationFacts } from '../../status/live-facts.js';
 import { describeFailure, describeOutcome, listed, nextCommand, PHASE_TITLES } from '../../status/messages.js';
 import type { CopyStatus } from '../../status/status.js';
 import {
@@ -32,7 +33,7 @@ export function statusLines(status: CopyStatus, server: ServerStatus | undefined
     ? []
     : status.warnings.map((text): Verdict => ({ tone: 'warning', text: `Warning: ${text}` }));
   const warnings = [...hostWarnings(status, server !== undefined), ...jobWarnings].flatMap(({ tone, text, next }) =>
-    say({ tone, text: next ? `${text} ${next}` : text }),
+    (next ? `${text} ${next}` : text).split('\n').flatMap((line) => say({ tone, text: line })),
   );
   const sections = [
     [
@@ -59,6 +60,7 @@ function factLines(status: CopyStatus, paint: Paint): string[] {
     ...fact('Source', source && wrapped(source).join(' ')),
     ...fact('Target', target && wrapped(target).join(' ')),
     ...fact('Phase', phaseOf(status)),
+    ...Object.entries(replicationFacts(status.live)).flatMap(([label, text]) => fact(label, text)),
     ...fact('Progress', `${percentText(progress)} by size`),
     ...PHASES.flatMap((each) => {
       const counts = totals[each];

@@ -1,8 +1,10 @@
+import { closing } from '../common/closing.js';
 import type { Database } from '../interface.js';
 import { targetWithExistingTables } from '../portable/existing-tables/target.js';
 import { type Address, labelOf } from './connection/address.js';
 import { IDENTITY } from './connection/identity.js';
 import { Session, withSession } from './connection/session.js';
+import { openSourceSession } from './connection/snapshot.js';
 
 /** Each program loads only the side that it works on. */
 export function postgresDatabase(address: Address): Database {
@@ -12,8 +14,8 @@ export function postgresDatabase(address: Address): Database {
     async inspect(request) {
       const { inspect, unchangedSource } = await import('./verification/inspect.js');
       const { inspectionWithLargeObjects } = await import('./large-objects/inspection.js');
-      return withSession(
-        address,
+      return closing(
+        await openSourceSession(address),
         async (session) =>
           (await unchangedSource(session, request)) ??
           inspectionWithLargeObjects(await inspect(session, request), session, request),
@@ -34,7 +36,7 @@ export function postgresDatabase(address: Address): Database {
       const { openSource } = await import('./source.js');
       const { sourceWithLargeObjects } = await import('./large-objects/source.js');
       const { sourceWithCounters } = await import('./existing-tables/source.js');
-      const session = await Session.open(address, 'read');
+      const session = await openSourceSession(address);
       return sourceWithCounters(sourceWithLargeObjects(await openSource(session), session), session);
     },
     async openTarget() {

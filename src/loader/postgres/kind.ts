@@ -1,5 +1,5 @@
 import type { DatabaseKind } from '../interface.js';
-import { labelOf, mergeParameters, resolveAddress } from './connection/address.js';
+import { type Address, labelOf, mergeParameters, resolveAddress } from './connection/address.js';
 import { isKeywordForm, keywordsWithAbsolutePaths, parseKeywords, printKeywords } from './connection/keywords.js';
 import { type PostgresParameters, VARIABLES } from './connection/parameters.js';
 import { serversOf } from './connection/servers.js';
@@ -24,8 +24,7 @@ export const postgres: DatabaseKind = {
       absolute: (directory) => (isKeywordForm(url) ? keywordsWithAbsolutePaths : withAbsolutePaths)(url, directory),
       label: (env) => labelOf(resolveAddress(parameters, env)),
       async open() {
-        // Later releases of Node have this. Without it, the driver loads all of `fetch` just to learn where it runs.
-        if (!('navigator' in globalThis)) Object.assign(globalThis, { navigator: { userAgent: 'Node.js' } });
+        spareDriverFetch();
         return (await import('./database.js')).postgresDatabase(resolveAddress(parameters));
       },
     };
@@ -44,6 +43,15 @@ export const postgres: DatabaseKind = {
   },
   loadDialect: async () => (await import('./schema/from-portable.js')).postgresDialect,
 };
+
+/** Later releases of Node have this. Without it, the driver loads all of `fetch` just to learn where it runs. */
+export function spareDriverFetch(): void {
+  if (!('navigator' in globalThis)) Object.assign(globalThis, { navigator: { userAgent: 'Node.js' } });
+}
+
+export function addressIn(url: string, env: NodeJS.ProcessEnv): Address {
+  return resolveAddress(parse(url), env);
+}
 
 function parse(url: string): PostgresParameters {
   return isKeywordForm(url) ? parseKeywords(url) : parsePostgresUrl(url);

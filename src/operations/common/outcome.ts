@@ -25,6 +25,10 @@ export function outcomeOf(status: CopyStatus | undefined, { commDir, listener }:
     const next = `  Next: go on with "${again}", or stop them with "distmon cancel".`;
     return interrupted(listener, `Interrupted. Nothing is lost, and R3load processes that run will finish.\n${next}`);
   }
+  if (status.state === 'cancelled' && status.live && !status.live.proof) {
+    const next = '  Next: to copy anew, run: distmon start-copy --start-over --drop-existing';
+    return { exitStatus: EXIT.failed, lines: ['The copy was cancelled, and its snapshot is given up.', next] };
+  }
   if (status.state === 'cancelled') {
     return { exitStatus: EXIT.failed, lines: [`The copy was cancelled. To go on from here, run: ${again}`] };
   }

@@ -1,7 +1,7 @@
 import { groupBy } from '../../planning/collections.js';
 import type { JournalEntry } from '../../planning/ledger.js';
 import type { CopyResult, RunOptions } from '../../planning/run.js';
-import { describeFailure, describeOutcome } from '../../status/messages.js';
+import { describeFailure, describeOutcome, describeVerification } from '../../status/messages.js';
 import type { CopyStatus, FailureStatus } from '../../status/status.js';
 import { UserError } from '../../system/errors.js';
 import { pause, waitFor } from '../../system/wait.js';
@@ -55,6 +55,17 @@ export async function waitForCopy(waiting: Waiting): Promise<CopyStatus | undefi
       shown.add(warning);
     }
     listener.progress?.update(status);
+    if (status.live?.stage === 'following' && !shown.has('following') && !waiting.isDone(status)) {
+      const verified = status.verification ? describeVerification(status.verification) : [];
+      listener.say(
+        [
+          ...verified,
+          "The target follows the source's changes.",
+          '  Next: stop the application, then run: distmon cutover',
+        ].join('\n'),
+      );
+      shown.add('following');
+    }
     const hasFailedVerification = status.state === 'failed' && !isBlocked(status);
     if (waiting.isDone(status)) return watcher.untilShown(status);
     if (hasFailedVerification && !shown.has(`${status.verification?.at}`)) {
@@ -77,6 +88,7 @@ export async function waitForCopy(waiting: Waiting): Promise<CopyStatus | undefi
 /** Looking takes processor time from the jobs, so it is frequent only when the end may be near. */
 function tickOf(status: CopyStatus): number {
   if (hasResult(status)) return 50;
+  if (status.live?.stage === 'following') return BUSY_TICK_MS;
   return (status.running.length > 1 ? BUSY_TICK_MS : TICK_MS) + status.packages.length / 5;
 }
 

@@ -15,6 +15,7 @@ import { type Call, type OpenCopy, openCopy, openModeLog, report } from '../comm
 import { applyChanges, checkChanges } from '../common/changed-options.js';
 import { checkPhase, checkUntouchedTarget, hasImportBegun } from '../common/checks.js';
 import { bytesToExport, checkDumpSpace } from '../common/dump-space.js';
+import { accountForSource, checkLiveCopyGoesOn, giveUpLiveCopy } from '../common/live-copy.js';
 import { completed, type Outcome, removalOutcome } from '../common/outcome.js';
 import { testConnection } from '../common/test-connection.js';
 import { thisHost } from '../common/this-host.js';
@@ -81,6 +82,7 @@ export async function exportOrImport(call: Call<PhaseFlags>, phase: Phase): Prom
     throw error;
   } finally {
     await lock.release();
+    if (!cleanAll) await accountForSource(opened);
   }
 }
 
@@ -103,6 +105,9 @@ async function check(
   });
   const problems = new Problems();
   checkNothingIsDropped(plan.pairing, flags.dropExisting, problems);
+  if (plan.pairing?.live === 'follow')
+    problems.refuse('A copy with --follow needs workers that reach both databases.', 'run: distmon start-copy');
+  else await checkLiveCopyGoesOn(opened, plan.pairing, problems);
   const changes = await checkChanges(call, opened, journal, problems);
   const { host, phase } = hostPhase;
   const monitor = changes.edits.find((edit) => edit.host === host && edit.phase === phase)?.monitor ?? present;
@@ -138,7 +143,17 @@ async function clean({ role, hostPhase, journal, monitor, log, opened }: PhaseCa
   }
 
   const removed = await cleanPhase({ commDir, journal, hostPhase, monitor, filesDir: await filesDirOf(role) });
-  if (journal) await withConnection(opened, ({ copy }) => copy.restartIfRunning());
+  // The snapshot alone can serve an import that starts over.
+  const isGivenUp =
+    journal?.plan.pairing?.live === 'follow' || (journal?.plan.pairing?.live && hostPhase.phase === 'export');
+  if (journal)
+    await withConnection(opened, ({ copy }) =>
+      isGivenUp ? copy.terminate('The copy is given up.') : copy.restartIfRunning(),
+    );
+  if (isGivenUp) {
+    await commDir.result.write({ state: 'cancelled', problems: [] });
+    await giveUpLiveCopy(opened);
+  }
   const notes: string[] = [];
   if (hostPhase.phase === 'export' && journal && hasImportBegun(journal)) {
     notes.push(

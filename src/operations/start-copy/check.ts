@@ -15,6 +15,7 @@ import { checkDbType } from '../../tools/db-type.js';
 import { foldersOf, openToolbox, type PhaseSettings } from '../../tools/host-setup.js';
 import type { Toolbox } from '../../tools/toolbox.js';
 import type { OpenCopy } from '../common/call.js';
+import { checkLiveCopy } from '../common/check-live.js';
 import { checkSource } from '../common/check-source.js';
 import {
   checkConnections,
@@ -161,6 +162,11 @@ async function checkDatabases(
   const target = writer && (await checkUntouchedTarget({ ...check, pairing, toolbox: writer, source }, problems));
   if (source && reader) await checkEncoding({ toolbox: reader, side: 'source', pairing }, target, problems);
   if (source && target && reader) checkConnections(source, target, await jobsOf(check), problems);
+  if (source && reader && !journal)
+    await checkLiveCopy(
+      { ...check, pairing, source, toolboxes: { source: reader, target: target && writer } },
+      problems,
+    );
   return { source, target };
 }
 

@@ -82,7 +82,7 @@ async function attach(
     connection,
     retry: before.failures,
     dropExisting: options.dropExisting,
-    isDone: (status) => status.state === 'failed' && !copy.wait,
+    isDone: (status) => (status.state === 'failed' && !copy.wait) || copy.isDone?.(status) === true,
     onRunning: async (status) => {
       local?.ensure(activeHosts(status) ?? []);
       if (status.packages.length > 0) await preparing?.lock.release();

@@ -12,6 +12,7 @@ import { type Call, type OpenCopy, refuse, report, statusOf } from '../common/ca
 import { applyChanges } from '../common/changed-options.js';
 import { hasImportBegun } from '../common/checks.js';
 import { editedPhases } from '../common/edited-files.js';
+import { accountForSource, checkLiveCopyGoesOn, updateReplication } from '../common/live-copy.js';
 import { type Outcome, outcomeOf } from '../common/outcome.js';
 import { loadSdk } from '../common/with-server.js';
 import { type CopyCheck, checkCopy, checkLocalHosts, checkTargetIsStillThere, type Inspected } from './check.js';
@@ -32,6 +33,8 @@ export interface CheckedCopy extends OpenCopy {
   preparation: Preparation | undefined;
   /** Whether to stay attached when packages or the verification have failed. */
   wait: boolean;
+  /** Whether the command has done its part, although the copy goes on. */
+  isDone?(status: CopyStatus): boolean;
 }
 
 /** Resolves the options, checks the copy, and has `run` carry it out unless it is complete already. */
@@ -39,12 +42,26 @@ export async function startCopy(
   call: Call<StartFlags>,
   run: (copy: CheckedCopy) => Promise<Outcome> = runCopy,
 ): Promise<Outcome> {
-  const { flags, listener } = call;
+  const { listener } = call;
   const problems = new Problems();
   const quick = await readQuickStart(call, problems);
   const found = quick
     ? { settings: quick.settings, commDir: quick.commDir, listener }
     : await openOwnFolder(call, problems);
+  try {
+    return await checkAndRun(call, { found, quick, problems }, run);
+  } finally {
+    // A dry run changes nothing, and a copy that goes on in the background has not stopped.
+    if (!found.settings.options.dryRun && run === runCopy) await accountForSource(found).catch(() => undefined);
+  }
+}
+
+async function checkAndRun(
+  call: Call<StartFlags>,
+  { found, quick, problems }: { found: OpenCopy; quick: QuickStart | undefined; problems: Problems },
+  run: (copy: CheckedCopy) => Promise<Outcome>,
+): Promise<Outcome> {
+  const { flags, listener } = call;
   const course = await chooseCourse(call, found, quick, problems);
   const { settings, journal, changes, firstTry } = course;
   const opened = { ...found, settings };
@@ -55,6 +72,7 @@ export async function startCopy(
   // By then the first tool is under way, and this process has nothing to do.
   if (!complete && !settings.options.dryRun) setTimeout(() => loadSdk().catch(() => undefined), 30).unref();
   const inspected = complete ? {} : await checkCopy(check, problems);
+  if (journal && !complete) await checkLiveCopyGoesOn(opened, journal.plan.pairing, problems);
   if (firstTry && hasImportBegun(firstTry)) warnOfLeftovers(await opened.commDir.source.read(), inspected, problems);
   if (settings.options.dryRun) return concludeDryRun(check, inspected, problems, listener);
   if (!options || problems.errors.length > 0) refuse(problems, listener);
@@ -64,6 +82,7 @@ export async function startCopy(
   await quick?.write(inspected.source);
   const written = quick ? await reopen(call, opened) : opened;
   if (changes) await applyChanges(written, changes);
+  if (journal) await updateReplication(written);
   if (complete) {
     await checkTargetIsStillThere(written);
     listener.say('Nothing is left to do.');

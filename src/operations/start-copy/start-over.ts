@@ -25,6 +25,7 @@ import { UsageError } from '../../system/errors.js';
 import { lockHolder, tryLock } from '../../system/lock.js';
 import { foldersOf, type PhaseSettings } from '../../tools/host-setup.js';
 import type { OpenCopy } from '../common/call.js';
+import { giveUpLiveCopy } from '../common/live-copy.js';
 import { withConnection } from '../common/with-server.js';
 import { cleanPhase } from '../export-import/clean-all.js';
 import { type Inspected, toolboxHere } from './check.js';
@@ -39,7 +40,7 @@ interface PhaseHere {
 const MAX_NAMED = 20;
 
 /**
- * Ends the workflows of the first try, and removes its dumps, task files and preparation. It touches no database. If it
+ * Ends the workflows of the first try, and removes its dumps, task files and preparation. It touches no table. If it
  * is interrupted, what is left is the first try with no job done, or a copy that is not prepared.
  */
 export async function discardFirstTry(opened: OpenCopy, journal: JournalReader): Promise<void> {
@@ -57,6 +58,8 @@ export async function discardFirstTry(opened: OpenCopy, journal: JournalReader):
     const problems = new Problems();
     const phases = await checkFirstTryIsIdle(opened, await journal.refresh(), problems);
     problems.throwIfAny();
+    await giveUpLiveCopy(opened);
+    await commDir.live.replication.remove();
     await writeEntries(commDir, latestEntries(journal.ledger).map(forgotten));
     await commDir.withdrawResult();
     for (const phase of phases) await cleanPhase({ ...phase, commDir, journal: undefined });

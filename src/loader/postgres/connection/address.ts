@@ -11,7 +11,10 @@ export { environmentOf } from './environment.js';
  * `hostaddr` and `port` are lists with commas, except in the address that a client has reached.
  */
 export type Address = PostgresParameters &
-  Required<Pick<PostgresParameters, 'host' | 'port' | 'dbname' | 'user' | 'sslmode' | 'application_name'>>;
+  Required<Pick<PostgresParameters, 'host' | 'port' | 'dbname' | 'user' | 'sslmode' | 'application_name'>> & {
+    /** Set only by the tools themselves, for a connection that speaks the replication protocol. */
+    replication?: 'database';
+  };
 
 export function resolveAddress(given: PostgresParameters, env: NodeJS.ProcessEnv = process.env): Address {
   const merged = mergeParameters(given, env);

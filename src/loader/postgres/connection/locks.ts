@@ -17,6 +17,7 @@ export async function lockObject(session: Session, object: string, part?: string
 }
 
 /** `object` is SQL for the object's name. */
-export function lockSql(kind: 'lock' | 'lock_shared' | 'xact_lock', object: string): string {
-  return `pg_advisory_${kind}(hashtextextended('distmon ' || ${object}, 0))`;
+export function lockSql(kind: 'lock' | 'lock_shared' | 'xact_lock' | 'try_lock', object: string): string {
+  const name = kind === 'try_lock' ? 'pg_try_advisory_lock' : `pg_advisory_${kind}`;
+  return `${name}(hashtextextended('distmon ' || ${object}, 0))`;
 }

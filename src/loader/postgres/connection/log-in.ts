@@ -48,7 +48,15 @@ function configOf(address: Address, ssl: Transport): pg.ClientConfig & { sslnego
   const { host, hostaddr, port, user, dbname: database, application_name } = address;
   const idleSeconds = Number(address.keepalives_idle ?? DEFAULT_IDLE_SECONDS);
   return {
-    ...{ host: hostaddr ?? host, port: Number(port), user, database, application_name, ssl },
+    ...{
+      host: hostaddr ?? host,
+      port: Number(port),
+      user,
+      database,
+      application_name,
+      ssl,
+      replication: address.replication,
+    },
     // The driver takes what is left out from the environment, which the address has already overridden.
     options: address.options ?? (process.env.PGOPTIONS && ' '),
     sslnegotiation: ssl && address.sslnegotiation === 'direct' ? 'direct' : 'postgres',

@@ -53,6 +53,8 @@ export class Session {
   /** The database's own. */
   encoding = 'UTF8';
   isSuperuser = false;
+  /** Set if all that this session reads is one snapshot. `exported` lets pg_dump read it too. */
+  snapshot: { exported: string; isFollowed: boolean } | undefined;
   private pid = 0;
   private holdsPooledBackend = false;
   private hasSearchPath = false;
@@ -124,8 +126,25 @@ export class Session {
     await this.all(script);
   }
 
+  /** The transaction that is open stays so until the session ends. */
+  async staysInSnapshot(snapshot: Session['snapshot']): Promise<void> {
+    await this.run('SAVEPOINT unlocked');
+    this.snapshot = snapshot;
+  }
+
+  /** In a snapshot, each table that was read would stay locked against TRUNCATE and ALTER until the job ends. */
+  async releaseTables(): Promise<void> {
+    if (!this.snapshot) return;
+    await this.run('ROLLBACK TO unlocked');
+    this.hasSearchPath = false;
+  }
+
   /** `opening` has statements that travel with the BEGIN. */
   async transaction<T>(work: () => Promise<T>, opening = ''): Promise<T> {
+    if (this.snapshot) {
+      await this.run(`SAVEPOINT work; ${opening}`);
+      return work().finally(() => this.run('ROLLBACK TO work; RELEASE work'));
+    }
     try {
       await this.run(`BEGIN; ${opening}`);
       const result = await work();

@@ -36,7 +36,7 @@ export function writtenKeyOf({ type, schema, tag, dropSql }: Named): string {
 }
 
 export function nameOf({ type, schema, tag }: ArchiveEntry): string {
-  if (RELATIONS.includes(type)) return printName({ schema, name: tag });
+  if (RELATIONS.includes(type) || type === 'MATERIALIZED VIEW DATA') return printName({ schema, name: tag });
   return withoutNeedlessQuotes(schema === 'public' || schema === '' ? tag : `${schema}.${tag}`);
 }
 

@@ -1,5 +1,6 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
+import { REPLICATION_NAME } from '../../../formats/live.js';
 import { errorCode, messageOf, UserError } from '../../../system/errors.js';
 import { environmentOf } from '../connection/address.js';
 import { adviceForPooler, CONNECT_DIRECTLY } from '../connection/errors.js';
@@ -35,6 +36,7 @@ export async function dumpSchema(session: Session, isEarlier = false): Promise<A
   const args = [
     ...ARGUMENTS,
     `--encoding=${session.clientEncoding}`,
+    ...(session.snapshot ? [`--snapshot=${session.snapshot.exported}`] : []),
     // A later release may have made a keyword of any name.
     ...(isEarlier ? [] : ['--quote-all-identifiers']),
     ...unreadable.map((table) => `--exclude-table=${qualify(table)}`),
@@ -49,7 +51,9 @@ export async function dumpSchema(session: Session, isEarlier = false): Promise<A
   });
   const entries = parseArchive(stdout);
   refuseEscapedStrings(entries, label);
-  return entries.filter(({ type }) => !SETTINGS_OF_A_SCRIPT.includes(type));
+  const isOfACopy = ({ type, tag }: ArchiveEntry): boolean =>
+    type.startsWith('PUBLICATION') && REPLICATION_NAME.test(tag);
+  return entries.filter((entry) => !SETTINGS_OF_A_SCRIPT.includes(entry.type) && !isOfACopy(entry));
 }
 
 /** The target would read each backslash in such definitions as two. */

@@ -112,6 +112,7 @@ export function findRelations(session: Session, names: RelationName[]): Promise<
 
 /** Also makes the session ready for queries of this relation. */
 export async function findRelation(session: Session, { schema, name }: RelationName): Promise<Relation | undefined> {
+  await session.releaseTables();
   await session.useSearchPath([]);
   const sql = `${RELATIONS} AND n.nspname = $1 AND c.relname = $2`;
   const [relation] = await session.allPrepared<Relation>('relation', sql, [schema, name]);

@@ -87,7 +87,7 @@ function withoutLeftOut(
 }
 
 /** The schemas in which the source's user finds a name. */
-async function readSearchPath(session: Session): Promise<string[]> {
+export async function readSearchPath(session: Session): Promise<string[]> {
   return session.transaction(async () => {
     await session.run('SET LOCAL search_path TO DEFAULT');
     return (await session.value<string[]>('SELECT pg_catalog.current_schemas(false)::pg_catalog.text[]')) ?? [];

@@ -11,23 +11,50 @@ import { canBeMeasuredEarly, type Moment, readMoment, type TableMoment } from '.
 
 const CHECKSUMS = { checksum: true, checksumVersion: 2 } as const;
 
-/** Hashes an export's rows as they pass, if they are those that a measurement would read. `moment` precedes them. */
-export function withMeasure(
-  stream: RowStream,
-  relation: Relation,
-  { table, condition }: Selection,
-  moment: Moment,
-): RowStream {
-  const columns = inNameOrder(relation.columns);
-  const isAlike = columns.every(
-    (column) => isHashedInBinary(column) && !column.isGenerated && column.baseType !== 'float4',
-  );
-  if (!isAlike || !canBeMeasuredEarly(relation)) return stream;
+interface Export {
+  relation: Relation;
+  selection: Selection;
+  /** It precedes the reading of the rows. */
+  moment: Moment;
+}
+
+/**
+ * Hashes an export's rows as they pass, if they are those that a measurement would read. In a snapshot the others are
+ * read a second time at once, and a sequence's value is noted, since neither may be the same at the verification.
+ */
+export function withMeasure(session: Session, stream: RowStream, { relation, selection, moment }: Export): RowStream {
+  const { table, condition } = selection;
   const totals = new PartTotals(CHECKSUMS);
+  const ofTable: TableMoment = { ...moment, shape: relation.shape };
+  const measure = (): EarlyMeasure => ({
+    table: table.name,
+    condition,
+    ...totals.state(),
+    counter: stream.counter,
+    moment: ofTable,
+  });
+  if (session.snapshot && relation.kind === 'S') return { ...stream, measure };
+  const add = hasherOf(relation, totals);
+  if (!canBeMeasuredEarly(relation) || !(add || session.snapshot)) return stream;
+  async function* batches(): RowStream['batches'] {
+    for await (const batch of stream.batches) {
+      add?.(batch.bytes);
+      yield batch;
+    }
+    if (!add)
+      await addRows(session, totals, { ...measureQueryOf(relation), rows: rowsOf(session, relation, condition) });
+  }
+  return { ...stream, batches: batches(), measure };
+}
+
+function hasherOf(relation: Relation, totals: PartTotals): ((batch: Buffer) => void) | undefined {
+  const columns = inNameOrder(relation.columns);
+  if (!columns.every((column) => isHashedInBinary(column) && !column.isGenerated && column.baseType !== 'float4'))
+    return undefined;
   const doubles = columns.flatMap(({ baseType }, field) => (baseType === 'float8' ? field : []));
   const bytesOf = canonicalRowOf(columns);
   const row = new BinaryRows();
-  const add = (batch: Buffer): void => {
+  return (batch) => {
     // The dump gets the rows as they are.
     for (row.open(bytesOf || doubles.length > 0 ? Buffer.from(batch) : batch); row.next(); ) {
       for (const field of doubles) mendNaN(row, field);
@@ -38,18 +65,10 @@ export function withMeasure(
       row.view.setInt16(row.start, columns.length);
     }
   };
-  async function* batches(): RowStream['batches'] {
-    for await (const batch of stream.batches) {
-      add(batch.bytes);
-      yield batch;
-    }
-  }
-  const ofTable: TableMoment = { ...moment, shape: relation.shape };
-  return {
-    ...stream,
-    batches: batches(),
-    measure: () => ({ table: table.name, condition, ...totals.state(), moment: ofTable }),
-  };
+}
+
+function rowsOf(session: Session, relation: Relation, condition: string | undefined): string {
+  return `${ownRows(relation)} ${whereSql(session, relation, condition)}`;
 }
 
 /** Reads back from the target what has just been loaded. */
@@ -59,7 +78,7 @@ export async function measureLoaded(
 ): Promise<EarlyMeasure | undefined> {
   const relation = await requireRelation(session, table);
   if (!canBeMeasuredEarly(relation)) return undefined;
-  const rows = `${ownRows(relation)} ${whereSql(session, relation, condition)}`;
+  const rows = rowsOf(session, relation, condition);
   const writer = await session.value<string>(`SELECT xmin::text FROM ${rows} LIMIT 1`);
   const moment: TableMoment = { ...(await readMoment(session)), shape: relation.shape, writer };
   const totals = new PartTotals(CHECKSUMS);

@@ -56,16 +56,16 @@ export function measureQueryOf(relation: Relation, isEarlier = false): MeasureQu
 }
 
 /** None, unless they are for exactly the parts that are asked for. */
-function usableEarlyMeasures({ early = [], parts, checksumVersion, search }: MeasureOptions): EarlyMeasure[] {
+function usableEarlyMeasures({ early = [], parts, checksum, checksumVersion, search }: MeasureOptions): EarlyMeasure[] {
   const isComplete =
     early.length === (parts?.length ?? 1) && early.every(({ condition }, part) => condition === parts?.[part]);
-  return isComplete && checksumVersion === 2 && !search ? early : [];
+  return isComplete && (checksumVersion === 2 || !checksum) && !search ? early : [];
 }
 
 function joined(table: string, early: EarlyMeasure[], options: MeasureOptions): TableMeasure {
   const totals = new PartTotals(options);
   for (const [part, measure] of early.entries()) totals.restore(part, measure);
-  return { table, ...totals.result() };
+  return { table, ...totals.result(), counter: early[0]?.counter };
 }
 
 const PART_FIELD_BYTES = 8;

@@ -2,6 +2,7 @@ import type { EarlyMeasure } from '../../../formats/dbtool.js';
 import { partSql } from '../../common/part-totals.js';
 import type { Session } from '../connection/session.js';
 import { testSql } from '../rows/conditions.js';
+import { hasLeftSnapshot } from '../rows/truncated.js';
 import { ownRows, type Relation } from '../schema/relations.js';
 
 /** How far a server had got with its transactions, just before a table was read. */
@@ -27,7 +28,8 @@ export async function readMoment(session: Session): Promise<Moment> {
     `SELECT pg_postmaster_start_time() || ' ' || (SELECT oid FROM pg_database WHERE datname = current_database()) AS server,
        pg_current_snapshot()::text AS snapshot, pg_is_in_recovery() AS "isStandby"`,
   );
-  return moment as Moment;
+  // A snapshot is the same for all who read it, whatever a standby tells of it.
+  return { ...(moment as Moment), ...(session.snapshot && { isStandby: false }) };
 }
 
 /** Only the rows that a plain table holds itself show who has written them. */
@@ -57,6 +59,8 @@ export async function hasSameRows(
   const [oldest = 0n] = moments.map(oldestOf).sort((one, other) => Number(one - other));
   const isComparable = moments.every(({ server, shape }) => server === now.server && shape === relation.shape);
   if (!canBeMeasuredEarly(relation) || !isComparable || nextOf(now) - oldest > MOST_TRANSACTIONS) return false;
+  // The export has read what the snapshot had of the table.
+  if (await hasLeftSnapshot(session, relation)) return true;
   const tests = early.flatMap(({ condition }) => (condition ? testSql(session, relation, condition) : []));
   const part = partSql(tests);
   const xid = (number: bigint | string): string => `'${BigInt.asUintN(32, BigInt(number))}'::xid`;
@@ -65,7 +69,7 @@ export async function hasSameRows(
     ? `xmin <> CASE ${part} ${writers.join(' ')} END`
     : `age(xmin) BETWEEN 0 AND (SELECT age(${xid(oldest)}))`;
   const counts = await session.all<{ part: number; rows: string; later: string }>(
-    `SELECT ${part} AS part, count(*) AS rows, count(*) FILTER (WHERE ${isLater}) AS later
+    `SELECT ${part} AS part, count(*) AS rows, count(*) FILTER (WHERE ${session.snapshot ? 'false' : isLater}) AS later
      FROM ${ownRows(relation)} ${tests.length > 0 ? 'GROUP BY 1' : ''}`,
   );
   const found = new Map(counts.map(({ part, rows }) => [part, Number(rows)]));

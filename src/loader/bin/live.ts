@@ -1,0 +1,3 @@
+import { loadBundle } from '../../system/bundle.js';
+
+await loadBundle<typeof import('../postgres/live/program.js')>('live').runLive(process.argv[2] ?? '');
