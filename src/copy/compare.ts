@@ -18,9 +18,10 @@ import {
   type Verification,
 } from '../planning/compare.js';
 import { compareCatalogs } from '../planning/compare-catalogs.js';
+import { CUTOVER_PACKAGE } from '../planning/follow.js';
 import type { JournalEntry } from '../planning/ledger.js';
 import type { Phase, Plan, PlannedPackage } from '../planning/plan.js';
-import type { DifferingKeys, DifferingTable, Side } from '../planning/run.js';
+import { type DifferingKeys, type DifferingTable, SIDES, type Side } from '../planning/run.js';
 import { readIfPresent } from '../system/files.js';
 import type { RecordFile } from '../system/record-file.js';
 import { waitFor } from '../system/wait.js';
@@ -61,6 +62,7 @@ export async function compareMeasures(
   const used = new Set<MeasureKind>();
   const notes: string[] = [];
 
+  const { added = [], dropped = [] } = (await commDir.live.following.read())?.tables ?? {};
   for (const [name, parts] of dataPackages(plan)) {
     if (parts.some((part) => skipped.includes(part))) {
       notes.push(`The tables of ${name} were not checked, because it was skipped in whole or in part.`);
@@ -75,7 +77,7 @@ export async function compareMeasures(
       return { byPart: (await Promise.all(counted)).map((measures) => finderOf(measures || [])) };
     };
     const sides = [await read('source', 'export'), await read('target', 'import')];
-    const tables = await tablesIn(commDir, name);
+    const tables = (await tablesIn(commDir, name)).filter((table) => !dropped.includes(table.name));
     const names = tables.map((table) => table.name);
     const leftOut = await Promise.all(parts.map((part) => tablesLeftOut(commDir, plan, part, names, ends)));
     const unchecked: string[] = [];
@@ -102,11 +104,22 @@ export async function compareMeasures(
       notes.push(`Not compared, because R3load was told not to load them: ${unchecked.join(', ')}.`);
   }
 
+  if (added.length > 0) {
+    const [inSource, inTarget] = await Promise.all(
+      SIDES.map(async (side) => finderOf((await expect(commDir.measures(side, CUTOVER_PACKAGE))) ?? [])),
+    );
+    for (const table of added) {
+      planned.add(table);
+      const [expected, actual] = [inSource?.(table), inTarget?.(table)];
+      pairs.push({ table, package: CUTOVER_PACKAGE, expected, actual, mayChange: false });
+    }
+  }
+
   const ranges = pairs.filter(({ table }) => parseRange(table));
   const realTables = pairs.filter(({ table }) => !parseRange(table));
   const tables = compareTables(realTables);
   const ofRanges = ranges.flatMap((pair) => compareLargeObjects(pair) ?? compareTables([pair]).problems);
-  const catalogs = (['source', 'target'] as const).map((side) =>
+  const catalogs = SIDES.map((side) =>
     measured.includes(side) ? expect(commDir.catalog(side)) : commDir.catalog(side).read(),
   );
   const [ofSource, ofTarget] = await Promise.all(catalogs);

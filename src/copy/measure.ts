@@ -7,6 +7,7 @@ import { parseWhr } from '../formats/whr.js';
 import { definedBy } from '../loader/control-files/structure.js';
 import { groupBy } from '../planning/collections.js';
 import { distribute } from '../planning/distribute.js';
+import { CUTOVER_PACKAGE } from '../planning/follow.js';
 import { hasPhase, type Plan, type PlannedPackage, structureName } from '../planning/plan.js';
 import { hostOf } from '../planning/restore.js';
 import type { Share, Side } from '../planning/run.js';
@@ -50,8 +51,12 @@ export async function measureShare(
     await commDir.catalog(share.side).write((await inspect(database, { source })).objects);
   };
   const packages = new Map<string, MeasureRequest[]>();
+  const { added = [], dropped } = (await commDir.live.following.read())?.tables ?? {};
+  const isLeft = (request: MeasureRequest): boolean =>
+    !dropped?.includes(typeof request === 'string' ? request : request.table);
   for (const [name, entries] of packagesIn(journal, share))
-    packages.set(name, await requestsFor(commDir, name, entries, share));
+    packages.set(name, (await requestsFor(commDir, name, entries, share)).filter(isLeft));
+  if (added.length > 0 && share.index === 0) packages.set(CUTOVER_PACKAGE, added);
   const requests = [...packages.values()].flat();
   const [measures] = await Promise.all([
     requests.length === 0 ? [] : measureTables(database, requests, checksums),

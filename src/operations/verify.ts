@@ -5,8 +5,8 @@ import type { JournalReader } from '../commdir/journal.js';
 import { runOptionsOf } from '../config/run-options.js';
 import type { Inspection } from '../formats/dbtool.js';
 import { PHASES } from '../planning/plan.js';
-import type { Side } from '../planning/run.js';
-import { adviceOnDifferences } from '../status/advice.js';
+import { SIDES, type Side } from '../planning/run.js';
+import { ADVICE_AFTER_SNAPSHOT, adviceOnDifferences } from '../status/advice.js';
 import { describeVerification, nextCommand } from '../status/messages.js';
 import type { HostStatus } from '../status/status.js';
 import { UsageError } from '../system/errors.js';
@@ -20,7 +20,6 @@ import { EXIT, interrupted, type Outcome } from './common/outcome.js';
 import { withConnection } from './common/with-server.js';
 import { toolboxHere } from './start-copy/check.js';
 
-const SIDES: readonly Side[] = ['source', 'target'];
 const MAX_LOCAL_SHARES = 4;
 
 /** Who reads the databases. */
@@ -75,7 +74,10 @@ export async function verifyCopy(call: Call): Promise<Outcome> {
     const lines =
       verification && verification.at === summary.at ? describeVerification(verification) : summary.problems;
     if (summary.passed) return { exitStatus: EXIT.complete, lines };
-    const advice = adviceOnDifferences(verification?.problems ?? summary.problems, status.mode, status.dataOnly);
+    const advice =
+      status.live?.snapshot === 'released'
+        ? [ADVICE_AFTER_SNAPSHOT]
+        : adviceOnDifferences(verification?.problems ?? summary.problems, status.mode, status.dataOnly);
     return { exitStatus: EXIT.failed, lines: [...lines, ...advice] };
   });
 }

@@ -12,8 +12,13 @@ export interface Following {
   refusal?: { request: string; reason: string } | undefined;
   /** What a cut-over has proved, in words. From here on there is no way back to following. */
   proof?: string[] | undefined;
+  /** Set with the proof: the tables that the source has gained and lost since the snapshot. */
+  tables?: { added: string[]; dropped: string[] } | undefined;
   isOver?: true | undefined;
 }
+
+/** Stands where a package's name would, for the tables that only the cut-over has copied. */
+export const CUTOVER_PACKAGE = '(cut-over)';
 
 /** Something that the operator should hear of once for each time that it begins. */
 export interface Alert {

@@ -47,6 +47,7 @@ export interface HandedOutJob extends JobRef {
 }
 
 export type Side = 'source' | 'target';
+export const SIDES: readonly Side[] = ['source', 'target'];
 
 /** Piece `index` of `of` pieces of like size, of all tables or of one host's. */
 export interface Share {

@@ -6,6 +6,9 @@ const ROWS_DIFFER = /^(?:Table|Large object) .*? \(package (\S+)\) /s;
 const SOURCE_CHANGED =
   /^Table .* is in the source and in no package|^The .* has changed in the source since the preparation/s;
 
+export const ADVICE_AFTER_SNAPSHOT =
+  '  Next: find out whether either database has been written to since the copy. If neither has, copy anew with: distmon start-copy --start-over --drop-existing';
+
 /** What leads from the differences that a verification has found to a complete copy. */
 export function adviceOnDifferences(
   problems: string[],

@@ -80,7 +80,7 @@ describe.runIf(hasPostgres)('--follow', () => {
       /still being written to[\s\S]*process \d+, user postgres.*pgbench/,
     );
 
-    const changes = 'CREATE TABLE entry_2 PARTITION OF entry FOR VALUES IN (2);';
+    const changes = 'CREATE TABLE entry_2 PARTITION OF entry FOR VALUES IN (2); DROP TABLE retired;';
     source.psql('shop', `${changes} INSERT INTO entry (region, account, amount) VALUES (2, 1, 0)`);
     await until('the webhook has heard of it', () =>
       hook.calls.some(({ event, text }) => event === 'source-alert' && /entry_2 is new/.test(text)),
@@ -101,6 +101,8 @@ describe.runIf(hasPostgres)('--follow', () => {
     expect(target.psql('shop', 'SELECT entries = (SELECT count(*) FROM entry) FROM total')).toBe('t');
     expectNothingLeft();
     await box.expectExit(0, 'verify');
+    target.psql('shop', 'DELETE FROM entry_2');
+    expect((await box.expectExit(1, 'verify')).stdout).toMatch(/1 difference.*\n.*entry_2[\s\S]*has been written to/);
 
     const holders = box.files().filter((file) => readFileSync(box.path(file), 'latin1').includes(PASSWORD));
     expect(holders).toEqual(['export.profile']);

@@ -20,6 +20,7 @@ export const SHOP = `
   CREATE TRIGGER noted AFTER UPDATE ON account FOR EACH ROW EXECUTE FUNCTION note();
   CREATE TABLE keyless (n int, account int REFERENCES account);
   INSERT INTO keyless SELECT n % 7, 1 FROM generate_series(1, 2000) n;
+  CREATE TABLE retired (id serial PRIMARY KEY);
   CREATE TABLE whole (n int, note text);
   ALTER TABLE whole REPLICA IDENTITY FULL;
   CREATE TABLE loose (n int, body json);

@@ -2,6 +2,7 @@ import type { CommDir } from '../../commdir/commdir.js';
 import type { ReplicationRecord } from '../../commdir/live-records.js';
 import type { CutoverProof } from '../../formats/live.js';
 import { listOf } from '../../loader/common/name-list.js';
+import { LAST_OID, printRange } from '../../loader/postgres/large-objects/range.js';
 import { type Following, isCutoverOpen, nextFollowStep } from '../../planning/follow.js';
 import { plural } from '../../status/figures.js';
 import { UserError } from '../../system/errors.js';
@@ -88,7 +89,14 @@ export class FollowSteps {
       own.length > 0 ? { owners: keeps('owner'), grants: keeps('acl'), comments: keeps('comments'), own } : undefined;
     const request = { ...replication, ...contentOf(current.objects), baseline, signature, largeObjects };
     const proof = describeProof(await callLive(toolboxes, 'cutover', request, signal));
-    await this.note({ proof });
+    const before = new Set(contentOf(recorded.objects).tables);
+    const after = new Set(request.tables);
+    if (largeObjects && atSnapshot === undefined) after.add(printRange({ ...largeObjects, first: 0, last: LAST_OID }));
+    const tables = {
+      added: [...after].filter((name) => !before.has(name)),
+      dropped: [...before].filter((name) => !after.has(name)),
+    };
+    await this.note({ proof, tables });
     return proof;
   }
 
