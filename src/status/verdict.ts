@@ -25,7 +25,7 @@ const STAGES: Record<Exclude<CopyStage, 'complete'>, Verdict> = {
   stopped: { text: 'No worker is running.', tone: 'warning' },
   verifying: { text: 'All packages are loaded, and the copy is being verified.', tone: 'busy' },
   following: {
-    text: "The target follows the source's changes, and waits for the cut-over.",
+    text: "The target follows the source's changes, until you have stopped the application and cut over.",
     tone: 'good',
     next: 'distmon cutover',
   },

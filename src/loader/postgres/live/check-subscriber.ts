@@ -5,7 +5,8 @@ import { SqlError } from '../connection/errors.js';
 import { IDENTITY } from '../connection/identity.js';
 import type { Session } from '../connection/session.js';
 import { type Findings, readSettings } from './findings.js';
-import { creationSql, explainSubscription, keepOutOfLog, passwordOf } from './subscription.js';
+import { runInSecret } from './secret-statement.js';
+import { creationSql, explainSubscription, passwordOf } from './subscription.js';
 
 interface Sides {
   source: Session;
@@ -35,10 +36,9 @@ export async function checkSubscriber(
     const cause = `The server of ${target.label} would look for the source at ${source.address.host}, which is its own machine.`;
     return findings.refuse(cause, 'give the address that it must use with --sourceAddress HOST:PORT');
   }
-  await keepOutOfLog(target);
   const trial = creationSql(source, target, { ...request, name: `${request.name}_trial` });
   await target
-    .rolledBack(() => target.run(trial))
+    .rolledBack(() => runInSecret(target, trial))
     .catch((error: unknown) => findings.problems.push(messageOf(explainSubscription(error, target))));
 }
 

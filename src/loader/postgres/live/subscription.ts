@@ -1,25 +1,17 @@
 import type { Ends, LiveCalls, Replication, Sighting } from '../../../formats/live.js';
 import { UserError } from '../../../system/errors.js';
 import { quoteName, quoteText } from '../../common/sql.js';
-import { SqlError } from '../connection/errors.js';
 import { printKeywords } from '../connection/keywords.js';
 import type { Pair } from '../connection/parameters.js';
 import { findPassword } from '../connection/password.js';
 import { type Session, TEXT_SETTINGS } from '../connection/session.js';
+import { runInSecret } from './secret-statement.js';
 import { withSource, withTarget } from './sessions.js';
 
 export const START_OVER =
   'to copy anew, run: distmon cancel, and then: distmon start-copy --start-over --drop-existing';
 
 const OF_THIS_DATABASE = 'subdbid = (SELECT oid FROM pg_database WHERE datname = current_database())';
-/** These would put the statement, and so the password, where others can read it. */
-const QUIET = {
-  log_statement: 'none',
-  log_min_error_statement: 'panic',
-  log_min_duration_statement: '-1',
-  log_min_duration_sample: '-1',
-  'pg_stat_statements.track_utility': 'off',
-};
 
 /** Has the target apply the slot's changes. A subscription is made only once: a second would begin after a gap. */
 export function subscribe(ends: Ends, request: LiveCalls['subscribe'][0]): Promise<object> {
@@ -29,12 +21,11 @@ export function subscribe(ends: Ends, request: LiveCalls['subscribe'][0]): Promi
       const isThere = (await readSubscription(target, request.name)) !== 'missing';
       if (!isThere && !request.mayCreate)
         throw new UserError(`The subscription ${request.name} is gone from ${target.label}.`, START_OVER);
-      await keepOutOfLog(target);
       const connect = isThere
         ? `ALTER SUBSCRIPTION ${name} CONNECTION ${quoteText(connectionOf(source, request))}`
         : creationSql(source, target, request);
       await target
-        .changeSchema(() => target.run(`${connect}; ALTER SUBSCRIPTION ${name} ENABLE`))
+        .changeSchema(() => runInSecret(target, `${connect}; ALTER SUBSCRIPTION ${name} ENABLE`))
         .catch((error: unknown) => {
           throw explainSubscription(error, target);
         });
@@ -59,15 +50,6 @@ export function explainSubscription(error: unknown, target: Session): unknown {
     `The server of ${target.label} cannot connect to the source: ${reason}.`,
     "give the address that it must use with --sourceAddress HOST:PORT, and let it in by the source's firewall and pg_hba.conf",
   );
-}
-
-/** Only a superuser may change most of these. */
-export async function keepOutOfLog(target: Session): Promise<void> {
-  for (const [name, value] of Object.entries(QUIET)) {
-    await target.all('SELECT set_config($1, $2, false)', [name, value]).catch((error: unknown) => {
-      if (!(error instanceof SqlError)) throw error;
-    });
-  }
 }
 
 export async function readSubscription(
