@@ -33,6 +33,8 @@ export interface Baseline {
   signature: string;
   /** By the oid of each published table: a text that changes with whatever could change its rows unseen. */
   published: Record<string, string>;
+  /** By the oid of each published table: the number of its file. */
+  files: Record<string, string>;
   /** A hash of each object's owner and grants, by its name. */
   privileges: Record<string, string>;
 }
@@ -84,6 +86,8 @@ export interface CutoverRequest extends Replication {
 export interface CutoverProof {
   published: number;
   tables: string[];
+  /** Published tables that were compared all the same, and found equal. */
+  compared: string[];
   sequences: number;
   views: number;
   largeObjects: number;
@@ -96,6 +100,8 @@ export interface LiveCalls {
   check: [CheckRequest, { problems: string[]; warnings: string[] }];
   look: [Replication, Sighting];
   subscribe: [Replication & { mayCreate: boolean }, object];
+  /** Drops the target's foreign keys that can keep it from applying a TRUNCATE. */
+  unblock: [Replication & { baseline: Baseline }, { dropped: string[] }];
   /** Gives those of the source's large objects, packed, that the target does not have. */
   'new-objects': [Replication, { oids: string }];
   cutover: [CutoverRequest, CutoverProof];

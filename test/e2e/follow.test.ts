@@ -4,6 +4,7 @@ import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { advisedCommand } from '../support/advice.js';
 import { webhookListener } from '../support/listeners.js';
 import {
+  AWKWARD,
   countKeepers,
   countReplication,
   EVERYTHING,
@@ -60,6 +61,7 @@ describe.runIf(hasPostgres)('--follow', () => {
       /unlogged.*cache/,
       /compared.*loose/,
       /fire again.*eager/,
+      /can be equal.*price/,
       /views: total/,
       /all large objects/,
       /holds the password/,
@@ -80,6 +82,9 @@ describe.runIf(hasPostgres)('--follow', () => {
       /still being written to[\s\S]*process \d+, user postgres.*pgbench/,
     );
 
+    source.psql('shop', AWKWARD);
+    await until('the TRUNCATE is applied', () => target.psql('shop', 'SELECT batch FROM line') === '2');
+
     const changes = 'CREATE TABLE entry_2 PARTITION OF entry FOR VALUES IN (2); DROP TABLE retired;';
     source.psql('shop', `${changes} INSERT INTO entry (region, account, amount) VALUES (2, 1, 0)`);
     await until('the webhook has heard of it', () =>
@@ -95,7 +100,7 @@ describe.runIf(hasPostgres)('--follow', () => {
     target.psql('shop', changes);
 
     const { stdout } = await box.expectExit(0, advisedCommand(await box.expectExit(2, 'cutover')));
-    expect(stdout).toMatch(/The target is ready[\s\S]*copied again.*entry_2.*whole/);
+    expect(stdout).toMatch(/The target is ready[\s\S]*copied again.*entry_2.*price.*whole/);
     expectStatus(await run.ended, 0);
     expectEqual();
     expect(target.psql('shop', 'SELECT entries = (SELECT count(*) FROM entry) FROM total')).toBe('t');
@@ -134,6 +139,7 @@ describe.runIf(hasPostgres)('--follow', () => {
         () => source.psql('postgres', `SELECT '${position()}'::pg_lsn >= '${written}'`) === 't',
       );
 
+      source.psql('upgraded', AWKWARD);
       expect((await box.expectExit(0, 'cutover --yes')).stdout).toMatch(/Verified: [\s\S]*The target is ready/);
       expectEqual();
       expectNothingLeft();

@@ -23,6 +23,13 @@ export const SHOP = `
   CREATE TABLE retired (id serial PRIMARY KEY);
   CREATE TABLE whole (n int, note text);
   ALTER TABLE whole REPLICA IDENTITY FULL;
+  CREATE TABLE price (amount numeric);
+  ALTER TABLE price REPLICA IDENTITY FULL;
+  CREATE TABLE batch (id int PRIMARY KEY);
+  CREATE TABLE remark (batch int CONSTRAINT of_batch REFERENCES batch);
+  COMMENT ON CONSTRAINT of_batch ON remark IS 'goes with it';
+  CREATE TABLE line (batch int PRIMARY KEY REFERENCES batch) PARTITION BY HASH (batch);
+  CREATE TABLE line_0 PARTITION OF line FOR VALUES WITH (MODULUS 1, REMAINDER 0);
   CREATE TABLE loose (n int, body json);
   ALTER TABLE loose REPLICA IDENTITY FULL;
   CREATE TABLE eager (id serial PRIMARY KEY);
@@ -63,6 +70,14 @@ export const EVERYTHING = `${TRANSFERS}
   TRUNCATE staging;
   SELECT lo_from_bytea(0, 'new');
   \\endif`;
+
+/** PostgreSQL cannot apply the first by itself, and applies the second to the wrong row. */
+export const AWKWARD = `
+  INSERT INTO batch VALUES (1); INSERT INTO remark VALUES (1); INSERT INTO line VALUES (1);
+  TRUNCATE batch CASCADE;
+  INSERT INTO batch VALUES (2); INSERT INTO remark VALUES (2); INSERT INTO line VALUES (2);
+  INSERT INTO price VALUES (1.0), (1.00);
+  DELETE FROM price WHERE scale(amount) = 2;`;
 
 export const IS_CONSISTENT = `SELECT NOT EXISTS (
   SELECT FROM account WHERE balance <> (SELECT coalesce(sum(amount), 0) FROM entry WHERE entry.account = account.id))`;

@@ -73,8 +73,12 @@ export class FollowSteps {
     if (!recorded || !baseline) throw new Error("commDir lacks the records of the copy's snapshot.");
     const [replication, toolboxes] = [await this.replication(), await this.toolboxes()];
     const { signature } = await callLive({ source: toolboxes.source }, 'look', replication, signal);
-    const { current, difference } = await compareDefinitions({ ...toolboxes, pairing: plan.pairing, recorded, signal });
-    if (difference) throw new UserError(difference);
+    const requireSameDefinitions = async (mayLackKeys: boolean): ReturnType<typeof compareDefinitions> => {
+      const found = await compareDefinitions({ ...toolboxes, pairing: plan.pairing, recorded, mayLackKeys, signal });
+      if (found.difference) throw new UserError(found.difference);
+      return found;
+    };
+    const { current, lacksKeys } = await requireSameDefinitions(true);
 
     const [atSnapshot, now] = [recorded, current].map(
       ({ needs }) => (needs as { largeObjects?: string } | undefined)?.largeObjects,
@@ -89,6 +93,7 @@ export class FollowSteps {
       own.length > 0 ? { owners: keeps('owner'), grants: keeps('acl'), comments: keeps('comments'), own } : undefined;
     const request = { ...replication, ...contentOf(current.objects), baseline, signature, largeObjects };
     const proof = describeProof(await callLive(toolboxes, 'cutover', request, signal));
+    if (lacksKeys) await requireSameDefinitions(false);
     const before = new Set(contentOf(recorded.objects).tables);
     const after = new Set(request.tables);
     if (largeObjects && atSnapshot === undefined) after.add(printRange({ ...largeObjects, first: 0, last: LAST_OID }));
@@ -129,7 +134,8 @@ export class FollowSteps {
   }
 }
 
-function describeProof({ published, tables, sequences, views, largeObjects, otherPrivileges }: CutoverProof): string[] {
+function describeProof(proof: CutoverProof): string[] {
+  const { published, tables, compared, sequences, views, largeObjects, otherPrivileges } = proof;
   const copied = [
     ...(tables.length > 0 ? [`${plural(tables.length, 'table')} (${listOf(tables)})`] : []),
     ...(largeObjects > 0 ? [plural(largeObjects, 'large object')] : []),
@@ -140,7 +146,7 @@ function describeProof({ published, tables, sequences, views, largeObjects, othe
     `The cut-over has checked that the source stood still, that every definition is the same on both sides, and that the target has applied all changes to ${plural(published, 'published table')}.`,
     ...(copied.length > 0 ? [`It has copied again, and compared with the source: ${copied.join(', ')}.`] : []),
     ...(views > 0 ? [`It has refreshed ${plural(views, 'materialized view')}.`] : []),
-    'It has not read the published tables again. To compare all rows before the application starts, run: distmon verify',
+    `It has not read the published tables again${compared.length > 0 ? `, except ${listOf(compared)}` : ''}. To compare all rows before the application starts, run: distmon verify`,
     ...(otherPrivileges.length > 0
       ? [
           `Warning: The owner or grants of these have changed in the source since the snapshot, and the target has the earlier ones: ${listOf(otherPrivileges)}.`,

@@ -1,5 +1,6 @@
 import type { ReplicationRecord } from '../../commdir/live-records.js';
 import type { Sighting } from '../../formats/live.js';
+import { listOf } from '../../loader/common/name-list.js';
 import { type Alert, isCutoverOpen } from '../../planning/follow.js';
 import type { Plan } from '../../planning/plan.js';
 import { bytesText } from '../../status/figures.js';
@@ -35,7 +36,9 @@ export class ReplicationWatch {
     let texts: (string | undefined)[];
     try {
       sighting = await callLive(toolboxes, 'look', replication, signal);
-      const applyFault = this.faultOfApply(sighting, replication, following?.isEnabled ?? false);
+      let applyFault = this.faultOfApply(sighting, replication, following?.isEnabled ?? false);
+      if (applyFault && sighting.target?.subscription === 'enabled' && (await this.unblock(toolboxes, replication)))
+        applyFault = undefined;
       texts = [faultOfSlot(sighting, replication), applyFault, await this.differenceIn(sighting, toolboxes, plan)];
     } catch (error) {
       if (signal.aborted || this.hasPatience) return;
@@ -50,6 +53,19 @@ export class ReplicationWatch {
         { at, lagBytes: sighting?.lagBytes, heldBytes: sighting?.heldBytes, alerts },
         { durable: false },
       );
+  }
+
+  /** Tells whether something was in the way, so that the apply gets another chance. */
+  private async unblock(toolboxes: Toolboxes, replication: ReplicationRecord): Promise<boolean> {
+    const { commDir, log, signal } = this.hostPhase;
+    const baseline = await commDir.live.baseline.read();
+    const { dropped } = baseline
+      ? await callLive(toolboxes, 'unblock', { ...replication, baseline }, signal)
+      : { dropped: [] };
+    if (dropped.length === 0) return false;
+    log.info(`To apply a TRUNCATE, the target goes without these foreign keys until the cut-over: ${listOf(dropped)}.`);
+    [this.wellAt, this.errors] = [performance.now(), undefined];
+    return true;
   }
 
   private get hasPatience(): boolean {
@@ -92,6 +108,7 @@ export class ReplicationWatch {
         target: target && toolboxes.target,
         pairing,
         recorded,
+        mayLackKeys: true,
         signal,
       });
       this.compared = { signatures, at, difference };

@@ -43,6 +43,10 @@ const PRIVILEGES = `
     UNION ALL SELECT 'schema ' || nspname, nspowner, nspacl FROM pg_namespace WHERE ${CATALOGS.pg_namespace}
   ) AS objects (name, owner, acl)`;
 
+const FILES = `
+  SELECT coalesce(json_object_agg(prrelid, relfilenode::text), '{}') FROM pg_publication_rel
+  JOIN pg_publication p ON p.oid = prpubid JOIN pg_class c ON c.oid = prrelid WHERE pubname = $1`;
+
 /** Unlike pg_dump, this locks no table, and so can be asked again and again while the application runs. */
 export async function readSignature(session: Session): Promise<string> {
   return String(await session.value(SIGNATURE));
@@ -68,6 +72,7 @@ export async function readBaseline(session: Session, name: string): Promise<Base
   return {
     signature: await readSignature(session),
     published: await readPublished(session, name),
+    files: (await session.value<Baseline['files']>(FILES, [name])) ?? {},
     privileges: await readPrivileges(session),
   };
 }

@@ -8,12 +8,13 @@ import { printName, qualify } from '../schema/names.js';
 import { ownRows, type Relation } from '../schema/relations.js';
 import { readSearchPath } from '../schema/source-schema.js';
 import { readPrivileges, readPublished, readSignature } from './baseline.js';
+import { dropBlockingKeys, restoreKeys } from './foreign-keys.js';
 import { haveSameLargeObjects, replaceLargeObjects } from './large-objects.js';
 import { haveSameRows, type Pair, readSequences, refreshView, replaceRows, writeSequences } from './leftovers.js';
 import { readSlot } from './look.js';
 import { changePublication, withSource, withTarget } from './sessions.js';
 import { countApplyErrors, listSubscribed, START_OVER } from './subscription.js';
-import { findWithContent } from './tables.js';
+import { findInexact, findWithContent } from './tables.js';
 import { awaitFlush, refuseOpenWrites, refuseUnappliedChanges, stillWritten } from './writers.js';
 
 /** However little there is to bring over, the source must stand still for this long. */
@@ -34,8 +35,8 @@ export function cutOver(ends: Ends, request: CutoverRequest): Promise<CutoverPro
       await target.run('SET session_replication_role = replica');
       const pair = { source, target, searchPath: await readSearchPath(source) };
       const relations = await findWithContent(source, request.tables);
-      const applied = await settlePublication(pair, relations, request);
-      await awaitApplied(pair, name);
+      const sound = await settlePublication(pair, relations, request);
+      await awaitApplied(pair, request);
       await target.run(`ALTER SUBSCRIPTION ${quoteName(name)} DISABLE`);
       await waitFor(async () => !(await readSlot(source, name)).isStreaming, {
         intervalMs: POLL_MS,
@@ -43,6 +44,8 @@ export function cutOver(ends: Ends, request: CutoverRequest): Promise<CutoverPro
       });
       await refuseUnappliedChanges(source, name);
 
+      const { compared, differing } = await compareInexact(pair, sound, name);
+      const applied = sound.filter(({ oid }) => !differing.has(oid));
       const brought = await bringOver(
         pair,
         relations.filter((relation) => !applied.includes(relation)),
@@ -56,7 +59,7 @@ export function cutOver(ends: Ends, request: CutoverRequest): Promise<CutoverPro
         throw await stillWritten(source, 'a definition has changed during the cut-over');
       const [before, now] = [request.baseline.privileges, await readPrivileges(source)];
       const otherPrivileges = Object.keys(now).filter((object) => object in before && before[object] !== now[object]);
-      return { ...brought, published: applied.length, otherPrivileges };
+      return { ...brought, compared, published: applied.length, otherPrivileges };
     }),
   );
 }
@@ -72,16 +75,35 @@ async function settlePublication(
   const isSound = (table: Relation): boolean =>
     published[table.oid] === baseline.published[table.oid] && subscribed.has(qualify(table));
   const altered = members.filter((table) => !isSound(table));
-  if (altered.length > 0)
-    await changePublication(
-      source,
-      `ALTER PUBLICATION ${quoteName(name)} DROP TABLE ${altered.map(ownRows).join(', ')}`,
-    );
+  await unpublish(source, name, altered);
   return members.filter(isSound);
 }
 
+/** A table must not be copied again while it is published: after a refusal, changes would be applied to it twice. */
+async function unpublish(source: Session, name: string, tables: Relation[]): Promise<void> {
+  if (tables.length > 0)
+    await changePublication(
+      source,
+      `ALTER PUBLICATION ${quoteName(name)} DROP TABLE ${tables.map(ownRows).join(', ')}`,
+    );
+}
+
+async function compareInexact(
+  pair: Pair,
+  tables: Relation[],
+  name: string,
+): Promise<{ compared: string[]; differing: Set<number> }> {
+  const [equal, differing]: [Relation[], Relation[]] = [[], []];
+  for (const table of await findInexact(pair.source, tables))
+    ((await haveSameRows(pair, table)) ? equal : differing).push(table);
+  if (differing.length > 0) await refuseUnappliedChanges(pair.source, name);
+  await unpublish(pair.source, name, differing);
+  return { compared: equal.map(printName), differing: new Set(differing.map(({ oid }) => oid)) };
+}
+
 /** The target confirms a position only when all before it is on its disk. */
-async function awaitApplied({ source, target }: Pair, name: string): Promise<void> {
+async function awaitApplied(pair: Pair, request: CutoverRequest): Promise<void> {
+  const [{ source, target }, { name }] = [pair, request];
   const [end, errors] = [await awaitFlush(source), await countApplyErrors(target, name)];
   for (let idleMs = 0, last = Number.POSITIVE_INFINITY; ; await pause(POLL_MS)) {
     const { slot, lagBytes, isStreaming } = await readSlot(source, name, end);
@@ -91,6 +113,7 @@ async function awaitApplied({ source, target }: Pair, name: string): Promise<voi
     idleMs = lagBytes < last ? 0 : idleMs + (isStreaming ? 0 : POLL_MS);
     last = lagBytes;
     if (idleMs < IDLE_LIMIT_MS && (await countApplyErrors(target, name)) < errors + 2) continue;
+    if ((await dropBlockingKeys(pair, request)).length > 0) return awaitApplied(pair, request);
     throw new UserError(
       `${target.label} does not apply the changes of the source.`,
       `its server's log says why, under the name ${name}. Mend that, then run: distmon cutover --yes`,
@@ -102,9 +125,9 @@ async function awaitApplied({ source, target }: Pair, name: string): Promise<voi
 async function bringOver(
   pair: Pair,
   relations: Relation[],
-  { views, largeObjects }: CutoverRequest,
-): Promise<Omit<CutoverProof, 'published' | 'otherPrivileges'>> {
-  const { source, target } = pair;
+  request: CutoverRequest,
+): Promise<Omit<CutoverProof, 'published' | 'compared' | 'otherPrivileges'>> {
+  const [{ source, target }, { views, largeObjects }] = [pair, request];
   const [sequences, tables] = [
     relations.filter(({ kind }) => kind === 'S'),
     relations.filter(({ kind }) => kind !== 'S'),
@@ -126,5 +149,6 @@ async function bringOver(
   const hasValues = async (session: Session): Promise<boolean> =>
     isDeepStrictEqual(await readSequences(session, sequences), values);
   if (!(await hasValues(source)) || !(await hasValues(target))) await refuse('a sequence has');
+  await restoreKeys(pair, request);
   return { tables: tables.map(printName), sequences: sequences.length, views: views.length, largeObjects: objects };
 }

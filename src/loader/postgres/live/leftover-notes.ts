@@ -2,7 +2,7 @@ import type { CheckRequest } from '../../../formats/live.js';
 import { listOf } from '../../common/name-list.js';
 import type { Session } from '../connection/session.js';
 import { parseName, printName, qualify } from '../schema/names.js';
-import type { Obstacle, SortedTables } from './tables.js';
+import { findInexact, type Obstacle, type SortedTables } from './tables.js';
 
 const OBSTACLES: Record<Obstacle, [reason: string, shorter: string]> = {
   keyless: [
@@ -26,7 +26,7 @@ const OBSTACLES: Record<Obstacle, [reason: string, shorter: string]> = {
 /** What the cut-over will have to do while the application is stopped, with its size and how to have less of it. */
 export async function describeLeftovers(
   source: Session,
-  { unpublished, sequences }: SortedTables,
+  { published, unpublished, sequences }: SortedTables,
   request: CheckRequest,
 ): Promise<string[]> {
   const sized = async (objects: [name: string, bytes: number][]): Promise<string> => {
@@ -43,6 +43,13 @@ export async function describeLeftovers(
     const names = await sized(tables.map((table) => [printName(table), table.bytes]));
     notes.push(
       `These tables ${reason}, so they are not published, and the cut-over copies them again: ${names}. To shorten it, ${shorter}.`,
+    );
+  }
+  const inexact = await findInexact(source, published);
+  if (inexact.length > 0) {
+    const names = await sized(inexact.map((table) => [printName(table), table.bytes]));
+    notes.push(
+      `These tables have no key, and a column in which different values can be equal, as 1.0 and 1.00 are, so the cut-over compares their rows: ${names}. To shorten it, give them a primary key.`,
     );
   }
   const views = await source.all<{ name: string; bytes: string }>(

@@ -10,6 +10,7 @@ const HANDLERS: Handlers = {
   check: async (...args) => (await import('./check.js')).check(...args),
   look: async (...args) => (await import('./look.js')).look(...args),
   subscribe: async (...args) => (await import('./subscription.js')).subscribe(...args),
+  unblock: async (...args) => (await import('./foreign-keys.js')).unblock(...args),
   'new-objects': async (...args) => (await import('./large-objects.js')).findNewObjects(...args),
   cutover: async (...args) => (await import('./cutover.js')).cutOver(...args),
   remove: async (...args) => (await import('./remove.js')).remove(...args),

@@ -31,6 +31,28 @@ const TRAITS = `
     EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgenabled IN ('A', 'R')) AS "hasActiveTrigger"
   FROM pg_class c WHERE c.oid = ANY ($1)`;
 
+/** Types in which equal values are the same value, but for the sign of a zero. */
+const EXACT_TYPES =
+  'bool,int2,int4,int8,float4,float8,money,oid,uuid,bytea,inet,date,time,timestamp,timestamptz,text,varchar';
+
+const INEXACT = `
+  SELECT c.oid, pg_table_size(c.oid) AS bytes FROM pg_class c
+  WHERE c.oid = ANY ($1) AND relreplident = 'f'
+    AND NOT EXISTS (SELECT FROM pg_index WHERE indrelid = c.oid AND indisprimary AND indimmediate)
+    AND EXISTS (SELECT FROM pg_attribute JOIN pg_type t ON t.oid = atttypid LEFT JOIN pg_collation l ON l.oid = attcollation
+      WHERE attrelid = c.oid AND attnum > 0 AND (NOT coalesce(collisdeterministic, true) OR NOT (
+        typtype = 'e' OR t.oid = ANY ('{${EXACT_TYPES}}'::regtype[]) OR t.oid = ANY ('{numeric,bpchar}'::regtype[]) AND atttypmod >= 0)))`;
+
+/**
+ * Without a key, the target changes any row that equals the source's, and may so take 1.0 for 1.00. Gives those of the
+ * published tables in which that can happen.
+ */
+export async function findInexact(session: Session, tables: Relation[]): Promise<(Relation & { bytes: number })[]> {
+  const rows = await session.all<{ oid: number; bytes: string }>(INEXACT, [tables.map(({ oid }) => oid)]);
+  const sizes = new Map(rows.map(({ oid, bytes }) => [oid, Number(bytes)]));
+  return tables.filter(({ oid }) => sizes.has(oid)).map((table) => ({ ...table, bytes: sizes.get(table.oid) ?? 0 }));
+}
+
 /** The named tables and sequences that hold something themselves. */
 export async function findWithContent(session: Session, names: string[]): Promise<Relation[]> {
   const wanted = new Set(names);
