@@ -72,8 +72,12 @@ export interface Sighting {
   target?: { signature: string; subscription: 'enabled' | 'disabled' | 'missing'; errors: number } | undefined;
 }
 
+/** By the oid of each published table that got a new file while the snapshot was copied: the number of its file in the target. */
+export type Rewritten = Record<string, string>;
+
 export interface CutoverRequest extends Replication {
   baseline: Baseline;
+  rewritten: Rewritten;
   /** As it was before the definitions were compared. */
   signature: string;
   tables: string[];
@@ -99,7 +103,7 @@ export interface CutoverProof {
 export interface LiveCalls {
   check: [CheckRequest, { problems: string[]; warnings: string[] }];
   look: [Replication, Sighting];
-  subscribe: [Replication & { mayCreate: boolean }, object];
+  subscribe: [Replication & { mayCreate: boolean; baseline: Baseline }, { rewritten: Rewritten }];
   /** Drops the target's foreign keys that can keep it from applying a TRUNCATE. */
   unblock: [Replication & { baseline: Baseline }, { dropped: string[] }];
   /** Gives those of the source's large objects, packed, that the target does not have. */

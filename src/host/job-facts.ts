@@ -70,6 +70,8 @@ async function warnOfEmptyPart({ commDir, plan, entry, hostPhase }: JobContext):
   if (hostPhase.phase !== 'export' || entry.kind !== 'part') return [];
   const [measure] = (await commDir.measures('export', entry.name).read()) ?? [];
   if (measure?.rows !== 0) return [];
+  // There a TRUNCATE is the likelier cause, and the verification finds the other.
+  if (plan.pairing?.live === 'follow' && (await commDir.runOptions.read())?.verify !== 'off') return [];
   const condition = await conditionIn(commDir.path('R3ta', `${entry.name}.WHR`));
   // The built-in R3ta makes a part for NULL wherever the column allows it.
   if (plan.tools === 'builtin' && /\bIS NULL\b/i.test(condition)) return [];

@@ -2,6 +2,8 @@
 export interface Following {
   /** Set once the subscription has been made, which is never done again. */
   isSubscribed?: true | undefined;
+  /** Set with it: the tables whose export may have found no rows, as `Rewritten` has them. */
+  rewritten?: Record<string, string> | undefined;
   /** False while a cut-over may have disabled it. */
   isEnabled: boolean;
   /** Why it could not be made or enabled. */

@@ -6,6 +6,7 @@ import { LAST_OID, printRange } from '../../loader/postgres/large-objects/range.
 import { type Following, isCutoverOpen, nextFollowStep } from '../../planning/follow.js';
 import { plural } from '../../status/figures.js';
 import { UserError } from '../../system/errors.js';
+import type { RecordFile } from '../../system/record-file.js';
 import { waitFor } from '../../system/wait.js';
 import { callLive, contentOf, removeReplication } from '../../tools/live.js';
 import type { Toolbox } from '../../tools/toolbox.js';
@@ -56,10 +57,14 @@ export class FollowSteps {
     }
   }
 
-  private async subscribe({ isSubscribed }: Following, signal: AbortSignal): Promise<void> {
-    const request = { ...(await this.replication()), mayCreate: !isSubscribed };
-    await callLive(await this.toolboxes(), 'subscribe', request, signal);
-    await this.note({ isSubscribed: true, isEnabled: true, fault: undefined });
+  private async subscribe({ isSubscribed, rewritten }: Following, signal: AbortSignal): Promise<void> {
+    const request = {
+      ...(await this.replication()),
+      baseline: await required(this.commDir.live.baseline),
+      mayCreate: !isSubscribed,
+    };
+    const found = await callLive(await this.toolboxes(), 'subscribe', request, signal);
+    await this.note({ isSubscribed: true, rewritten: rewritten ?? found.rewritten, isEnabled: true, fault: undefined });
     this.hostPhase.log.info("The target applies the source's changes.");
   }
 
@@ -67,10 +72,9 @@ export class FollowSteps {
     const { commDir } = this;
     const [{ plan }, recorded, baseline] = [
       await commDir.awaitJournal(),
-      await commDir.source.read(),
-      await commDir.live.baseline.read(),
+      await required(commDir.source),
+      await required(commDir.live.baseline),
     ];
-    if (!recorded || !baseline) throw new Error("commDir lacks the records of the copy's snapshot.");
     const [replication, toolboxes] = [await this.replication(), await this.toolboxes()];
     const { signature } = await callLive({ source: toolboxes.source }, 'look', replication, signal);
     const requireSameDefinitions = async (mayLackKeys: boolean): ReturnType<typeof compareDefinitions> => {
@@ -84,14 +88,14 @@ export class FollowSteps {
       ({ needs }) => (needs as { largeObjects?: string } | undefined)?.largeObjects,
     );
     const added = now === undefined ? [] : [(await callLive(toolboxes, 'new-objects', replication, signal)).oids];
-    const earlier = (await commDir.live.following.read())?.largeObjects ?? [];
+    const { largeObjects: earlier, rewritten = {} } = await required(commDir.live.following);
     const noted = [...new Set([...earlier, ...added])];
     await this.note({ isEnabled: false, largeObjects: noted });
     const keeps = (what: string): boolean => !plan.pairing?.omissions.includes(`-no-${what}`);
     const own = [atSnapshot ?? [], noted].flat();
     const largeObjects =
       own.length > 0 ? { owners: keeps('owner'), grants: keeps('acl'), comments: keeps('comments'), own } : undefined;
-    const request = { ...replication, ...contentOf(current.objects), baseline, signature, largeObjects };
+    const request = { ...replication, ...contentOf(current.objects), baseline, rewritten, signature, largeObjects };
     const proof = describeProof(await callLive(toolboxes, 'cutover', request, signal));
     if (lacksKeys) await requireSameDefinitions(false);
     const before = new Set(contentOf(recorded.objects).tables);
@@ -132,6 +136,12 @@ export class FollowSteps {
     const known = await following.read();
     if (known) await following.write({ ...known, ...changes });
   }
+}
+
+async function required<Content>(record: RecordFile<Content>): Promise<Content> {
+  const content = await record.read();
+  if (content === undefined) throw new Error(`commDir lacks ${record.path}.`);
+  return content;
 }
 
 function describeProof(proof: CutoverProof): string[] {

@@ -7,7 +7,7 @@ import { copyOut } from './rows/copy-out.js';
 import { layoutOf } from './rows/row-format.js';
 import { readSequence } from './rows/sequences.js';
 import { estimateRows, findQuantiles, listSplitColumns, ORDERED_TYPES } from './rows/split.js';
-import { refuseTruncated } from './rows/truncated.js';
+import { hasLeftSnapshot, refuseUnlessFollowed } from './rows/truncated.js';
 import { copiedRows, hasRowsToCopy, type Relation, requireRelation } from './schema/relations.js';
 import { readSizes } from './schema/sizes.js';
 import { measureTable } from './verification/measure.js';
@@ -28,9 +28,14 @@ export async function openSource(session: Session): Promise<Source> {
     async readRows(selection, isMeasured) {
       const before = isMeasured ? await firstMoment() : undefined;
       const relation = await find(selection.table);
-      await refuseTruncated(session, relation);
-      const stream = await readRows(session, relation, selection.condition);
-      return before ? withMeasure(session, stream, { relation, selection, moment: before }) : stream;
+      const hasLeft = await hasLeftSnapshot(session, relation);
+      if (hasLeft) refuseUnlessFollowed(session, relation);
+      const stream = await readRows(
+        session,
+        hasLeft ? { ...relation, filter: 'WHERE false' } : relation,
+        selection.condition,
+      );
+      return before ? withMeasure(session, stream, { relation, selection, moment: before, hasLeft }) : stream;
     },
     measure: (table, options) => measureTable(session, table, options, firstMoment),
     close: () => session.close(),

@@ -12,6 +12,7 @@ import { dropBlockingKeys, restoreKeys } from './foreign-keys.js';
 import { haveSameLargeObjects, replaceLargeObjects } from './large-objects.js';
 import { haveSameRows, type Pair, readSequences, refreshView, replaceRows, writeSequences } from './leftovers.js';
 import { readSlot } from './look.js';
+import { findUntruncated } from './rewritten.js';
 import { changePublication, withSource, withTarget } from './sessions.js';
 import { countApplyErrors, listSubscribed, START_OVER } from './subscription.js';
 import { findInexact, findWithContent } from './tables.js';
@@ -44,7 +45,7 @@ export function cutOver(ends: Ends, request: CutoverRequest): Promise<CutoverPro
       });
       await refuseUnappliedChanges(source, name);
 
-      const { compared, differing } = await compareInexact(pair, sound, name);
+      const { compared, differing } = await compareDoubtful(pair, sound, request);
       const applied = sound.filter(({ oid }) => !differing.has(oid));
       const brought = await bringOver(
         pair,
@@ -88,13 +89,18 @@ async function unpublish(source: Session, name: string, tables: Relation[]): Pro
     );
 }
 
-async function compareInexact(
+/** Reads those of the published tables for which the applied changes are no proof. */
+async function compareDoubtful(
   pair: Pair,
   tables: Relation[],
-  name: string,
+  { name, rewritten }: CutoverRequest,
 ): Promise<{ compared: string[]; differing: Set<number> }> {
   const [equal, differing]: [Relation[], Relation[]] = [[], []];
-  for (const table of await findInexact(pair.source, tables))
+  const doubtful = [
+    ...(await findInexact(pair.source, tables)),
+    ...(await findUntruncated(pair.target, tables, rewritten)),
+  ];
+  for (const table of tables.filter(({ oid }) => doubtful.some((one) => one.oid === oid)))
     ((await haveSameRows(pair, table)) ? equal : differing).push(table);
   if (differing.length > 0) await refuseUnappliedChanges(pair.source, name);
   await unpublish(pair.source, name, differing);

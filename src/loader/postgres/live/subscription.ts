@@ -5,6 +5,7 @@ import { printKeywords } from '../connection/keywords.js';
 import type { Pair } from '../connection/parameters.js';
 import { findPassword } from '../connection/password.js';
 import { type Session, TEXT_SETTINGS } from '../connection/session.js';
+import { findRewritten } from './rewritten.js';
 import { runInSecret } from './secret-statement.js';
 import { withSource, withTarget } from './sessions.js';
 
@@ -14,13 +15,14 @@ export const START_OVER =
 const OF_THIS_DATABASE = 'subdbid = (SELECT oid FROM pg_database WHERE datname = current_database())';
 
 /** Has the target apply the slot's changes. A subscription is made only once: a second would begin after a gap. */
-export function subscribe(ends: Ends, request: LiveCalls['subscribe'][0]): Promise<object> {
+export function subscribe(ends: Ends, request: LiveCalls['subscribe'][0]): Promise<LiveCalls['subscribe'][1]> {
   const name = quoteName(request.name);
   return withSource(ends, request, (source) =>
     withTarget(ends, request, async (target) => {
       const isThere = (await readSubscription(target, request.name)) !== 'missing';
       if (!isThere && !request.mayCreate)
         throw new UserError(`The subscription ${request.name} is gone from ${target.label}.`, START_OVER);
+      const rewritten = await findRewritten({ source, target }, request.baseline);
       const connect = isThere
         ? `ALTER SUBSCRIPTION ${name} CONNECTION ${quoteText(connectionOf(source, request))}`
         : creationSql(source, target, request);
@@ -29,7 +31,7 @@ export function subscribe(ends: Ends, request: LiveCalls['subscribe'][0]): Promi
         .catch((error: unknown) => {
           throw explainSubscription(error, target);
         });
-      return {};
+      return { rewritten };
     }),
   );
 }

@@ -16,13 +16,16 @@ interface Export {
   selection: Selection;
   /** It precedes the reading of the rows. */
   moment: Moment;
+  /** Whether the table has left the snapshot, so that no row is exported. */
+  hasLeft: boolean;
 }
 
 /**
  * Hashes an export's rows as they pass, if they are those that a measurement would read. In a snapshot the others are
  * read a second time at once, and a sequence's value is noted, since neither may be the same at the verification.
  */
-export function withMeasure(session: Session, stream: RowStream, { relation, selection, moment }: Export): RowStream {
+export function withMeasure(session: Session, stream: RowStream, exported: Export): RowStream {
+  const { relation, selection, moment, hasLeft } = exported;
   const { table, condition } = selection;
   const totals = new PartTotals(CHECKSUMS);
   const ofTable: TableMoment = { ...moment, shape: relation.shape };
@@ -33,7 +36,7 @@ export function withMeasure(session: Session, stream: RowStream, { relation, sel
     counter: stream.counter,
     moment: ofTable,
   });
-  if (session.snapshot && relation.kind === 'S') return { ...stream, measure };
+  if (hasLeft || (session.snapshot && relation.kind === 'S')) return { ...stream, measure };
   const add = hasherOf(relation, totals);
   if (!canBeMeasuredEarly(relation) || !(add || session.snapshot)) return stream;
   async function* batches(): RowStream['batches'] {
