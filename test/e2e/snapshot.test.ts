@@ -67,7 +67,7 @@ describe.runIf(hasPostgres && process.platform === 'linux')('--snapshot', () => 
     cluster.psql('rewritten', `INSERT INTO staging VALUES (9000, 0); ${REFILL} ${REPACK}`);
     for (const release of releases) release();
     await run.says(/run: distmon cutover$/m);
-    expect((await site.expectExit(0, 'cutover --yes')).stdout).toMatch(/copied again.*loose, whole\)/);
+    expect((await site.expectExit(0, 'cutover --yes')).stdout).toMatch(/copied again.*remark, whole\)/);
     expect(cluster.snapshot('rewritten_copy')).toEqual(cluster.snapshot('rewritten'));
   });
 
