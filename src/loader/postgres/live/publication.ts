@@ -19,8 +19,13 @@ export async function publishAndBegin(
   // Whoever wants to remove the two meanwhile ends the making of the slot, and then waits for this lock.
   await session.all(`SELECT ${lockSql('lock', '$1')}`, [name]);
   const { published } = await sortTables(session, tables);
-  const members = published.length > 0 ? `FOR TABLE ${published.map(ownRows).join(', ')}` : '';
-  await changePublication(session, `CREATE PUBLICATION ${quoteName(name)} ${members}`);
+  await changePublication(session, `CREATE PUBLICATION ${quoteName(name)}`);
+  // One lock at a time cannot deadlock with the application. The making of the slot flushes these commits.
+  for (const table of published)
+    await changePublication(
+      session,
+      `SET LOCAL synchronous_commit = off; ALTER PUBLICATION ${quoteName(name)} ADD TABLE ${ownRows(table)}`,
+    );
   const taken = await withSender(session, async (sender) => {
     const { rows } = await sender.query(`CREATE_REPLICATION_SLOT ${quoteName(name)} LOGICAL pgoutput EXPORT_SNAPSHOT`);
     return beginSnapshot(session, rows[0].snapshot_name);

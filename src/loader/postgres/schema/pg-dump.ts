@@ -2,6 +2,7 @@ import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { REPLICATION_NAME } from '../../../formats/live.js';
 import { errorCode, messageOf, UserError } from '../../../system/errors.js';
+import { pause } from '../../../system/wait.js';
 import { environmentOf } from '../connection/address.js';
 import { adviceForPooler, CONNECT_DIRECTLY } from '../connection/errors.js';
 import { type Session, TEXT_SETTINGS } from '../connection/session.js';
@@ -19,6 +20,9 @@ const ARGUMENTS = [
   '--no-subscriptions',
   '--no-password',
 ];
+const LOCK_WAIT_MS = 300;
+const IS_ANY_TABLE_LOCKED = `SELECT EXISTS (SELECT FROM pg_locks JOIN pg_class c ON c.oid = relation
+  WHERE mode = 'AccessExclusiveLock' AND relpersistence <> 't' AND database = (SELECT oid FROM pg_database WHERE datname = current_database()))`;
 const SETTINGS_OF_A_SCRIPT = ['ENCODING', 'STDSTRINGS', 'SEARCHPATH', 'DATABASE'];
 
 /**
@@ -46,7 +50,9 @@ export async function dumpSchema(session: Session, isEarlier = false): Promise<A
   // A pooler that ignores the options still passes on the time zone, which libpq sends apart from them.
   const own = { LC_ALL: 'C', PGTZ: TEXT_SETTINGS.TimeZone };
   const options = { env: { ...env, ...own }, encoding: 'buffer', maxBuffer: Number.POSITIVE_INFINITY } as const;
-  const { stdout } = await promisify(execFile)(program, args, options).catch((error: unknown) => {
+  const run = (more: string[]): Promise<{ stdout: Buffer }> =>
+    promisify(execFile)(program, [...args, ...more], options);
+  const { stdout } = await givingWay(session, run).catch((error: unknown) => {
     throw explain(error, program, session);
   });
   const entries = parseArchive(stdout);
@@ -54,6 +60,23 @@ export async function dumpSchema(session: Session, isEarlier = false): Promise<A
   const isOfACopy = ({ type, tag }: ArchiveEntry): boolean =>
     type.startsWith('PUBLICATION') && REPLICATION_NAME.test(tag);
   return entries.filter((entry) => !SETTINGS_OF_A_SCRIPT.includes(entry.type) && !isOfACopy(entry));
+}
+
+/**
+ * pg_dump keeps the locks that it has while it waits for another. That could deadlock with an application that alters or
+ * truncates several tables, and end its transaction. So pg_dump gives up before the server looks for a deadlock, and
+ * begins again. If no such lock explains its failure, it gets all the time it needs.
+ */
+async function givingWay<T>(session: Session, run: (args: string[]) => Promise<T>): Promise<T> {
+  for (let unexplained = 0; unexplained < 3; await pause(LOCK_WAIT_MS)) {
+    try {
+      return await run([`--lock-wait-timeout=${LOCK_WAIT_MS}`]);
+    } catch (error) {
+      if (!messageOf(error).includes('LOCK TABLE')) throw error;
+      if (!(await session.value(IS_ANY_TABLE_LOCKED))) unexplained++;
+    }
+  }
+  return run([]);
 }
 
 /** The target would read each backslash in such definitions as two. */

@@ -58,6 +58,15 @@ describe.runIf(hasPgBouncer)('a pooler that shares its backends', () => {
     }
   });
 
+  test('is refused for a snapshot in session mode too', async () => {
+    const pooled = (await startPooler(SESSION)).overTcp(postgres(TICKET));
+    const { stderr } = await use(new Sandbox()).expectExit(
+      2,
+      `start-copy --from ${pooled} --to ${postgres()} --snapshot`,
+    );
+    expect(stderr).toMatch(/is a connection pooler, which can end the snapshot's keepers/);
+  });
+
   const pools = ['transaction', 'statement'].flatMap((mode) =>
     [1, 2, 5].flatMap((size) => [0, 1].map((roundRobin) => ({ mode, size, roundRobin }))),
   );
