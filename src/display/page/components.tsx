@@ -43,7 +43,12 @@ export function Facts({ facts }: { facts: Record<string, string | false | undefi
   const shown = Object.entries(facts).filter(([, value]) => value);
   return (
     <dl class="facts">
-      {shown.flatMap(([label, value]) => [<dt key={label}>{label}</dt>, <dd key={`${label}.`}>{value}</dd>])}
+      {shown.map(([label, value]) => (
+        <div key={label}>
+          <dt>{label}</dt>
+          <dd>{value}</dd>
+        </div>
+      ))}
     </dl>
   );
 }
