@@ -86,7 +86,9 @@ describe.runIf(hasPostgres)('--follow', () => {
     await until('the TRUNCATE is applied', () => target.psql('shop', 'SELECT batch FROM line') === '2');
 
     const changes = 'CREATE TABLE entry_2 PARTITION OF entry FOR VALUES IN (2); DROP TABLE retired;';
-    source.psql('shop', `${changes} INSERT INTO entry (region, account, amount) VALUES (2, 1, 0)`);
+    // The lock comes in the application's order, so that the two cannot deadlock.
+    source.psql('shop', `BEGIN; LOCK account IN SHARE ROW EXCLUSIVE MODE; ${changes} COMMIT`);
+    source.psql('shop', 'INSERT INTO entry (region, account, amount) VALUES (2, 1, 0)');
     await until('the webhook has heard of it', () =>
       hook.calls.some(({ event, text }) => event === 'source-alert' && /entry_2 is new/.test(text)),
     );

@@ -87,7 +87,8 @@ export function startApplication(cluster, database, script, rate = 10) {
   const file = join(cluster.folder, `${database}.sql`);
   writeFileSync(file, script);
   const args = ['-n', '-f', file, '-R', String(rate), '-T', '3600', cluster.url(database)];
-  const child = spawn(join(cluster.programs, 'pgbench'), args, { stdio: ['ignore', 'ignore', 'pipe'] });
+  const env = { PGOPTIONS: '-c idle_in_transaction_session_timeout=0' };
+  const child = spawn(join(cluster.programs, 'pgbench'), args, { env, stdio: ['ignore', 'ignore', 'pipe'] });
   let errors = '';
   child.stderr.on('data', (text) => {
     errors += text;
