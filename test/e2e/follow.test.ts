@@ -181,10 +181,10 @@ describe.runIf(hasPostgres)('--follow', () => {
     });
     onTestFinished(() => unfit.destroy());
     const box = use(new Sandbox());
-    unfit.psql('postgres', "CREATE ROLE reader LOGIN PASSWORD 'secret-word' IN ROLE pg_read_all_data");
+    unfit.psql('postgres', "CREATE ROLE reader LOGIN PASSWORD 'secret-word'");
     const asReader = (url) => url.replace('postgres@', 'reader:secret-word@');
     const [from, to] = [
-      unfit.createDatabase('a', 'CREATE TABLE t (id int PRIMARY KEY)'),
+      unfit.createDatabase('a', 'CREATE TABLE t (id int PRIMARY KEY); GRANT SELECT ON t TO reader'),
       unfit.createDatabase('b', '', 'OWNER reader'),
     ];
     const refusal = async (args) =>
