@@ -1,13 +1,7 @@
-import {
-  continueAsNew,
-  isCancellation,
-  setCurrentDetails,
-  setHandler,
-  sleep,
-  workflowInfo,
-} from '@temporalio/workflow';
+import { isCancellation, setCurrentDetails, setHandler, sleep, workflowInfo } from '@temporalio/workflow';
 import type { FollowNews } from '../planning/follow.js';
 import { commDirActivities, followerAt } from './activity-options.js';
+import { continueUnlessCancelled } from './continue.js';
 import { code } from './details.js';
 import { hostQueue } from './ids.js';
 import { withEndState } from './labels.js';
@@ -52,7 +46,7 @@ export function follow(input: FollowInput): Promise<void> {
           if (step === 'subscribe') await sleep(RETRY_DELAY);
         });
     }
-    await continueAsNew<typeof follow>(input);
+    await continueUnlessCancelled<typeof follow>(input);
   });
 }
 

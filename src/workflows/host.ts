@@ -1,16 +1,10 @@
-import {
-  CancellationScope,
-  condition,
-  continueAsNew,
-  isCancellation,
-  setHandler,
-  workflowInfo,
-} from '@temporalio/workflow';
+import { CancellationScope, condition, isCancellation, setHandler, workflowInfo } from '@temporalio/workflow';
 import type { HostState } from '../planning/jobs.js';
 import type { Phase } from '../planning/plan.js';
 import type { JobScope, RunOptions } from '../planning/run.js';
 import type { SchedulerEvent } from '../planning/scheduler.js';
 import { commDirActivities } from './activity-options.js';
+import { continueUnlessCancelled } from './continue.js';
 import { cancelFailedPackages, type FailedPackages, matchesFailures, matchFailures } from './failed-package.js';
 import { withEndState } from './labels.js';
 import { continueSignal, giveSignal, heldSignal, holdSignal, releaseSignal, send, takeSignal } from './messages.js';
@@ -104,7 +98,7 @@ async function serve(first: HostOrders, { state, isHeld: wasHeld, inbox, failed 
       await jobs.hold();
       const released: Message = { type: 'release', steps: jobs.releasedSteps };
       const openSteps = [...new Set([...message.orders.openSteps, ...jobs.openSteps])];
-      return continueAsNew({
+      return continueUnlessCancelled({
         ...message.orders,
         openSteps,
         carried: { isHeld: false, inbox: [released, ...inbox], failed },
@@ -115,7 +109,7 @@ async function serve(first: HostOrders, { state, isHeld: wasHeld, inbox, failed 
     } else if (message) {
       jobs.dispatch(message);
     } else if (mayEnd() && !jobs.isFinished) {
-      return continueAsNew({
+      return continueUnlessCancelled({
         ...orders,
         openSteps: jobs.openSteps,
         carried: { state: jobs.state, isHeld: jobs.isHeld, inbox, failed },

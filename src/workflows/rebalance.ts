@@ -1,8 +1,9 @@
-import { condition, continueAsNew, setCurrentDetails, setHandler, workflowInfo } from '@temporalio/workflow';
+import { condition, setCurrentDetails, setHandler, workflowInfo } from '@temporalio/workflow';
 import type { Decision } from '../planning/commands.js';
 import { PHASES } from '../planning/plan.js';
 import { donorsFor, type MovedPackage } from '../planning/rebalance.js';
 import { commDirActivities } from './activity-options.js';
+import { continueUnlessCancelled } from './continue.js';
 import { hostId } from './ids.js';
 import { withEndState } from './labels.js';
 import {
@@ -95,7 +96,7 @@ export function rebalance(input: RebalanceInput): Promise<void> {
       } else if (heaviest.size === 0) {
         return;
       } else if (workflowInfo().continueAsNewSuggested) {
-        return continueAsNew<typeof rebalance>({ ...input, carried: { asks, heaviest: [...heaviest] } });
+        return continueUnlessCancelled<typeof rebalance>({ ...input, carried: { asks, heaviest: [...heaviest] } });
       } else {
         for (const ask of asks.splice(0, 1)) await answer(ask);
       }
