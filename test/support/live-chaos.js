@@ -16,6 +16,9 @@ const KINDS = {
   following: ['worker', 'server', 'CLI', 'target server'],
   'cutting over': ['cut-over tool', 'cut-over tool', 'worker', 'server', 'CLI', 'target server'],
 };
+/** The checks, a create and the verification do not wait for the target, so the operator runs the command again. */
+const LOST_SERVER =
+  /The Temporal server .*(stopped answering|does not answer: )|The connection to \S+ was lost|Cannot connect to postgres/;
 const COPY_LIMIT_MS = 400_000;
 
 /**
@@ -58,10 +61,6 @@ export async function runLiveChaos({ seed, kills }) {
   const strike = (stage) => {
     const kind = KINDS[stage][Math.floor(random() * KINDS[stage].length)];
     if (kind === 'target server') {
-      // It is refused before the copy, and the verification does not wait for a server.
-      const isLoading =
-        site.calls().some(({ job }) => job.startsWith('import.')) && site.starts('import.SAPVIEW').length === 0;
-      if (stage === 'copying' && !isLoading) return;
       target.stopImmediately();
       target.start();
       return killed.push({ stage, kind });
@@ -80,7 +79,7 @@ export async function runLiveChaos({ seed, kills }) {
       await sleep(50 + random() * 700)
     ) {
       const story = () => `${JSON.stringify(killed)}:\n${[...runs, cutover].map((run) => run?.output).join('\n')}`;
-      const hasLostServer = /The Temporal server .*(stopped answering|does not answer: )/.test(runs[0].output);
+      const hasLostServer = LOST_SERVER.test(runs[0].output);
       if (typeof runs[0].status === 'number' && runs[0].status !== 0 && !hasLostServer)
         throw new Error(`Seed ${seed}: start-copy gave up after ${story()}`);
       if (Date.now() > deadline) throw new Error(`Seed ${seed}: the copy hangs after ${story()}`);
