@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
+import { startOperator } from './chaos-operator.js';
 import { startCluster } from './postgres.js';
 import { kill } from './sandbox.js';
 import { Site, smallPostgresSource, smallSource } from './site.js';
@@ -56,26 +57,11 @@ export async function runChaos({ seed, kills, rows = 20_000, database = 'sqlite'
       ...(moves && { 'distribution.txt': [] }),
     },
   });
-  const starters = [
-    () => site.start('start-copy'),
-    ...(isLocal
-      ? []
-      : [() => site.startIn('server', 'server'), () => site.startWorker('APP1'), () => site.startWorker('APP2')]),
-  ];
-  const runs = starters.map((start) => start());
+  const operator = startOperator(site, { seed, isLocal, limitMs: COPY_LIMIT_MS });
   const killed = [];
   try {
-    for (const deadline = Date.now() + COPY_LIMIT_MS; runs[0].status !== 0; await sleep(50 + random() * 700)) {
-      // A command whose server dies while it connects says so and ends. Any other ending is a fault.
-      const lostServer = /The Temporal server .*(stopped answering|does not answer: )/.test(runs[0].output);
-      if (typeof runs[0].status === 'number' && runs[0].status !== 0 && !lostServer)
-        throw new Error(`Seed ${seed}: start-copy gave up after ${killed}:\n${runs[0].output}`);
-      if (Date.now() > deadline)
-        throw new Error(
-          `Seed ${seed}: the copy hangs after ${killed}:\n${runs.map(({ output }) => output).join('\n')}`,
-        );
-      for (const [index, run] of runs.entries())
-        if (run.status !== undefined && run.status !== 0) runs[index] = starters[index]();
+    for (; !operator.isDone(); await sleep(50 + random() * 700)) {
+      operator.restartWhatEnded(killed);
       // Kills are spread over the copy. Otherwise all would be spent on its slow start.
       const allowed = Math.min(kills, 1 + Math.floor((site.calls().length * kills) / 24));
       const mayKill = killed.length < allowed;

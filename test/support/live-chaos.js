@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { differences, randomNumbers, VICTIMS } from './chaos.js';
+import { startOperator } from './chaos-operator.js';
 import { countKeepers, countReplication, EVERYTHING, LOGICAL, SHOP, startApplication } from './live-database.js';
 import { startCluster } from './postgres.js';
 import { kill } from './sandbox.js';
@@ -16,10 +17,8 @@ const KINDS = {
   following: ['worker', 'server', 'CLI', 'target server'],
   'cutting over': ['cut-over tool', 'cut-over tool', 'worker', 'server', 'CLI', 'target server'],
 };
-/** The checks, a create and the verification do not wait for the target, so the operator runs the command again. */
-const LOST_SERVER =
-  /The Temporal server .*(stopped answering|does not answer: )|The connection to \S+ was lost|Cannot connect to postgres/;
 const COPY_LIMIT_MS = 400_000;
+const nameOf = ({ stage, kind }) => `${kind} while ${stage}`;
 
 /**
  * Copies a database with --follow while it is written to, and kills a third of `kills` processes in each stage: the copy
@@ -45,13 +44,7 @@ export async function runLiveChaos({ seed, kills }) {
     },
   });
   const application = startApplication(source, 'shop', EVERYTHING);
-  const starters = [
-    () => site.start('start-copy'),
-    ...(isLocal
-      ? []
-      : [() => site.startIn('server', 'server'), () => site.startWorker('APP1'), () => site.startWorker('APP2')]),
-  ];
-  const runs = starters.map((start) => start());
+  const operator = startOperator(site, { seed, isLocal, limitMs: COPY_LIMIT_MS });
   const killed = [];
   const share = Math.ceil(kills / 3);
   const record = (name) => site.has(`commDir/info/${name}.json`) && JSON.parse(site.read(`commDir/info/${name}.json`));
@@ -73,19 +66,8 @@ export async function runLiveChaos({ seed, kills }) {
   };
 
   try {
-    for (
-      const deadline = Date.now() + COPY_LIMIT_MS;
-      record('result').state !== 'complete';
-      await sleep(50 + random() * 700)
-    ) {
-      const story = () => `${JSON.stringify(killed)}:\n${[...runs, cutover].map((run) => run?.output).join('\n')}`;
-      const hasLostServer = LOST_SERVER.test(runs[0].output);
-      if (typeof runs[0].status === 'number' && runs[0].status !== 0 && !hasLostServer)
-        throw new Error(`Seed ${seed}: start-copy gave up after ${story()}`);
-      if (Date.now() > deadline) throw new Error(`Seed ${seed}: the copy hangs after ${story()}`);
-      for (const [index, run] of runs.entries())
-        if (run.status !== undefined && run.status !== 0) runs[index] = starters[index]();
-
+    for (; record('result').state !== 'complete'; await sleep(50 + random() * 700)) {
+      operator.restartWhatEnded(killed.map(nameOf), cutover);
       const following = record('measures/live/following');
       if (following?.isSubscribed && killsIn('following') >= share) complaints ??= await application.stop();
       // A cut-over whose tool or target is killed is refused, and asked for again.
@@ -99,7 +81,7 @@ export async function runLiveChaos({ seed, kills }) {
     source.psql('shop', 'REFRESH MATERIALIZED VIEW total');
     return {
       seed,
-      killed: killed.map(({ stage, kind }) => `${kind} while ${stage}`),
+      killed: killed.map(nameOf),
       overlaps: site.calls().filter(({ event }) => event === 'overlap').length,
       left: countReplication(source, 'shop') + countReplication(target, 'shop') + countKeepers(source, 'shop'),
       failedStatements: complaints ? 1 : 0,
